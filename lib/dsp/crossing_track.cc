@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "crossing_track.h"
+
+#include "gap_repair.h"
+#include "limits.h"
+#include "reference_sine.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+// Enough for the widest window, so that P can grow at any moment, and for any repair.
+constexpr int64_t history = max_half_width + 2;
+
+bool crossing_values(const double* offsets, int64_t count, int64_t first_index,
+                     double amplitude, double* values)
+{
+    bool all_usable = true;
+    for (int64_t i = 0; i < count; i++) {
+        const bool usable = std::abs(offsets[i]) < 0.5;
+        const double peak = (first_index + i) % 2 == 0 ? amplitude : -amplitude;
+        values[i] = usable ? peak * std::sin(M_PI * offsets[i]) : NAN;
+        all_usable = all_usable && usable;
+    }
+    return all_usable;
+}
+
+} // namespace
+
+template <class F>
+crossing_track<F>::crossing_track(int64_t first, bool damaged_start, bool repair)
+    : d_offsets(first - 2 * history), d_values(d_offsets.begin()), d_states(d_offsets.begin()),
+      d_settled(d_offsets.begin()), d_known_from(d_offsets.begin()), d_repair(repair)
+{
+    append_void(2 * history, damaged_start);
+}
+
+template <class F>
+bool crossing_track<F>::append(const F* offsets, int64_t count, int channels, double amplitude)
+{
+    const int64_t first = end();
+    d_offsets.append(offsets, count, channels);
+    d_states.append(count, state::known);
+    if (crossing_values(d_offsets.at(first), count, first, static_cast<F>(amplitude),
+                        d_values.extend(count))) {
+        return true;
+    }
+    for (int64_t n = first; n < end(); n++) {
+        if (std::isnan(*d_values.at(n))) {
+            *d_offsets.at(n) = 0;
+            *d_states.at(n) = state::missing;
+            d_known_from = n + 1;
+        }
+    }
+    return false;
+}
+
+template <class F>
+void crossing_track<F>::append_void(int64_t count, bool damaged)
+{
+    d_offsets.append(count, 0);
+    d_values.append(count, 0);
+    d_states.append(count, damaged ? state::lost : state::silent);
+    d_known_from = end();
+}
+
+template <class F>
+void crossing_track<F>::settle(double bt, double amplitude)
+{
+    while (d_settled < d_known_from) {
+        const state next = *d_states.at(d_settled);
+        if (next == state::missing) {
+            if (!settle_gap(bt, amplitude)) {
+                return;
+            }
+            continue;
+        }
+        if (next == state::lost) {
+            add_damage({d_settled, d_settled + 1});
+        }
+        d_settled++;
+    }
+    d_settled = end();
+}
+
+//! Decides the gap at d_settled, or returns false to wait for more crossings.
+template <class F>
+bool crossing_track<F>::settle_gap(double bt, double amplitude)
+{
+    index_span gap{d_settled, d_settled + 1};
+    while (gap.end < end() && is_missing(gap.end)) {
+        gap.end++;
+    }
+    const bool worth_trying =
+        d_repair && gap.end - gap.begin <= max_repair_run && !is_missing(gap.begin - 1);
+    if (worth_trying && end() < gap.end + repair_context(bt)) {
+        return false;
+    }
+    if (!worth_trying || !repair(gap, bt, amplitude)) {
+        hold(gap);
+    }
+    d_settled = gap.end;
+    return true;
+}
+
+template <class F>
+bool crossing_track<F>::repair(index_span gap, double bt, double amplitude)
+{
+    const int context = repair_context(bt);
+    index_span around = gap;
+    while (around.begin > gap.begin - context && !is_void(around.begin - 1)) {
+        around.begin--;
+    }
+    while (around.end < gap.end + context && !is_void(around.end)) {
+        around.end++;
+    }
+    std::vector<double> times;
+    std::vector<double> values;
+    for (int64_t n = around.begin; n < around.end; n++) {
+        if (!is_missing(n)) {
+            times.push_back(static_cast<double>(n - gap.begin) + *d_offsets.at(n));
+            values.push_back(*d_values.at(n));
+        }
+    }
+    // With half the redundancy gone a fit is poor, and a lasting overload would stall on fits.
+    const auto span = static_cast<double>(around.end - around.begin);
+    if (static_cast<double>(times.size()) < span * (1 + bt) / 2) {
+        return false;
+    }
+
+    const int run = static_cast<int>(gap.end - gap.begin);
+    const gap_estimate estimate = estimate_gap(times, values, run, bt, amplitude);
+    if (estimate.values.empty()) {
+        return false;
+    }
+    for (int i = 0; i < run; i++) {
+        if (!(std::abs(estimate.values[i]) < 8 * amplitude)) {
+            return false;
+        }
+        *d_values.at(gap.begin + i) = static_cast<F>(estimate.values[i]);
+    }
+    if (!estimate.reliable) {
+        add_damage(gap);
+    }
+    return true;
+}
+
+template <class F>
+void crossing_track<F>::hold(index_span gap)
+{
+    std::fill(d_values.at(gap.begin), d_values.at(gap.end), *d_values.at(gap.begin - 1));
+    add_damage(gap);
+}
+
+template <class F>
+void crossing_track<F>::add_damage(index_span span)
+{
+    if (!d_damage.empty() && d_damage.back().end == span.begin) {
+        d_damage.back().end = span.end;
+    } else {
+        d_damage.push_back(span);
+    }
+}
+
+template <class F>
+void crossing_track<F>::drop_before_window(int64_t centre)
+{
+    const int64_t first = std::min(centre, d_settled) - history;
+    d_offsets.drop_before(first);
+    d_values.drop_before(first);
+    d_states.drop_before(first);
+    while (!d_damage.empty() && d_damage.front().end <= first) {
+        d_damage.pop_front();
+    }
+}
+
+template class crossing_track<float>;
+template class crossing_track<double>;
+
+} // namespace gr::sinecross::dsp

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "windowed_sinc.h"
+
+#include <optional>
+
+namespace gr::sinecross::dsp
+{
+
+/*!
+ * The filters that define a continuous signal through the detector's input.
+ *
+ * input -> decimator -> resampler to the crossing grid -> the solver's filter; a stage that the
+ * mode and rates do not need is left out.
+ */
+struct front_end {
+    //! Takes the detector's arguments, checks them, and fills in their defaults.
+    front_end(double samp_rate, double bandwidth, double crossing_rate, bool lowpass);
+
+    double samp_rate;
+    double bandwidth;
+    double crossing_rate;
+
+    int64_t decimation = 1;
+    std::optional<windowed_sinc> decimator;
+    std::optional<windowed_sinc> resampler;
+    windowed_sinc solver{};
+    int crossings_per_sample = 1; //!< of the solver's input
+
+private:
+    void design_lowpass();
+    void design_promised();
+    void design_grid_solver();
+};
+
+} // namespace gr::sinecross::dsp

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "reconstructor.h"
+
+#include "limits.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+constexpr int64_t batch_size = 4096;
+
+//! n of eq. (29).
+int64_t centre_of(position instant)
+{
+    return instant.whole + static_cast<int64_t>(instant.fraction >> 63);
+}
+
+} // namespace
+
+reconstructor::reconstructor(const settings& chosen, const reference& sine, int64_t first_index,
+                             bool damaged_start)
+    : d_settings(chosen), d_sine(sine), d_to_output(chosen.output_rate, sine.crossing_rate),
+      d_clock(rate_ratio(sine.crossing_rate, chosen.output_rate),
+              d_to_output.ceil(first_index)),
+      d_kernel(chosen.half_width, sine.bt()),
+      d_tracks(chosen.channels,
+               crossing_track<float>(first_index, damaged_start, chosen.repair)),
+      d_next_input(first_index), d_output_end(d_clock.index()),
+      d_centres(batch_size + max_lanes), d_shifts(batch_size + max_lanes),
+      d_planes(2 * batch_size)
+{
+}
+
+void reconstructor::set_half_width(int half_width)
+{
+    if (half_width != d_kernel.half_width()) {
+        d_kernel = lagrange_kernel<float>(half_width, d_sine.bt());
+    }
+}
+
+void reconstructor::set_reference(const reference& sine)
+{
+    if (sine.bandwidth != d_sine.bandwidth) {
+        d_kernel = lagrange_kernel<float>(d_kernel.half_width(), sine.bt());
+    }
+    d_sine = sine;
+}
+
+int64_t reconstructor::push(const float* offsets, int64_t count)
+{
+    bool all_usable = true;
+    for (int channel = 0; channel < d_settings.channels; channel++) {
+        all_usable &= d_tracks[channel].append(offsets + channel, count, d_settings.channels,
+                                               d_sine.amplitude);
+    }
+    int64_t missing = 0;
+    for (int64_t n = d_next_input; !all_usable && n < d_next_input + count; n++) {
+        missing += d_tracks.front().is_missing(n) || d_tracks.back().is_missing(n) ? 1 : 0;
+    }
+    received(count);
+    return missing;
+}
+
+void reconstructor::push_lost(int64_t count)
+{
+    for (auto& track : d_tracks) {
+        track.append_void(count, true);
+    }
+    received(count);
+}
+
+void reconstructor::finish(bool damaged_end)
+{
+    for (auto& track : d_tracks) {
+        track.append_void(max_half_width + 2, damaged_end);
+    }
+    received(0);
+    d_finished = true;
+}
+
+void reconstructor::received(int64_t count)
+{
+    d_next_input += count;
+    d_output_end = d_to_output.ceil(d_next_input);
+    for (auto& track : d_tracks) {
+        track.drop_before_window(centre_of(d_clock.now()));
+        track.settle(d_sine.bt(), d_sine.amplitude);
+    }
+}
+
+reconstructor::batch reconstructor::pull(float* out, int64_t room)
+{
+    const int width = d_kernel.half_width();
+    const int64_t first = centre_of(d_clock.now());
+
+    // Stop where a window would pass the settled samples, or where reliability changes.
+    int64_t centre_end = std::numeric_limits<int64_t>::max();
+    bool unreliable = false;
+    for (const auto& track : d_tracks) {
+        centre_end = std::min(centre_end, track.settled() - width);
+        const auto& damage = track.damage();
+        const auto next =
+            std::partition_point(damage.begin(), damage.end(),
+                                 [&](index_span span) { return span.end + width <= first; });
+        if (next != damage.end()) {
+            const bool inside = next->begin - width <= first;
+            unreliable = unreliable || inside;
+            centre_end = std::min(centre_end, inside ? next->end + width : next->begin - width);
+        }
+    }
+
+    // The last output waits until another is certain: tags of later items may belong on it.
+    const int64_t certain = d_output_end - d_clock.index() - (d_finished ? 0 : 1);
+    const int64_t count =
+        list_instants(std::min({room, certain, batch_size}), first, centre_end);
+    if (count == 0) {
+        return {0, unreliable};
+    }
+    const instants<float> wanted{d_centres.data(), d_shifts.data(), count};
+    if (d_settings.channels == 1) {
+        d_kernel.evaluate(d_tracks[0].samples_from(first), wanted, out);
+    } else {
+        d_kernel.evaluate(d_tracks[0].samples_from(first), wanted, &d_planes[0]);
+        d_kernel.evaluate(d_tracks[1].samples_from(first), wanted, &d_planes[batch_size]);
+        interleave(&d_planes[0], &d_planes[batch_size], count, out);
+    }
+    return {count, unreliable};
+}
+
+int64_t reconstructor::list_instants(int64_t room, int64_t first_centre, int64_t centre_end)
+{
+    instant_clock clock = d_clock;
+    int32_t* centres = d_centres.data();
+    float* shifts = d_shifts.data();
+    int64_t count = 0;
+    for (; count < room && centre_of(clock.now()) < centre_end; count++, clock.advance()) {
+        centres[count] = static_cast<int32_t>(centre_of(clock.now()) - first_centre);
+        // Read as signed, the fraction is u of eq. (29).
+        shifts[count] =
+            static_cast<float>(static_cast<int64_t>(clock.now().fraction)) * 0x1p-64F;
+    }
+    d_clock = clock;
+    return count;
+}
+
+} // namespace gr::sinecross::dsp

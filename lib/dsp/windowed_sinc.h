@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+
+namespace gr::sinecross::dsp
+{
+
+//! A Kaiser-windowed sinc as a function of continuous time, in samples of its input.
+struct windowed_sinc {
+    double cutoff; //!< cycles per sample
+    int64_t reach; //!< it is zero beyond this many samples from its centre
+    double beta;
+
+    //! Flat to \p pass and down by \p attenuation_db from \p stop, in cycles per sample.
+    static windowed_sinc design(double pass, double stop, double attenuation_db);
+
+    double operator()(double t) const;
+};
+
+} // namespace gr::sinecross::dsp
