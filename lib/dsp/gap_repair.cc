@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 
 namespace gr::sinecross::dsp
 {
@@ -15,9 +16,11 @@ using Eigen::ArrayXd;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double least_ridge = 1e-13; // keeps the Cholesky factor clear of rounding
-constexpr double reliable_error = 1e-5;
+constexpr double least_ridge = 1e-14; // keeps the Cholesky factor clear of rounding
+constexpr double reliable_error = 3.16e-5;
 constexpr double reliable_noise_gain = 4;
+constexpr int widest_context = 64;
+constexpr int probes = 8;
 constexpr double crest = 3; // largest error over predicted RMS
 
 //! Correlation of a signal that fills the band evenly, between two sets of instants.
@@ -51,16 +54,25 @@ struct noise_bounds {
 //! none, as near BT = 1, the bounds move apart.
 noise_bounds measure_noise(const Eigen::LLT<MatrixXd>& factor, const VectorXd& values)
 {
-    const MatrixXd inverse = factor.solve(MatrixXd::Identity(values.size(), values.size()));
-    const double residual = factor.solve(values).squaredNorm();
-    return {residual * least_ridge / inverse.trace(), residual / inverse.squaredNorm()};
+    // The same measure on known white noise gives the scale, at a fraction of an inverse's
+    // cost.
+    static const MatrixXd white = [] {
+        std::mt19937 bits; // the standard fixes its sequence
+        return MatrixXd(MatrixXd::NullaryExpr(
+            2 * widest_context, probes, [&bits] { return bits() % 2 == 0 ? 1.0 : -1.0; }));
+    }();
+    const auto noise = white.topRows(values.size());
+    const MatrixXd response = factor.solve(noise);
+    const double residual = probes * factor.solve(values).squaredNorm();
+    return {residual * least_ridge / noise.cwiseProduct(response).sum(),
+            residual / response.squaredNorm()};
 }
 
 } // namespace
 
 int repair_context(double bt)
 {
-    return std::clamp<int>(std::lround(9.6 / (1 - std::min(bt, 0.9))), 16, 64);
+    return std::clamp<int>(std::lround(9.6 / (1 - std::min(bt, 0.9))), 16, widest_context);
 }
 
 gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<double>& values,

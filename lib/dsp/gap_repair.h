@@ -21,7 +21,7 @@ struct gap_estimate {
  * Estimates a band-limited signal at the instants 0 to run - 1 from samples around them.
  *
  * The fit is regularised by the noise that it finds outside the band. It is reliable if its
- * predicted error is 100 dB below \p amplitude, or little above that noise.
+ * predicted error is 90 dB below \p amplitude, or little above that noise.
  */
 gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<double>& values,
                           int run, double bt, double amplitude);

@@ -22,15 +22,20 @@ namespace hn = hwy::HWY_NAMESPACE;
 /*!
  * Column k, row p holds what sample k contributes as tap p: its value times gamma over L'.
  * Lanes run across neighbouring samples.
+ *
+ * With \p phases = 2 only every other window is wanted, as in the default round trip. Samples
+ * then come as two planes, \p plane apart, a column covers one of each, and a sample fills only
+ * the rows of its own parity. The arithmetic for each result is the same.
  */
-template <class F>
+template <class F, int phases>
 class coefficient_table
 {
 public:
     coefficient_table(const tap_weights<F>& weights, const jittered_samples<F>& samples,
-                      F* cells, int64_t columns)
-        : d_weights(weights), d_samples(samples), d_width(weights.half_width),
-          d_stride(columns + max_lanes), d_columns(columns), d_cells(cells + d_width * d_stride)
+                      int64_t plane, F* cells, int64_t columns)
+        : d_weights(weights), d_samples(samples), d_plane(plane), d_width(weights.half_width),
+          d_reach((d_width + phases - 1) / phases), d_stride(columns + max_lanes),
+          d_columns(columns), d_cells(cells + d_width * d_stride)
     {
     }
 
@@ -38,20 +43,20 @@ public:
     {
         const auto* centres = wanted.centres;
         const int64_t span = centres[wanted.count - 1] - centres[0];
-        const bool windows_apart = span > (wanted.count - 1) * (2 * d_width + lanes);
-        d_base = d_filled = centres[0] - d_width;
+        const bool windows_apart = span > (wanted.count - 1) * (2 * d_reach + lanes);
+        d_base = d_filled = centres[0] - d_reach;
 
         for (int64_t next = 0; next < wanted.count;) {
-            slide_to(centres[next] - d_width);
+            slide_to(centres[next] - d_reach);
             int64_t end = next + 1;
             if (!windows_apart) {
-                const int64_t limit = d_base + d_columns - d_width;
+                const int64_t limit = d_base + d_columns - d_reach;
                 end = std::lower_bound(centres + next, centres + wanted.count, limit) - centres;
                 if (end < wanted.count && end - next > lanes) {
                     end -= (end - next) % lanes;
                 }
             }
-            fill_to(centres[end - 1] + d_width + 1);
+            fill_to(centres[end - 1] + d_reach + 1);
             while (next < end) {
                 next += sum_group(centres + next, wanted.shifts + next, end - next, out + next);
             }
@@ -62,6 +67,13 @@ private:
     using D = hn::CappedTag<F, max_lanes>;
     using V = hn::Vec<D>;
     static constexpr int64_t lanes = hn::MaxLanes(D());
+
+    //! How many columns on, and where in memory, the sample \p ahead of a column's first lies.
+    static int64_t column_of(int64_t ahead) { return ahead >> (phases - 1); }
+    int64_t place_of(int64_t ahead) const
+    {
+        return (ahead & (phases - 1)) * d_plane + column_of(ahead);
+    }
 
     //! Drops the columns before \p first, keeping those that later windows share.
     void slide_to(int64_t first)
@@ -75,8 +87,8 @@ private:
         const int64_t kept = d_filled - d_base - dropped;
         for (int64_t p = -d_width; p <= d_width; p++) {
             F* row = d_cells + p * d_stride;
-            // Row p is read from column first + P + p on.
-            for (int64_t k = (d_width + p) / lanes * lanes; k < kept; k += lanes) {
+            // No window reads the start of its later rows.
+            for (int64_t k = (d_reach + column_of(p)) / lanes * lanes; k < kept; k += lanes) {
                 hn::Store(hn::Load(d, row + dropped + k), d, row + k);
             }
         }
@@ -85,25 +97,31 @@ private:
 
     void fill_to(int64_t end)
     {
-        for (; d_filled < end; d_filled += lanes) {
-            switch (d_weights.terms) {
-            case 2:
-                fill_columns<2>(d_filled);
-                break;
-            case 3:
-                fill_columns<3>(d_filled);
-                break;
-            case 4:
-                fill_columns<4>(d_filled);
-                break;
-            default:
-                fill_columns<0>(d_filled);
-            }
+        switch (d_weights.terms) {
+        case 2:
+            return fill_to<2>(end);
+        case 3:
+            return fill_to<3>(end);
+        case 4:
+            return fill_to<4>(end);
+        default:
+            return fill_to<0>(end);
         }
     }
 
     //! \p known_terms unrolls the polynomials; 0 reads their length at run time.
     template <int known_terms>
+    void fill_to(int64_t end)
+    {
+        for (; d_filled < end; d_filled += lanes) {
+            fill_columns<known_terms, 0>(d_filled);
+            if constexpr (phases == 2) {
+                fill_columns<known_terms, 1>(d_filled);
+            }
+        }
+    }
+
+    template <int known_terms, int phase>
     HWY_INLINE void fill_columns(int64_t first)
     {
         const D d;
@@ -116,29 +134,41 @@ private:
         F* HWY_RESTRICT column = d_cells + (first - d_base);
 
         const V one = hn::Set(d, 1);
-        const V offset = hn::LoadU(d, offsets);
+        const V offset = hn::LoadU(d, offsets + place_of(phase));
         const V square = offset * offset;
-        const V value = hn::LoadU(d, d_samples.values + first);
+        const V value = hn::LoadU(d, d_samples.values + first + place_of(phase));
         const V value_offset = value * offset;
 
         // L' splits into products over the left and right neighbours, each distance divided by
         // that on the grid. Tap p needs P + p of the left ones and P - p of the right.
         V left = one;
         V right = one;
+        const auto widen = [&](int64_t distance) HWY_ATTR {
+            const V scale = hn::Set(d, reciprocals[distance]);
+            const V before = hn::LoadU(d, offsets + place_of(phase - distance));
+            const V after = hn::LoadU(d, offsets + place_of(phase + distance));
+            left = left * hn::MulAdd(offset - before, scale, one);
+            right = right * hn::MulAdd(after - offset, scale, one);
+        };
         HWY_ALIGN F lefts[(max_half_width + 1) * lanes];
         HWY_ALIGN F rights[(max_half_width + 1) * lanes];
         for (int64_t j = 1; j <= width; j++) {
             hn::Store(left, d, lefts + (j - 1) * lanes);
             hn::Store(right, d, rights + (j - 1) * lanes);
-            widen(offsets, offset, j, reciprocals[j], left, right);
+            widen(j);
         }
 
         V even;
         V odd;
-        weigh(pairs, terms, square, even, odd);
-        hn::Store(even * value / (left * right), d, column);
-        for (int64_t p = 1; p <= width; p++) {
-            widen(offsets, offset, width + p, reciprocals[width + p], left, right);
+        if (phase == 0) {
+            weigh(pairs, terms, square, even, odd);
+            hn::Store(even * value / (left * right), d, column);
+        }
+        for (int64_t p = phases - phase; p <= width; p += phases) {
+            if (phases == 2 && p > 1) {
+                widen(width + p - 1);
+            }
+            widen(width + p);
             weigh(pairs + 2 * terms * p, terms, square, even, odd);
             even = even * value;
             const V ahead = left * hn::Load(d, rights + (width - p) * lanes);
@@ -146,16 +176,6 @@ private:
             hn::Store(hn::MulAdd(odd, value_offset, even) / ahead, d, column + p * stride);
             hn::Store(hn::NegMulAdd(odd, value_offset, even) / behind, d, column - p * stride);
         }
-    }
-
-    static HWY_INLINE void widen(const F* offsets, V offset, int64_t distance, F reciprocal,
-                                 V& left, V& right)
-    {
-        const D d;
-        const V one = hn::Set(d, 1);
-        const V scale = hn::Set(d, reciprocal);
-        left = left * hn::MulAdd(offset - hn::LoadU(d, offsets - distance), scale, one);
-        right = right * hn::MulAdd(hn::LoadU(d, offsets + distance) - offset, scale, one);
     }
 
     static HWY_INLINE void weigh(const F* pair, int terms, V square, V& even, V& odd)
@@ -203,7 +223,7 @@ private:
             const V loaded = hn::LoadU(d, from);
             return permuted ? hn::TableLookupLanes(loaded, order) : loaded;
         };
-        const int64_t diagonal = d_stride + 1;
+        const int64_t stride = d_stride;
         const F* offsets = d_samples.offsets + centre;
         const F* cells = d_cells + (centre - d_base);
         const F* reciprocals = d_weights.reciprocals.data();
@@ -213,11 +233,11 @@ private:
         V denominator = shift - load(offsets);
         for (int64_t p = 1; p <= d_width; p++) {
             const V scale = hn::Set(d, reciprocals[p]);
-            const V ahead = hn::MulSub(shift - load(offsets + p), scale, one);
-            const V behind = hn::MulAdd(shift - load(offsets - p), scale, one);
+            const V ahead = hn::MulSub(shift - load(offsets + place_of(p)), scale, one);
+            const V behind = hn::MulAdd(shift - load(offsets + place_of(-p)), scale, one);
             // Taps p and -p are added to each other first, which halves the serial chain.
-            const V pair = hn::MulAdd(load(cells + p * diagonal), behind,
-                                      load(cells - p * diagonal) * ahead);
+            const V pair = hn::MulAdd(load(cells + p * stride + column_of(p)), behind,
+                                      load(cells - p * stride + column_of(-p)) * ahead);
             const V both = ahead * behind;
             numerator = hn::MulAdd(numerator, both, pair * denominator);
             denominator = denominator * both;
@@ -234,7 +254,9 @@ private:
 
     const tap_weights<F>& d_weights;
     const jittered_samples<F> d_samples;
+    const int64_t d_plane;
     const int64_t d_width;
+    const int64_t d_reach; // of a window, in columns
     const int64_t d_stride;
     const int64_t d_columns;
     F* const d_cells; // row 0
@@ -242,17 +264,24 @@ private:
     int64_t d_filled = 0;
 };
 
+//! A \p plane of 0 means that the samples are in their own order.
 void evaluate_float(const tap_weights<float>& weights, const jittered_samples<float>& samples,
-                    const instants<float>& wanted, float* cells, int64_t columns, float* out)
+                    int64_t plane, const instants<float>& wanted, float* cells, int64_t columns,
+                    float* out)
 {
-    coefficient_table<float>(weights, samples, cells, columns).evaluate(wanted, out);
+    if (plane == 0) {
+        coefficient_table<float, 1>(weights, samples, 0, cells, columns).evaluate(wanted, out);
+    } else {
+        coefficient_table<float, 2>(weights, samples, plane, cells, columns)
+            .evaluate(wanted, out);
+    }
 }
 
 void evaluate_double(const tap_weights<double>& weights,
                      const jittered_samples<double>& samples, const instants<double>& wanted,
                      double* cells, int64_t columns, double* out)
 {
-    coefficient_table<double>(weights, samples, cells, columns).evaluate(wanted, out);
+    coefficient_table<double, 1>(weights, samples, 0, cells, columns).evaluate(wanted, out);
 }
 
 } // namespace gr::sinecross::dsp::HWY_NAMESPACE
@@ -297,11 +326,32 @@ void lagrange_kernel<F>::evaluate(const jittered_samples<F>& samples, const inst
     const flush_denormals guard;
     if constexpr (std::is_same_v<F, float>) {
         HWY_DYNAMIC_DISPATCH(evaluate_float)
-        (d_weights, samples, wanted, d_table.get(), d_columns, out);
+        (d_weights, samples, 0, wanted, d_table.get(), d_columns, out);
     } else {
         HWY_DYNAMIC_DISPATCH(evaluate_double)
         (d_weights, samples, wanted, d_table.get(), d_columns, out);
     }
+}
+
+template <>
+void lagrange_kernel<float>::evaluate_alternate(const jittered_samples<float>& samples,
+                                                const float* shifts, int64_t count, float* out)
+{
+    const int64_t before =
+        3 * half_width() / 2 + 2; // a window, and its last sample's neighbours
+    const int64_t plane = count + 2 * before + max_lanes;
+    d_planes.resize(std::max<size_t>(d_planes.size(), 4 * plane));
+    float* offsets = d_planes.data();
+    float* values = offsets + 2 * plane;
+    deinterleave(samples.offsets - 2 * before, plane, offsets, offsets + plane);
+    deinterleave(samples.values - 2 * before, plane, values, values + plane);
+    while (static_cast<int64_t>(d_ramp.size()) < count + max_lanes) {
+        d_ramp.push_back(static_cast<int32_t>(d_ramp.size()));
+    }
+    const flush_denormals guard;
+    HWY_DYNAMIC_DISPATCH(evaluate_float)
+    (d_weights, {offsets + before, values + before}, plane, {d_ramp.data(), shifts, count},
+     d_table.get(), d_columns, out);
 }
 
 template class lagrange_kernel<float>;

@@ -7,6 +7,7 @@
 
 #include <cstdint>
 #include <type_traits>
+#include <vector>
 
 namespace gr::sinecross::dsp
 {
@@ -45,10 +46,20 @@ public:
     int half_width() const { return d_weights.half_width; }
     void evaluate(const jittered_samples<F>& samples, const instants<F>& wanted, F* out);
 
+    //! The same for the centres 0, 2, 4, ..., in two thirds of the time. For float only.
+    void evaluate_alternate(const jittered_samples<F>& samples, const F* shifts, int64_t count,
+                            F* out);
+
 private:
     tap_weights<F> d_weights;
     int64_t d_columns;
     hwy::AlignedFreeUniquePtr<F[]> d_table;
+    std::vector<F> d_planes;
+    std::vector<lane_index<F>> d_ramp;
 };
+
+template <>
+void lagrange_kernel<float>::evaluate_alternate(const jittered_samples<float>& samples,
+                                                const float* shifts, int64_t count, float* out);
 
 } // namespace gr::sinecross::dsp

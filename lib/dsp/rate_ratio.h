@@ -52,6 +52,13 @@ public:
         d_now.whole += d_step.whole + (d_now.fraction < d_step.fraction ? 1 : 0);
     }
 
+    //! Several advances at once, for a step without a fraction.
+    void advance_whole(int64_t count)
+    {
+        d_index += count;
+        d_now.whole += count * d_step.whole;
+    }
+
 private:
     static constexpr int64_t anchor_interval = 4096;
 

@@ -120,12 +120,17 @@ reconstructor::batch reconstructor::pull(float* out, int64_t room)
     if (count == 0) {
         return {0, unreliable};
     }
-    const instants<float> wanted{d_centres.data(), d_shifts.data(), count};
-    if (d_settings.channels == 1) {
-        d_kernel.evaluate(d_tracks[0].samples_from(first), wanted, out);
-    } else {
-        d_kernel.evaluate(d_tracks[0].samples_from(first), wanted, &d_planes[0]);
-        d_kernel.evaluate(d_tracks[1].samples_from(first), wanted, &d_planes[batch_size]);
+    const bool alternate = d_clock.step().whole == 2 && d_clock.step().fraction == 0;
+    for (int channel = 0; channel < d_settings.channels; channel++) {
+        const auto samples = d_tracks[channel].samples_from(first);
+        float* plane = d_settings.channels == 1 ? out : &d_planes[channel * batch_size];
+        if (alternate) {
+            d_kernel.evaluate_alternate(samples, d_shifts.data(), count, plane);
+        } else {
+            d_kernel.evaluate(samples, {d_centres.data(), d_shifts.data(), count}, plane);
+        }
+    }
+    if (d_settings.channels == 2) {
         interleave(&d_planes[0], &d_planes[batch_size], count, out);
     }
     return {count, unreliable};
@@ -133,9 +138,20 @@ reconstructor::batch reconstructor::pull(float* out, int64_t room)
 
 int64_t reconstructor::list_instants(int64_t room, int64_t first_centre, int64_t centre_end)
 {
-    instant_clock clock = d_clock;
     int32_t* centres = d_centres.data();
     float* shifts = d_shifts.data();
+    if (d_clock.step().fraction == 0) { // every instant is on the grid
+        const auto step = static_cast<int32_t>(d_clock.step().whole);
+        const int64_t count =
+            std::max<int64_t>(std::min(room, (centre_end - first_centre + step - 1) / step), 0);
+        for (int32_t i = 0; i < count; i++) {
+            centres[i] = i * step;
+            shifts[i] = 0;
+        }
+        d_clock.advance_whole(count);
+        return count;
+    }
+    instant_clock clock = d_clock;
     int64_t count = 0;
     for (; count < room && centre_of(clock.now()) < centre_end; count++, clock.advance()) {
         centres[count] = static_cast<int32_t>(centre_of(clock.now()) - first_centre);

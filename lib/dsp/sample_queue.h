@@ -86,4 +86,13 @@ void interleave(const T* first, const T* second, int64_t count, T* out)
     }
 }
 
+template <class T>
+void deinterleave(const T* pairs, int64_t count, T* first, T* second)
+{
+    for (int64_t i = 0; i < count; i++) {
+        first[i] = pairs[2 * i];
+        second[i] = pairs[2 * i + 1];
+    }
+}
+
 } // namespace gr::sinecross::dsp

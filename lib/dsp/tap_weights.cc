@@ -39,7 +39,7 @@ template <class F>
 tap_weights<F>::tap_weights(int half_width, double bt) : half_width(half_width)
 {
     constexpr bool single = std::is_same_v<F, float>;
-    constexpr double tolerance = single ? 1e-7 : 1e-16;
+    constexpr double tolerance = single ? 2e-7 : 1e-16;
     constexpr int nodes = single ? 16 : 36;
 
     reciprocals.push_back(1);
