@@ -1,0 +1,63 @@
+# Finds what we build on, and refuses a Python or pybind11 that would fail only at import.
+
+set(requested_python "${PYTHON_EXECUTABLE}")
+if(Python_EXECUTABLE OR Python3_EXECUTABLE)
+    set(requested_python ${Python_EXECUTABLE} ${Python3_EXECUTABLE})
+    list(GET requested_python 0 requested_python)
+endif()
+
+set(ENABLE_TESTING OFF) # or GNU Radio's package asks for Boost.Test
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft) # sets PYTHON_EXECUTABLE and GR_PYTHON_DIR
+find_package(hwy 1.0 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+
+function(ask_python interpreter code answer)
+    execute_process(COMMAND ${interpreter} -c "${code}" OUTPUT_VARIABLE output
+                    OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    set(${answer} "${output}" PARENT_SCOPE)
+endfunction()
+
+foreach(interpreter ${requested_python} ${PYTHON_EXECUTABLE})
+    ask_python(${interpreter} "from gnuradio import gr; print(gr.version())" gnuradio_version)
+    if(NOT gnuradio_version)
+        message(FATAL_ERROR
+            "${interpreter} cannot import gnuradio. Use the Python that GNU Radio was built for: "
+            "delete the build folder and configure with -DPYTHON_EXECUTABLE=${PYTHON_EXECUTABLE}")
+    endif()
+endforeach()
+ask_python(${PYTHON_EXECUTABLE} "import sysconfig; print(sysconfig.get_config_var('EXT_SUFFIX'))"
+           SINECROSS_MODULE_SUFFIX)
+ask_python(${PYTHON_EXECUTABLE} "import sysconfig; print(sysconfig.get_config_var('INCLUDEPY'))"
+           SINECROSS_PYTHON_INCLUDE)
+if(NOT EXISTS "${SINECROSS_PYTHON_INCLUDE}/Python.h")
+    message(FATAL_ERROR "The headers of ${PYTHON_EXECUTABLE} are missing: install python3-dev")
+endif()
+
+# Only the headers: pybind11's own search could settle on another Python.
+set(PYBIND11_NOPYTHON ON)
+find_package(pybind11 REQUIRED CONFIG)
+find_program(GNURADIO_CONFIG_INFO gnuradio-config-info REQUIRED)
+execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --pybind OUTPUT_VARIABLE gnuradio_pybind
+                OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" wanted_pybind "${gnuradio_pybind}")
+if(wanted_pybind AND NOT pybind11_VERSION MATCHES "^${wanted_pybind}(\\.|$)")
+    message(FATAL_ERROR
+        "Found pybind11 ${pybind11_VERSION} in ${pybind11_DIR}, but GNU Radio was built with "
+        "${gnuradio_pybind}, and blocks made with another one do not connect. Install Debian's "
+        "pybind11-dev, delete the build folder, and configure with "
+        "-Dpybind11_DIR=/usr/lib/cmake/pybind11")
+endif()
+
+# Debian's Python searches one folder under /usr and another under /usr/local.
+ask_python(${PYTHON_EXECUTABLE} "
+import os, site, sys
+prefix = os.path.normpath(r'''${CMAKE_INSTALL_PREFIX}''')
+searched = [p for p in site.getsitepackages() if p.startswith(prefix + '/lib/')]
+own = 'lib/python%d.%d/site-packages' % sys.version_info[:2]
+print(os.path.relpath(searched[0], prefix) if searched else own)" default_python_dir)
+set(SINECROSS_PYTHON_DIR "" CACHE STRING "Python package folder, relative to the prefix")
+if(NOT SINECROSS_PYTHON_DIR)
+    set(SINECROSS_PYTHON_DIR ${default_python_dir})
+endif()
+file(RELATIVE_PATH SINECROSS_BIN_TO_PYTHON ${CMAKE_INSTALL_FULL_BINDIR}
+     ${CMAKE_INSTALL_PREFIX}/${SINECROSS_PYTHON_DIR})

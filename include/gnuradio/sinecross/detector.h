@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/sinecross/api.h>
+
+#include <cstdint>
+#include <string>
+
+namespace gr::sinecross
+{
+
+/*!
+ * \brief Reports when a signal crosses a reference sine.
+ *
+ * In: uniform samples. Out: one offset per half period of the reference, within +-0.5, or NaN
+ * where there was no crossing. A complex stream is two converters, for I and for Q.
+ *
+ * Crossing 0 belongs to sample 0, and N samples give ceil(N crossing_rate / samp_rate)
+ * crossings. A `sinecross` tag describes the stream and a `sinecross_missing` tag starts each
+ * run of NaN. Other tags move to the nearest crossing, with `rx_time` and `rx_rate` corrected.
+ */
+template <class T>
+class SINECROSS_API detector : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<detector<T>>;
+
+    /*!
+     * \param samp_rate      Input rate, Hz.
+     * \param bandwidth      Two-sided, Hz. 0 keeps every input sample (lossless mode).
+     * \param crossing_rate  Crossings per second, above the bandwidth. 0 means bandwidth / 0.7,
+     *                       which in lossless mode is 2 samp_rate.
+     * \param amplitude      Of the reference, above the signal's peak. In lossless mode 2 is
+     *                       enough for any input within +-1.
+     * \param lowpass        Filter to the bandwidth. False promises that the input lies in it.
+     * \param tag_interval   Items between `sinecross` tags; 0 tags only the start and changes.
+     * \param length_tag_key If set, the output is a tagged stream with this key. Each packet
+     *                       then has one `sinecross` tag, and so one amplitude.
+     * \param packet_len     Crossings per packet, where the input brings no packets of its own.
+     * \throws std::invalid_argument naming the value and what would work.
+     */
+    static sptr make(double samp_rate, double bandwidth = 0, double crossing_rate = 0,
+                     double amplitude = 2.0, bool lowpass = true, int64_t tag_interval = 8192,
+                     const std::string& length_tag_key = "", int packet_len = 1024);
+
+    //! Takes effect at the next crossing, which is tagged. Safe from any thread.
+    virtual void set_amplitude(double amplitude) = 0;
+    virtual double amplitude() const = 0;
+
+    //! Of the output stream, in Hz, with the defaults filled in.
+    virtual double crossing_rate() const = 0;
+    virtual double bandwidth() const = 0;
+
+    //! Output items with a NaN since the stream began.
+    virtual uint64_t missing_count() const = 0;
+};
+
+using detector_ff = detector<float>;
+using detector_cc = detector<gr_complex>;
+
+} // namespace gr::sinecross

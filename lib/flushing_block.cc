@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "flushing_block.h"
+
+#include "stream_tags.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+
+namespace gr::sinecross
+{
+namespace
+{
+
+constexpr int most_items_at_once = 8192; // keeps the history in cache
+
+} // namespace
+
+flushing_block::flushing_block(int channels) : d_channels(channels)
+{
+    set_tag_propagation_policy(TPP_DONT);
+    // With default buffers, waking the neighbours takes as long as the work.
+    set_min_output_buffer(0, 32768);
+}
+
+bool flushing_block::start()
+{
+    // unlock() keeps a block's buffers, while starting a flowgraph makes new ones.
+    if (d_buffers.lock() == detail()) {
+        resume();
+    } else {
+        reset();
+        d_starved = true;
+        d_ending = d_done = false;
+    }
+    d_buffers = detail();
+    return true;
+}
+
+void flushing_block::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+{
+    ninput_items_required[0] = d_starved && !input_exhausted(0) ? 1 : 0;
+}
+
+bool flushing_block::input_exhausted(int taken)
+{
+    const auto reader = detail()->input(0);
+    const gr::thread::scoped_lock guard(*reader->mutex());
+    return reader->done() && reader->items_available() == taken;
+}
+
+int flushing_block::general_work(int noutput_items, gr_vector_int& ninput_items,
+                                 gr_vector_const_void_star& input_items,
+                                 gr_vector_void_star& output_items)
+{
+    const auto* in = static_cast<const float*>(input_items[0]);
+    auto* out = static_cast<float*>(output_items[0]);
+    int taken = 0;
+    int produced = 0;
+    d_starved = false;
+    while (produced < noutput_items && !d_done && !d_starved) {
+        const int count = produce_items(out + produced * d_channels, noutput_items - produced,
+                                        nitems_written(0) + produced);
+        if (count > 0) {
+            produced += count;
+        } else if (d_ending) {
+            d_done = !flush();
+        } else if (taken < ninput_items[0]) {
+            const uint64_t first = nitems_read(0) + taken;
+            const int offered = std::min(ninput_items[0] - taken, most_items_at_once);
+            auto tags = sorted_tags(*this, first, offered);
+            for (gr::tag_t& tag : tags) {
+                tag.offset -= first;
+            }
+            taken += take_items(in + taken * d_channels, offered, tags);
+        } else {
+            d_ending = input_exhausted(taken);
+            d_starved = !d_ending;
+        }
+    }
+    consume_each(taken);
+    return d_done && produced == 0 ? WORK_DONE : produced;
+}
+
+} // namespace gr::sinecross

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/rate_ratio.h"
+
+#include <cstdint>
+#include <deque>
+
+namespace gr::sinecross
+{
+
+/*!
+ * Divides the detector's output into packets. An input packet becomes the crossings in its span
+ * of time; where the input has none, packets have a set length.
+ */
+class packet_cutter
+{
+public:
+    packet_cutter(const dsp::rate_ratio& to_crossings, int length)
+        : d_to_crossings(to_crossings), d_length(length)
+    {
+    }
+
+    void add_input_packet(int64_t first_sample, int64_t samples);
+
+    /*!
+     * The length of the packet that starts at crossing \p first, or 0 if it is not known yet.
+     * Crossings before \p certain_end will exist; if \p final, no others will.
+     */
+    int64_t length_at(int64_t first, int64_t certain_end, bool final);
+
+private:
+    struct packet {
+        int64_t begin;
+        int64_t end;
+    };
+
+    dsp::rate_ratio d_to_crossings;
+    int d_length;
+    std::deque<packet> d_input_packets;
+};
+
+} // namespace gr::sinecross

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "periodogram.h"
+
+#include "dsp/flush_denormals.h"
+#include "item_type.h"
+#include "stream_tags.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::sinecross
+{
+namespace
+{
+
+constexpr double floor_power = 1e-40; // silence reads -400 dBFS, not minus infinity
+
+const pmt::pmt_t& port()
+{
+    static const pmt::pmt_t name = pmt::intern("spectrum");
+    return name;
+}
+
+//! Scaled so that a complex tone of amplitude 1 gives a bin of 1.
+std::vector<float> with_unit_gain(std::vector<float> window)
+{
+    const double sum = std::accumulate(window.begin(), window.end(), 0.0);
+    for (float& tap : window) {
+        tap = static_cast<float>(tap / sum);
+    }
+    return window;
+}
+
+} // namespace
+
+template <class T>
+periodogram<T>::periodogram(const std::vector<float>& window, int hop, double message_interval)
+    : gr::sync_block("periodogram", one_stream_of<T>(), gr::io_signature::make(0, 0, 0)),
+      d_window(with_unit_gain(window)), d_size(static_cast<int64_t>(window.size())), d_hop(hop),
+      d_message_interval(message_interval), d_fft(static_cast<int>(d_size)), d_frame(d_size),
+      d_power(is_real ? d_size / 2 + 1 : d_size)
+{
+    message_port_register_out(port());
+}
+
+template <class T>
+void periodogram<T>::set_center_freq(double center_freq)
+{
+    const std::lock_guard guard(d_mutex);
+    d_center_freq = center_freq;
+}
+
+template <class T>
+void periodogram<T>::set_average(int64_t frames)
+{
+    const std::lock_guard guard(d_mutex);
+    d_average = frames;
+}
+
+template <class T>
+bool periodogram<T>::start()
+{
+    const std::lock_guard guard(d_mutex);
+    d_filled = d_frames = 0;
+    d_samples_to_message = 0;
+    return true;
+}
+
+template <class T>
+int periodogram<T>::work(int noutput_items, gr_vector_const_void_star& input_items,
+                         gr_vector_void_star& /*output_items*/)
+{
+    const dsp::flush_denormals fast_when_faint;
+    const auto* in = static_cast<const T*>(input_items[0]);
+    const auto tags = sorted_tags(*this, nitems_read(0), noutput_items);
+    const std::lock_guard guard(d_mutex);
+    int64_t done = 0;
+    for (const gr::tag_t& tag : tags) {
+        const auto at = static_cast<int64_t>(tag.offset - nitems_read(0));
+        absorb(in + done, at - done);
+        done = at;
+        follow(tag);
+    }
+    absorb(in + done, noutput_items - done);
+    return noutput_items;
+}
+
+template <class T>
+void periodogram<T>::follow(const gr::tag_t& tag)
+{
+    const bool is_grid = pmt::eq(tag.key, keys().grid);
+    if (!is_grid && !pmt::eq(tag.key, keys().rx_freq)) {
+        return;
+    }
+    double& setting = is_grid ? d_rate : d_center_freq;
+    const double value = is_grid ? number_in(tag.value, "rate") : number_or_nan(tag.value);
+    if (std::isfinite(value) && value != setting) {
+        setting = value;
+        d_filled = d_frames = 0; // what came before belongs on another axis
+    }
+}
+
+template <class T>
+void periodogram<T>::absorb(const T* samples, int64_t count)
+{
+    while (count > 0) {
+        const int64_t taken = std::min(count, d_size - d_filled);
+        std::copy_n(samples, taken, d_frame.begin() + d_filled);
+        samples += taken;
+        count -= taken;
+        d_filled += taken;
+        if (d_filled == d_size) {
+            add_frame();
+            std::copy(d_frame.begin() + d_hop, d_frame.end(), d_frame.begin());
+            d_filled -= d_hop;
+            publish();
+        }
+    }
+}
+
+template <class T>
+void periodogram<T>::add_frame()
+{
+    std::transform(d_frame.begin(), d_frame.end(), d_window.begin(), d_fft.get_inbuf(),
+                   [](T sample, float tap) { return sample * tap; });
+    d_fft.execute();
+    d_frames++;
+    const double weight =
+        1 / static_cast<double>(d_average > 0 ? std::min(d_frames, d_average) : d_frames);
+    const gr_complex* bins = d_fft.get_outbuf();
+    for (size_t k = 0; k < d_power.size(); k++) {
+        const double real = bins[k].real();
+        const double imaginary = bins[k].imag();
+        d_power[k] = (1 - weight) * d_power[k] + weight * (real * real + imaginary * imaginary);
+    }
+}
+
+template <class T>
+void periodogram<T>::publish()
+{
+    d_samples_to_message -= static_cast<double>(d_hop);
+    if (d_samples_to_message > 0 || pmt::is_null(message_subscribers(port()))) {
+        return;
+    }
+    d_samples_to_message = d_message_interval * d_rate;
+    const spectrum_frame frame = snapshot();
+    pmt::pmt_t axis = pmt::make_dict();
+    axis = pmt::dict_add(axis, pmt::intern("first_hz"), pmt::from_double(frame.first_hz));
+    axis = pmt::dict_add(axis, pmt::intern("bin_hz"), pmt::from_double(frame.bin_hz));
+    message_port_pub(port(),
+                     pmt::cons(axis, pmt::init_f32vector(frame.dbfs.size(), frame.dbfs)));
+}
+
+template <class T>
+spectrum_frame periodogram<T>::spectrum() const
+{
+    const std::lock_guard guard(d_mutex);
+    return snapshot();
+}
+
+template <class T>
+spectrum_frame periodogram<T>::snapshot() const
+{
+    const double bin_hz = d_rate / static_cast<double>(d_size);
+    const int64_t negative_bins = is_real ? 0 : d_size / 2;
+    spectrum_frame frame{
+        d_center_freq - static_cast<double>(negative_bins) * bin_hz, bin_hz, {}};
+    for (int64_t i = 0; d_frames > 0 && i < static_cast<int64_t>(d_power.size()); i++) {
+        const int64_t k = (i + d_size - negative_bins) % d_size;
+        // A real tone has half its amplitude at the negative frequency.
+        const double fold = is_real && k != 0 && 2 * k != d_size ? 4 : 1;
+        frame.dbfs.push_back(
+            static_cast<float>(10 * std::log10(std::max(fold * d_power[k], floor_power))));
+    }
+    return frame;
+}
+
+template class periodogram<float>;
+template class periodogram<gr_complex>;
+
+} // namespace gr::sinecross

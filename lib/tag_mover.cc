@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tag_mover.h"
+
+#include "stream_tags.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::sinecross
+{
+namespace
+{
+
+pmt::pmt_t later_time(const pmt::pmt_t& time, double seconds)
+{
+    const bool tuple = pmt::is_tuple(time) && pmt::length(time) == 2;
+    if (seconds == 0 || !(tuple || pmt::is_pair(time))) {
+        return time;
+    }
+    const pmt::pmt_t whole = tuple ? pmt::tuple_ref(time, 0) : pmt::car(time);
+    const double sum =
+        number_or_nan(tuple ? pmt::tuple_ref(time, 1) : pmt::cdr(time)) + seconds;
+    const bool counts =
+        pmt::is_uint64(whole) || (pmt::is_integer(whole) && pmt::to_long(whole) >= 0);
+    if (!counts || !(std::abs(sum) < 1e15)) {
+        return time;
+    }
+    auto carry = static_cast<int64_t>(std::floor(sum));
+    if (carry < 0 && pmt::to_uint64(whole) < static_cast<uint64_t>(-carry)) {
+        carry = 0; // before the epoch, only a negative fraction can tell the time
+    }
+    const pmt::pmt_t new_whole = pmt::from_uint64(pmt::to_uint64(whole) + carry);
+    const pmt::pmt_t fraction =
+        pmt::from_double(std::min(sum - static_cast<double>(carry), std::nextafter(1.0, 0.0)));
+    return tuple ? pmt::make_tuple(new_whole, fraction) : pmt::cons(new_whole, fraction);
+}
+
+} // namespace
+
+void tag_mover::restart(double input_rate, double output_rate, int64_t old_index,
+                        int64_t new_index)
+{
+    d_to_output = dsp::rate_ratio(output_rate, input_rate);
+    d_output_rate = output_rate;
+    for (auto& waiting : d_waiting) {
+        waiting.first = waiting.first - old_index + new_index;
+    }
+}
+
+std::vector<gr::tag_t> tag_mover::take(int64_t first, int64_t end, bool last)
+{
+    std::vector<gr::tag_t> due;
+    for (; !d_waiting.empty(); d_waiting.pop_front()) {
+        auto& [index, tag] = d_waiting.front();
+        const int64_t nearest = d_to_output.nearest(index);
+        if (nearest >= end && !last) {
+            break;
+        }
+        const int64_t target = std::clamp(nearest, first, end - 1);
+        tag.value = moved_value(tag, index, target);
+        tag.offset = target - first;
+        due.push_back(tag);
+    }
+    return due;
+}
+
+pmt::pmt_t tag_mover::moved_value(const gr::tag_t& tag, int64_t from, int64_t to) const
+{
+    if (pmt::eq(tag.key, keys().rx_rate)) {
+        return pmt::from_double(d_output_rate);
+    }
+    if (pmt::eq(tag.key, keys().rx_time)) {
+        const dsp::position exact = d_to_output.at(from);
+        const double items = static_cast<double>(to - exact.whole) -
+                             static_cast<double>(exact.fraction) * 0x1p-64;
+        return later_time(tag.value, items / d_output_rate);
+    }
+    return tag.value;
+}
+
+} // namespace gr::sinecross

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/rate_ratio.h"
+
+#include <gnuradio/tags.h>
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace gr::sinecross
+{
+
+//! Carries upstream tags across a change of rate, each to the output item nearest in time.
+class tag_mover
+{
+public:
+    //! Queues the tag of input item \p index. Indices must not fall.
+    void add(int64_t index, const gr::tag_t& tag) { d_waiting.emplace_back(index, tag); }
+
+    //! Starts a new timeline, on which the item that was to be \p old_index is \p new_index.
+    void restart(double input_rate, double output_rate, int64_t old_index, int64_t new_index);
+
+    /*!
+     * The tags due on outputs [first, end), with offsets counted from \p first. If these are
+     * the \p last outputs, that is all of them.
+     */
+    std::vector<gr::tag_t> take(int64_t first, int64_t end, bool last);
+
+private:
+    pmt::pmt_t moved_value(const gr::tag_t& tag, int64_t from, int64_t to) const;
+
+    std::deque<std::pair<int64_t, gr::tag_t>> d_waiting;
+    dsp::rate_ratio d_to_output{1, 1};
+    double d_output_rate = 1;
+};
+
+} // namespace gr::sinecross

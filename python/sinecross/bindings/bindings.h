@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+void bind_blocks(pybind11::module& module);
+void bind_kernels(pybind11::module& module);

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "detector_impl.h"
+#include "interpolator_impl.h"
+#include "periodogram.h"
+
+#include <gnuradio/sinecross/converter_model.h>
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace gr::sinecross;
+
+namespace
+{
+
+const char* const detector_doc = R"(Report when a signal crosses a reference sine.
+
+In: uniform samples. Out: one offset per half period, within +-0.5, or NaN in an overload.
+
+Args:
+    samp_rate: input rate, Hz.
+    bandwidth: two-sided, Hz; 0 keeps every input sample.
+    crossing_rate: crossings per second; 0 means bandwidth / 0.7.
+    amplitude: of the reference, above the signal's peak.
+    lowpass: filter to the bandwidth; False promises that the input lies in it.
+    tag_interval: items between `sinecross` tags; 0 tags only the start and changes.
+    length_tag_key: if set, the output is a tagged stream with this key.
+    packet_len: crossings per packet, where the input brings no packets of its own.
+)";
+
+const char* const interpolator_doc = R"(Rebuild a signal from its sine-wave crossings.
+
+In: a crossing stream. Out: the signal at m / output_rate, with no delay and no filtering.
+
+Args:
+    output_rate: Hz; 0 means the stream's source rate, else its crossing rate.
+    half_width: P, from 1 to 64; each output uses 2P + 1 crossings.
+    crossing_rate, amplitude, bandwidth: all three describe a stream without tags.
+    repair: fill short runs of missing crossings from their neighbours.
+)";
+
+const char* const model_doc =
+    R"(Give a crossing stream the flaws of a real comparator and timer.
+
+Args:
+    timer_step: seconds between the timer's ticks; 0 for none.
+    jitter: RMS of Gaussian timing noise, seconds.
+    skew: seconds by which rising edges come later than falling ones.
+    gain_error: the reference is 1 + gain_error times as large as the tag says.
+    phase_error: radians by which the reference lags the timer's grid.
+    miss_probability: of losing each edge.
+    seed: for jitter and misses.
+)";
+
+template <class Block, class... Bases>
+using block_class =
+    py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <class T>
+void bind_detector(py::module& module, const char* name)
+{
+    using block = detector<T>;
+    block_class<block>(module, name, detector_doc)
+        .def(py::init(&block::make), "samp_rate"_a, "bandwidth"_a = 0.0,
+             "crossing_rate"_a = 0.0, "amplitude"_a = 2.0, "lowpass"_a = true,
+             "tag_interval"_a = 8192, "length_tag_key"_a = "", "packet_len"_a = 1024)
+        .def("set_amplitude", &block::set_amplitude, "amplitude"_a,
+             "Change the reference's amplitude from the next crossing on.")
+        .def("amplitude", &block::amplitude, "The reference's amplitude.")
+        .def("crossing_rate", &block::crossing_rate, "Output items per second.")
+        .def("bandwidth", &block::bandwidth, "The stream's two-sided bandwidth, Hz.")
+        .def("missing_count", &block::missing_count, "Output items with a NaN so far.")
+        .def("_set_padding", [](block& self, int crossings) {
+            dynamic_cast<detector_impl<T>&>(self).set_padding(crossings);
+        });
+}
+
+template <class T>
+void bind_interpolator(py::module& module, const char* name)
+{
+    using block = interpolator<T>;
+    block_class<block>(module, name, interpolator_doc)
+        .def(py::init(&block::make), "output_rate"_a = 0.0, "half_width"_a = 12,
+             "crossing_rate"_a = 0.0, "amplitude"_a = 0.0, "bandwidth"_a = 0.0,
+             "repair"_a = true)
+        .def("set_half_width", &block::set_half_width, "half_width"_a,
+             "Change P, without losing or repeating a sample.")
+        .def("half_width", &block::half_width, "P.")
+        .def("output_rate", &block::output_rate,
+             "The rate in use, Hz; 0 until the stream tells.")
+        .def("missing_count", &block::missing_count,
+             "Input items that lacked a crossing or never came, repaired or not.")
+        .def("error", &block::error, "Why the block stopped the flowgraph, or ''.")
+        .def("_prefer_narrow_span", [](block& self) {
+            dynamic_cast<interpolator_impl<T>&>(self).prefer_narrow_span();
+        });
+}
+
+template <class T>
+void bind_converter_model(py::module& module, const char* name)
+{
+    using block = converter_model<T>;
+    block_class<block, gr::sync_block>(module, name, model_doc)
+        .def(py::init(&block::make), "timer_step"_a = 0.0, "jitter"_a = 0.0, "skew"_a = 0.0,
+             "gain_error"_a = 0.0, "phase_error"_a = 0.0, "miss_probability"_a = 0.0,
+             "seed"_a = 0)
+        .def("set_timer_step", &block::set_timer_step, "timer_step"_a, "In seconds.")
+        .def("set_jitter", &block::set_jitter, "jitter"_a, "RMS, in seconds.")
+        .def("set_skew", &block::set_skew, "skew"_a, "In seconds.")
+        .def("set_gain_error", &block::set_gain_error, "gain_error"_a, "As a fraction.")
+        .def("set_phase_error", &block::set_phase_error, "phase_error"_a, "In radians.")
+        .def("set_miss_probability", &block::set_miss_probability, "miss_probability"_a,
+             "From 0 to 1.");
+}
+
+template <class T>
+void bind_periodogram(py::module& module, const char* name)
+{
+    using block = periodogram<T>;
+    block_class<block, gr::sync_block>(module, name, "The FFT inside the spectrum sinks.")
+        .def(py::init([](const std::vector<float>& window, int hop, double message_interval) {
+            return gnuradio::make_block_sptr<block>(window, hop, message_interval);
+        }))
+        .def("set_center_freq", &block::set_center_freq)
+        .def("set_average", &block::set_average)
+        .def("spectrum", [](const block& self) {
+            const spectrum_frame frame = self.spectrum();
+            const py::array_t<float> dbfs(static_cast<py::ssize_t>(frame.dbfs.size()),
+                                          frame.dbfs.data());
+            return py::make_tuple(frame.first_hz, frame.bin_hz, dbfs);
+        });
+}
+
+} // namespace
+
+void bind_blocks(py::module& module)
+{
+    bind_detector<float>(module, "detector_ff");
+    bind_detector<gr_complex>(module, "detector_cc");
+    bind_interpolator<float>(module, "interpolator_ff");
+    bind_interpolator<gr_complex>(module, "interpolator_cc");
+    bind_converter_model<float>(module, "converter_model_ff");
+    bind_converter_model<gr_complex>(module, "converter_model_cc");
+    bind_periodogram<float>(module, "periodogram_f");
+    bind_periodogram<gr_complex>(module, "periodogram_c");
+    module.def(
+        "owner_count", [](const gr::basic_block_sptr& block) { return block.use_count(); },
+        "How many C++ pointers share the block.");
+}

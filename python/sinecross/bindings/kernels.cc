@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "dsp/arrays.h"
+#include "dsp/checks.h"
+#include "dsp/limits.h"
+#include "dsp/simd_targets.h"
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+namespace dsp = gr::sinecross::dsp;
+
+namespace
+{
+
+using doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+py::tuple reconstruct_crossings(const doubles& offsets, double amplitude, bool repair,
+                                double bt, int half_width, const doubles& instants)
+{
+    doubles values(instants.size());
+    py::array_t<bool> unreliable(instants.size());
+    dsp::reconstruct_crossings(offsets.data(), offsets.size(), amplitude, repair,
+                               {bt, half_width, instants.data(), instants.size()},
+                               values.mutable_data(), unreliable.mutable_data());
+    return py::make_tuple(values, unreliable);
+}
+
+doubles reconstruct_jittered(const doubles& offsets, const doubles& samples, double bt,
+                             int half_width, const doubles& instants)
+{
+    doubles values(instants.size());
+    dsp::reconstruct_jittered(
+        offsets.data(), samples.data(), std::min(offsets.size(), samples.size()),
+        {bt, half_width, instants.data(), instants.size()}, values.mutable_data());
+    return values;
+}
+
+} // namespace
+
+void bind_kernels(py::module& module)
+{
+    module.def("reconstruct_crossings", &reconstruct_crossings,
+               "Eq. (56), and where it is unreliable.");
+    module.def("reconstruct_jittered", &reconstruct_jittered, "Eq. (51).");
+    module.def("check_rate", &dsp::check_rate,
+               "Raise ValueError unless this is a usable rate.");
+    module.def("check_band", &dsp::check_band, "Raise ValueError unless BT < 1.");
+    module.def("check_range", &dsp::check_range, "Raise ValueError outside [low, high].");
+    module.def("check_ratio", &dsp::check_ratio,
+               "Raise ValueError if two rates are too far apart.");
+    module.def("check_amplitude", &dsp::check_amplitude, "Raise ValueError unless usable.");
+    module.def("check_half_width", &dsp::check_half_width, "Raise ValueError unless usable.");
+    module.def("simd_targets", &dsp::simd_targets,
+               "The instruction sets usable here, best first.");
+    module.def("active_simd_target", &dsp::active_simd_target, "The instruction set in use.");
+    module.def("use_simd_target", &dsp::use_simd_target, "Force one, or the best with ''.");
+    module.attr("MAX_HALF_WIDTH") = dsp::max_half_width;
+    module.attr("MAX_FILLED_GAP") = dsp::max_filled_gap;
+}
