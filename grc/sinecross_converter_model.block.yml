@@ -1,0 +1,99 @@
+id: sinecross_converter_model
+label: Crossing Converter Model
+category: '[Sine Crossings]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    default: complex
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
+-   id: timer_step
+    label: Timer step (s)
+    dtype: real
+    default: '0'
+-   id: jitter
+    label: Jitter (s RMS)
+    dtype: real
+    default: '0'
+-   id: skew
+    label: Rise/fall skew (s)
+    dtype: real
+    default: '0'
+-   id: gain_error
+    label: Gain error (fraction)
+    dtype: real
+    default: '0'
+-   id: phase_error
+    label: Phase error (rad)
+    dtype: real
+    default: '0'
+-   id: miss_probability
+    label: Miss probability
+    dtype: real
+    default: '0'
+-   id: seed
+    label: Seed
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
+
+inputs:
+-   label: offsets
+    domain: stream
+    dtype: ${ type }
+
+outputs:
+-   label: offsets
+    domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ 0 <= timer_step <= 1 }
+- ${ 0 <= jitter <= 1 }
+- ${ -1 <= skew <= 1 }
+- ${ -0.9 <= gain_error <= 9 }
+- ${ -1.5 <= phase_error <= 1.5 }
+- ${ 0 <= miss_probability <= 1 }
+
+templates:
+    imports: from gnuradio import sinecross
+    make: |-
+        sinecross.converter_model_${type.suffix}(
+            timer_step=${timer_step},
+            jitter=${jitter},
+            skew=${skew},
+            gain_error=${gain_error},
+            phase_error=${phase_error},
+            miss_probability=${miss_probability},
+            seed=${seed},
+        )
+    callbacks:
+    - set_timer_step(${timer_step})
+    - set_jitter(${jitter})
+    - set_skew(${skew})
+    - set_gain_error(${gain_error})
+    - set_phase_error(${phase_error})
+    - set_miss_probability(${miss_probability})
+
+documentation: |-
+    Gives an ideal crossing stream the flaws of a real comparator and timer. All of them can
+    change while running.
+
+    In: a crossing stream. Out: the same stream as such a converter would deliver it.
+
+    Timer step: edge times are rounded to it. Jitter: Gaussian noise on each edge. Skew: rising
+    edges come this much later than falling ones.
+
+    Gain error: the reference is larger by this fraction than the stream says. Phase error: the
+    reference lags the timer's grid.
+
+    Miss probability: of losing each edge, which leaves a NaN.
+
+file_format: 1

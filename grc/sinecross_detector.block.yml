@@ -1,0 +1,116 @@
+id: sinecross_detector
+label: Crossing Detector
+category: '[Sine Crossings]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    default: complex
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
+-   id: samp_rate
+    label: Sample rate (Hz)
+    dtype: real
+    default: samp_rate
+-   id: bandwidth
+    label: Bandwidth (Hz, 0 = all)
+    dtype: real
+    default: '0'
+-   id: lowpass
+    label: Input band
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Low-pass it, Already within it]
+    hide: ${ 'none' if bandwidth else 'all' }
+-   id: crossing_rate
+    label: Crossing rate (Hz, 0 = auto)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if crossing_rate else 'part' }
+-   id: amplitude
+    label: Amplitude
+    dtype: real
+    default: '2.0'
+-   id: tag_interval
+    label: Tag interval (items)
+    category: Advanced
+    dtype: int
+    default: '8192'
+    hide: part
+-   id: length_tag_key
+    label: Length tag key
+    category: Advanced
+    dtype: string
+    default: ''
+    hide: part
+-   id: packet_len
+    label: Packet length (items)
+    category: Advanced
+    dtype: int
+    default: '1024'
+    hide: ${ 'part' if length_tag_key else 'all' }
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: ${ type }
+
+outputs:
+-   label: offsets
+    domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ 0 < samp_rate <= 1e15 }
+- ${ 0 <= bandwidth <= samp_rate }
+- ${ lowpass or bandwidth <= 0.999 * samp_rate }
+- ${ crossing_rate == 0 or crossing_rate > (bandwidth or 1.4 * samp_rate) }
+- ${ 1e-5 <= (crossing_rate or bandwidth / 0.7 or samp_rate) / (samp_rate or 1) <= 1e5 }
+- ${ 0 < amplitude <= 1e20 }
+- ${ tag_interval >= 0 }
+- ${ 1 <= packet_len <= 32768 }
+
+templates:
+    imports: from gnuradio import sinecross
+    make: |-
+        sinecross.detector_${type.suffix}(
+            samp_rate=${samp_rate},
+            bandwidth=${bandwidth},
+            crossing_rate=${crossing_rate},
+            amplitude=${amplitude},
+            lowpass=${lowpass},
+            tag_interval=${tag_interval},
+            length_tag_key=${length_tag_key},
+            packet_len=${packet_len},
+        )
+    callbacks:
+    - set_amplitude(${amplitude})
+
+documentation: |-
+    Reports when a signal crosses a reference sine, as a comparator and a timer would.
+
+    In: ordinary samples.
+
+    Out: a crossing stream, for the Crossing Interpolator or a crossing spectrum sink. Each item
+    is one crossing's offset from the grid, within +-0.5, or NaN in an overload. It is not the
+    signal itself.
+
+    Bandwidth: two-sided, so the signal lies within half of it on each side of 0 Hz. With 0,
+    every input sample can be rebuilt. Otherwise the input is filtered (flat over 80 % of the
+    band, 100 dB down outside it), unless you say that it is already within the band.
+
+    Crossing rate: items out per second, above the bandwidth. 0 gives bandwidth / 0.7, or twice
+    the sample rate if the bandwidth is 0.
+
+    Amplitude: of the reference; it must be above the signal's peak. 2 suits input within +-1.
+    It can change while running.
+
+    Length tag key: set it to feed tagged-stream blocks, such as Tagged Stream to PDU.
+
+file_format: 1

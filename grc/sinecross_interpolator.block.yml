@@ -1,0 +1,100 @@
+id: sinecross_interpolator
+label: Crossing Interpolator
+category: '[Sine Crossings]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    default: complex
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
+-   id: output_rate
+    label: Output rate (Hz, 0 = source)
+    dtype: real
+    default: '0'
+-   id: half_width
+    label: Half width P (crossings)
+    dtype: int
+    default: '12'
+-   id: repair
+    label: Repair short gaps
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: crossing_rate
+    label: Crossing rate (Hz)
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+-   id: amplitude
+    label: Amplitude
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+-   id: bandwidth
+    label: Bandwidth (Hz)
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+
+inputs:
+-   label: offsets
+    domain: stream
+    dtype: ${ type }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ 1 <= half_width <= 64 }
+- ${ 0 <= output_rate <= 1e15 }
+- ${ crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20) }
+
+templates:
+    imports: from gnuradio import sinecross
+    make: |-
+        sinecross.interpolator_${type.suffix}(
+            output_rate=${output_rate},
+            half_width=${half_width},
+            crossing_rate=${crossing_rate},
+            amplitude=${amplitude},
+            bandwidth=${bandwidth},
+            repair=${repair},
+        )
+    callbacks:
+    - set_half_width(${half_width})
+
+documentation: |-
+    Rebuilds a signal from its sine-wave crossings.
+
+    In: a crossing stream, whose tags configure this block.
+
+    Out: ordinary samples, with no delay. Output that rests on missing crossings lies between
+    sinecross_unreliable tags.
+
+    Output rate: 0 gives the rate that went into the detector, or the crossing rate if that is
+    unknown. The block does not filter, so a rate below the bandwidth aliases.
+
+    Half width: each output uses 2P + 1 crossings. 12 gives an error near -105 dB, and each step
+    is worth about 8 dB. It can change while running.
+
+    Repair: fills runs of a few missing crossings from their neighbours. Output then waits at a
+    gap for up to 64 more crossings.
+
+    Untagged input: for a stream without sinecross tags, give all three of crossing rate,
+    amplitude and bandwidth. Otherwise leave them at 0.
+
+file_format: 1

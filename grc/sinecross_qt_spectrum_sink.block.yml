@@ -1,0 +1,147 @@
+id: sinecross_qt_spectrum_sink
+label: QT GUI Crossing Spectrum
+category: '[Sine Crossings]'
+flags: [python, need_qt_gui]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    default: complex
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [c, f]
+    hide: part
+-   id: title
+    label: Title
+    dtype: string
+    default: ''
+    hide: ${ 'none' if title else 'part' }
+-   id: fft_size
+    label: FFT size
+    dtype: int
+    default: '1024'
+-   id: window
+    label: Window
+    dtype: enum
+    default: blackman-harris
+    options: [blackman-harris, blackman, flattop, hamming, hann, rectangular]
+    option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Rectangular]
+    hide: part
+-   id: average
+    label: Average (updates)
+    dtype: int
+    default: '1'
+    hide: part
+-   id: center_freq
+    label: Centre frequency (Hz)
+    dtype: real
+    default: '0'
+-   id: waterfall
+    label: Waterfall
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+-   id: y_min
+    label: Lowest level (dBFS)
+    dtype: real
+    default: '-140'
+    hide: part
+-   id: y_max
+    label: Highest level (dBFS)
+    dtype: real
+    default: '10'
+    hide: part
+-   id: gui_hint
+    label: GUI Hint
+    dtype: gui_hint
+    hide: part
+-   id: output_rate
+    label: FFT rate (Hz, 0 = auto)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: half_width
+    label: Half width P (crossings)
+    category: Advanced
+    dtype: int
+    default: '12'
+    hide: part
+-   id: crossing_rate
+    label: Crossing rate (Hz)
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+-   id: amplitude
+    label: Amplitude
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+-   id: bandwidth
+    label: Bandwidth (Hz)
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+
+inputs:
+-   label: offsets
+    domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ fft_size in [2**power for power in range(5, 16)] }
+- ${ average >= 1 }
+- ${ y_min < y_max }
+- ${ 1 <= half_width <= 64 }
+- ${ 0 <= output_rate <= 1e15 }
+- ${ crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20) }
+
+templates:
+    imports: |-
+        from PyQt5 import Qt, sip
+        from gnuradio import sinecross
+    make: |-
+        sinecross.qt_spectrum_sink_${type.suffix}(
+            fft_size=${fft_size},
+            window='${window}',
+            average=${average},
+            center_freq=${center_freq},
+            waterfall=${waterfall},
+            title=${title},
+            y_min=${y_min},
+            y_max=${y_max},
+            output_rate=${output_rate},
+            half_width=${half_width},
+            crossing_rate=${crossing_rate},
+            amplitude=${amplitude},
+            bandwidth=${bandwidth},
+        )
+        self._${id}_win = sip.wrapinstance(self.${id}.qwidget(), Qt.QWidget)
+        ${gui_hint() % ('self._%s_win' % id)}
+    callbacks:
+    - set_average(${average})
+    - set_center_freq(${center_freq})
+    - set_half_width(${half_width})
+    - set_y_axis(${y_min}, ${y_max})
+
+documentation: |-
+    Shows the spectrum of the signal behind a crossing stream.
+
+    In: a crossing stream, from the Crossing Detector or the Crossing File Source.
+
+    Out: a plot in hertz and dBFS, with the span taken from the stream, and a waterfall if
+    wanted. A tone of amplitude 1 reads 0 dBFS. A red bar shows when the converter overloads.
+
+    FFT rate: 0 gives the rate that went into the detector, or the crossing rate where the
+    detector cut out a narrow band.
+
+    Untagged input: for a stream without sinecross tags, give all three of crossing rate,
+    amplitude and bandwidth. Otherwise leave them at 0.
+
+file_format: 1

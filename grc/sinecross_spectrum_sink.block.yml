@@ -1,0 +1,132 @@
+id: sinecross_spectrum_sink
+label: Crossing Spectrum Sink
+category: '[Sine Crossings]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    default: complex
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [c, f]
+    hide: part
+-   id: fft_size
+    label: FFT size
+    dtype: int
+    default: '1024'
+-   id: window
+    label: Window
+    dtype: enum
+    default: blackman-harris
+    options: [blackman-harris, blackman, flattop, hamming, hann, kaiser, rectangular]
+    option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Kaiser, Rectangular]
+    hide: part
+-   id: overlap
+    label: Overlap (0 to 0.99)
+    dtype: real
+    default: '0'
+    hide: part
+-   id: average
+    label: Average (frames, 0 = all)
+    dtype: int
+    default: '1'
+-   id: center_freq
+    label: Centre frequency (Hz)
+    dtype: real
+    default: '0'
+-   id: message_interval
+    label: Message interval (s)
+    category: Advanced
+    dtype: real
+    default: '0.1'
+    hide: part
+-   id: output_rate
+    label: FFT rate (Hz, 0 = auto)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: half_width
+    label: Half width P (crossings)
+    category: Advanced
+    dtype: int
+    default: '12'
+    hide: part
+-   id: crossing_rate
+    label: Crossing rate (Hz)
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+-   id: amplitude
+    label: Amplitude
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+-   id: bandwidth
+    label: Bandwidth (Hz)
+    category: Untagged input
+    dtype: real
+    default: '0'
+    hide: part
+
+inputs:
+-   label: offsets
+    domain: stream
+    dtype: ${ type }
+
+outputs:
+-   id: spectrum
+    domain: message
+    optional: true
+
+asserts:
+- ${ 8 <= fft_size <= 2**20 }
+- ${ 0 <= overlap <= 0.99 }
+- ${ average >= 0 }
+- ${ message_interval >= 0 }
+- ${ 1 <= half_width <= 64 }
+- ${ 0 <= output_rate <= 1e15 }
+- ${ crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20) }
+
+templates:
+    imports: from gnuradio import sinecross
+    make: |-
+        sinecross.spectrum_sink_${type.suffix}(
+            fft_size=${fft_size},
+            window='${window}',
+            overlap=${overlap},
+            average=${average},
+            center_freq=${center_freq},
+            message_interval=${message_interval},
+            output_rate=${output_rate},
+            half_width=${half_width},
+            crossing_rate=${crossing_rate},
+            amplitude=${amplitude},
+            bandwidth=${bandwidth},
+        )
+    callbacks:
+    - set_average(${average})
+    - set_center_freq(${center_freq})
+    - set_half_width(${half_width})
+
+documentation: |-
+    Computes the spectrum of the signal behind a crossing stream, without a window on screen.
+
+    In: a crossing stream.
+
+    Out: messages, each a PDU of levels in dBFS with first_hz and bin_hz. A tone of amplitude 1
+    reads 0 dBFS. A Function Probe can also call spectrum(), or tone() for frequency,
+    level_dbfs, sinad_db, sfdr_db and enob; use the Kaiser window for those.
+
+    FFT rate: 0 gives the rate that went into the detector, or the crossing rate where the
+    detector cut out a narrow band.
+
+    Untagged input: for a stream without sinecross tags, give all three of crossing rate,
+    amplitude and bandwidth. Otherwise leave them at 0.
+
+file_format: 1

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opens an osmosdr source, but never with a string that would start discovery."""
+
+import contextlib
+import ctypes
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+KNOWN_KEYS = [
+    "airspy",
+    "airspyhf",
+    "bladerf",
+    "cloudiq",
+    "fcd",
+    "file",
+    "freesrp",
+    "hackrf",
+    "miri",
+    "netsdr",
+    "osmosdr",
+    "redpitaya",
+    "rfspace",
+    "rtl",
+    "rtl_tcp",
+    "sdr-ip",
+    "sdr-iq",
+    "sdrplay",
+    "soapy",
+    "uhd",
+    "xtrx",
+]
+_RFSPACE_ALIASES = ("cloudiq", "netsdr", "sdr-ip", "sdr-iq")
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """As the driver splits: single quotes group and vanish, and a backslash escapes."""
+    parts, quoted = [""], False
+    characters = iter(text)
+    for char in characters:
+        if char == "\\":
+            parts[-1] += next(characters, "")
+        elif char == "'":
+            quoted = not quoted
+        elif char == separator and not quoted:
+            parts.append("")
+        else:
+            parts[-1] += char
+    return parts
+
+
+class Device:
+    def __init__(self, text: str) -> None:
+        self.text = text.strip()
+        devices = _split(self.text, " ")
+        if len(devices) > 1:
+            raise ValueError(
+                f"the device {text!r} has a space, which osmosdr takes for a second device; join "
+                "arguments with commas, and put a path in single quotes"
+            )
+        pairs = (argument.partition("=") for argument in _split(devices[0], ","))
+        self.arguments = {key: value for key, _, value in pairs}
+        keys = [key for key in self.arguments if key in KNOWN_KEYS]
+        if len(keys) != 1:
+            raise ValueError(
+                f"the device {text!r} names {'several' if keys else 'no known'} kind"
+                f"{'s' if keys else ''} of radio; use one of {', '.join(KNOWN_KEYS)}, as in rtl=0"
+            )
+        self.key = keys[0]
+        if self.key == "file" and not os.path.exists(self.arguments["file"]):
+            raise ValueError(f"the device's file, {self.arguments['file']}, does not exist")
+
+    def open(self, rate: float, frequency: float | None, gain: float | None) -> Any:
+        try:
+            with _captured_output():
+                import osmosdr
+        except ImportError as problem:
+            raise ValueError(f"gr-osmosdr is missing ({problem}); install gr-osmosdr") from None
+        self._require_driver(osmosdr)
+        needs_rate = self.key == "file" and "rate" not in self.arguments
+        with _captured_output() as said:
+            try:
+                source = osmosdr.source(self.text + (f",rate={rate!r}" if needs_rate else ""))
+                source.set_sample_rate(rate)
+                if frequency is not None:
+                    source.set_center_freq(frequency, 0)
+                source.set_gain_mode(gain is None, 0)
+                if gain is not None:
+                    source.set_gain(gain, 0)
+                return source
+            except (RuntimeError, ValueError, IndexError) as problem:
+                cause = str(problem).strip()
+        reasons = [line for line in said if "refused" in line.lower() or "unreach" in line.lower()]
+        raise ValueError(f"cannot open {self.text}: {'; '.join([cause, *reasons[-1:]])}")
+
+    def _require_driver(self, osmosdr: Any) -> None:
+        """To a build without this driver the key is unknown too. Only its banner lists them."""
+        with _captured_output() as said, contextlib.suppress(RuntimeError):
+            osmosdr.source("file=/dev/null,rate=1,repeat=false")
+        banner = re.search(r"built-in source types:(.*)", "\n".join(said))
+        built_in = banner[1].split() if banner else []
+        if ("rfspace" if self.key in _RFSPACE_ALIASES else self.key) not in built_in:
+            listed = ", ".join(built_in) or "none"
+            raise ValueError(f"this gr-osmosdr has no {self.key} driver; it has: {listed}")
+
+
+@contextlib.contextmanager
+def _captured_output() -> Iterator[list[str]]:
+    """Collects what C++ prints. The list is filled when the block ends."""
+    lines: list[str] = []
+    with tempfile.TemporaryFile() as file:
+        saved = {stream: os.dup(stream) for stream in (1, 2)}
+        for stream in saved:
+            os.dup2(file.fileno(), stream)
+        try:
+            yield lines
+        finally:
+            ctypes.CDLL(None).fflush(None)
+            for stream, original in saved.items():
+                os.dup2(original, stream)
+                os.close(original)
+            file.seek(0)
+            lines += file.read().decode(errors="replace").splitlines()
