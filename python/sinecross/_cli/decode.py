@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""sinecross decode"""
+
+import argparse
+from pathlib import Path
+
+from .. import _native
+from .._chunks import ChunkSink, run_chain
+from .._files.recordings import FORMATS, create_recording
+from . import chains, options
+from .report import Report, engineering, say
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="IN", type=Path, help="a crossing file (.sigmf-meta)")
+    parser.add_argument("output", metavar="OUT", type=Path, help=f"a recording: {FORMATS}")
+    parser.add_argument(
+        "--output-rate",
+        type=options.number,
+        default=0,
+        help="Hz (default: the source's rate, else the crossing rate)",
+    )
+    options.add_interpolator(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    file = chains.open_crossings(args)
+    stream = file.segments[0].stream
+    rate = args.output_rate or stream.source_rate or stream.ref.crossing_rate
+    interpolator = file.items.interpolator(rate, args.half_width, repair=args.repair)
+    for segment in file.segments:
+        _native.check_ratio("output_rate", rate, "crossing_rate", segment.stream.ref.crossing_rate)
+
+    # Only the source's own samples fit its integers without loss.
+    lossless = rate == stream.source_rate and stream.ref.bandwidth > rate
+    subtype = file.wav_subtype if lossless else "FLOAT"
+    length = file.source_length_at(rate) if file.source_length else None
+    about = int(file.length * rate / stream.ref.crossing_rate)
+    with create_recording(args.output, file.items, rate, about, subtype, file.files) as writer:
+        rebuilt = chains.Rebuilt(writer.write, length)
+        source = chains.source(file.items, file.chunks(padding=True), file.length, "decoding")
+        run_chain(source, interpolator, ChunkSink(file.items, rebuilt))
+        writer.captures = rebuilt.captures
+
+    report = Report()
+    samples, missing = writer.length, interpolator.missing_count()
+    report.row(
+        "samples", f"{samples} at {engineering(rate, 'S/s', 10)}", samples=samples, rate=rate
+    )
+    report.row("missing crossings", str(missing), missing=missing)
+    report.row("unreliable samples", str(rebuilt.unreliable), unreliable=rebuilt.unreliable)
+    chains.describe_output(report, args, writer)
+    if args.output.suffix.lower() == ".wav" and rate != round(rate):
+        say(f"WAV holds whole rates only, so {args.output} says {round(rate)} Hz")
+    return report

@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""sinecross demo"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from gnuradio import blocks, gr
+
+from .. import _figures, _native
+from .._arrays import Reference
+from .._bpsk import PAPER_BT, paper_bpsk
+from .._files.staging import staged
+from .._spectrum import spectrum_sink_f
+from . import options
+from .report import Report, decibels
+
+CROSSING_RATE = 1e6
+OVERSAMPLING = 4
+CROSSINGS = 4096
+ENDS = 100  # crossings at each end that see the signal start and stop
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "output",
+        metavar="OUT",
+        type=Path,
+        nargs="?",
+        default=Path("sinecross-demo.png"),
+        help="the picture (default: sinecross-demo.png)",
+    )
+    parser.add_argument(
+        "--amplitude", type=options.number, default=1.1, help="of the reference (default: 1.1)"
+    )
+    options.add_half_width(parser, default=14)
+
+
+def run(args: argparse.Namespace) -> Report:
+    _figures.check_picture_name(args.output)
+    if not args.amplitude > 1:
+        raise ValueError(f"amplitude is {args.amplitude:g}; it must be above the signal's peak, 1")
+    ref = Reference(CROSSING_RATE, args.amplitude, PAPER_BT * CROSSING_RATE)
+    signal = paper_bpsk()
+    times = np.arange(CROSSINGS * OVERSAMPLING) / OVERSAMPLING
+    samples = signal(times)
+
+    detector = _native.detector_ff(
+        OVERSAMPLING * CROSSING_RATE, ref.bandwidth, CROSSING_RATE, ref.amplitude, lowpass=False
+    )
+    interpolator = _native.interpolator_ff(half_width=args.half_width)
+    analyser = spectrum_sink_f(512, "kaiser", 0.5, 0, output_rate=1e6, half_width=args.half_width)
+    offsets, rebuilt = blocks.vector_sink_f(), blocks.vector_sink_f()
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.vector_source_f(samples), detector, interpolator, rebuilt)
+    flowgraph.connect(detector, offsets)
+    flowgraph.connect(detector, analyser)
+    flowgraph.run()
+
+    inside = slice(ENDS * OVERSAMPLING, -ENDS * OVERSAMPLING)
+    errors = np.abs(np.array(rebuilt.data()) - samples)[inside]
+    error_db = decibels(float(errors.max()))
+
+    figure, (close_up, overlay, error_axes, spectrum) = _figures.new_figure(rows=4, row_height=2.1)
+    _figures.draw_crossings(
+        close_up,
+        lambda t: signal(t * CROSSING_RATE),
+        ref,
+        np.array(offsets.data()),
+        range(500, 524),
+    )
+    close_up.set_title("The converter reports only when the signal crosses the reference")
+    shown = (times >= 499.5) & (times <= 523.5)
+    overlay.plot(times[shown], samples[shown], label="signal")
+    overlay.plot(times[shown], np.array(rebuilt.data())[shown], "C3.", label="rebuilt")
+    overlay.set(xlabel="time (T)", ylabel="value", xlim=close_up.get_xlim(), ylim=(-1.3, 1.3))
+    overlay.set_title(f"Rebuilt from the nearest {2 * args.half_width + 1} crossings")
+    _figures.side_legend(overlay)
+    error_axes.plot(times[inside], 20 * np.log10(np.maximum(errors, 1e-9)), "C3", linewidth=0.4)
+    error_axes.set(xlabel="time (T)", ylabel="error (dB)", ylim=(error_db - 40, error_db + 10))
+    error_axes.set_title(f"Largest error: {error_db:.1f} dB")
+    _figures.draw_spectrum(spectrum, *analyser.spectrum())
+    spectrum.set_title("Spectrum, from the crossings")
+    with staged(args.output) as (draft,):
+        _figures.save(figure, draft, args.output)
+
+    report = Report()
+    report.row(
+        "signal", f"BPSK, peak 1, BT = {PAPER_BT}, {CROSSINGS} crossings", crossings=CROSSINGS
+    )
+    report.row(
+        "converter",
+        f"A = {ref.amplitude:g}, P = {args.half_width}, on {_native.active_simd_target()}",
+        amplitude=ref.amplitude,
+        half_width=args.half_width,
+    )
+    missing = detector.missing_count()
+    report.row("largest error", f"{error_db:.1f} dB", error_db=error_db, missing=missing)
+    report.row("wrote", str(args.output), output=str(args.output))
+    return report

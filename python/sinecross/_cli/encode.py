@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""sinecross encode"""
+
+import argparse
+from pathlib import Path
+
+from .._chunks import ChunkSink, run_chain
+from .._files import sigmf
+from .._files.crossing_format import datatype_for
+from .._files.crossing_writer import CrossingWriter, Timeline, create_crossing_file
+from .._files.recordings import open_recording
+from . import chains, options
+from .report import Report
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_recording(parser)
+    parser.add_argument("output", metavar="OUT", type=Path, help="the crossing file (.sigmf-meta)")
+    options.add_detector(parser)
+    options.add_sample_type(parser)
+    parser.add_argument("--freq", type=options.number, help="the centre frequency to store, Hz")
+    parser.add_argument("--start-time", help="to store, UTC, such as 2024-05-31T12:00:00Z")
+
+
+def run(args: argparse.Namespace) -> Report:
+    recording = open_recording(args.input, args.rate)
+    stored = recording.captures[0]
+    if stored.start > 0:
+        stored = sigmf.Capture(0)
+        recording.captures.insert(0, stored)
+    first = recording.captures[0] = sigmf.Capture(
+        0,
+        stored.frequency if args.freq is None else args.freq,
+        stored.time if args.start_time is None else sigmf.parse_time(args.start_time),
+    )
+    extra = {"source_length": recording.length, "wav_subtype": recording.wav_subtype}
+    datatype = datatype_for(recording.items, args.sample_type)
+    writer = CrossingWriter(datatype, Timeline(first.frequency, first.time), extra)
+
+    with create_crossing_file(args.output, writer, recording.files) as store:
+        detector = chains.make_detector(recording, args)
+        detector._set_padding(chains.PADDING)
+        source = chains.source(recording.items, recording.chunks(), recording.length, "encoding")
+        run_chain(source, detector, ChunkSink(recording.items, store))
+
+    report = Report()
+    chains.describe_conversion(report, recording, detector)
+    meta, crossings = sigmf.file_pair(args.output)[0], writer.timeline.length
+    report.row("wrote", f"{meta}, {crossings} crossings", output=str(meta), crossings=crossings)
+    return report

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options that several subcommands share."""
+
+import argparse
+import math
+from decimal import Decimal
+from pathlib import Path
+
+from .._files.recordings import FORMATS
+
+_POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
+
+
+def exact_number(text: str) -> Decimal:
+    """As GNU Radio writes them, but without the rounding of 2.4 * 1e6."""
+    power = _POWERS.get(text[-1:], 0)
+    try:
+        value = Decimal(text[:-1] if power else text).scaleb(power)
+        if math.isfinite(value):
+            return value
+    except (ArithmeticError, ValueError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a finite number such as 48000, 2.4M or 1e-9")
+
+
+def number(text: str) -> float:
+    return float(exact_number(text))
+
+
+def whole(text: str) -> int:
+    value = exact_number(text)
+    if value != value.to_integral_value() or abs(value) >= 2**31:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of a usable size")
+    return int(value)
+
+
+def add_recording(parser: argparse.ArgumentParser, also: str = "") -> None:
+    parser.add_argument("input", metavar="IN", type=Path, help=f"{also}a recording: {FORMATS}")
+    parser.add_argument("--rate", type=number, help="the input's sample rate; raw files need it")
+
+
+def add_detector(parser: argparse.ArgumentParser, amplitude: str = "from the file's peak") -> None:
+    parser.add_argument(
+        "--bandwidth", type=number, default=0, help="two-sided, Hz (default: keep every sample)"
+    )
+    parser.add_argument(
+        "--crossing-rate", type=number, default=0, help="Hz (default: bandwidth / 0.7)"
+    )
+    parser.add_argument("--amplitude", type=number, help=f"of the reference (default: {amplitude})")
+    parser.add_argument(
+        "--lowpass",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="filter to the bandwidth; --no-lowpass promises that the input lies in it",
+    )
+
+
+def add_half_width(parser: argparse.ArgumentParser, default: int = 12) -> None:
+    parser.add_argument(
+        "--half-width", type=whole, default=default, help=f"P, 1 to 64 (default: {default})"
+    )
+
+
+def add_interpolator(parser: argparse.ArgumentParser) -> None:
+    add_half_width(parser)
+    parser.add_argument(
+        "--repair",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="fill short runs of missing crossings",
+    )
+
+
+def add_sample_type(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--sample-type",
+        choices=["float32", "int16"],
+        default="float32",
+        help="of the stored offsets; int16 is half the size, with noise near -90 dB",
+    )

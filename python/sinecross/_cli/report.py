@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Results on stdout; remarks and progress on stderr."""
+
+import json
+import math
+import os
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+
+
+class Report:
+    """Each fact once, for both people and --json."""
+
+    def __init__(self) -> None:
+        self._facts: dict[str, Any] = {}
+        self._rows: list[tuple[str, str]] = []
+
+    def row(self, label: str, text: str, **facts: Any) -> None:
+        self._rows.append((label, text))
+        self.record(**facts)
+
+    def record(self, **facts: Any) -> None:
+        """For --json only. JSON has no infinity or NaN, so those become null."""
+        for key, value in facts.items():
+            unwritable = isinstance(value, float) and not math.isfinite(value)
+            self._facts[key] = None if unwritable else value
+
+    def show(self, as_json: bool) -> None:
+        width = max((len(label) for label, _ in self._rows), default=0)
+        rows = (f"{label:<{width}}  {printable(text)}" for label, text in self._rows)
+        print(json.dumps(self._facts, default=str) if as_json else "\n".join(rows), flush=True)
+
+
+def printable(text: str) -> str:
+    """One line, whatever a file name holds."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def say(text: str) -> None:
+    clear_progress_bar = "\r\x1b[K" if os.isatty(2) else ""
+    print(f"{clear_progress_bar}sinecross: {printable(text)}", file=sys.stderr)
+
+
+def progress(total: int, unit: str, label: str) -> Any:
+    """A bar that appears on long work: after a second on a terminal, and sparingly elsewhere."""
+    delay, interval = (1, 0.2) if os.isatty(2) else (10, 10)
+    return tqdm(
+        total=total,
+        unit=unit,
+        unit_scale=True,
+        desc=label,
+        delay=delay,
+        mininterval=interval,
+        leave=False,
+    )
+
+
+def decibels(ratio: float) -> float:
+    return 20 * math.log10(ratio) if ratio > 0 else -math.inf
+
+
+def engineering(value: float, unit: str, digits: int = 6) -> str:
+    power = 3 * math.floor(math.log10(abs(value)) / 3) if value and math.isfinite(value) else 0
+    power = min(max(power, -15), 9)
+    return f"{value / 10**power:.{digits}g} {_PREFIXES[power]}{unit}"

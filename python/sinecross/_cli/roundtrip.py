@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""sinecross roundtrip"""
+
+import argparse
+import contextlib
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._chunks import ChunkSink, run_chain
+from .._files.recordings import Recording, create_recording, open_recording
+from . import chains, options
+from .report import Report, decibels, say
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_recording(parser)
+    parser.add_argument("output", metavar="OUT", type=Path, nargs="?", help="keep the result")
+    options.add_detector(parser)
+    options.add_interpolator(parser)
+
+
+class Comparison:
+    """Reads the recording a second time, in step with its reconstruction."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._originals = recording.samples()
+        self._waiting: NDArray[Any] = np.empty(0, recording.items.dtype)
+        self.largest = self.error_energy = self.signal_energy = 0.0
+
+    def add(self, rebuilt: NDArray[Any]) -> None:
+        while len(self._waiting) < len(rebuilt):
+            self._waiting = np.concatenate([self._waiting, next(self._originals)])
+        original, self._waiting = self._waiting[: len(rebuilt)], self._waiting[len(rebuilt) :]
+        finite = np.isfinite(original)
+        errors = np.abs(rebuilt[finite] - original[finite]).astype(np.float64)
+        self.largest = max(self.largest, float(errors.max(initial=0)))
+        self.error_energy += float(np.square(errors).sum())
+        self.signal_energy += float(np.square(np.abs(original[finite]), dtype=np.float64).sum())
+
+
+def run(args: argparse.Namespace) -> Report:
+    recording = open_recording(args.input, args.rate)
+    items, length = recording.items, recording.length
+    interpolator = items.interpolator(half_width=args.half_width, repair=args.repair)
+    comparison = Comparison(recording)
+    with contextlib.ExitStack() as files:
+        writer = args.output and files.enter_context(
+            create_recording(
+                args.output, items, recording.rate, length, recording.wav_subtype, recording.files
+            )
+        )
+        peak = chains.peak_of(recording)
+        detector = chains.make_detector(recording, args, peak)
+        detector._set_padding(chains.PADDING)
+
+        def deliver(samples: NDArray[Any]) -> None:
+            comparison.add(samples)
+            if writer:
+                writer.write(samples)
+
+        rebuilt = chains.Rebuilt(deliver, length)
+        source = chains.source(items, recording.chunks(), length, "round trip")
+        run_chain(source, detector, interpolator, ChunkSink(items, rebuilt))
+        if writer:
+            writer.captures = recording.captures
+
+    report = Report()
+    chains.describe_conversion(report, recording, detector)
+    error_db = decibels(comparison.largest / (peak or 1))
+    energies = (comparison.signal_energy, comparison.error_energy)
+    snr_db = decibels(math.sqrt(energies[0] / energies[1])) if energies[1] else math.inf
+    report.row("largest error", f"{error_db:.1f} dB of the peak", error_db=error_db, peak=peak)
+    report.row("SNR", f"{snr_db:.1f} dB", snr_db=snr_db, unreliable=rebuilt.unreliable)
+    if args.bandwidth and error_db > -90:
+        say("the error includes what lies outside the flat part of --bandwidth")
+    if writer:
+        chains.describe_output(report, args, writer)
+    return report

@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""sinecross spectrum"""
+
+import argparse
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _figures
+from .._arrays import Floats
+from .._chunks import run_chain
+from .._fft_settings import WINDOWS
+from .._files.crossing_reader import is_crossing_file
+from .._files.recordings import open_recording
+from .._files.staging import check_writable, staged
+from .._item_types import ItemType
+from .._spectrum import spectrum_sink_c, spectrum_sink_f
+from . import chains, options
+from .report import Report, engineering, printable, say
+
+DEFAULT_FFT_SIZE = 4096
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_recording(parser, also="a crossing file, or ")
+    parser.add_argument(
+        "output",
+        metavar="OUT",
+        type=Path,
+        nargs="?",
+        help=".png, .svg, .pdf or .csv (default: IN's name with -spectrum.png, in this folder)",
+    )
+    parser.add_argument(
+        "--fft-size",
+        type=options.whole,
+        help=f"default: {DEFAULT_FFT_SIZE}, or what the file fills",
+    )
+    parser.add_argument("--window", choices=WINDOWS, default="kaiser", help="default: kaiser")
+    parser.add_argument("--overlap", type=options.number, default=0.5, help="default: 0.5")
+    parser.add_argument(
+        "--freq", "--center-freq", type=options.number, help="centre, Hz (default: the file's)"
+    )
+    options.add_detector(parser)
+    options.add_half_width(parser, default=16)
+
+
+def _crossings(args: argparse.Namespace) -> tuple[ItemType, list[Any], float, tuple[Path, ...]]:
+    """Return the item type, blocks that deliver crossings, how many samples at least they will
+    give, and the files read."""
+    if is_crossing_file(args.input):
+        file = chains.open_crossings(args)
+        stream = file.segments[0].stream
+        first, end = file.unpadded_span()
+        count = min(end, file.length) - first
+        per_crossing = min(stream.source_rate / stream.ref.crossing_rate or 1, 1)
+        source = chains.source(file.items, file.chunks(padding=False), count, "spectrum")
+        return file.items, [source], count * per_crossing, file.files
+    recording = open_recording(args.input, args.rate)
+    detector = chains.make_detector(recording, args)
+    source = chains.source(recording.items, recording.chunks(), recording.length, "spectrum")
+    samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)
+    return recording.items, [source, detector], samples, recording.files
+
+
+def run(args: argparse.Namespace) -> Report:
+    output: Path = args.output or Path(f"{args.input.stem}-spectrum.png")
+    is_csv = output.suffix.lower() == ".csv"
+    if not is_csv:
+        _figures.check_picture_name(output, also=" or .csv")
+    check_writable(output)
+    items, chain, samples, inputs = _crossings(args)
+    fft_size = args.fft_size
+    if fft_size is None:
+        fft_size = min(2 ** int(math.log2(max(samples, 8))), DEFAULT_FFT_SIZE)
+    make_sink = spectrum_sink_c if items.is_complex else spectrum_sink_f
+    sink = make_sink(fft_size, args.window, args.overlap, average=0, half_width=args.half_width)
+    run_chain(*chain, sink)
+
+    hertz, dbfs = sink.spectrum()
+    if len(hertz) == 0:
+        raise ValueError(f"{args.input} is too short for an FFT of {fft_size}; lower --fft-size")
+    # An rx_freq tag would override the sink's own setting, so the axis is moved afterwards.
+    shift = 0 if args.freq is None else args.freq - hertz[len(hertz) // 2 * items.is_complex]
+    with staged(output, inputs=inputs) as (draft,):
+        if is_csv:
+            rows = np.column_stack([hertz + shift, dbfs])
+            np.savetxt(draft, rows, ("%.15g", "%.3f"), ",", header="hertz,dbfs", comments="")
+        else:
+            _plot(hertz + shift, dbfs, args.input.name, draft, output)
+
+    report = Report()
+    tone = sink.tone()
+    peak_hz = float(tone.frequency + shift)
+    report.row(
+        "strongest peak",
+        f"{engineering(peak_hz, 'Hz', 9)} at {tone.level_dbfs:.2f} dBFS",
+        peak_hz=peak_hz,
+        peak_dbfs=tone.level_dbfs,
+    )
+    quality = {key: asdict(tone)[key] for key in ("sinad_db", "sfdr_db", "enob")}
+    if tone.sinad_db > 0:
+        text = f"SINAD {tone.sinad_db:.1f} dB, SFDR {tone.sfdr_db:.1f} dB, ENOB {tone.enob:.2f}"
+        report.row("as a tone", text, **quality)
+    else:
+        report.row("as a tone", "no single tone stands out", **dict.fromkeys(quality))
+    if args.window != "kaiser" and tone.sinad_db > 0:
+        say(f"leakage from the {args.window} window limits SINAD; kaiser measures it in full")
+    report.row("missing crossings", str(sink.missing_count()), missing=sink.missing_count())
+    report.row("wrote", str(output), output=str(output), fft_size=fft_size)
+    return report
+
+
+def _plot(hertz: Floats, dbfs: Floats, title: str, draft: Path, name: Path) -> None:
+    figure, (axes,) = _figures.new_figure(rows=1)
+    _figures.draw_spectrum(axes, hertz, dbfs)
+    axes.set_title(printable(title), parse_math=False)
+    _figures.save(figure, draft, name)
