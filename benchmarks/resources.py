@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Arithmetic efficiency, latency, idle load and memory."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+
+from gnuradio import blocks, gr, pdu, sinecross
+from gnuradio.sinecross import _native
+
+from .workload import Result
+
+# Multiplies, multiply-adds and divisions per output at ratio 1; docs/performance.md counts them.
+OPERATIONS = 27 * 12 + 20
+VECTOR_FLAGS = {"AVX3": ["-mavx512f", "-DLANES=16"], "AVX2": ["-mavx2", "-mfma", "-DLANES=8"]}
+
+
+def _multiply_add_limit(folder: Path) -> float:
+    flags = VECTOR_FLAGS.get(_native.active_simd_target()[:4], ["-DLANES=4"])
+    source, program = Path(__file__).with_name("multiply_add_peak.cc"), folder / "peak"
+    subprocess.run(["g++", "-O2", *flags, str(source), "-o", str(program)], check=True)
+    return float(subprocess.check_output([program]))
+
+
+def _held_back(block: Any, ratio: float, blocked: bool = False) -> tuple[float, float]:
+    """Feed a block and leave its input open. Return the input items whose output has not come,
+    and the share of a core that is used meanwhile."""
+    count = 200_000 if blocked else 20_000
+    sink = blocks.vector_sink_f()
+    feeder = pdu.pdu_to_tagged_stream(gr.types.float_t)
+    flowgraph = gr.top_block()
+    flowgraph.connect(feeder, block)
+    if blocked:  # the adder's other input never comes, so there is no room
+        adder = blocks.add_ff()
+        flowgraph.connect(block, adder, sink)
+        flowgraph.connect(pdu.pdu_to_tagged_stream(gr.types.float_t), (adder, 1))
+    else:
+        flowgraph.connect(block, sink)
+    flowgraph.start()
+    for _ in range(count // 1000):
+        packet = pmt.cons(pmt.make_dict(), pmt.init_f32vector(1000, [0.1] * 1000))
+        feeder.to_basic_block()._post(pmt.intern("pdus"), packet)
+    time.sleep(0.5)
+    start = time.process_time()
+    time.sleep(0.5)
+    load = (time.process_time() - start) / 0.5
+    flowgraph.stop()
+    flowgraph.wait()
+    return count - len(sink.data()) / ratio, load
+
+
+def _run(*arguments: object) -> tuple[float, float]:
+    """Return the command's peak memory in MB, and its time in seconds."""
+    # Through a small process, since a child starts with its parent's peak.
+    script = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
+        "capture_output=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    start = time.perf_counter()
+    command = [sys.executable, "-c", script, "sinecross", *map(str, arguments)]
+    return float(subprocess.check_output(command)) / 1024, time.perf_counter() - start
+
+
+def _round_trip(folder: Path, millions: int) -> tuple[float, float]:
+    block = np.random.default_rng(0).integers(0, 256, 2_000_000, np.uint8).tobytes()
+    (folder / "in.cu8").write_bytes(block * millions)
+    return _run("roundtrip", folder / "in.cu8", folder / "out.cu8", "--rate", "2M")
+
+
+def _edges(folder: Path, millions: int) -> tuple[float, float]:
+    ref = sinecross.Reference(1, 2, 0.7)
+    offsets = sinecross.find_crossings(lambda t: np.cos(2 * np.pi * 0.123 * t), ref, 1000)
+    rng = np.random.default_rng(0)
+    with (folder / "edges.csv").open("w") as file:
+        for million in range(millions):
+            index = np.flatnonzero(rng.random(10**6) > 0.001) + million * 10**6
+            ticks = index * 10**6 + np.rint(offsets[index % 1000] * 1e6).astype(np.int64)
+            file.writelines(map("{},{}\n".format, ticks.tolist(), (index % 2).tolist()))
+    stream = ["--crossing-rate", "1M", "--amplitude", "2", "--bandwidth", "700k", "--unit", "ps"]
+    return _run("edges", folder / "edges.csv", folder / "out", *stream)
+
+
+def _growth(short: tuple[float, float], long: tuple[float, float]) -> str:
+    return (
+        f"memory {long[0] / short[0] - 1:+.1%} ({short[0]:.0f} to {long[0]:.0f} MB), "
+        f"time {long[1] / short[1]:.1f}\u00d7 ({long[1]:.0f} s)"
+    )
+
+
+def rows(speeds: dict[str, Result], long: bool) -> Iterator[tuple[str, ...]]:
+    def interpolator() -> Any:
+        return sinecross.interpolator_ff(0, 12, 1, 2, 0.7)
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        limit = _multiply_add_limit(folder)
+        share = speeds["ratio 1"].per_second * OPERATIONS / limit
+        yield "one core's multiply-add limit", f"{limit / 1e9:.0f} G/s"
+        yield (
+            f"that limit at {OPERATIONS} operations an output",
+            f"{limit / OPERATIONS / 1e6:.0f} MS/s; the block reaches {share:.0%}",
+        )
+        loads = []
+        for label, block, ratio, unit in (
+            ("lossless detector", sinecross.detector_ff(1), 2, "samples"),
+            (
+                "low-pass detector, 200 kHz of 20 MS/s",
+                sinecross.detector_ff(20e6, 2e5),
+                1 / 70,
+                "samples",
+            ),
+            ("interpolator, P = 12", interpolator(), 1, "crossings"),
+        ):
+            latency, load = _held_back(block, ratio)
+            loads.append(load)
+            yield f"latency: {label}", f"{latency:.0f} input {unit}"
+        yield "load while waiting for input", f"{max(loads):.1%} of a core"
+        loads = [
+            _held_back(b, 1, blocked=True)[1] for b in (sinecross.detector_ff(1), interpolator())
+        ]
+        yield "load while waiting for room", f"{max(loads):.1%} of a core"
+        yield (
+            "`roundtrip`, 4 to 40 million samples",
+            _growth(_round_trip(folder, 4), _round_trip(folder, 40)),
+        )
+        if long:
+            yield "`edges`, 1 to 10 million lines", _growth(_edges(folder, 1), _edges(folder, 10))
