@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Threads, locking, restarts and garbage collection."""
+
+import gc
+import itertools
+import weakref
+
+import numpy as np
+import pytest
+
+from gnuradio import blocks, gr, sinecross
+from support.flow import Output, run_blocks, source, wait_until
+from support.signals import db, noise
+
+SIZE = gr.sizeof_float
+
+
+def test_setters_from_another_thread():
+    samples, sink = noise(600_000), blocks.vector_sink_f()
+    detector, interpolator = sinecross.detector_ff(1), sinecross.interpolator_ff()
+    model, analyser = sinecross.converter_model_ff(), sinecross.spectrum_sink_f()
+    flowgraph = gr.top_block()
+    flowgraph.connect(source(samples), blocks.throttle(SIZE, 1e6), detector, interpolator, sink)
+    flowgraph.connect(detector, model, analyser)
+    flowgraph.start()
+    for step in itertools.count():
+        detector.set_amplitude(2 + step % 5)
+        interpolator.set_half_width(12 + step % 7)
+        model.set_gain_error(step % 3 / 100)
+        analyser.set_center_freq(step)
+        analyser.set_average(step % 4)
+        analyser.spectrum()
+        if interpolator.nitems_written(0) == len(samples):
+            break
+    flowgraph.wait()
+    assert step > 10
+    assert db((sink.data() - samples)[20:-20]) < -100
+
+
+def test_a_refused_setting_changes_nothing():
+    detector, interpolator = sinecross.detector_ff(1), sinecross.interpolator_ff()
+    with pytest.raises(ValueError, match="amplitude is nan"):
+        detector.set_amplitude(np.nan)
+    with pytest.raises(ValueError, match="half_width is 99"):
+        interpolator.set_half_width(99)
+    assert (detector.amplitude(), interpolator.half_width()) == (2, 12)
+
+
+def test_lock_and_unlock_with_a_new_reader():
+    detector, first, second = (
+        sinecross.detector_ff(1, tag_interval=0),
+        blocks.vector_sink_f(),
+        blocks.vector_sink_f(),
+    )
+    flowgraph = gr.top_block()
+    chain = [source(np.full(999, 0.5), repeat=True), blocks.throttle(SIZE, 3e5), detector]
+    flowgraph.connect(*chain, sinecross.interpolator_ff(), first)
+    flowgraph.start()
+    for round_number in range(5):
+        seen = len(first.data())
+        wait_until(lambda seen=seen: len(first.data()) > seen + 20_000)
+        flowgraph.lock()
+        if round_number == 2:
+            flowgraph.connect(detector, sinecross.interpolator_ff(), second)
+        flowgraph.unlock()
+    wait_until(lambda: len(second.data()) > 20_000)
+    flowgraph.stop()
+    flowgraph.wait()
+    for out in map(Output.of, (first, second)):
+        assert db(out.items[~out.unreliable()][20:] - 0.5) < -100
+        assert out.unreliable().mean() < 0.5
+
+
+@pytest.mark.parametrize("stopped_early", [False, True])
+def test_a_restart_is_a_new_stream(stopped_early):
+    samples, sink = noise(100_000), blocks.vector_sink_f()
+    feed, pace, flowgraph = source(samples), blocks.throttle(SIZE, 3e5), gr.top_block()
+    flowgraph.connect(feed, pace, sinecross.detector_ff(1), sinecross.interpolator_ff(), sink)
+    flowgraph.start()
+    if stopped_early:
+        wait_until(lambda: len(sink.data()) > 0)
+        flowgraph.stop()
+    flowgraph.wait()
+    feed.rewind()
+    sink.reset()
+    flowgraph.run()
+    assert len(sink.data()) == len(samples)
+    assert db((sink.data() - samples)[8:-8]) < -100
+
+
+def test_blocks_survive_a_collection_before_start():
+    def collect_and_run(*make_chains):
+        flowgraph = gr.top_block()
+        for make in make_chains:
+            flowgraph.connect(*make())
+        sinecross.file_sink_f("unused")  # making a block is what releases the others
+        gc.collect()
+        flowgraph.run()
+
+    samples, sink = noise(3000), blocks.vector_sink_f()
+    collect_and_run(
+        lambda: [source(samples), sinecross.detector_ff(1), sinecross.file_sink_f("kept")],
+        lambda: [
+            sinecross.bpsk_source_c(1e3),
+            blocks.head(2 * SIZE, 5000),
+            sinecross.detector_cc(1e3),
+            sinecross.spectrum_sink_c(),
+        ],
+    )
+    collect_and_run(lambda: [sinecross.file_source_f("kept"), sinecross.interpolator_ff(), sink])
+    assert db((sink.data() - samples)[8:-8]) < -100
+
+
+def test_a_python_block_is_released_with_its_flowgraph():
+    block = sinecross.file_sink_f("released")
+    run_blocks(source(noise(10)), sinecross.detector_ff(1), block)
+    watch = weakref.ref(block)
+    del block
+    gc.collect()
+    sinecross.file_sink_f("next")
+    gc.collect()
+    assert watch() is None

@@ -1,0 +1,233 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles flowgraphs with grcc against the installed blocks, and runs them."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from support.command import python, results
+from support.signals import db, noise
+
+SHARE = Path(shutil.which("sinecross")).parents[1] / "share" / "gnuradio"
+EXAMPLES = SHARE / "examples" / "sinecross"
+DEFINITIONS = sorted((SHARE / "grc" / "blocks").glob("sinecross_*.yml"))
+
+PRELUDE = """
+import importlib, json, sys, time
+import numpy as np
+from PyQt5 import Qt
+from gnuradio import blocks, gr
+sys.path.insert(0, ".")
+app = Qt.QApplication([])
+top = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])(**json.loads(sys.argv[2]))
+
+def tap(block, kind="f"):
+    sink = getattr(blocks, "vector_sink_" + kind)()
+    top.connect(block, sink)
+    return sink
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        app.processEvents()
+        time.sleep(0.01)
+
+def finish(**arrays):
+    top.stop()
+    top.wait()
+    np.savez("seen", **{name: a.data() if hasattr(a, "tags") else a for name, a in arrays.items()})
+"""
+
+
+def grcc(path, desktop):
+    command = [sys.executable, shutil.which("grcc"), "-o", ".", path]
+    return subprocess.run(command, capture_output=True, text=True, env=desktop)
+
+
+def drive(path, desktop, script, **parameters):
+    compiled = grcc(path, desktop)
+    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
+    name = yaml.safe_load(Path(path).read_text())["options"]["parameters"]["id"]
+    python(PRELUDE + script, name, json.dumps(parameters), env=desktop)
+    return np.load("seen.npz")
+
+
+def test_every_example_has_a_note_and_a_test():
+    assert {path.stem for path in EXAMPLES.iterdir()} == {
+        "bpsk", "converter", "file_to_file", "fm_receiver", "live_spectrum"
+    }  # fmt: skip
+    for path in EXAMPLES.iterdir():
+        assert any(block["id"] == "note" for block in yaml.safe_load(path.read_text())["blocks"])
+
+
+def test_bpsk_example(desktop):
+    script = """
+given, rebuilt, offsets = tap(top.source), tap(top.interpolator), tap(top.detector)
+top.start(); top.show()
+for step, (amplitude, half_width) in enumerate([(1.1, 14), (16, 32), (2, 15), (16, 14)]):
+    top.set_amplitude(amplitude); top.set_half_width(half_width)
+    seen = len(rebuilt.data())
+    until(lambda: len(rebuilt.data()) > seen + 20_000)
+finish(given=given, rebuilt=rebuilt, offsets=offsets)
+"""
+    seen = drive(EXAMPLES / "bpsk.grc", desktop, script)
+    assert db((seen["rebuilt"] - seen["given"][: len(seen["rebuilt"])])[200:]) < -100
+    assert np.abs(seen["offsets"][:4000]).max() > 0.2
+    assert np.abs(seen["offsets"][-1000:]).max() < 0.02
+
+
+def test_live_spectrum_example(desktop):
+    samples = noise(50_000, is_complex=True)
+    samples.tofile("radio.cf32")
+    script = """
+from gnuradio import sinecross
+interpolator = sinecross.interpolator_cc()
+top.connect(top.detector, interpolator)
+rebuilt = tap(interpolator, "c")
+top.start(); top.show()
+top.set_freq(433e6)
+until(lambda: interpolator.nitems_written(0) > 50_000 and top.direct.nitems_read(0) > 50_000)
+until(lambda: top.through_crossings._panel._applied["axis"] == (433e6, 2.4e6))
+finish(rebuilt=rebuilt)
+"""
+    seen = drive(
+        EXAMPLES / "live_spectrum.grc", desktop, script, device="file=radio.cf32,rate=2.4e6"
+    )
+    assert db((seen["rebuilt"][:50_000] - samples)[8:]) < -100
+
+
+def test_fm_example_plays_the_tone(desktop):
+    phase = 50e3 / 1250 * np.sin(2 * np.pi * 1250 / 1.92e6 * np.arange(1_920_000 // 5))
+    (0.5 * np.exp(1j * phase)).astype("<c8").tofile("radio.cf32")
+    Path("alsa.conf").write_text("pcm.!default { type null }\n")
+    sound = {"ALSA_CONFIG_PATH": os.path.abspath("alsa.conf"), "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
+    script = """
+audio = tap(top.level)
+top.start(); top.show()
+until(lambda: len(audio.data()) > 30_000)
+finish(audio=audio)
+"""
+    seen = drive(
+        EXAMPLES / "fm_receiver.grc", desktop | sound, script, device="file=radio.cf32,rate=1.92e6"
+    )
+    spectrum = np.abs(np.fft.rfft(seen["audio"][4800 : 4800 + 19200]))
+    assert np.argmax(spectrum) * 48000 / 19200 == 1250
+    assert db(np.sort(spectrum)[-2]) - db(spectrum) < -50
+
+
+def test_file_to_file_example(desktop):
+    samples = noise(20_000, is_complex=True)
+    samples.tofile("my in.cf32")
+    assert grcc(EXAMPLES / "file_to_file.grc", desktop).returncode == 0
+    subprocess.run(
+        [sys.executable, "sinecross_file_to_file.py", "--in-file", "my in.cf32"], check=True
+    )
+    assert db((np.fromfile("out.cf32", "<c8") - samples)[10:-10]) < -100
+    assert results("decode", "crossings", "again.cf32")["samples"] == len(samples)
+
+
+def test_converter_example_follows_its_slider(desktop):
+    script = """
+top.start(); top.show()
+readings = []
+for step in (100, 800):
+    top.set_step_ps(step)
+    seen = top.model.nitems_written(0)
+    until(lambda: top.model.nitems_written(0) > seen + 2e6 and top.measured)
+    readings.append(top.measured.sinad_db)
+until(lambda: any(label.text().endswith(" bits") for label in top.findChildren(Qt.QLabel)))
+finish(sinad=readings)
+"""
+    noise_db = 20 * np.log10(1.25 * np.pi * np.array([1e-4, 8e-4]) / np.sqrt(12))
+    assert drive(EXAMPLES / "converter.grc", desktop, script)["sinad"] == pytest.approx(
+        -3 - noise_db, abs=1
+    )
+
+
+def write_flowgraph(blocks, connections, generate="qt_gui"):
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    blocks = {"samp_rate": ("variable", {"value": "32000"})} | blocks
+    document = {
+        "options": {"parameters": {"id": "made", "generate_options": generate}, "states": states},
+        "blocks": [
+            {"name": n, "id": i, "parameters": p, "states": states} for n, (i, p) in blocks.items()
+        ],
+        "connections": [[a, "0", b, "0"] for a, b in map(str.split, connections)],
+        "metadata": {"file_format": 1},
+    }
+    Path("made.grc").write_text(yaml.safe_dump(document))
+    return "made.grc"
+
+
+def every_block(kind, **changes):
+    names = [
+        path.name.removeprefix("sinecross_").removesuffix(".block.yml") for path in DEFINITIONS
+    ]
+    paths = {"file_source": {"path": "stored"}}
+    blocks = {
+        f"the_{n}": (f"sinecross_{n}", {"type": kind} | paths.get(n, {}) | changes.get(n, {}))
+        for n in names
+    }
+    blocks |= {name: ("blocks_null_sink", {"type": kind}) for name in ("end_a", "end_b")}
+    connections = [
+        "the_bpsk_source the_detector",
+        "the_detector the_converter_model",
+        *(
+            f"the_converter_model the_{n}"
+            for n in ("interpolator", "spectrum_sink", "qt_spectrum_sink", "file_sink")
+        ),
+        "the_interpolator end_a",
+        "the_file_source end_b",
+    ]
+    return blocks, connections
+
+
+@pytest.mark.parametrize("kind", ["float", "complex"])
+def test_every_block_works_with_its_defaults(kind, desktop):
+    suffix = "cf32" if kind == "complex" else "f32"
+    noise(100, is_complex=kind == "complex").tofile(f"in.{suffix}")
+    results("encode", f"in.{suffix}", "stored", "--rate", 1)
+    awkward = 'it\'s a "name" ${x} <b>%s'
+    changes = {"file_sink": {"path": awkward}, "qt_spectrum_sink": {"title": awkward}}
+    script = f"""
+given, rebuilt, stored = (tap(b, "{kind[0]}") for b in (top.the_bpsk_source, top.the_interpolator, top.the_file_source))
+top.start(); top.show()
+until(lambda: len(rebuilt.data()) > 10_000 and len(stored.data()) == 200)
+finish(given=given, rebuilt=rebuilt, hertz=top.the_spectrum_sink.spectrum()[0])
+"""
+    seen = drive(write_flowgraph(*every_block(kind, **changes)), desktop, script)
+    assert db((seen["rebuilt"][:10_000] - seen["given"][:10_000])[8:]) < -100
+    assert np.abs(seen["hertz"]).max() == 16_000
+    assert Path(f"{awkward}.sigmf-data").stat().st_size > 0
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"detector": {"crossing_rate": "samp_rate"}},
+        {"detector": {"amplitude": "-1"}},
+        {"interpolator": {"half_width": "65"}},
+        {"interpolator": {"crossing_rate": "1000"}},
+        {"qt_spectrum_sink": {"fft_size": "1000"}},
+        {"converter_model": {"miss_probability": "2"}},
+    ],
+)
+def test_a_bad_setting_turns_the_block_red(changes, desktop):
+    compiled = grcc(write_flowgraph(*every_block("float", **changes)), desktop)
+    assert compiled.returncode != 0
+    assert f"the_{next(iter(changes))}" in compiled.stdout + compiled.stderr
+    assert "Assertion" in compiled.stdout + compiled.stderr
+
+
+def test_the_qt_sink_refuses_a_flowgraph_without_a_gui(desktop):
+    compiled = grcc(write_flowgraph(*every_block("float"), generate="no_gui"), desktop)
+    assert compiled.returncode != 0
+    assert "Can't generate this block in mode" in compiled.stdout + compiled.stderr

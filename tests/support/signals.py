@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import functools
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+
+def db(errors):
+    return 20 * np.log10(max(np.abs(errors).max(), 1e-300))
+
+
+def rms_db(errors):
+    return 10 * np.log10(np.mean(np.abs(errors) ** 2))
+
+
+@functools.cache
+def bpsk(seed=1, length=1024):
+    """The paper's signal for T = 1, as a plain sum of raised-cosine pulses."""
+    period = 1.2 / 0.7
+    centres = np.arange(-60, length / period + 60)
+    symbols = np.random.default_rng(seed).choice([-1.0, 1.0], len(centres))
+
+    def unscaled(times):
+        x = np.asarray(times)[..., None] / period - centres
+        # cos(0.2 pi x) / (1 - (0.4 x)^2), with no 0/0
+        return (np.sinc(x) * (np.sinc(0.2 * x + 0.5) + np.sinc(0.2 * x - 0.5))) @ symbols
+
+    grid = np.arange(0, length, 1 / 8)
+    near = grid[np.argmax(np.abs(unscaled(grid)))]
+    peak = -minimize_scalar(lambda t: -abs(unscaled(t)), bounds=(near - 0.2, near + 0.2)).fun
+    return lambda times: unscaled(times) / peak
+
+
+def tones(bt=0.7, seed=0, count=6):
+    """Tones up to the band's edge, whose amplitudes add up to 1."""
+    rng = np.random.default_rng(seed)
+    frequencies = np.r_[bt / 2, rng.uniform(0, bt / 2, count - 1)]
+    phases = rng.uniform(0, 2 * np.pi, count)
+    return lambda t: np.cos(2 * np.pi * np.asarray(t)[..., None] * frequencies + phases).mean(-1)
+
+
+def bisect_crossings(signal, amplitude, count, first=0):
+    index = np.arange(first, first + count)
+    low, high = np.full(count, -0.5), np.full(count, 0.5)
+    for _ in range(44):
+        middle = (low + high) / 2
+        late = amplitude * np.sin(np.pi * middle) > (-1.0) ** index * signal(index + middle)
+        low, high = np.where(late, low, middle), np.where(late, middle, high)
+    return (low + high) / 2
+
+
+@functools.cache
+def bpsk_offsets(amplitude, seed=1, length=1024):
+    offsets = bisect_crossings(bpsk(seed, length), amplitude, length)
+    offsets.flags.writeable = False
+    return offsets
+
+
+@functools.cache
+def periodic_bpsk(amplitude, seed=2):
+    """A BPSK signal of period 1200, with one period of its offsets: for long captures."""
+    symbols = np.random.default_rng(seed).choice([-1.0, 1.0], 700)
+    number = np.arange(421)
+    skirt = np.clip((number / 700 - 0.4) / 0.2, 0, 1)
+    harmonics = np.fft.fft(symbols)[:421] * np.cos(np.pi * skirt / 2) ** 2
+    harmonics /= np.abs(np.fft.ifft(harmonics, 2**17).real * 2**17).max()
+
+    def signal(times):
+        return (np.exp(2j * np.pi * np.asarray(times)[..., None] * number / 1200) @ harmonics).real
+
+    return signal, bisect_crossings(signal, amplitude, 1200)
+
+
+def noise(count, seed=0, is_complex=False):
+    parts = np.random.default_rng(seed).uniform(-1, 1, 2 * count).astype(np.float32)
+    return parts.view(np.complex64) if is_complex else parts[:count]
