@@ -54,6 +54,7 @@ TEXTS = {
     "index column": "n,Time,Edge\n" + "".join(f"{n},{t},{e}\n" for n, (t, e) in enumerate(ROWS)),
     "words": table().replace(",1\n", ",Rising\n").replace(",0\n", ",FALLING\n"),
     "trailing delimiter": table("time,level,", "{0}, {1},"),
+    "empty last column": table("time,level,note", "{0},{1},"),
     "unit in header": "time [\u00b5s],level\n"
     + "".join(f"{Decimal(t) * 10**6},{e}\n" for t, e in ROWS),
 }
@@ -87,6 +88,7 @@ def test_arrays():
         ("time,level\n", "no rows"),
         ("time\n1\n3\n2\n", "line 4: time runs backwards, from 3 to 2"),
         (table() + "oops,1\n", "line 602: 'oops' is not a time"),
+        ("time,level\nn/a,1\n" + table(""), "line 2: 'n/a' is not a time"),
         (table() + "nan,1\n", "line 602: 'nan' is not a time"),
         (table() + "1,maybe\n", "line 602: 'maybe' is not a level"),
         (table() + "1\n", "line 602, '1', has 1 columns"),

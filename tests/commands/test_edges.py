@@ -114,6 +114,14 @@ def test_glitches_and_stray_edges_are_counted_and_harmless():
     assert capture.error_db(rebuilt, report.start_time) < -90
 
 
+def test_lone_edges_far_from_the_rest_do_not_bend_the_rate():
+    capture = simulate(500, start=10**9)
+    ticks, levels = np.r_[0, capture.ticks, 3 * 10**9], np.r_[1, capture.levels, 1]
+    _, ref, report = sinecross.from_edges(ticks, REF, levels, unit=1e-12)
+    assert (report.spurious, report.crossings) == (2, 500)
+    assert ref.crossing_rate == pytest.approx(1_000_050, abs=0.01)
+
+
 def test_a_reference_channel_gives_the_phase_where_the_edges_cannot():
     capture = simulate(10_000, missing=0.002)
     index = np.arange(10_000)

@@ -198,7 +198,8 @@ def test_every_block_works_with_its_defaults(kind, desktop):
     awkward = 'it\'s a "name" ${x} <b>%s'
     changes = {"file_sink": {"path": awkward}, "qt_spectrum_sink": {"title": awkward}}
     script = f"""
-given, rebuilt, stored = (tap(b, "{kind[0]}") for b in (top.the_bpsk_source, top.the_interpolator, top.the_file_source))
+watched = top.the_bpsk_source, top.the_interpolator, top.the_file_source
+given, rebuilt, stored = (tap(block, "{kind[0]}") for block in watched)
 top.start(); top.show()
 until(lambda: len(rebuilt.data()) > 10_000 and len(stored.data()) == 200)
 finish(given=given, rebuilt=rebuilt, hertz=top.the_spectrum_sink.spectrum()[0])

@@ -42,9 +42,11 @@ del sink, setters
 gc.collect()
 spin(1.5)
 
-canvas = next(w for w in widget.findChildren(Qt.QWidget) if w.metaObject().className() == "QwtPlotCanvas")
+children = widget.findChildren(Qt.QWidget)
+canvas = next(w for w in children if w.metaObject().className() == "QwtPlotCanvas")
 image = canvas.grab().toImage().convertToFormat(Qt.QImage.Format_RGB32)
-pixels = np.frombuffer(image.bits().asstring(image.byteCount()), np.uint8).reshape(image.height(), -1, 4)
+pixels = np.frombuffer(image.bits().asstring(image.byteCount()), np.uint8)
+pixels = pixels.reshape(image.height(), -1, 4)
 rows, columns = np.nonzero((pixels[..., 0] > 200) & (pixels[..., 1] < 120) & (pixels[..., 2] < 120))
 status = widget.findChild(Qt.QLabel, "sinecross_status")
 calm = status.text()

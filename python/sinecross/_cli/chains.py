@@ -145,5 +145,5 @@ class Rebuilt:
             if key == "rx_freq":
                 frequency = frequency_from_pmt(value)
             elif (time := time_from_pmt(value)) is not None:
-                time += max(self._span[0] - self._index, 0) / Fraction(self._rate)
+                time += int(max(self._span[0] - self._index, 0)) / Fraction(self._rate)
             self.captures.append(Capture(self._delivered, frequency, time))

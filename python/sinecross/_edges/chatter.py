@@ -2,6 +2,7 @@
 """A comparator may switch several times at one crossing."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from .._arrays import Floats
 
 # Times in nominal crossing periods. `count` edges lie between `time` and `time + width`.
 BURST = np.dtype([("time", "f8"), ("width", "f8"), ("count", "i8"), ("rising", "?")])
-Bursts = NDArray[np.void]
+Bursts = NDArray[Any]
 
 NEGLIGIBLE_WIDTH = 1e-7
 MOST_CHATTER = 0.12  # beyond this share the neighbours are too few to help
@@ -21,7 +22,7 @@ def merge(times: Floats, rising: NDArray[np.bool_] | None, window: float) -> tup
     """Return the bursts that change the level, and the glitches, which leave it as it was."""
     first = np.flatnonzero(np.diff(times, prepend=-np.inf) >= window)
     last = np.r_[first[1:], len(times)][: len(first)] - 1
-    bursts = np.zeros(len(first), BURST)
+    bursts: Bursts = np.zeros(len(first), BURST)
     bursts["time"], bursts["width"] = times[first], times[last] - times[first]
     bursts["count"] = last - first + 1
     if rising is None:

@@ -40,6 +40,11 @@ def contiguous_runs(times: Floats) -> list[slice]:
     return [slice(a, b) for a, b in zip(bounds, bounds[1:], strict=False)]
 
 
+def in_long_runs(times: Floats, fewest: int) -> NDArray[np.bool_]:
+    lengths = np.array([run.stop - run.start for run in contiguous_runs(times)])
+    return np.repeat(lengths >= fewest, lengths)
+
+
 def coarse_positions(
     times: Floats, rising: NDArray[np.bool_] | None, rate: float, bt: float
 ) -> tuple[Floats, float]:

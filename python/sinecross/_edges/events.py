@@ -4,6 +4,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ UNITS = {
 
 # `time` is in seconds after the capture's origin, and `rising` means nothing without levels.
 EVENT = np.dtype([("time", "f8"), ("rising", "?"), ("is_reference", "?")])
-Events = NDArray[np.void]
+Events = NDArray[Any]
 
 
 @dataclass

@@ -96,6 +96,14 @@ def find_layout(lines: list[tuple[int, str]]) -> Layout:
         for place, i in enumerate(i for i in binary if i != time_column)
     }
     time_name = names[time_column] if names else ""
+    # A first row with a spoilt time must be reported, not taken for a title.
+    for number, line in reversed([each for each in candidates if each[0] < first_line]):
+        fields = split(line, delimiter)
+        if len(fields) != len(columns) or not level_columns:
+            break
+        if not all(_is_level(fields[i]) for i in level_columns) or fields == names:
+            break
+        first_line = number
     return Layout(
         first_line,
         delimiter,
@@ -162,8 +170,9 @@ def _header(
             split(joined, delimiter) if delimiter or '"' in line else re.split("[ \t]+", joined)
         )
         names = [name.replace("\u00a0", " ").strip() for name in fields]
-        if len(names) == width and any(map(_TIME_NAME.search, names)):
-            return names
+        fits = len(names) == width or (len(names) > width and delimiter)  # with empty columns
+        if fits and any(map(_TIME_NAME.search, names[:width])):
+            return names[:width]
         if len(names) == width and line in plain:
             found.append(names)
     return found[0] if found else []

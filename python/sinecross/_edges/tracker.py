@@ -13,7 +13,7 @@ from .. import _native
 from .._arrays import Floats, Reference
 from . import chatter
 from .clock import Clock
-from .coarse_clock import rough_rate
+from .coarse_clock import in_long_runs, rough_rate
 from .events import EVENT, EXACT, UNITS, Capture, Events
 
 CORE = 2**17
@@ -142,6 +142,11 @@ class Tracker:
         bursts, glitches = chatter.merge(times, levels, self._window)
         bursts["time"] -= np.where(bursts["rising"], self._skew, -self._skew) / 2
         bursts["rising"] ^= self._invert
+        if not self._capture.has_reference:
+            # A few edges on their own show no phase, so they cannot be placed.
+            placeable = in_long_runs(bursts["time"], FEWEST_EDGES)
+            strays = np.concatenate([glitches, bursts[~placeable]])
+            bursts, glitches = bursts[placeable], strays[np.argsort(strays["time"])]
         return bursts[np.argsort(bursts["time"], kind="stable")], glitches
 
     def _clock(self, bursts: chatter.Bursts, raw_times: Floats, zero: float) -> Clock:
@@ -160,9 +165,13 @@ class Tracker:
         else:
             rate = rough_rate(raw_times, None, self._bt)
         if not abs(rate - 1) <= RATE_TOLERANCE:
-            raise ValueError(self._rate_mismatch(rate, whose, zero))
+            raise ValueError(
+                f"the {whose}edges{self._near(zero)} come at about {rate * self._nominal:.4g} per "
+                f"second, which does not fit the crossing rate {self._nominal:g}: "
+                + _likely_mistake(rate)
+            )
         if not usable:
-            raise ValueError(f"nearly all {whose}edges merge as chatter; shorten --chatter")
+            raise ValueError(f"too few {whose}edges come in unbroken runs; check --chatter")
         if gaps.max() > _native.MAX_FILLED_GAP:
             since = self._near(zero + raw_times[np.argmax(gaps)] / self._nominal, always=True)
             raise ValueError(
@@ -175,23 +184,6 @@ class Tracker:
         if self._handover is None and not always:
             return ""
         return f" after {float(self._capture.origin) + time:.9g} s"
-
-    def _rate_mismatch(self, ratio: float, whose: str, zero: float) -> str:
-        advice = "check the crossing rate and the time unit"
-        if abs(ratio - 2) < 0.1:
-            advice = "the crossing rate is twice the reference's frequency"
-        elif abs(ratio - 0.5) < 0.025:
-            advice = "both rising and falling edges are needed; or the crossing rate is wrong"
-        elif 0 < ratio < math.inf and (power := 3 * round(math.log10(ratio) / 3)):
-            if abs(ratio / 10.0**power - 1) < 0.1:
-                advice = (
-                    f"the time unit looks {10.0 ** abs(power):g} times too "
-                    f"{'small' if power > 0 else 'large'}; set --unit ({', '.join(UNITS)})"
-                )
-        return (
-            f"the {whose}edges{self._near(zero)} come at about {ratio * self._nominal:.4g} per "
-            f"second, which does not fit the crossing rate {self._nominal:g}: {advice}"
-        )
 
     def _sound(
         self, cells: NDArray[np.int64], rising: NDArray[np.bool_], zero: float
@@ -237,3 +229,18 @@ class Tracker:
             self.report.missing += int(np.isnan(piece).sum())
             yield piece
         self._next_cell = max(self._next_cell, end)
+
+
+def _likely_mistake(ratio: float) -> str:
+    """From the edges' rate over the nominal one."""
+    if abs(ratio - 2) < 0.1:
+        return "the crossing rate is twice the reference's frequency"
+    if abs(ratio - 0.5) < 0.025:
+        return "both rising and falling edges are needed; or the crossing rate is wrong"
+    power = 3 * round(math.log10(ratio) / 3) if 0 < ratio < math.inf else 0
+    if power and abs(ratio / 10.0**power - 1) < 0.1:
+        return (
+            f"the time unit looks {10.0 ** abs(power):g} times too "
+            f"{'small' if power > 0 else 'large'}; set --unit ({', '.join(UNITS)})"
+        )
+    return "check the crossing rate and the time unit"

@@ -65,7 +65,7 @@ def spectra(outcome: Outcome) -> None:
     noisy = noisy_bpsk(SPECTRUM_SNR_DB)
     converter = Converter(noisy, AMPLITUDE)
     window = np.hanning(len(GRID))
-    frequency = np.fft.rfftfreq(len(GRID))
+    frequency = np.fft.rfftfreq(len(GRID), 1)
     direct = np.fft.rfft(window * noisy(GRID))
     peak = np.abs(direct).max()
 
