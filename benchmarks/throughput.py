@@ -16,7 +16,7 @@ from gnuradio.filter import fir_filter_ccf, fir_filter_fff, pfb_arb_resampler_ff
 
 from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, error_db
 
-HALF_WIDTHS = (4, 8, 12, 16, 24, 32)
+HALF_WIDTHS = (4, 8, 12, 16, 32)
 ARMS = 256
 RUN_S = 0.4
 

@@ -17,7 +17,7 @@ typename converter_model<T>::sptr
 converter_model<T>::make(double timer_step, double jitter, double skew, double gain_error,
                          double phase_error, double miss_probability, int64_t seed)
 {
-    auto model = gnuradio::make_block_sptr<converter_model_impl<T>>(seed);
+    auto model = std::make_shared<converter_model_impl<T>>(seed);
     model->set_timer_step(timer_step);
     model->set_jitter(jitter);
     model->set_skew(skew);

@@ -24,7 +24,7 @@ typename detector<T>::sptr detector<T>::make(double samp_rate, double bandwidth,
                                              bool lowpass, int64_t tag_interval,
                                              const std::string& length_tag_key, int packet_len)
 {
-    return gnuradio::make_block_sptr<detector_impl<T>>(
+    return std::make_shared<detector_impl<T>>(
         dsp::front_end(samp_rate, bandwidth, crossing_rate, lowpass), amplitude, tag_interval,
         length_tag_key, packet_len);
 }

@@ -32,7 +32,7 @@ typename interpolator<T>::sptr interpolator<T>::make(double output_rate, int hal
                                                      double crossing_rate, double amplitude,
                                                      double bandwidth, bool repair)
 {
-    return gnuradio::make_block_sptr<interpolator_impl<T>>(
+    return std::make_shared<interpolator_impl<T>>(
         output_rate, half_width, dsp::reference{crossing_rate, amplitude, bandwidth}, repair);
 }
 

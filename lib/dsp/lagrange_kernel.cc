@@ -104,6 +104,8 @@ private:
             return fill_to<3>(end);
         case 4:
             return fill_to<4>(end);
+        case 5:
+            return fill_to<5>(end);
         default:
             return fill_to<0>(end);
         }

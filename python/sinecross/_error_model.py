@@ -53,12 +53,15 @@ def interpolation_error(bt: float, amplitude: float, half_width: int) -> float:
 def smallest_half_width(bt: float, amplitude: float, allowed: float) -> tuple[int, float]:
     """Return P and its error; that is above `allowed` only if the largest P is."""
     # The error is never less than a twentieth of 1 / sinh(pi (1 - BT) P).
-    start = int(math.asinh(0.05 / allowed) / (math.pi * (1 - bt)))
-    for half_width in range(min(max(start, 1), _native.MAX_HALF_WIDTH), _native.MAX_HALF_WIDTH + 1):
+    decay = math.pi * (1 - bt)
+    half_width = max(int(math.asinh(0.05 / allowed) / decay), 1)
+    while True:
+        half_width = min(half_width, _native.MAX_HALF_WIDTH)
         error = interpolation_error(bt, amplitude, half_width)
-        if error <= allowed:
-            break
-    return half_width, error
+        if error <= allowed or half_width == _native.MAX_HALF_WIDTH:
+            return half_width, error
+        # A third of the way that the trend predicts, so as not to step over the answer.
+        half_width += max(int(math.log(error / allowed) / decay / 3), 1)
 
 
 def noise_per_timing_error(bt: float, amplitude: float) -> float:

@@ -27,6 +27,8 @@ from gnuradio import blocks, gr
 sys.path.insert(0, ".")
 app = Qt.QApplication([])
 top = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])(**json.loads(sys.argv[2]))
+if hasattr(top, "flowgraph_started"):  # newer Companions make their probes wait for main()
+    top.flowgraph_started.set()
 
 def tap(block, kind="f"):
     sink = getattr(blocks, "vector_sink_" + kind)()

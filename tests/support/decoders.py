@@ -2,9 +2,11 @@
 """Other people's decoders, as judges."""
 
 import re
+import shutil
 import subprocess
 
 import numpy as np
+import pytest
 from scipy.signal import resample_poly
 
 
@@ -13,6 +15,8 @@ def read_cu8(path):
 
 
 def adsb_frames(samples):
+    if not shutil.which("dump1090-mutability"):
+        pytest.skip("dump1090-mutability is not installed; Debian 13 does not have it")
     faster = resample_poly(samples.astype(np.complex128), 6, 5)
     np.rint(faster.view(np.float64) * 16000).astype("<i2").tofile("adsb.sc16")
     command = ["dump1090-mutability", "--ifile", "adsb.sc16", "--iformat", "SC16", "--raw"]

@@ -6,7 +6,7 @@ from scipy.optimize import minimize_scalar
 
 
 def db(errors):
-    return 20 * np.log10(max(np.abs(errors).max(), 1e-300))
+    return 20 * np.log10(max(float(np.abs(errors).max()), 1e-300))
 
 
 def rms_db(errors):

@@ -8,7 +8,7 @@ from .._plan import plan
 from .options import number
 from .report import Report, engineering
 
-BLOCK_FLOOR_DB = -125
+BLOCK_FLOOR_DB = -120
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -55,7 +55,10 @@ def place_in_bursts(cells: NDArray[np.int64], offsets: Floats, widths: Floats, b
     with np.errstate(divide="ignore", invalid="ignore"):
         root = -middle / slope
         root -= bend * root**2 / (slope + 2 * bend * root)
-        along = np.where(np.abs(root) < 1.2, np.clip(root, -1, 1), -1)
+        found = np.abs(root) < 1.2
+    # Where the neighbours could not tell, a burst is taken to be like the others.
+    usual = np.median(root[found]) if found.any() else -1
+    along = np.clip(np.where(found, root, usual), -1, 1)
     placed = offsets.copy()
     placed[wide] = start + width * (along + 1) / 2
     return placed

@@ -243,4 +243,4 @@ def _likely_mistake(ratio: float) -> str:
             f"the time unit looks {10.0 ** abs(power):g} times too "
             f"{'small' if power > 0 else 'large'}; set --unit ({', '.join(UNITS)})"
         )
-    return "check the crossing rate and the time unit"
+    return "check the crossing rate and the time unit, and that few edges are missing"

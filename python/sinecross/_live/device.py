@@ -72,13 +72,17 @@ class Device:
         if self.key == "file" and not os.path.exists(self.arguments["file"]):
             raise ValueError(f"the device's file, {self.arguments['file']}, does not exist")
 
-    def open(self, rate: float, frequency: float | None, gain: float | None) -> Any:
+    def load_driver(self) -> Any:
+        """Return the osmosdr module, if it was built with this kind of radio."""
         try:
             with _captured_output():
                 import osmosdr
         except ImportError as problem:
             raise ValueError(f"gr-osmosdr is missing ({problem}); install gr-osmosdr") from None
         self._require_driver(osmosdr)
+        return osmosdr
+
+    def open(self, osmosdr: Any, rate: float, frequency: float | None, gain: float | None) -> Any:
         needs_rate = self.key == "file" and "rate" not in self.arguments
         with _captured_output() as said:
             try:

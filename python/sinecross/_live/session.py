@@ -18,6 +18,7 @@ from .._spectrum import spectrum_sink_c
 from .device import Device
 
 BEAT_S = 0.1
+CONNECTING, CONNECTED = 1, 2
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,15 @@ class Status:
 
 
 class Session:
-    def __init__(self, device: Device, args: argparse.Namespace) -> None:
+    """Sends its parent CONNECTING and CONNECTED, and once it runs, a Status every beat."""
+
+    def __init__(self, device: Device, args: argparse.Namespace, parent: Connection) -> None:
+        self._parent = parent
         application = None if args.no_gui else _qt_application()
-        source = device.open(args.rate, args.freq, args.gain)
+        osmosdr = device.load_driver()
+        parent.send(CONNECTING)
+        source = device.open(osmosdr, args.rate, args.freq, args.gain)
+        parent.send(CONNECTED)
         self._rate = source.get_sample_rate() or args.rate  # a radio may round it
         centre = source.get_center_freq(0) if args.freq is None else args.freq
         self._detector = _native.detector_cc(
@@ -65,13 +72,13 @@ class Session:
         self._ended = threading.Event()
         self._closed = threading.Event()
 
-    def run(self, parent: Connection) -> None:
+    def run(self) -> None:
         """Report to the parent until it kills this process."""
         if self._recorder:
             self._recorder._writer.timeline.set_zero_time(Fraction(time.time_ns(), 10**9))
         self._flowgraph.start()
         threading.Thread(target=self._await_end, daemon=True).start()
-        reporter = threading.Thread(target=self._report, args=(parent,), daemon=True)
+        reporter = threading.Thread(target=self._report, daemon=True)
         reporter.start()
         if self._application:
             self._application.exec_()
@@ -82,11 +89,11 @@ class Session:
         self._flowgraph.wait()
         self._ended.set()
 
-    def _report(self, parent: Connection) -> None:
+    def _report(self) -> None:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
             tone = self._analyser.tone() if self._analyser else None
-            parent.send(
+            self._parent.send(
                 Status(
                     self._rate,
                     self._detector.nitems_read(0),

@@ -9,13 +9,13 @@ import signal
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
+from typing import Any
 
 from .device import Device
 from .session import Session, Status
 
 STALL_S = 4
-NETWORK_OPEN_S = 6
-HARDWARE_OPEN_S = 60  # some radios load firmware first
+START_S = 60  # some radios load firmware first
 _PR_SET_PDEATHSIG = 1
 
 
@@ -28,8 +28,12 @@ def supervise(device: Device, args: argparse.Namespace, show: Callable[[Status],
     to_parent.close()
     status = Status(args.rate, 0, 0, float("nan"), float("nan"), False, False, "")
     try:
-        limit = NETWORK_OPEN_S if device.key in ("rtl_tcp", "file") else HARDWARE_OPEN_S
-        status = _receive(from_child, limit, f"cannot open {device.text}: no answer in {limit} s")
+        # Loading libraries may be slow; only the wait for a server is held to the short limit.
+        connecting = STALL_S if device.key == "rtl_tcp" else START_S
+        for limit in (START_S, connecting, START_S):
+            silence = f"cannot open {device.text}: no answer in {limit} s"
+            started = _receive(from_child, limit, silence)
+        status = started
         quiet_beats, since = 0, time.monotonic()
         while not (status.ended or status.closed or status.error):
             previous = status
@@ -59,14 +63,14 @@ def _stall_text(device: Device, status: Status) -> str:
     return f"{device.text} stalled or disconnected after {status.samples} samples"
 
 
-def _receive(connection: Connection, timeout: float, silence_text: str) -> Status:
+def _receive(connection: Connection, timeout: float, silence_text: str) -> Any:
     for _ in range(10):
         if connection.poll(timeout / 10):
             break
     else:
         raise ValueError(silence_text)
     try:
-        message: Status | str = connection.recv()
+        message = connection.recv()
     except EOFError:
         raise ValueError("the radio's driver or the window ended unexpectedly") from None
     if isinstance(message, str):
@@ -80,7 +84,7 @@ def _child(device: Device, args: argparse.Namespace, parent: Connection) -> None
         signal.signal(number, signal.SIG_IGN)  # the parent decides
     os.dup2(2, 1)  # some drivers print to stdout, which is for results
     try:
-        Session(device, args).run(parent)
+        Session(device, args, parent).run()
     except (ValueError, OSError, RuntimeError) as problem:
         parent.send(str(problem))
     os._exit(1)

@@ -123,7 +123,7 @@ void bind_periodogram(py::module& module, const char* name)
     using block = periodogram<T>;
     block_class<block, gr::sync_block>(module, name, "The FFT inside the spectrum sinks.")
         .def(py::init([](const std::vector<float>& window, int hop, double message_interval) {
-            return gnuradio::make_block_sptr<block>(window, hop, message_interval);
+            return std::make_shared<block>(window, hop, message_interval);
         }))
         .def("set_center_freq", &block::set_center_freq)
         .def("set_average", &block::set_average)
