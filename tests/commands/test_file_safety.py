@@ -59,6 +59,11 @@ def test_a_device_is_written_and_not_replaced(inputs):
     assert Path("full.f32").is_char_device()
 
 
+@pytest.mark.parametrize("name", ["", ".", "folder/.."])
+def test_a_crossing_file_needs_a_name(inputs, name):
+    assert "name a file" in refusal("encode", "in.wav", name)
+
+
 def test_the_input_is_never_the_output(inputs):
     Path("alias.wav").symlink_to("in.wav")
     before = snapshot()

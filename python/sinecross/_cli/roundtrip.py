@@ -74,7 +74,8 @@ def run(args: argparse.Namespace) -> Report:
     energies = (comparison.signal_energy, comparison.error_energy)
     snr_db = decibels(math.sqrt(energies[0] / energies[1])) if energies[1] else math.inf
     report.row("largest error", f"{error_db:.1f} dB of the peak", error_db=error_db, peak=peak)
-    report.row("SNR", f"{snr_db:.1f} dB", snr_db=snr_db, unreliable=rebuilt.unreliable)
+    report.row("SNR", f"{snr_db:.1f} dB", snr_db=snr_db)
+    report.row("unreliable samples", str(rebuilt.unreliable), unreliable=rebuilt.unreliable)
     if args.bandwidth and error_db > -90:
         say("the error includes what lies outside the flat part of --bandwidth")
     if writer:

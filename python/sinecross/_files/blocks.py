@@ -67,8 +67,6 @@ class _FileSink(ChunkSink):
         sample_type: str = "float32",
         center_freq: float | None = None,
     ) -> None:
-        if not Path(path).name:
-            raise ValueError(f"path is {str(path)!r}; name the file to write")
         self._meta, self._data = sigmf.file_pair(Path(path))
         check_writable(self._meta)
         check_writable(self._data)

@@ -20,6 +20,8 @@ _EPOCH = datetime(1970, 1, 1)
 
 def file_pair(path: Path) -> tuple[Path, Path]:
     """The metadata and data files, from the name of either or their common stem."""
+    if path.name in ("", ".."):
+        raise ValueError(f"{str(path)!r} is a folder or has no name; name a file")
     stem = path.stem if path.suffix.lower() in (*SUFFIXES, ".sigmf") else path.name
     shouts = path.suffix in map(str.upper, SUFFIXES)
     meta, data = (path.parent / (stem + (end.upper() if shouts else end)) for end in SUFFIXES)
