@@ -14,6 +14,8 @@ from . import _lifetime
 from ._item_types import ItemType
 
 WORK_DONE = -1
+# Asked for by name: an overload brings more sinecross_missing tags than Python can keep up with.
+RECEIVED_KEYS = ("sinecross", "sinecross_grid", "sinecross_unreliable", "rx_freq", "rx_time")
 
 
 class Tag(NamedTuple):
@@ -89,7 +91,7 @@ class ChunkSource(_GuardedBlock):
 
 
 class ChunkSink(_GuardedBlock):
-    """`receive` must copy the items that it wants to keep."""
+    """`receive` gets the tags in RECEIVED_KEYS, and must copy the items that it wants to keep."""
 
     def __init__(
         self,
@@ -104,9 +106,9 @@ class ChunkSink(_GuardedBlock):
     def _transfer(self, buffer: NDArray[Any]) -> int:
         first = self.nitems_read(0)
         tags = [
-            Tag(tag.offset - first, pmt.symbol_to_string(tag.key), tag.value)
-            for tag in self.get_tags_in_window(0, 0, len(buffer))
-            if pmt.is_symbol(tag.key)
+            Tag(tag.offset - first, key, tag.value)
+            for key in RECEIVED_KEYS
+            for tag in self.get_tags_in_range(0, first, first + len(buffer), pmt.intern(key))
         ]
         self._receive(Chunk(buffer, sorted(tags, key=lambda tag: tag.offset)))
         return len(buffer)
