@@ -9,6 +9,7 @@ add_library(gnuradio-sinecross SHARED
     dsp/crossing_track.cc
     dsp/front_end.cc
     dsp/gap_repair.cc
+    dsp/instant_list.cc
     dsp/lagrange_kernel.cc
     dsp/rate_ratio.cc
     dsp/reconstructor.cc

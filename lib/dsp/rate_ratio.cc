@@ -47,8 +47,8 @@ instant_clock::instant_clock(const rate_ratio& ratio, int64_t first)
     : d_ratio(ratio), d_step(ratio.at(1)), d_index(first & ~(anchor_interval - 1)),
       d_now(ratio.at(d_index))
 {
-    while (d_index < first) {
-        advance();
+    if (d_index < first) {
+        advance(first - d_index);
     }
 }
 

@@ -12,6 +12,17 @@ struct position {
     uint64_t fraction;
 };
 
+//! \p from + \p count * \p step, exactly, for a count from 0 to 2^31.
+inline position stepped(position from, position step, int64_t count)
+{
+    const auto times = static_cast<uint64_t>(count);
+    const uint64_t low = (step.fraction & 0xffffffffU) * times;
+    const uint64_t wholes = ((step.fraction >> 32) * times + (low >> 32)) >> 32;
+    const uint64_t fraction = from.fraction + step.fraction * times;
+    const int64_t carry = fraction < from.fraction ? 1 : 0;
+    return {from.whole + step.whole * count + static_cast<int64_t>(wholes) + carry, fraction};
+}
+
 //! The exact quotient of two rates: maps an index of one stream to a position in another.
 class rate_ratio
 {
@@ -41,22 +52,19 @@ public:
     position now() const { return d_now; }
     position step() const { return d_step; }
 
-    void advance()
-    {
-        // Exact again at fixed indices, so the bits do not depend on where a run started.
-        if (++d_index % anchor_interval == 0) {
-            d_now = rate_ratio(d_ratio).at(d_index); // the copy lets *this stay in registers
-            return;
-        }
-        d_now.fraction += d_step.fraction;
-        d_now.whole += d_step.whole + (d_now.fraction < d_step.fraction ? 1 : 0);
-    }
+    //! How many instants, from now on, lie exactly one step apart.
+    int64_t even_run() const { return anchor_interval - (d_index & (anchor_interval - 1)); }
 
-    //! Several advances at once, for a step without a fraction.
-    void advance_whole(int64_t count)
+    //! \p count is from 1 to even_run().
+    void advance(int64_t count = 1)
     {
         d_index += count;
-        d_now.whole += count * d_step.whole;
+        // Exact again at fixed indices, so the bits do not depend on where a run started.
+        if (d_index % anchor_interval == 0) {
+            d_now = rate_ratio(d_ratio).at(d_index); // the copy lets *this stay in registers
+        } else {
+            d_now = stepped(d_now, d_step, count);
+        }
     }
 
 private:

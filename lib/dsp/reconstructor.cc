@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "reconstructor.h"
 
+#include "instant_list.h"
 #include "limits.h"
 
 #include <algorithm>
@@ -12,12 +13,6 @@ namespace
 {
 
 constexpr int64_t batch_size = 4096;
-
-//! n of eq. (29).
-int64_t centre_of(position instant)
-{
-    return instant.whole + static_cast<int64_t>(instant.fraction >> 63);
-}
 
 } // namespace
 
@@ -52,6 +47,7 @@ void reconstructor::set_reference(const reference& sine)
 
 int64_t reconstructor::push(const float* offsets, int64_t count)
 {
+    forget_used();
     bool all_usable = true;
     for (int channel = 0; channel < d_settings.channels; channel++) {
         all_usable &= d_tracks[channel].append(offsets + channel, count, d_settings.channels,
@@ -67,6 +63,7 @@ int64_t reconstructor::push(const float* offsets, int64_t count)
 
 void reconstructor::push_lost(int64_t count)
 {
+    forget_used();
     for (auto& track : d_tracks) {
         track.append_void(count, true);
     }
@@ -82,12 +79,19 @@ void reconstructor::finish(bool damaged_end)
     d_finished = true;
 }
 
+//! Comes before an append, which may have to move whatever is kept.
+void reconstructor::forget_used()
+{
+    for (auto& track : d_tracks) {
+        track.drop_before_window(centre_of(d_clock.now()));
+    }
+}
+
 void reconstructor::received(int64_t count)
 {
     d_next_input += count;
     d_output_end = d_to_output.ceil(d_next_input);
     for (auto& track : d_tracks) {
-        track.drop_before_window(centre_of(d_clock.now()));
         track.settle(d_sine.bt(), d_sine.amplitude);
     }
 }
@@ -116,7 +120,7 @@ reconstructor::batch reconstructor::pull(float* out, int64_t room)
     // The last output waits until another is certain: tags of later items may belong on it.
     const int64_t certain = d_output_end - d_clock.index() - (d_finished ? 0 : 1);
     const int64_t count =
-        list_instants(std::min({room, certain, batch_size}), first, centre_end);
+        take_instants(std::min({room, certain, batch_size}), first, centre_end);
     if (count == 0) {
         return {0, unreliable};
     }
@@ -136,30 +140,20 @@ reconstructor::batch reconstructor::pull(float* out, int64_t room)
     return {count, unreliable};
 }
 
-int64_t reconstructor::list_instants(int64_t room, int64_t first_centre, int64_t centre_end)
+int64_t reconstructor::take_instants(int64_t room, int64_t first_centre, int64_t centre_end)
 {
+    const int64_t span = centre_end - first_centre;
+    if (room <= 0 || span <= 0) {
+        return 0;
+    }
+    const double per_crossing = d_settings.output_rate / d_sine.crossing_rate;
+    const auto at_most = static_cast<int64_t>(static_cast<double>(span) * per_crossing) + 2;
+    const int64_t listed = std::min({room, at_most, d_clock.even_run()});
     int32_t* centres = d_centres.data();
-    float* shifts = d_shifts.data();
-    if (d_clock.step().fraction == 0) { // every instant is on the grid
-        const auto step = static_cast<int32_t>(d_clock.step().whole);
-        const int64_t count =
-            std::max<int64_t>(std::min(room, (centre_end - first_centre + step - 1) / step), 0);
-        for (int32_t i = 0; i < count; i++) {
-            centres[i] = i * step;
-            shifts[i] = 0;
-        }
-        d_clock.advance_whole(count);
-        return count;
-    }
-    instant_clock clock = d_clock;
-    int64_t count = 0;
-    for (; count < room && centre_of(clock.now()) < centre_end; count++, clock.advance()) {
-        centres[count] = static_cast<int32_t>(centre_of(clock.now()) - first_centre);
-        // Read as signed, the fraction is u of eq. (29).
-        shifts[count] =
-            static_cast<float>(static_cast<int64_t>(clock.now().fraction)) * 0x1p-64F;
-    }
-    d_clock = clock;
+    list_instants(d_clock.now(), d_clock.step(), listed, first_centre, centres,
+                  d_shifts.data());
+    const int64_t count = std::lower_bound(centres, centres + listed, span) - centres;
+    d_clock.advance(count);
     return count;
 }
 

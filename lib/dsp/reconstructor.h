@@ -70,8 +70,9 @@ public:
     bool finished() const { return d_finished; }
 
 private:
+    void forget_used();
     void received(int64_t count);
-    int64_t list_instants(int64_t room, int64_t first_centre, int64_t centre_end);
+    int64_t take_instants(int64_t room, int64_t first_centre, int64_t centre_end);
 
     settings d_settings;
     reference d_sine;
