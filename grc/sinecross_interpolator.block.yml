@@ -92,7 +92,8 @@ documentation: |-
     is worth about 8 dB. It can change while running.
 
     Repair: fills runs of a few missing crossings from their neighbours. Output then waits at a
-    gap for up to 64 more crossings.
+    gap for up to 64 more crossings. Switch it off if a fast stream has so many gaps that the
+    flowgraph falls behind.
 
     Untagged input: for a stream without sinecross tags, give all three of crossing rate,
     amplitude and bandwidth. Otherwise leave them at 0.

@@ -55,6 +55,14 @@ parameters:
     dtype: int
     default: '12'
     hide: part
+-   id: repair
+    label: Repair short gaps
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
 -   id: crossing_rate
     label: Crossing rate (Hz)
     category: Untagged input
@@ -108,6 +116,7 @@ templates:
             crossing_rate=${crossing_rate},
             amplitude=${amplitude},
             bandwidth=${bandwidth},
+            repair=${repair},
         )
     callbacks:
     - set_average(${average})
@@ -125,6 +134,9 @@ documentation: |-
 
     FFT rate: 0 gives the rate that went into the detector, or the crossing rate where the
     detector cut out a narrow band.
+
+    Repair: fills runs of a few missing crossings. Switch it off if a fast stream has so many
+    that the flowgraph falls behind.
 
     Untagged input: for a stream without sinecross tags, give all three of crossing rate,
     amplitude and bandwidth. Otherwise leave them at 0.

@@ -24,7 +24,7 @@ class _QtSpectrumSink(SpectrumFrontEnd):
         waterfall: also show a waterfall.
         title: shown above the plot.
         y_min, y_max: the range of levels, in dBFS.
-        output_rate, half_width, crossing_rate, amplitude, bandwidth: as for spectrum_sink_f.
+        output_rate, half_width, crossing_rate, amplitude, bandwidth, repair: as for spectrum_sink_f.
     """
 
     def __init__(
@@ -43,11 +43,13 @@ class _QtSpectrumSink(SpectrumFrontEnd):
         crossing_rate: float = 0,
         amplitude: float = 0,
         bandwidth: float = 0,
+        repair: bool = True,
     ) -> None:
         from ._qt_panel import SpectrumPanel
 
-        stream = {"crossing_rate": crossing_rate, "amplitude": amplitude, "bandwidth": bandwidth}
-        super().__init__("qt_spectrum_sink", output_rate, half_width, **stream)
+        super().__init__(
+            "qt_spectrum_sink", output_rate, half_width, crossing_rate, amplitude, bandwidth, repair
+        )
         if fft_size not in QT_FFT_SIZES:
             raise ValueError(f"fft_size is {fft_size}; it must be a power of two from 32 to 32768")
         if find_window(window) is WINDOWS["kaiser"]:

@@ -20,16 +20,11 @@ class SpectrumFrontEnd(gr.hier_block2):
 
     _items: ClassVar[ItemType]
 
-    def __init__(self, name: str, output_rate: float, half_width: int, **stream: float) -> None:
+    def __init__(self, name: str, *interpolation: float) -> None:
+        """`interpolation` holds the interpolator's arguments, in its order."""
         items = self._items
         super().__init__(f"{name}_{items.suffix}", items.signature(1), items.signature(0))
-        self._interpolator = items.interpolator(
-            output_rate,
-            half_width,
-            stream["crossing_rate"],
-            stream["amplitude"],
-            stream["bandwidth"],
-        )
+        self._interpolator = items.interpolator(*interpolation)
         self._interpolator._prefer_narrow_span()
         self.connect(self, self._interpolator)
 
@@ -61,7 +56,7 @@ class _SpectrumSink(SpectrumFrontEnd):
         message_interval: seconds of signal between messages; 0 sends every frame.
         output_rate: the FFT's sample rate. 0 means the source rate, or the crossing rate if the
             source rate is unknown or more than four times as high.
-        half_width, crossing_rate, amplitude, bandwidth: as for the interpolator.
+        half_width, crossing_rate, amplitude, bandwidth, repair: as for the interpolator.
     """
 
     def __init__(
@@ -78,9 +73,11 @@ class _SpectrumSink(SpectrumFrontEnd):
         crossing_rate: float = 0,
         amplitude: float = 0,
         bandwidth: float = 0,
+        repair: bool = True,
     ) -> None:
-        stream = {"crossing_rate": crossing_rate, "amplitude": amplitude, "bandwidth": bandwidth}
-        super().__init__("spectrum_sink", output_rate, half_width, **stream)
+        super().__init__(
+            "spectrum_sink", output_rate, half_width, crossing_rate, amplitude, bandwidth, repair
+        )
         fft_size = checked_fft_size(fft_size)
         _native.check_range("overlap", overlap, 0, 0.99)
         _native.check_range("message_interval", message_interval, 0, 1e9)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from support.flow import run
+from support.flow import run, run_blocks, source
 from support.signals import bpsk, bpsk_offsets, db
 
 TIMES = np.arange(2048) / 2
@@ -75,6 +75,18 @@ def test_a_gap_in_i_does_not_touch_q():
     assert out.unreliable().any()
     assert interpolator.missing_count() == np.isnan(real).sum()
     assert db((out.items.imag - bpsk(3)(TIMES))[INSIDE]) < -120
+
+
+def test_the_spectrum_sink_repairs_unless_told_not_to():
+    def magnitudes(offsets, **options):
+        stream = {"crossing_rate": 1, "amplitude": 1.1, "bandwidth": 0.7}
+        sink = sinecross.spectrum_sink_f(half_width=16, **stream, **options)
+        run_blocks(source(offsets), sink)
+        return 10 ** (sink.spectrum()[1] / 20)
+
+    clean, damaged = magnitudes(bpsk_offsets(1.1)), with_gaps(bpsk_offsets(1.1), 1)
+    assert db(magnitudes(damaged) - clean) - db(clean) < -100
+    assert db(magnitudes(damaged, repair=False) - clean) - db(clean) > -60
 
 
 def test_reconstruct_warns_of_what_it_cannot_repair():

@@ -34,6 +34,21 @@ def test_a_file_device():
     assert results(*live(device, "--amplitude", 0.3))["missing"] > 1000
 
 
+def test_an_overload_is_left_for_decode_to_repair():
+    n = np.arange(2**17)
+    peaks = 0.6 * np.sinc(0.25 * (n % 128 - 64.25)) ** 4
+    peaks.astype("<c8").tofile("peaks.cf32")
+    device = "file=peaks.cf32,repeat=false,throttle=false"
+    shown = results(*live(device, "--amplitude", 0.5, "--record", "kept"))
+    spectrum = ["spectrum", "kept", "s.csv", "--fft-size", 1024, "--window", "blackman-harris"]
+    held, repaired = (results(*spectrum, flag)["peak_dbfs"] for flag in ("--no-repair", "--repair"))
+    assert shown["missing"] > 1000
+    assert shown["peak_dbfs"] == pytest.approx(held, abs=0.02)
+    assert abs(repaired - held) > 0.5
+    results("decode", "kept", "out.cf32", "--half-width", 16)
+    assert db((np.fromfile("out.cf32", "<c8") - peaks)[10:-10]) < -70
+
+
 def test_the_status_line():
     TONE.astype("<c8").tofile("tone.cf32")
     done = call(*live("file=tone.cf32,rate=2e6", "--duration", 2.5))

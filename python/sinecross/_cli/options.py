@@ -61,8 +61,8 @@ def add_half_width(parser: argparse.ArgumentParser, default: int = 12) -> None:
     )
 
 
-def add_interpolator(parser: argparse.ArgumentParser) -> None:
-    add_half_width(parser)
+def add_interpolator(parser: argparse.ArgumentParser, half_width: int = 12) -> None:
+    add_half_width(parser, half_width)
     parser.add_argument(
         "--repair",
         action=argparse.BooleanOptionalAction,

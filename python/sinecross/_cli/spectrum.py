@@ -44,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--freq", "--center-freq", type=options.number, help="centre, Hz (default: the file's)"
     )
     options.add_detector(parser)
-    options.add_half_width(parser, default=16)
+    options.add_interpolator(parser, half_width=16)
 
 
 def _crossings(args: argparse.Namespace) -> tuple[ItemType, list[Any], float, tuple[Path, ...]]:
@@ -76,7 +76,14 @@ def run(args: argparse.Namespace) -> Report:
     if fft_size is None:
         fft_size = min(2 ** int(math.log2(max(samples, 8))), DEFAULT_FFT_SIZE)
     make_sink = spectrum_sink_c if items.is_complex else spectrum_sink_f
-    sink = make_sink(fft_size, args.window, args.overlap, average=0, half_width=args.half_width)
+    sink = make_sink(
+        fft_size,
+        args.window,
+        args.overlap,
+        average=0,
+        half_width=args.half_width,
+        repair=args.repair,
+    )
     run_chain(*chain, sink)
 
     hertz, dbfs = sink.spectrum()

@@ -55,7 +55,8 @@ class Session:
             chain.insert(1, blocks.head(gr.sizeof_gr_complex, samples))
         self._flowgraph.connect(*chain)
 
-        settings = {"center_freq": centre, "half_width": args.half_width}
+        # In an overload, repair would hold the radio back, and the recording would lose samples.
+        settings = {"center_freq": centre, "half_width": args.half_width, "repair": False}
         self._analyser = self._recorder = self._window = None
         if args.no_gui or args.json:
             self._analyser = spectrum_sink_c(args.fft_size, average=64, **settings)
