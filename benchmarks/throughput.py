@@ -70,6 +70,17 @@ def _interpolator(work: Workload, ratio: float, half_width: int, scale: float = 
     )
 
 
+def _with_gaps(work: Workload, repair: bool) -> Case:
+    offsets = work.offsets.copy()
+    offsets[::96] = np.nan
+    return Case(
+        lambda: [sinecross.interpolator_ff(RATIO, 12, 1, AMPLITUDE, BT, repair)],
+        offsets,
+        RATIO,
+        lambda case: error_db(_middle_period(case, RATIO) - work.truth(RATIO)),
+    )
+
+
 def _yardstick(work: Workload) -> Case:
     def error(case: Case) -> float:
         """Against the signal at the delay that fits best."""
@@ -125,6 +136,8 @@ def _cases(work: Workload) -> dict[str, Case]:
             1,
             partial(_stopband_leak, rebuild=True),
         ),
+        "gaps repaired": _with_gaps(work, repair=True),
+        "gaps held": _with_gaps(work, repair=False),
         "interpolator silent": _interpolator(work, RATIO, 12, 0),
         "interpolator tiny": _interpolator(work, RATIO, 12, 1e-38),
         "detector silent": Case(detector, real * 0, 2),
@@ -149,9 +162,10 @@ def measure(work: Workload, rounds: int) -> dict[str, Result]:
 def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
     def row(label: str, name: str, peer: str, must: str = "", aim: str = "") -> tuple[str, ...]:
         result = results[name]
-        ratio = f"{result.per_second / results[peer].per_second:.1f}\u00d7"
+        ratio = result.per_second / results[peer].per_second
         error = "" if result.error_db is None else f"{result.error_db:.0f} dB"
-        return label, f"{result.per_second / 1e6:.1f}", ratio, must, aim, error
+        times = f"{ratio:.{1 if ratio >= 0.5 else 2}f}\u00d7"
+        return label, f"{result.per_second / 1e6:.1f}", times, must, aim, error
 
     yield row("yardstick: `pfb_arb_resampler_fff`, outputs", "yardstick", "yardstick")
     yield row("`fir_filter_fff`, 25 taps", "fir", "yardstick")
@@ -163,6 +177,8 @@ def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
     yield row("`detector_cc`, the same band, against that FIR", "narrow", "narrow fir", "0.7", "1")
     yield row("`interpolator_ff`, P = 32", "P=32", "yardstick")
     yield row("`interpolator_ff`, P = 8, against P = 32", "P=8", "P=32", "below 5", "below 4")
+    yield row("`interpolator_ff`, one crossing in 96 missing", "gaps repaired", "yardstick")
+    yield row("the same with `repair=False`", "gaps held", "yardstick")
     for block, peer in (("interpolator", "P=12"), ("detector", "detector")):
         yield row(f"`{block}_ff` on silence, against a signal", f"{block} silent", peer)
         yield row(f"`{block}_ff` on denormals, against a signal", f"{block} tiny", peer)
