@@ -24,7 +24,8 @@ class _QtSpectrumSink(SpectrumFrontEnd):
         waterfall: also show a waterfall.
         title: shown above the plot.
         y_min, y_max: the range of levels, in dBFS.
-        output_rate, half_width, crossing_rate, amplitude, bandwidth, repair: as for spectrum_sink_f.
+        output_rate: as for spectrum_sink_f.
+        half_width, crossing_rate, amplitude, bandwidth, repair: as for the interpolator.
     """
 
     def __init__(
