@@ -48,9 +48,10 @@ class _QtSpectrumSink(SpectrumFrontEnd):
     ) -> None:
         from ._qt_panel import SpectrumPanel
 
-        super().__init__(
-            "qt_spectrum_sink", output_rate, half_width, crossing_rate, amplitude, bandwidth, repair
+        interpolator = self._items.interpolator(
+            output_rate, half_width, crossing_rate, amplitude, bandwidth, repair
         )
+        super().__init__("qt_spectrum_sink", interpolator)
         if fft_size not in QT_FFT_SIZES:
             raise ValueError(f"fft_size is {fft_size}; it must be a power of two from 32 to 32768")
         if find_window(window) is WINDOWS["kaiser"]:

@@ -20,11 +20,10 @@ class SpectrumFrontEnd(gr.hier_block2):
 
     _items: ClassVar[ItemType]
 
-    def __init__(self, name: str, *interpolation: float) -> None:
-        """`interpolation` holds the interpolator's arguments, in its order."""
+    def __init__(self, name: str, interpolator: "_native._Interpolator") -> None:
         items = self._items
         super().__init__(f"{name}_{items.suffix}", items.signature(1), items.signature(0))
-        self._interpolator = items.interpolator(*interpolation)
+        self._interpolator = interpolator
         self._interpolator._prefer_narrow_span()
         self.connect(self, self._interpolator)
 
@@ -75,9 +74,10 @@ class _SpectrumSink(SpectrumFrontEnd):
         bandwidth: float = 0,
         repair: bool = True,
     ) -> None:
-        super().__init__(
-            "spectrum_sink", output_rate, half_width, crossing_rate, amplitude, bandwidth, repair
+        interpolator = self._items.interpolator(
+            output_rate, half_width, crossing_rate, amplitude, bandwidth, repair
         )
+        super().__init__("spectrum_sink", interpolator)
         fft_size = checked_fft_size(fft_size)
         _native.check_range("overlap", overlap, 0, 0.99)
         _native.check_range("message_interval", message_interval, 0, 1e9)
