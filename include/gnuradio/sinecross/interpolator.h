@@ -31,10 +31,13 @@ public:
      * \param output_rate   Hz. 0 means the stream's source rate, else its crossing rate.
      * \param half_width    P, from 1 to 64: each output uses 2P + 1 crossings.
      * \param crossing_rate Hz. This and the next two describe a stream without tags, whose
-     * first item is crossing 0. Give all three or none; a tag overrides them. \param amplitude
-     * Of the reference. \param bandwidth     Two-sided, Hz. \param repair        Fill short
-     * runs of missing crossings from their neighbours. Output then waits at a gap for up to 64
-     * more crossings. \throws std::invalid_argument naming the value and what would work.
+     *                      first item is crossing 0. Give all three or none; a tag overrides
+     *                      them.
+     * \param amplitude     Of the reference.
+     * \param bandwidth     Two-sided, Hz.
+     * \param repair        Fill short runs of missing crossings from their neighbours. Output
+     *                      then waits at a gap for up to 64 more crossings.
+     * \throws std::invalid_argument naming the value and what would work.
      */
     static sptr make(double output_rate = 0, int half_width = 12, double crossing_rate = 0,
                      double amplitude = 0, double bandwidth = 0, bool repair = true);
