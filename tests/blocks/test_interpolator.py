@@ -26,6 +26,16 @@ def test_the_default_round_trip_returns_any_input(samples, simd_target):
     assert not out.unreliable().any()
 
 
+def test_the_worst_input_that_a_search_found_on_both_i_and_q(simd_target):
+    worst = [
+        -1, 1, 1, -1, 0.76, 0.66, -1, -1, -1, 1, -1, 1, -1, -1, 1, -1, 1, 1, -1, 1,
+        -1, 1, -1, 1, -1, 1, 1, -1, 1, -1, 1, -0.65, 0.19, 1, 0.97, 1, -1, 1, 1, -0.3,
+    ]  # fmt: skip
+    samples = np.tile(worst, 3) * (1 + 1j)
+    out = run(samples, sinecross.detector_cc(1), sinecross.interpolator_cc())
+    assert db((out.items - samples)[8:-8]) < -100
+
+
 def test_the_default_round_trip_returns_complex_noise(simd_target):
     samples = noise(30_000, is_complex=True)
     out = run(samples, sinecross.detector_cc(2.4e6), sinecross.interpolator_cc())
