@@ -6,12 +6,6 @@
 namespace gr::sinecross::dsp
 {
 
-//! n of eq. (29).
-inline int64_t centre_of(position instant)
-{
-    return instant.whole + static_cast<int64_t>(instant.fraction >> 63);
-}
-
 //! n - \p origin and u of eq. (29), for evenly spaced instants. Writes whole vectors.
 void list_instants(position first, position step, int64_t count, int64_t origin,
                    int32_t* centres, float* shifts);

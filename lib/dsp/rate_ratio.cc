@@ -37,11 +37,7 @@ int64_t rate_ratio::ceil(int64_t index) const
     return exact.whole + (exact.fraction != 0 ? 1 : 0);
 }
 
-int64_t rate_ratio::nearest(int64_t index) const
-{
-    const position exact = at(index);
-    return exact.whole + static_cast<int64_t>(exact.fraction >> 63);
-}
+int64_t rate_ratio::nearest(int64_t index) const { return centre_of(at(index)); }
 
 instant_clock::instant_clock(const rate_ratio& ratio, int64_t first)
     : d_ratio(ratio), d_step(ratio.at(1)), d_index(first & ~(anchor_interval - 1)),

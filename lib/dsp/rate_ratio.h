@@ -12,6 +12,12 @@ struct position {
     uint64_t fraction;
 };
 
+//! The nearest whole number: n of eq. (29).
+inline int64_t centre_of(position instant)
+{
+    return instant.whole + static_cast<int64_t>(instant.fraction >> 63);
+}
+
 //! \p from + \p count * \p step, exactly, for a count from 0 to 2^31.
 inline position stepped(position from, position step, int64_t count)
 {

@@ -2,6 +2,7 @@
 """The stretches of flowgraph that the file commands share."""
 
 import argparse
+import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
@@ -40,6 +41,7 @@ def open_crossings(args: argparse.Namespace) -> CrossingFile:
     return file
 
 
+@functools.cache
 def peak_of(recording: Recording) -> float:
     """The largest finite value, of I and Q separately."""
     peak = 0.0
@@ -51,19 +53,17 @@ def peak_of(recording: Recording) -> float:
     return peak
 
 
-def make_detector(
-    recording: Recording, args: argparse.Namespace, peak: float | None = None
-) -> "_native._Detector":
+def make_detector(recording: Recording, args: argparse.Namespace) -> "_native._Detector":
     # Made first, so that a bad argument is refused before the file is read.
     detector = recording.items.detector(
         recording.rate, args.bandwidth, args.crossing_rate, 1, args.lowpass
     )
     amplitude = args.amplitude
     if amplitude is None:
-        peak = peak_of(recording) if peak is None else peak
+        peak = peak_of(recording)
         # The most that each mode's filter can raise a peak.
-        amplitude = max((3 if args.bandwidth else 2) * (peak or 1), 1e-20)
-        if amplitude > 1e20:
+        amplitude = max((3 if args.bandwidth else 2) * (peak or 1), _native.MIN_AMPLITUDE)
+        if amplitude > _native.MAX_AMPLITUDE:
             raise ValueError(
                 f"{args.input} peaks at {peak:g}; is it the format that its name says?"
             )

@@ -53,8 +53,8 @@ def run(args: argparse.Namespace) -> Report:
                 args.output, items, recording.rate, length, recording.wav_subtype, recording.files
             )
         )
+        detector = chains.make_detector(recording, args)
         peak = chains.peak_of(recording)
-        detector = chains.make_detector(recording, args, peak)
         detector._set_padding(chains.PADDING)
 
         def deliver(samples: NDArray[Any]) -> None:

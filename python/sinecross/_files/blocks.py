@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
+from .. import _native
 from .._checks import finite
 from .._chunks import Chunk, ChunkSink, ChunkSource
 from .._item_types import COMPLEX, REAL, ItemType
@@ -14,8 +15,6 @@ from .crossing_format import datatype_for
 from .crossing_reader import CrossingFile
 from .crossing_writer import CrossingWriter, Timeline
 from .staging import check_writable, staged
-
-MAX_UNTAGGED_ITEMS = 2**18  # as in the interpolator
 
 
 class _FileSource(ChunkSource):
@@ -102,7 +101,7 @@ class _FileSink(ChunkSink):
             self._warn(timeline.problems[0])
         if not timeline.segments:
             self._untagged += len(chunk.items)
-            if self._untagged > MAX_UNTAGGED_ITEMS:
+            if self._untagged > _native.MAX_UNTAGGED_ITEMS:
                 raise self._untagged_error()
             return
         if len(timeline.segments) > self._described:

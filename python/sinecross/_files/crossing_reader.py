@@ -60,7 +60,7 @@ class CrossingFile:
         if self.source_length and not first.stream.source_rate:
             raise ValueError("sinecross:source_length needs a sinecross:source_rate")
         subtype = str(dataset.globals.get(PREFIX + "wav_subtype"))
-        self.wav_subtype = subtype if subtype in wav.PCM_BITS else "FLOAT"
+        self.wav_subtype = wav.writable_subtype(subtype)
 
     def source_length_at(self, rate: float) -> int:
         """The encoded recording's length, in items at `rate`."""

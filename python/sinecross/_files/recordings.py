@@ -21,7 +21,7 @@ from .staging import staged
 FORMATS = f".wav, .sigmf-meta, {', '.join(raw.EXTENSIONS)}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recording:
     files: tuple[Path, ...]
     items: ItemType
@@ -60,7 +60,7 @@ def open_recording(path: Path, rate: float | None = None) -> Recording:
         raise ValueError(f"{path} is empty")
     elif path.suffix.lower() == ".wav":
         file = wav.WavFile(path)
-        subtype = file.subtype if file.subtype in wav.PCM_BITS else "FLOAT"
+        subtype = wav.writable_subtype(file.subtype)
         rate = file.rate if rate is None else rate
         recording = Recording(
             (path,), file.items, rate, file.length, file.samples, wav_subtype=subtype

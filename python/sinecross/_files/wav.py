@@ -20,6 +20,11 @@ PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000)  # as programs write them to a pipe
 
 
+def writable_subtype(subtype: str) -> str:
+    """Integers stay as they were; anything else is written as float."""
+    return subtype if subtype in PCM_BITS else "FLOAT"
+
+
 class WavFile:
     def __init__(self, path: Path) -> None:
         self._path = path

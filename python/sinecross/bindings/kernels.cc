@@ -52,11 +52,13 @@ void bind_kernels(py::module& module)
     module.def("check_ratio", &dsp::check_ratio,
                "Raise ValueError if two rates are too far apart.");
     module.def("check_amplitude", &dsp::check_amplitude, "Raise ValueError unless usable.");
-    module.def("check_half_width", &dsp::check_half_width, "Raise ValueError unless usable.");
     module.def("simd_targets", &dsp::simd_targets,
                "The instruction sets usable here, best first.");
     module.def("active_simd_target", &dsp::active_simd_target, "The instruction set in use.");
     module.def("use_simd_target", &dsp::use_simd_target, "Force one, or the best with ''.");
     module.attr("MAX_HALF_WIDTH") = dsp::max_half_width;
     module.attr("MAX_FILLED_GAP") = dsp::max_filled_gap;
+    module.attr("MAX_UNTAGGED_ITEMS") = dsp::max_untagged_items;
+    module.attr("MIN_AMPLITUDE") = dsp::min_amplitude;
+    module.attr("MAX_AMPLITUDE") = dsp::max_amplitude;
 }
