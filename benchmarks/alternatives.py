@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import gamma
 
 from gnuradio import sinecross
-from gnuradio.sinecross import _figures
+from gnuradio.sinecross._display import figures
 
 from .throughput import HALF_WIDTHS
 from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, error_db
@@ -107,7 +107,7 @@ def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
 
 
 def plot(blocks: dict[str, Result], arrays: dict[str, Result], path: Path) -> None:
-    figure, (axes,) = _figures.new_figure(rows=1, row_height=4.2)
+    figure, (axes,) = figures.new_figure(rows=1, row_height=4.2)
     unit = blocks["yardstick"].per_second
     ours = [blocks[f"P={p}"] for p in HALF_WIDTHS]
     axes.semilogy(
@@ -126,5 +126,5 @@ def plot(blocks: dict[str, Result], arrays: dict[str, Result], path: Path) -> No
     axes.margins(0.1)
     axes.set(xlabel="largest error (dB)", ylabel="outputs per second, over the yardstick's")
     axes.set_title("Speed against accuracy, at ratio 1.0625")
-    _figures.side_legend(axes)
-    _figures.save(figure, path, path)
+    figures.side_legend(axes)
+    figures.save(figure, path, path)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnuradio import sinecross
-from gnuradio.sinecross._bpsk import bpsk
+from gnuradio.sinecross._method.bpsk import bpsk
 
 Array = NDArray[Any]
 

@@ -24,6 +24,16 @@ typename detector<T>::sptr detector<T>::make(double samp_rate, double bandwidth,
                                              bool lowpass, int64_t tag_interval,
                                              const std::string& length_tag_key, int packet_len)
 {
+    return internal_detector<T>::make(samp_rate, bandwidth, crossing_rate, amplitude, lowpass,
+                                      tag_interval, length_tag_key, packet_len);
+}
+
+template <class T>
+std::shared_ptr<internal_detector<T>>
+internal_detector<T>::make(double samp_rate, double bandwidth, double crossing_rate,
+                           double amplitude, bool lowpass, int64_t tag_interval,
+                           const std::string& length_tag_key, int packet_len)
+{
     return std::make_shared<detector_impl<T>>(
         dsp::front_end(samp_rate, bandwidth, crossing_rate, lowpass), amplitude, tag_interval,
         length_tag_key, packet_len);
@@ -203,7 +213,7 @@ void detector_impl<T>::mark_missing(float* items, int64_t count, uint64_t offset
 
 template class detector<float>;
 template class detector<gr_complex>;
-template class detector_impl<float>;
-template class detector_impl<gr_complex>;
+template class internal_detector<float>;
+template class internal_detector<gr_complex>;
 
 } // namespace gr::sinecross

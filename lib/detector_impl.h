@@ -3,11 +3,10 @@
 
 #include "dsp/comparator.h"
 #include "flushing_block.h"
+#include "internal_blocks.h"
 #include "packet_cutter.h"
 #include "tag_mover.h"
 #include "throttled_warning.h"
-
-#include <gnuradio/sinecross/detector.h>
 
 #include <atomic>
 #include <optional>
@@ -16,7 +15,7 @@ namespace gr::sinecross
 {
 
 template <class T>
-class detector_impl : public detector<T>, public flushing_block
+class detector_impl : public internal_detector<T>, public flushing_block
 {
 public:
     detector_impl(const dsp::front_end& design, double amplitude, int64_t tag_interval,
@@ -28,8 +27,7 @@ public:
     double bandwidth() const override { return d_design.bandwidth; }
     uint64_t missing_count() const override { return d_missing; }
 
-    //! Adds crossings before and after the input, so that its ends can be rebuilt in full.
-    void set_padding(int crossings) { d_padding = crossings; }
+    void set_padding(int crossings) override { d_padding = crossings; }
 
 private:
     void reset() override;

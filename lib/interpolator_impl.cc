@@ -32,6 +32,15 @@ typename interpolator<T>::sptr interpolator<T>::make(double output_rate, int hal
                                                      double crossing_rate, double amplitude,
                                                      double bandwidth, bool repair)
 {
+    return internal_interpolator<T>::make(output_rate, half_width, crossing_rate, amplitude,
+                                          bandwidth, repair);
+}
+
+template <class T>
+std::shared_ptr<internal_interpolator<T>>
+internal_interpolator<T>::make(double output_rate, int half_width, double crossing_rate,
+                               double amplitude, double bandwidth, bool repair)
+{
     return std::make_shared<interpolator_impl<T>>(
         output_rate, half_width, dsp::reference{crossing_rate, amplitude, bandwidth}, repair);
 }
@@ -274,7 +283,7 @@ int interpolator_impl<T>::produce_items(float* out, int room, uint64_t offset)
 
 template class interpolator<float>;
 template class interpolator<gr_complex>;
-template class interpolator_impl<float>;
-template class interpolator_impl<gr_complex>;
+template class internal_interpolator<float>;
+template class internal_interpolator<gr_complex>;
 
 } // namespace gr::sinecross

@@ -3,11 +3,10 @@
 
 #include "dsp/reconstructor.h"
 #include "flushing_block.h"
+#include "internal_blocks.h"
 #include "stream_tags.h"
 #include "tag_mover.h"
 #include "throttled_warning.h"
-
-#include <gnuradio/sinecross/interpolator.h>
 
 #include <atomic>
 #include <mutex>
@@ -17,7 +16,7 @@ namespace gr::sinecross
 {
 
 template <class T>
-class interpolator_impl : public interpolator<T>, public flushing_block
+class interpolator_impl : public internal_interpolator<T>, public flushing_block
 {
 public:
     interpolator_impl(double output_rate, int half_width, const dsp::reference& untagged,
@@ -29,8 +28,7 @@ public:
     uint64_t missing_count() const override { return d_missing; }
     std::string error() const override;
 
-    //! For spectra: by default, pass over a source rate far above the band.
-    void prefer_narrow_span() { d_narrow_span = true; }
+    void prefer_narrow_span() override { d_narrow_span = true; }
 
 private:
     void reset() override;

@@ -47,7 +47,7 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
 {
     crossing_track<double> track(0, false, repair);
     track.append(offsets, count, 1, amplitude);
-    track.append_void(padding, false);
+    track.append_zeros(padding, false);
     track.settle(request.bt, amplitude);
     const auto centres = evaluate(track.samples_from(0), count, request, out);
 

@@ -35,7 +35,7 @@ crossing_track<F>::crossing_track(int64_t first, bool damaged_start, bool repair
     : d_offsets(first - 2 * history), d_values(d_offsets.begin()), d_states(d_offsets.begin()),
       d_settled(d_offsets.begin()), d_known_from(d_offsets.begin()), d_repair(repair)
 {
-    append_void(2 * history, damaged_start);
+    append_zeros(2 * history, damaged_start);
 }
 
 template <class F>
@@ -59,7 +59,7 @@ bool crossing_track<F>::append(const F* offsets, int64_t count, int channels, do
 }
 
 template <class F>
-void crossing_track<F>::append_void(int64_t count, bool damaged)
+void crossing_track<F>::append_zeros(int64_t count, bool damaged)
 {
     d_offsets.append(count, 0);
     d_values.append(count, 0);
@@ -111,10 +111,10 @@ bool crossing_track<F>::repair(index_span gap, double bt, double amplitude)
 {
     const int context = repair_context(bt);
     index_span around = gap;
-    while (around.begin > gap.begin - context && !is_void(around.begin - 1)) {
+    while (around.begin > gap.begin - context && !is_stand_in(around.begin - 1)) {
         around.begin--;
     }
-    while (around.end < gap.end + context && !is_void(around.end)) {
+    while (around.end < gap.end + context && !is_stand_in(around.end)) {
         around.end++;
     }
     std::vector<double> times;

@@ -38,7 +38,7 @@ public:
     bool append(const F* offsets, int64_t count, int channels, double amplitude);
 
     //! Appends silence where nothing is known, not even that the neighbours line up.
-    void append_void(int64_t count, bool damaged);
+    void append_zeros(int64_t count, bool damaged);
 
     //! Fills the gaps that can be decided by now.
     void settle(double bt, double amplitude);
@@ -58,7 +58,7 @@ public:
 private:
     enum class state : uint8_t { known, missing, silent, lost };
 
-    bool is_void(int64_t index) const { return *d_states.at(index) >= state::silent; }
+    bool is_stand_in(int64_t index) const { return *d_states.at(index) >= state::silent; }
     bool settle_gap(double bt, double amplitude);
     bool repair(index_span gap, double bt, double amplitude);
     void hold(index_span gap);

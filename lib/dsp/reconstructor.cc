@@ -65,7 +65,7 @@ void reconstructor::push_lost(int64_t count)
 {
     forget_used();
     for (auto& track : d_tracks) {
-        track.append_void(count, true);
+        track.append_zeros(count, true);
     }
     received(count);
 }
@@ -73,7 +73,7 @@ void reconstructor::push_lost(int64_t count)
 void reconstructor::finish(bool damaged_end)
 {
     for (auto& track : d_tracks) {
-        track.append_void(max_half_width + 2, damaged_end);
+        track.append_zeros(max_half_width + 2, damaged_end);
     }
     received(0);
     d_finished = true;

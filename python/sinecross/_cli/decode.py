@@ -5,10 +5,12 @@ import argparse
 from pathlib import Path
 
 from .. import _native
-from .._chunks import ChunkSink, run_chain
-from .._files.recordings import FORMATS, create_recording
-from . import chains, options
+from .._blocks.python_blocks import ChunkSink, run_chain
+from .._files.recordings.formats import FORMATS, create_recording
+from . import options
+from .rebuilt import Rebuilt, describe_output
 from .report import Report, engineering, say
+from .sources import chunk_source, open_crossings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    file = chains.open_crossings(args)
+    file = open_crossings(args)
     stream = file.segments[0].stream
     rate = args.output_rate or stream.source_rate or stream.ref.crossing_rate
     interpolator = file.items.interpolator(rate, args.half_width, repair=args.repair)
@@ -37,8 +39,8 @@ def run(args: argparse.Namespace) -> Report:
     length = file.source_length_at(rate) if file.source_length else None
     about = int(file.length * rate / stream.ref.crossing_rate)
     with create_recording(args.output, file.items, rate, about, subtype, file.files) as writer:
-        rebuilt = chains.Rebuilt(writer.write, length)
-        source = chains.source(file.items, file.chunks(padding=True), file.length, "decoding")
+        rebuilt = Rebuilt(writer.write, length)
+        source = chunk_source(file.items, file.chunks(padding=True), file.length, "decoding")
         run_chain(source, interpolator, ChunkSink(file.items, rebuilt))
         writer.captures = rebuilt.captures
 
@@ -49,7 +51,7 @@ def run(args: argparse.Namespace) -> Report:
     )
     report.row("missing crossings", str(missing), missing=missing)
     report.row("unreliable samples", str(rebuilt.unreliable), unreliable=rebuilt.unreliable)
-    chains.describe_output(report, args, writer)
+    describe_output(report, args, writer)
     if args.output.suffix.lower() == ".wav" and rate != round(rate):
         say(f"WAV holds whole rates only, so {args.output} says {round(rate)} Hz")
     return report

@@ -8,11 +8,12 @@ import numpy as np
 
 from gnuradio import blocks, gr
 
-from .. import _figures, _native
-from .._arrays import Reference
-from .._bpsk import PAPER_BT, paper_bpsk
+from .. import _native
+from .._blocks.spectrum_sink import spectrum_sink_f
+from .._display import figures
 from .._files.staging import staged
-from .._spectrum import spectrum_sink_f
+from .._method.arrays import Reference
+from .._method.bpsk import PAPER_BT, paper_bpsk
 from . import options
 from .report import Report, decibels
 
@@ -38,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    _figures.check_picture_name(args.output)
+    figures.check_picture_name(args.output)
     if not args.amplitude > 1:
         raise ValueError(f"amplitude is {args.amplitude:g}; it must be above the signal's peak, 1")
     ref = Reference(CROSSING_RATE, args.amplitude, PAPER_BT * CROSSING_RATE)
@@ -62,8 +63,8 @@ def run(args: argparse.Namespace) -> Report:
     errors = np.abs(np.array(rebuilt.data()) - samples)[inside]
     error_db = decibels(float(errors.max()))
 
-    figure, (close_up, overlay, error_axes, spectrum) = _figures.new_figure(rows=4, row_height=2.1)
-    _figures.draw_crossings(
+    figure, (close_up, overlay, error_axes, spectrum) = figures.new_figure(rows=4, row_height=2.1)
+    figures.draw_crossings(
         close_up,
         lambda t: signal(t * CROSSING_RATE),
         ref,
@@ -76,14 +77,14 @@ def run(args: argparse.Namespace) -> Report:
     overlay.plot(times[shown], np.array(rebuilt.data())[shown], "C3.", label="rebuilt")
     overlay.set(xlabel="time (T)", ylabel="value", xlim=close_up.get_xlim(), ylim=(-1.3, 1.3))
     overlay.set_title(f"Rebuilt from the nearest {2 * args.half_width + 1} crossings")
-    _figures.side_legend(overlay)
+    figures.side_legend(overlay)
     error_axes.plot(times[inside], 20 * np.log10(np.maximum(errors, 1e-9)), "C3", linewidth=0.4)
     error_axes.set(xlabel="time (T)", ylabel="error (dB)", ylim=(error_db - 40, error_db + 10))
     error_axes.set_title(f"Largest error: {error_db:.1f} dB")
-    _figures.draw_spectrum(spectrum, *analyser.spectrum())
+    figures.draw_spectrum(spectrum, *analyser.spectrum())
     spectrum.set_title("Spectrum, from the crossings")
     with staged(args.output) as (draft,):
-        _figures.save(figure, draft, args.output)
+        figures.save(figure, draft, args.output)
 
     report = Report()
     report.row(

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Reference
-from .._chunks import Chunk, Tag
-from .._edges.events import UNITS
-from .._edges.files import open_capture
-from .._edges.tracker import EdgeReport, Tracker
 from .._files import sigmf
-from .._files.crossing_format import datatype_for
-from .._files.crossing_writer import CrossingWriter, Timeline, create_crossing_file
+from .._files.chunks import Chunk, Tag
+from .._files.crossings.layout import datatype_for
+from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
+from .._files.edges.formats import open_capture
+from .._files.stream_tags import Stream
 from .._item_types import REAL
-from .._stream_tags import Stream
+from .._method.arrays import Reference
+from .._method.edges.events import UNITS
+from .._method.edges.tracker import EdgeReport, Tracker
 from . import options
 from .report import Report, progress, say
 

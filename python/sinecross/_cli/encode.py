@@ -4,13 +4,15 @@
 import argparse
 from pathlib import Path
 
-from .._chunks import ChunkSink, run_chain
+from .._blocks.python_blocks import ChunkSink, run_chain
 from .._files import sigmf
-from .._files.crossing_format import datatype_for
-from .._files.crossing_writer import CrossingWriter, Timeline, create_crossing_file
-from .._files.recordings import open_recording
-from . import chains, options
+from .._files.crossings.layout import datatype_for
+from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
+from .._files.recordings.formats import open_recording
+from . import options
+from .conversion import PADDING, describe_conversion, make_detector
 from .report import Report
+from .sources import chunk_source
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,13 +40,13 @@ def run(args: argparse.Namespace) -> Report:
     writer = CrossingWriter(datatype, Timeline(first.frequency, first.time), extra)
 
     with create_crossing_file(args.output, writer, recording.files) as store:
-        detector = chains.make_detector(recording, args)
-        detector._set_padding(chains.PADDING)
-        source = chains.source(recording.items, recording.chunks(), recording.length, "encoding")
+        detector = make_detector(recording, args)
+        detector._set_padding(PADDING)
+        source = chunk_source(recording.items, recording.chunks(), recording.length, "encoding")
         run_chain(source, detector, ChunkSink(recording.items, store))
 
     report = Report()
-    chains.describe_conversion(report, recording, detector)
+    describe_conversion(report, recording, detector)
     meta, crossings = sigmf.file_pair(args.output)[0], writer.timeline.length
     report.row("wrote", f"{meta}, {crossings} crossings", output=str(meta), crossings=crossings)
     return report

@@ -6,7 +6,7 @@ import math
 from decimal import Decimal
 from pathlib import Path
 
-from .._files.recordings import FORMATS
+from .._files.recordings.formats import FORMATS
 
 _POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 

@@ -5,7 +5,7 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
-from .. import _figures
+from .._display import figures
 from .._files.staging import staged
 from .._paper import baseline, clean, noisy
 from .._paper.setting import Claim, Outcome
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> Report:
     with staged(args.out / "claims.md", *pictures) as (table, *drafts):
         table.write_text(_table(outcome.claims))
         for figure, draft, picture in zip(outcome.figures.values(), drafts, pictures, strict=True):
-            _figures.save(figure, draft, picture)
+            figures.save(figure, draft, picture)
 
     report = Report()
     for claim in outcome.claims:

@@ -4,7 +4,7 @@
 import argparse
 from dataclasses import asdict
 
-from .._plan import plan
+from .._method.plan import plan
 from .options import number
 from .report import Report, engineering
 

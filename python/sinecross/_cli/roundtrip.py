@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._chunks import ChunkSink, run_chain
-from .._files.recordings import Recording, create_recording, open_recording
-from . import chains, options
+from .._blocks.python_blocks import ChunkSink, run_chain
+from .._files.recordings.formats import Recording, create_recording, open_recording
+from . import options
+from .conversion import PADDING, describe_conversion, make_detector, peak_of
+from .rebuilt import Rebuilt, describe_output
 from .report import Report, decibels, say
+from .sources import chunk_source
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -53,23 +56,23 @@ def run(args: argparse.Namespace) -> Report:
                 args.output, items, recording.rate, length, recording.wav_subtype, recording.files
             )
         )
-        detector = chains.make_detector(recording, args)
-        peak = chains.peak_of(recording)
-        detector._set_padding(chains.PADDING)
+        detector = make_detector(recording, args)
+        peak = peak_of(recording)
+        detector._set_padding(PADDING)
 
         def deliver(samples: NDArray[Any]) -> None:
             comparison.add(samples)
             if writer:
                 writer.write(samples)
 
-        rebuilt = chains.Rebuilt(deliver, length)
-        source = chains.source(items, recording.chunks(), length, "round trip")
+        rebuilt = Rebuilt(deliver, length)
+        source = chunk_source(items, recording.chunks(), length, "round trip")
         run_chain(source, detector, interpolator, ChunkSink(items, rebuilt))
         if writer:
             writer.captures = recording.captures
 
     report = Report()
-    chains.describe_conversion(report, recording, detector)
+    describe_conversion(report, recording, detector)
     error_db = decibels(comparison.largest / (peak or 1))
     energies = (comparison.signal_energy, comparison.error_energy)
     snr_db = decibels(math.sqrt(energies[0] / energies[1])) if energies[1] else math.inf
@@ -79,5 +82,5 @@ def run(args: argparse.Namespace) -> Report:
     if args.bandwidth and error_db > -90:
         say("the error includes what lies outside the flat part of --bandwidth")
     if writer:
-        chains.describe_output(report, args, writer)
+        describe_output(report, args, writer)
     return report

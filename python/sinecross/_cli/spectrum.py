@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .. import _figures
-from .._arrays import Floats
-from .._chunks import run_chain
-from .._fft_settings import WINDOWS
-from .._files.crossing_reader import is_crossing_file
-from .._files.recordings import open_recording
+from .._blocks.fft_settings import WINDOWS
+from .._blocks.python_blocks import run_chain
+from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
+from .._display import figures
+from .._files.crossings.reader import is_crossing_file
+from .._files.recordings.formats import open_recording
 from .._files.staging import check_writable, staged
 from .._item_types import ItemType
-from .._spectrum import spectrum_sink_c, spectrum_sink_f
-from . import chains, options
+from .._method.arrays import Floats
+from . import options
+from .conversion import make_detector
 from .report import Report, engineering, printable, say
+from .sources import chunk_source, open_crossings
 
 DEFAULT_FFT_SIZE = 4096
 
@@ -51,16 +53,16 @@ def _crossings(args: argparse.Namespace) -> tuple[ItemType, list[Any], float, tu
     """Return the item type, blocks that deliver crossings, how many samples at least they will
     give, and the files read."""
     if is_crossing_file(args.input):
-        file = chains.open_crossings(args)
+        file = open_crossings(args)
         stream = file.segments[0].stream
         first, end = file.unpadded_span()
         count = min(end, file.length) - first
         per_crossing = min(stream.source_rate / stream.ref.crossing_rate or 1, 1)
-        source = chains.source(file.items, file.chunks(padding=False), count, "spectrum")
+        source = chunk_source(file.items, file.chunks(padding=False), count, "spectrum")
         return file.items, [source], count * per_crossing, file.files
     recording = open_recording(args.input, args.rate)
-    detector = chains.make_detector(recording, args)
-    source = chains.source(recording.items, recording.chunks(), recording.length, "spectrum")
+    detector = make_detector(recording, args)
+    source = chunk_source(recording.items, recording.chunks(), recording.length, "spectrum")
     samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)
     return recording.items, [source, detector], samples, recording.files
 
@@ -69,7 +71,7 @@ def run(args: argparse.Namespace) -> Report:
     output: Path = args.output or Path(f"{args.input.stem}-spectrum.png")
     is_csv = output.suffix.lower() == ".csv"
     if not is_csv:
-        _figures.check_picture_name(output, also=" or .csv")
+        figures.check_picture_name(output, also=" or .csv")
     check_writable(output)
     items, chain, samples, inputs = _crossings(args)
     fft_size = args.fft_size
@@ -121,7 +123,7 @@ def run(args: argparse.Namespace) -> Report:
 
 
 def _plot(hertz: Floats, dbfs: Floats, title: str, draft: Path, name: Path) -> None:
-    figure, (axes,) = _figures.new_figure(rows=1)
-    _figures.draw_spectrum(axes, hertz, dbfs)
+    figure, (axes,) = figures.new_figure(rows=1)
+    figures.draw_spectrum(axes, hertz, dbfs)
     axes.set_title(printable(title), parse_math=False)
-    _figures.save(figure, draft, name)
+    figures.save(figure, draft, name)

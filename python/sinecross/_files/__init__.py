@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings and crossing files."""
+"""Everything that is read from or written to a file."""

@@ -9,8 +9,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from .._stream_tags import is_number
 from .raw import Datatype, RawData
+from .stream_tags import is_number
 
 SIGMF_VERSION = "1.2.0"
 MAX_METADATA_BYTES = 2**26
@@ -23,8 +23,8 @@ def file_pair(path: Path) -> tuple[Path, Path]:
     if path.name in ("", ".."):
         raise ValueError(f"{str(path)!r} is a folder or has no name; name a file")
     stem = path.stem if path.suffix.lower() in (*SUFFIXES, ".sigmf") else path.name
-    shouts = path.suffix in map(str.upper, SUFFIXES)
-    meta, data = (path.parent / (stem + (end.upper() if shouts else end)) for end in SUFFIXES)
+    upper_case = path.suffix in map(str.upper, SUFFIXES)
+    meta, data = (path.parent / (stem + (end.upper() if upper_case else end)) for end in SUFFIXES)
     return meta, data
 
 

@@ -12,9 +12,9 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import _native
-from .._files.blocks import file_sink_c
-from .._qt_spectrum import qt_spectrum_sink_c
-from .._spectrum import spectrum_sink_c
+from .._blocks.crossing_files import file_sink_c
+from .._blocks.spectrum_sink import spectrum_sink_c
+from .._display.qt_spectrum_sink import qt_spectrum_sink_c
 from .device import Device
 
 BEAT_S = 0.1
@@ -111,7 +111,7 @@ class Session:
 
 def _qt_application() -> Any:
     try:
-        from .._qt_panel import application
+        from .._display.qt_panel import application
 
         return application()
     except (ImportError, RuntimeError) as problem:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Floats, Reference, find_crossings, reconstruct
-from .._bpsk import PAPER_BT, ROLL_OFF, bpsk
-from .._figures import new_figure, side_legend
+from .._display.figures import new_figure, side_legend
+from .._method.arrays import Floats, Reference, find_crossings, reconstruct
+from .._method.bpsk import PAPER_BT, ROLL_OFF, bpsk
 from .setting import SEED, Outcome, db, rms
 
 AMPLITUDE = 1.1

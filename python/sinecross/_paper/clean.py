@@ -3,9 +3,9 @@
 
 import numpy as np
 
-from .._bpsk import PAPER_BT
-from .._error_model import eq34_db, largest_offset
-from .._figures import draw_crossings, new_figure, side_legend
+from .._display.figures import draw_crossings, new_figure, side_legend
+from .._method.bpsk import PAPER_BT
+from .._method.error_model import eq34_db, largest_offset
 from .setting import BPSK, FINE, GRID, Converter, Outcome, db
 
 CLOSE_UP = range(500, 520)

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from .._figures import new_figure, side_legend
+from .._display.figures import new_figure, side_legend
 from .setting import BPSK, GRID, Converter, Outcome, db, noisy_bpsk, rms
 
 AMPLITUDE = 3

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Reference, Signal, find_crossings, reconstruct
-from .._bpsk import PAPER_BT, PeriodicSignal, paper_bpsk
+from .._method.arrays import Floats, Reference, Signal, find_crossings, reconstruct
+from .._method.bpsk import PAPER_BT, PeriodicSignal, paper_bpsk
 
 SEED = 0
 LENGTH = 1024

@@ -5,3 +5,4 @@
 
 void bind_blocks(pybind11::module& module);
 void bind_kernels(pybind11::module& module);
+void bind_tags(pybind11::module& module);

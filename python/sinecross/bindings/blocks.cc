@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "detector_impl.h"
-#include "interpolator_impl.h"
+#include "internal_blocks.h"
 #include "periodogram.h"
 
 #include <gnuradio/sinecross/converter_model.h>
@@ -63,7 +62,7 @@ using block_class =
 template <class T>
 void bind_detector(py::module& module, const char* name)
 {
-    using block = detector<T>;
+    using block = internal_detector<T>;
     block_class<block>(module, name, detector_doc)
         .def(py::init(&block::make), "samp_rate"_a, "bandwidth"_a = 0.0,
              "crossing_rate"_a = 0.0, "amplitude"_a = 2.0, "lowpass"_a = true,
@@ -74,15 +73,13 @@ void bind_detector(py::module& module, const char* name)
         .def("crossing_rate", &block::crossing_rate, "Output items per second.")
         .def("bandwidth", &block::bandwidth, "The stream's two-sided bandwidth, Hz.")
         .def("missing_count", &block::missing_count, "Output items with a NaN so far.")
-        .def("_set_padding", [](block& self, int crossings) {
-            dynamic_cast<detector_impl<T>&>(self).set_padding(crossings);
-        });
+        .def("_set_padding", &block::set_padding);
 }
 
 template <class T>
 void bind_interpolator(py::module& module, const char* name)
 {
-    using block = interpolator<T>;
+    using block = internal_interpolator<T>;
     block_class<block>(module, name, interpolator_doc)
         .def(py::init(&block::make), "output_rate"_a = 0.0, "half_width"_a = 12,
              "crossing_rate"_a = 0.0, "amplitude"_a = 0.0, "bandwidth"_a = 0.0,
@@ -95,9 +92,7 @@ void bind_interpolator(py::module& module, const char* name)
         .def("missing_count", &block::missing_count,
              "Input items that lacked a crossing or never came, repaired or not.")
         .def("error", &block::error, "Why the block stopped the flowgraph, or ''.")
-        .def("_prefer_narrow_span", [](block& self) {
-            dynamic_cast<interpolator_impl<T>&>(self).prefer_narrow_span();
-        });
+        .def("_prefer_narrow_span", &block::prefer_narrow_span);
 }
 
 template <class T>

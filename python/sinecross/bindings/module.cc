@@ -8,4 +8,5 @@ PYBIND11_MODULE(_native, module)
     module.doc() = "The C++ blocks and kernels. Import what is public from gnuradio.sinecross.";
     bind_blocks(module);
     bind_kernels(module);
+    bind_tags(module);
 }

@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that join a flowgraph to Python iterators and callbacks."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import pmt
+from numpy.typing import NDArray
+
+from gnuradio import gr
+
+from .._files.chunks import Chunk, Tag
+from .._item_types import ItemType
+from . import lifetime
+
+WORK_DONE = -1
+# Asked for by name: an overload brings more sinecross_missing tags than Python can keep up with.
+RECEIVED_KEYS = ("sinecross", "sinecross_grid", "sinecross_unreliable", "rx_freq", "rx_time")
+
+
+class _GuardedBlock(gr.sync_block):
+    """Turns an exception into the end of the stream; in the scheduler it would hang the rest."""
+
+    def __init__(self, name: str, inputs: list[Any], outputs: list[Any], quiet: bool) -> None:
+        lifetime.release_unused()
+        super().__init__(name, inputs, outputs)
+        self._failure: Exception | None = None
+        self._logger = None if quiet else gr.logger(name)
+
+    def to_basic_block(self) -> Any:
+        return lifetime.keep_alive(self, self.gateway.to_basic_block())
+
+    def error(self) -> str:
+        """Why the block stopped the flowgraph, or ''."""
+        return str(self._failure or "")
+
+    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        try:
+            return self._transfer((input_items or output_items)[0])
+        except Exception as failure:
+            self._fail(failure)
+            return WORK_DONE
+
+    def _fail(self, failure: Exception) -> None:
+        self._failure = failure
+        if self._logger:
+            self._logger.error(str(failure))
+
+    def _warn(self, text: str) -> None:
+        if self._logger:
+            self._logger.warn(text)
+
+    def _transfer(self, buffer: NDArray[Any]) -> int:
+        raise NotImplementedError
+
+
+class ChunkSource(_GuardedBlock):
+    def __init__(
+        self, items: ItemType, chunks: Iterable[Chunk], name: str = "source", quiet: bool = True
+    ) -> None:
+        super().__init__(name, [], [items.dtype], quiet)
+        self._chunks: Iterator[Chunk] = iter(chunks)
+        self._chunk: Chunk | None = None
+        self._used = 0
+
+    def _transfer(self, buffer: NDArray[Any]) -> int:
+        while self._chunk is None or self._used == len(self._chunk.items):
+            self._chunk, self._used = next(self._chunks, None), 0
+            if self._chunk is None:
+                return WORK_DONE
+        items = self._chunk.items[self._used : self._used + len(buffer)]
+        buffer[: len(items)] = items
+        for offset, key, value in self._chunk.tags:
+            if 0 <= offset - self._used < len(items):
+                at = self.nitems_written(0) + offset - self._used
+                self.add_item_tag(0, at, pmt.intern(key), value)
+        self._used += len(items)
+        return len(items)
+
+
+class ChunkSink(_GuardedBlock):
+    """`receive` gets the tags in RECEIVED_KEYS, and must copy the items that it wants to keep."""
+
+    def __init__(
+        self,
+        items: ItemType,
+        receive: Callable[[Chunk], None],
+        name: str = "sink",
+        quiet: bool = True,
+    ) -> None:
+        super().__init__(name, [items.dtype], [], quiet)
+        self._receive = receive
+
+    def _transfer(self, buffer: NDArray[Any]) -> int:
+        first = self.nitems_read(0)
+        tags = [
+            Tag(tag.offset - first, key, tag.value)
+            for key in RECEIVED_KEYS
+            for tag in self.get_tags_in_range(0, first, first + len(buffer), pmt.intern(key))
+        ]
+        self._receive(Chunk(buffer, sorted(tags, key=lambda tag: tag.offset)))
+        return len(buffer)
+
+
+def run_chain(*chain: Any) -> None:
+    """Connect blocks in a row and run them to the end. What stopped one of them is raised here."""
+    flowgraph = gr.top_block()
+    flowgraph.connect(*chain)
+    flowgraph.handle_sigint = False
+    try:
+        flowgraph.run()
+    except BaseException:
+        flowgraph.stop()
+        flowgraph.wait()
+        raise
+    for block in chain:
+        if isinstance(block, _GuardedBlock) and block._failure:
+            raise block._failure
+    for block in chain:
+        if hasattr(block, "error") and block.error():
+            raise ValueError(block.error())

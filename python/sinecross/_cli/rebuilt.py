@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The end of a file command's flowgraph."""
+
+import argparse
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import pmt
+from numpy.typing import NDArray
+
+from .._files.chunks import Chunk
+from .._files.recordings.formats import RecordingWriter
+from .._files.sigmf import Capture
+from .._files.stream_tags import frequency_from_pmt, time_from_pmt
+from .report import Report, say
+
+
+class Rebuilt:
+    """Receives an interpolator's chunks, and passes on those samples that are not padding."""
+
+    def __init__(self, deliver: Callable[[NDArray[Any]], None], length: int | None) -> None:
+        """`length` is the recording's, or None for a stream without padding."""
+        self.captures: list[Capture] = []
+        self.unreliable = 0
+        self._deliver = deliver
+        self._span = (-math.inf, math.inf) if length is None else (0, length)
+        self._index = 0
+        self._delivered = 0
+        self._is_unreliable = False
+        self._rate = 1.0
+
+    def __call__(self, chunk: Chunk) -> None:
+        done = 0
+        for offset, key, value in chunk.tags:
+            self._take(chunk.items[done:offset])
+            done = offset
+            self._note(key, value)
+        self._take(chunk.items[done:])
+
+    def _take(self, samples: NDArray[Any]) -> None:
+        first, end = (int(min(max(at - self._index, 0), len(samples))) for at in self._span)
+        self._index += len(samples)
+        if end > first:
+            self._deliver(samples[first:end])
+            self._delivered += end - first
+            self.unreliable += (end - first) * self._is_unreliable
+
+    def _note(self, key: str, value: Any) -> None:
+        if key == "sinecross_grid":
+            grid = pmt.to_python(value)
+            self._index, self._rate = grid["index"], grid["rate"]
+        elif key == "sinecross_unreliable":
+            self._is_unreliable = pmt.to_bool(value)
+        elif key in ("rx_freq", "rx_time"):
+            latest = self.captures[-1] if self.captures else Capture(-1)
+            if latest.start == self._delivered:
+                self.captures.pop()
+            else:
+                latest = Capture(self._delivered, latest.frequency)
+            frequency, time = latest.frequency, latest.time
+            if key == "rx_freq":
+                frequency = frequency_from_pmt(value)
+            elif (time := time_from_pmt(value)) is not None:
+                time += int(max(self._span[0] - self._index, 0)) / Fraction(self._rate)
+            self.captures.append(Capture(self._delivered, frequency, time))
+
+
+def describe_output(report: Report, args: argparse.Namespace, writer: RecordingWriter) -> None:
+    report.row("wrote", str(args.output), output=str(args.output))
+    if writer.clipped:
+        say(f"{writer.clipped} values were clipped to fit {args.output}; a float format keeps them")

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The start of a file command's flowgraph."""
+
+import argparse
+from collections.abc import Iterable, Iterator
+
+from .._blocks.python_blocks import ChunkSource
+from .._files.chunks import Chunk
+from .._files.crossings.reader import CrossingFile
+from .._item_types import ItemType
+from .report import progress, say
+
+
+def chunk_source(items: ItemType, chunks: Iterable[Chunk], total: int, label: str) -> ChunkSource:
+    def with_progress() -> Iterator[Chunk]:
+        with progress(total, "S", label) as bar:
+            for chunk in chunks:
+                yield chunk
+                bar.update(len(chunk.items))
+
+    return ChunkSource(items, with_progress())
+
+
+def open_crossings(args: argparse.Namespace) -> CrossingFile:
+    file = CrossingFile(args.input)
+    if file.is_truncated():
+        say(f"{file.files[1]} is truncated; reading the {file.length} crossings that are there")
+    return file

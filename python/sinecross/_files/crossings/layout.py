@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `sinecross` extension of SigMF; docs/formats.md specifies it."""
+
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _native
+from ..._checks import whole_number
+from ..._item_types import ItemType
+from ..._method.arrays import Reference
+from ..raw import Datatype
+from ..sigmf import Capture
+from ..stream_tags import Stream, is_number
+
+VERSION = "1.0.0"
+PREFIX = "sinecross:"
+SAMPLE_TYPES = {"float32": "f32_le", "int16": "i16_le"}
+INT16_SCALE = 65536
+INT16_MISSING = -32768
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A run of consecutive crossings under one set of parameters."""
+
+    capture: Capture
+    stream: Stream
+
+    def fields(self) -> dict[str, Any]:
+        own = {"index": self.stream.index} | asdict(self.stream.ref)
+        if self.stream.source_rate:
+            own["source_rate"] = self.stream.source_rate
+        return self.capture.fields() | {PREFIX + name: value for name, value in own.items()}
+
+    def at(self, item: int) -> "Segment":
+        """The same run, described from a later item of the file."""
+        ahead = item - self.capture.start
+        time = self.capture.time
+        if time is not None:
+            time += ahead / Fraction(self.stream.ref.crossing_rate)
+        return Segment(
+            replace(self.capture, start=item, time=time),
+            replace(self.stream, index=self.stream.index + ahead),
+        )
+
+
+def stream_in(capture_fields: dict[str, Any]) -> Stream:
+    def number(name: str, default: object = "missing") -> Any:
+        value = capture_fields.get(PREFIX + name, default)
+        if not is_number(value):
+            raise ValueError(f"{name} is {value}; it must be a number")
+        return value
+
+    sine = [float(number(name)) for name in ("crossing_rate", "amplitude", "bandwidth")]
+    index = whole_number("index", number("index"), 1 - 2**62, 2**62 - 1)
+    if source_rate := float(number("source_rate", 0)):
+        _native.check_rate("source_rate", source_rate)
+    return Stream(Reference(*sine), index, source_rate)
+
+
+def datatype_for(items: ItemType, sample_type: str) -> Datatype:
+    if sample_type not in SAMPLE_TYPES:
+        raise ValueError(f"sample_type is {sample_type!r}; it must be float32 or int16")
+    return Datatype(("c" if items.is_complex else "r") + SAMPLE_TYPES[sample_type])
+
+
+def pack(offsets: NDArray[Any], datatype: Datatype) -> NDArray[Any]:
+    parts = offsets.view(np.float32)
+    if datatype.part.kind == "f":
+        return parts.astype(datatype.part)
+    with np.errstate(invalid="ignore", over="ignore"):
+        codes = np.rint(parts * INT16_SCALE)
+        return np.where(np.abs(codes) < -INT16_MISSING, codes, INT16_MISSING).astype(datatype.part)
+
+
+def unpack(stored: NDArray[Any], datatype: Datatype) -> NDArray[Any]:
+    if datatype.part.kind == "i":
+        stored = np.where(stored == INT16_MISSING, np.nan, stored / INT16_SCALE)
+    return stored.astype(np.float32).view(datatype.items.dtype)

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads a crossing file as the tagged stream that it was."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pmt
+
+from .. import sigmf
+from ..chunks import Chunk, Tag
+from ..recordings import wav
+from ..recordings.formats import capture_tags
+from ..stream_tags import TAG_INTERVAL
+from .layout import PREFIX, SAMPLE_TYPES, VERSION, Segment, stream_in, unpack
+
+
+def is_crossing_file(path: Path) -> bool:
+    return sigmf.is_sigmf_input(path) and "sinecross" in sigmf.Dataset(path).extensions
+
+
+class CrossingFile:
+    def __init__(self, path: Path) -> None:
+        if path.is_file() and not sigmf.is_sigmf_name(path):
+            raise ValueError(f"{path} is not a crossing file (.sigmf-meta); encode makes one")
+        dataset = sigmf.Dataset(path)
+        self.files = (dataset.path, dataset.data.path)
+        self._data = dataset.data
+        self.items = dataset.data.datatype.items
+        self.length = dataset.data.length  # a partial last item is what a kill leaves
+        try:
+            self._parse(dataset)
+        except ValueError as problem:
+            raise ValueError(f"{dataset.path}: {problem}") from None
+        if self.length == 0:
+            raise ValueError(f"{dataset.data.path} is empty: it holds no crossings")
+
+    def _parse(self, dataset: sigmf.Dataset) -> None:
+        if "sinecross" not in dataset.extensions:
+            raise ValueError("it holds ordinary samples, not crossings; encode it first")
+        version = dataset.extensions["sinecross"].get("version")
+        if sigmf.major_version(version) > sigmf.major_version(VERSION):
+            raise ValueError(
+                f"its sinecross format version, {version}, is newer than {VERSION}, which this "
+                "release reads; upgrade gr-sinecross"
+            )
+        if dataset.data.datatype.name[1:] not in SAMPLE_TYPES.values():
+            raise ValueError(f"offsets must be f32_le or i16_le, not {dataset.data.datatype.name}")
+        self.segments = []
+        for capture, fields in zip(dataset.captures, dataset.capture_fields, strict=True):
+            self.segments.append(Segment(capture, stream_in(fields)))
+        first = self.segments[0]
+        if first.capture.start != 0:
+            raise ValueError("its first capture must have core:sample_start 0")
+
+        # Only encode knows these: the recording's extent, within its padded crossings.
+        self.source_length = sigmf.count_field(dataset.globals, PREFIX + "source_length")
+        if self.source_length and not first.stream.source_rate:
+            raise ValueError("sinecross:source_length needs a sinecross:source_rate")
+        subtype = str(dataset.globals.get(PREFIX + "wav_subtype"))
+        self.wav_subtype = wav.writable_subtype(subtype)
+
+    def source_length_at(self, rate: float) -> int:
+        """The encoded recording's length, in items at `rate`."""
+        source_rate = Fraction(self.segments[0].stream.source_rate)
+        return math.ceil(self.source_length * Fraction(rate) / source_rate)
+
+    def unpadded_span(self) -> tuple[int, int]:
+        """The items of the file that lie within the encoded recording, were it complete."""
+        if not self.source_length:
+            return 0, self.length
+        stream = self.segments[0].stream
+        return max(-stream.index, 0), self.source_length_at(stream.ref.crossing_rate) - stream.index
+
+    def is_truncated(self) -> bool:
+        return self.unpadded_span()[1] > self.length
+
+    def chunks(self, padding: bool) -> Iterator[Chunk]:
+        first, last = (0, self.length) if padding else self.unpadded_span()
+        ends = [segment.capture.start for segment in self.segments[1:]] + [self.length]
+        in_gap = False
+        for segment, segment_end in zip(self.segments, ends, strict=True):
+            start, end = max(segment.capture.start, first), min(segment_end, last, self.length)
+            for number, stored in enumerate(self._data.parts(start, end, TAG_INTERVAL)):
+                here = segment.at(start + number * TAG_INTERVAL)
+                offsets = unpack(stored, self._data.datatype)
+                tags = [Tag(0, "sinecross", here.stream.to_pmt())]
+                if number == 0:
+                    tags += capture_tags(here.capture, start)
+                missing = np.isnan(offsets)
+                for run in np.flatnonzero(missing & ~np.r_[in_gap, missing[:-1]]):
+                    tags.append(Tag(int(run), "sinecross_missing", pmt.intern("recorded")))
+                in_gap = bool(missing[-1])
+                yield Chunk(offsets, tags)

@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a tagged crossing stream to a crossing file."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from .. import sigmf
+from ..chunks import Chunk, Tag
+from ..raw import Datatype
+from ..staging import staged
+from ..stream_tags import Stream, frequency_from_pmt, time_from_pmt
+from .layout import PREFIX, VERSION, Segment, pack
+
+SAME_TIME = Fraction(1, 10**10)
+
+
+class Timeline:
+    """Reduces a stream's tags to segments: a new one wherever something changed."""
+
+    def __init__(self, frequency: float | None = None, zero_time: Fraction | None = None) -> None:
+        """`zero_time` is that of crossing 0."""
+        self.segments: list[Segment] = []
+        self.length = 0
+        self.problems: list[str] = []
+        self._frequency = frequency
+        self._zero_time = zero_time
+        self._seen = 0
+        self._tagged_time: tuple[int, Fraction] | None = None
+
+    def follow(self, chunk: Chunk) -> int:
+        """Return how many leading items no tag describes; the file leaves those out."""
+        skip = 0 if self.segments else len(chunk.items)
+        for offset, tags in groupby(chunk.tags, key=lambda tag: tag.offset):
+            self._apply(list(tags), self.length + max(offset - skip, 0), self._seen + offset)
+            if self.segments:
+                skip = min(skip, offset)
+        self._seen += len(chunk.items)
+        self.length += len(chunk.items) - skip
+        return skip
+
+    def set_frequency(self, frequency: float) -> None:
+        self._frequency = frequency
+
+    def set_zero_time(self, zero_time: Fraction) -> None:
+        self._zero_time = zero_time
+
+    def _apply(self, tags: list[Tag], item: int, seen: int) -> None:
+        expected = self.segments[-1].at(item) if self.segments else None
+        stream = expected.stream if expected else None
+        for _, key, value in tags:
+            if key == "sinecross":
+                try:
+                    stream = Stream.from_pmt(value)
+                except ValueError as problem:
+                    self.problems = [f"ignoring a malformed sinecross tag: {problem}"]
+            elif key == "rx_freq" and (frequency := frequency_from_pmt(value)) is not None:
+                self._frequency = frequency
+            elif key == "rx_time" and (tagged := time_from_pmt(value)) is not None:
+                self._tagged_time = (seen, tagged)
+        if stream is None:
+            return
+
+        time = self._time_of(stream, expected, seen)
+        if expected and time is not None and expected.capture.time is not None:
+            time = expected.capture.time if abs(time - expected.capture.time) < SAME_TIME else time
+        segment = Segment(sigmf.Capture(item, self._frequency, time), stream)
+        if segment != expected:
+            self.segments.append(segment)
+
+    def _time_of(self, stream: Stream, expected: Segment | None, seen: int) -> Fraction | None:
+        period = 1 / Fraction(stream.ref.crossing_rate)
+        if self._tagged_time:
+            (tagged_at, time), self._tagged_time = self._tagged_time, None
+            return time + (seen - tagged_at) * period
+        if expected is None:
+            return None if self._zero_time is None else self._zero_time + stream.index * period
+        same_rate = stream.ref.crossing_rate == expected.stream.ref.crossing_rate
+        dropped = stream.index - expected.stream.index if same_rate else 0
+        if expected.capture.time is None or dropped < 0:
+            return None  # a restart says nothing of the time
+        return expected.capture.time + dropped * period
+
+
+class CrossingWriter:
+    def __init__(self, datatype: Datatype, timeline: Timeline, extra: dict[str, Any]) -> None:
+        """`extra` holds further global fields of the extension."""
+        self.timeline = timeline
+        self.extra = extra
+        self._datatype = datatype
+
+    def encode(self, chunk: Chunk) -> memoryview:
+        """Take note of the chunk's tags, and return its bytes for the data file."""
+        skip = self.timeline.follow(chunk)
+        return pack(chunk.items[skip:], self._datatype).data.cast("B")
+
+    def metadata(self) -> str:
+        segments = self.timeline.segments
+        extension = {"name": "sinecross", "version": VERSION, "optional": False}
+        return sigmf.metadata_text(
+            self._datatype.name,
+            segments[0].stream.ref.crossing_rate,
+            [segment.fields() for segment in segments],
+            {"core:extensions": [extension]} | {PREFIX + k: v for k, v in self.extra.items()},
+        )
+
+    def restate_rate(self, crossing_rate: float) -> None:
+        """For a rate that is known only when all has been read."""
+        self.timeline.segments = [
+            replace(each, stream=replace(each.stream, ref=ref))
+            for each in self.timeline.segments
+            for ref in [replace(each.stream.ref, crossing_rate=crossing_rate)]
+        ]
+
+
+@contextlib.contextmanager
+def create_crossing_file(
+    path: Path, writer: CrossingWriter, inputs: Iterable[Path]
+) -> Iterator[Any]:
+    """Yield a function that takes chunks. The two files appear when the block succeeds."""
+    meta, data = sigmf.file_pair(path)
+    with staged(data, meta, inputs=inputs) as drafts, drafts[0].open("wb") as file:
+        yield lambda chunk: file.write(writer.encode(chunk))
+        drafts[1].write_text(writer.metadata())

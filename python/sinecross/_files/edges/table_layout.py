@@ -1,0 +1,217 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Works out, from its first lines, how a table of edge times is written."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..._method.edges.events import UNITS
+from .text import excerpt
+
+LEVELS: dict[str, bool | None] = {
+    **dict.fromkeys(["1", "+1", "1.0", "1,0", "h", "high", "true", "r", "rise", "rising"], True),
+    **dict.fromkeys(["0", "-1", "0.0", "0,0", "l", "low", "false", "f", "fall", "falling"], False),
+    **dict.fromkeys(["x", "z"], None),
+}
+
+_NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_TIME_NAME = re.compile(r"time|tick|stamp|second|^t\b|^t_", re.IGNORECASE)
+_EDGE_NAME = re.compile(r"level|edge|polarity|rising|direction|slope", re.IGNORECASE)
+_UNIT = re.compile(r"(?:^|[\[(_/ ])\s*([munpf\u00b5\u03bc]?)s(?:ecs?)?\s*[\])]?$", re.IGNORECASE)
+_UNIT_WORD = re.compile(r"(milli|micro|nano|pico|femto|)seconds?", re.IGNORECASE)
+_COMMENT_MARKS = ("#", "//", "%")
+
+
+def is_filler(line: str) -> bool:
+    """A blank row, perhaps with its delimiters, or a comment."""
+    return (
+        not line.strip(',;|"\t \x1a')
+        or line.lstrip('"').startswith(_COMMENT_MARKS)
+        or (line[0] == ";" and line[1:].lstrip()[:1].isalpha())
+    )
+
+
+def level_of(field: str) -> bool | None:
+    """Raises KeyError for anything else than a level."""
+    key = field.strip().lower()
+    return LEVELS[re.sub(r"[.,]0*$|\.0+e[-+]0+$", "", key) if key not in LEVELS else key]
+
+
+def _is_level(field: str) -> bool:
+    try:
+        level_of(field)
+    except KeyError:
+        return False
+    return True
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    """A delimiter of None is any white space."""
+    if '"' in line:
+        try:
+            text = line if delimiter else line.replace("\t", " ")
+            fields = next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
+        except csv.Error:
+            fields = [line]
+    else:
+        fields = line.split(delimiter)
+    while fields and not fields[-1].strip():
+        fields.pop()
+    return fields
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_line: int
+    delimiter: str | None
+    width: int
+    time_column: int
+    unit: Decimal | None
+    level_columns: dict[int, str]
+    lists_states: bool  # a row gives every channel's level, rather than one edge
+
+
+def find_layout(lines: list[tuple[int, str]]) -> Layout:
+    candidates = [(number, line) for number, line in lines if not is_filler(line)]
+    numeric = [line for _, line in candidates if re.search(r"\d", line)]
+    if not numeric:
+        raise ValueError("it holds no rows of numbers" if lines else "it is empty")
+    delimiter = Counter(map(_delimiter_of, numeric)).most_common(1)[0][0]
+    rows = _data_rows(candidates, delimiter)
+    if delimiter == "," and _has_only_decimal_commas(lines, rows):
+        delimiter = ";"
+        rows = _data_rows(candidates, delimiter)
+
+    first_line = min(rows)
+    columns = list(zip(*rows.values(), strict=True))
+    names = _header(lines, first_line, delimiter, len(columns))
+    binary = [
+        i for i, column in enumerate(columns) if sum(map(_is_level, column)) >= 0.9 * len(column)
+    ]
+    time_column = _time_column(names, columns, binary, first_line)
+    level_columns = {
+        i: names[i] if names else f"Channel {place}"
+        for place, i in enumerate(i for i in binary if i != time_column)
+    }
+    time_name = names[time_column] if names else ""
+    # A first row with a spoilt time must be reported, not taken for a title.
+    for number, line in reversed([each for each in candidates if each[0] < first_line]):
+        fields = split(line, delimiter)
+        if len(fields) != len(columns) or not level_columns:
+            break
+        if not all(_is_level(fields[i]) for i in level_columns) or fields == names:
+            break
+        first_line = number
+    return Layout(
+        first_line,
+        delimiter,
+        len(columns),
+        time_column,
+        _unit_in(time_name),
+        level_columns,
+        _lists_states(time_name, level_columns, columns),
+    )
+
+
+def _delimiter_of(line: str) -> str | None:
+    bare = re.sub(r'"[^"]*"', "0", line)
+    for delimiter in ";\t|":
+        if delimiter in bare:
+            return delimiter
+    return "," if "," in bare and not re.search(r"[^,\s]\s+[^,\s]", bare) else None
+
+
+def _data_rows(lines: list[tuple[int, str]], delimiter: str | None) -> dict[int, list[str]]:
+    """The rows of numbers that have the usual width, by line number."""
+    rows = {}
+    for number, line in lines:
+        fields = [field.strip() for field in split(line, delimiter)]
+        numbers = [bool(_NUMBER.fullmatch(field)) for field in fields]
+        if any(numbers) and (numbers[0] or not fields[0] or _is_level(fields[0])):
+            rows[number] = fields
+    if not rows:
+        number, line = lines[-1]
+        raise ValueError(f"it holds no rows of plain numbers; line {number} is {excerpt(line)}")
+    width = Counter(map(len, rows.values())).most_common(1)[0][0]
+    return {number: fields for number, fields in rows.items() if len(fields) == width}
+
+
+def _has_only_decimal_commas(lines: list[tuple[int, str]], rows: dict[int, list[str]]) -> bool:
+    """Whether rows such as 0,000125 are one column, not two."""
+    pattern = re.compile(r"[-+]?\d+,\d+(e[-+]?\d+)?", re.IGNORECASE)
+    if not all(pattern.fullmatch(line) for number, line in lines if number in rows):
+        return False
+    first = min(rows)
+    if _header(lines, first, ",", 2) or all(row[1] in ("0", "1") for row in rows.values()):
+        return False
+    named_once = any(_TIME_NAME.search(name) for name in _header(lines, first, ",", 1))
+    if named_once or any(re.match(r"0\d|\d+e", row[1], re.IGNORECASE) for row in rows.values()):
+        return True
+    raise ValueError(
+        f"line {first}, {excerpt(','.join(rows[first]))}, could be two columns or a time with a "
+        "decimal comma; add a header row that names each column"
+    )
+
+
+def _header(
+    lines: list[tuple[int, str]], first_line: int, delimiter: str | None, width: int
+) -> list[str]:
+    """The column names: from the nearest line above the data that has one for each column."""
+    above = [line for number, line in lines if number < first_line]
+    plain = [line for line in above if not is_filler(line)]
+    comments = [line.lstrip("#/%; ") for line in above if is_filler(line)]
+    found = []
+    for line in [*reversed(plain), *reversed(comments)]:
+        # "Time [s]" is one name even where spaces part the columns.
+        joined = line if delimiter else re.sub(r"\s+(?=[\[(]|\d)", "\u00a0", line)
+        fields = (
+            split(joined, delimiter) if delimiter or '"' in line else re.split("[ \t]+", joined)
+        )
+        names = [name.replace("\u00a0", " ").strip() for name in fields]
+        fits = len(names) == width or (len(names) > width and delimiter)  # with empty columns
+        if fits and any(map(_TIME_NAME.search, names[:width])):
+            return names[:width]
+        if len(names) == width and line in plain:
+            found.append(names)
+    return found[0] if found else []
+
+
+def _time_column(
+    names: list[str], columns: list[tuple[str, ...]], binary: list[int], first_line: int
+) -> int:
+    numeric = [
+        i
+        for i, column in enumerate(columns)
+        if i not in binary and sum(bool(_NUMBER.fullmatch(f)) for f in column) >= len(column) / 2
+    ]
+    named = [i for i in numeric if names and _TIME_NAME.search(names[i])]
+    if len(named or numeric) > 1:
+        raise ValueError(
+            f"from line {first_line} on, several columns could be the time; call just one 'time' "
+            "in a header row"
+        )
+    return (named or numeric or [0])[0]
+
+
+def _unit_in(name: str) -> Decimal | None:
+    if word := _UNIT_WORD.search(name):
+        prefix = "u" if word[1].lower() == "micro" else word[1][:1]
+    elif symbol := _UNIT.search(name):
+        prefix = symbol[1] if symbol[1].isascii() else "u"
+    else:
+        return None
+    return UNITS[prefix.lower() + "s"]
+
+
+def _lists_states(
+    time_name: str, level_columns: dict[int, str], columns: list[tuple[str, ...]]
+) -> bool:
+    if len(level_columns) != 1:
+        return bool(level_columns)
+    ((place, name),) = level_columns.items()
+    levels = columns[place]
+    repeats = sum(a == b for a, b in zip(levels, levels[1:], strict=False))
+    from_saleae = re.sub(r"\s", "", time_name).lower() == "time[s]" and not _EDGE_NAME.search(name)
+    return from_saleae or repeats > len(levels) / 4

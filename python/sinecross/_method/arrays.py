@@ -1,0 +1,199 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The method on NumPy arrays, in float64, without a flowgraph."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .._checks import whole_number
+
+Floats = NDArray[np.float64]
+Signal = Callable[[Floats], ArrayLike]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The reference sine A sin(pi t / T), and the band that it serves.
+
+    Args:
+        crossing_rate: 1 / T in Hz, twice the sine's frequency.
+        amplitude: A, above the signal's peak.
+        bandwidth: two-sided, in Hz, below the crossing rate.
+    """
+
+    crossing_rate: float
+    amplitude: float
+    bandwidth: float
+
+    def __post_init__(self) -> None:
+        _native.check_band(self.bandwidth, self.crossing_rate)
+        _native.check_amplitude(self.amplitude)
+
+
+def find_crossings(signal: Signal, ref: Reference, count: int) -> NDArray[Any]:
+    """Return the offsets of crossings 0 to count - 1, or NaN where the signal overloads.
+
+    `signal` maps an array of times in seconds to values. A complex signal gives complex offsets:
+    those of I in the real part, those of Q in the imaginary.
+    """
+    index = np.arange(whole_number("count", count, 0, 2**40), dtype=np.float64)
+
+    def sample(instants: Floats) -> NDArray[Any]:
+        return np.broadcast_to(signal(instants / ref.crossing_rate), instants.shape)
+
+    if count == 0:
+        return index
+    if not np.iscomplexobj(sample(index[:2])):
+        return _solve(sample, index, ref.amplitude)
+    return _complex(
+        _solve(lambda instants: sample(instants).real, index, ref.amplitude),
+        _solve(lambda instants: sample(instants).imag, index, ref.amplitude),
+    )
+
+
+def _solve(sample: Callable[[Floats], Floats], index: Floats, amplitude: float) -> Floats:
+    """Regula falsi with the Illinois rule, on every half period at once."""
+    scale = (1 - 2 * (index % 2)) / amplitude
+
+    def gap(offset: Floats, which: NDArray[np.intp]) -> Floats:
+        return np.sin(np.pi * offset) - scale[which] * sample(index[which] + offset)
+
+    active = np.arange(len(index))
+    older, newer = np.full(len(index), -0.5), np.full(len(index), 0.5)
+    older_gap, newer_gap = gap(older, active), gap(newer, active)
+    offsets = np.full(len(index), np.nan)
+    going = (older_gap < 0) & (newer_gap > 0) & np.isfinite(older_gap) & np.isfinite(newer_gap)
+    for _ in range(200):
+        active, older, newer = active[going], older[going], newer[going]
+        older_gap, newer_gap = older_gap[going], newer_gap[going]
+        if len(active) == 0:
+            break
+        guess = newer - newer_gap * (newer - older) / (newer_gap - older_gap)
+        guess_gap = gap(guess, active)
+        offsets[active] = np.where(np.isfinite(guess_gap), guess, np.nan)
+        going = (np.abs(guess - newer) > 1e-15) & (guess_gap != 0) & np.isfinite(guess_gap)
+        crossed = (guess_gap < 0) != (newer_gap < 0)
+        older = np.where(crossed, newer, older)
+        older_gap = np.where(crossed, newer_gap, older_gap / 2)
+        newer, newer_gap = guess, guess_gap
+    return offsets
+
+
+def reconstruct(
+    offsets: ArrayLike,
+    ref: Reference,
+    times: ArrayLike,
+    half_width: int = 12,
+    *,
+    repair: bool = True,
+) -> NDArray[Any]:
+    """Return the signal at `times` (seconds, any order and shape), by eq. (56).
+
+    offsets[0] is crossing 0, and the signal counts as silent beyond the offsets, so about
+    `half_width` crossings at each end are less accurate. NaN marks a missing crossing. Short runs
+    are repaired if `repair` is set; results that rest on others raise a RuntimeWarning.
+    """
+    crossings = _vector("offsets", offsets)
+    instants = _Instants(times, ref.crossing_rate, len(crossings), half_width)
+    bt = ref.bandwidth / ref.crossing_rate
+    unreliable = np.zeros(len(instants.ascending), dtype=bool)
+
+    def rebuild(part: Floats) -> Floats:
+        values, damaged = _native.reconstruct_crossings(
+            part, ref.amplitude, repair, bt, instants.half_width, instants.ascending
+        )
+        unreliable[damaged] = True
+        return values
+
+    result = instants.restore(_by_part(rebuild, crossings))
+    if unreliable.any():
+        first = instants.ascending[unreliable][0] / ref.crossing_rate
+        warnings.warn(
+            f"{unreliable.sum()} values, the first at {first:.9g} s, are unreliable: they rest on "
+            "missing crossings that were not repaired to full accuracy",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+def reconstruct_jittered(
+    offsets: ArrayLike,
+    values: ArrayLike,
+    samp_rate: float,
+    bandwidth: float,
+    times: ArrayLike,
+    half_width: int = 12,
+) -> NDArray[Any]:
+    """Return the signal at `times` (seconds) from jittered samples, by eq. (51).
+
+    values[k], real or complex, was taken at (k + offsets[k]) / samp_rate, with each offset inside
+    +-0.5. `bandwidth` is two-sided, and below `samp_rate`.
+    """
+    _native.check_rate("samp_rate", samp_rate)
+    _native.check_band(bandwidth, samp_rate)
+    shifts, samples = _vector("offsets", offsets), _vector("values", values)
+    if len(shifts) != len(samples):
+        raise ValueError(f"{len(shifts)} offsets but {len(samples)} values; give one of each")
+    if np.iscomplexobj(shifts):
+        raise ValueError("offsets are complex; give one real offset for each value")
+    _require_all("offsets", shifts, np.abs(shifts) < 0.5, "inside +-0.5")
+    _require_all("values", samples, np.isfinite(samples), "finite")
+    instants = _Instants(times, samp_rate, len(samples), half_width)
+
+    def rebuild(part: Floats) -> Floats:
+        return _native.reconstruct_jittered(
+            shifts, part, bandwidth / samp_rate, instants.half_width, instants.ascending
+        )
+
+    return instants.restore(_by_part(rebuild, samples))
+
+
+class _Instants:
+    """Times as the kernel takes them: checked, in sample periods, and ascending."""
+
+    def __init__(self, times: ArrayLike, rate: float, count: int, half_width: int) -> None:
+        self.half_width = whole_number("half_width", half_width, 1, _native.MAX_HALF_WIDTH)
+        seconds = np.asarray(times, dtype=np.float64)
+        self._shape = seconds.shape
+        periods = seconds.ravel() * rate
+        within = (periods >= -half_width - 1) & (periods <= count + half_width)
+        span = f"in seconds, within the data's 0 to {count / rate:.9g} s"
+        _require_all("times", seconds.ravel(), within, span)
+        in_order = bool(np.all(periods[1:] >= periods[:-1]))
+        self._order = slice(None) if in_order else np.argsort(periods)
+        self.ascending = periods[self._order]
+
+    def restore(self, values: NDArray[Any]) -> NDArray[Any]:
+        result = np.empty_like(values)
+        result[self._order] = values
+        return result.reshape(self._shape)
+
+
+def _vector(name: str, items: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(items, dtype=np.complex128 if np.iscomplexobj(items) else np.float64)
+    if array.ndim != 1:
+        raise ValueError(f"{name} has shape {array.shape}; it must be one-dimensional")
+    return array
+
+
+def _require_all(name: str, items: NDArray[Any], good: NDArray[np.bool_], rule: str) -> None:
+    if not good.all():
+        first = int(np.argmin(good))
+        raise ValueError(f"{name}[{first}] is {items[first]}; {name} must be {rule}")
+
+
+def _by_part(function: Callable[[Floats], Floats], items: NDArray[Any]) -> NDArray[Any]:
+    if np.iscomplexobj(items):
+        return _complex(function(items.real), function(items.imag))
+    return function(items)
+
+
+def _complex(real: Floats, imaginary: Floats) -> NDArray[np.complex128]:
+    # Arithmetic would spread a NaN from one part to the other.
+    return np.stack([real, imaginary], axis=-1).view(np.complex128)[..., 0]

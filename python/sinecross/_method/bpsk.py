@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The paper's test signal: random +-1 symbols on raised-cosine pulses, with peak 1."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arrays import Floats
+
+ROLL_OFF = 0.2
+PAPER_BT = 0.7
+
+
+class PeriodicSignal:
+    """A real Fourier series: exactly band-limited, and known at every instant."""
+
+    def __init__(self, harmonics: NDArray[np.complex128], period: float) -> None:
+        self.harmonics = harmonics
+        self.period = period
+
+    def __call__(self, times: ArrayLike) -> Floats:
+        turn = np.exp(2j * np.pi * np.asarray(times) / self.period)
+        total = np.zeros_like(turn)
+        for harmonic in self.harmonics[::-1]:
+            total *= turn
+            total += harmonic
+        return total.real
+
+    def one_period(self, samples: int) -> Floats:
+        return (samples * np.fft.ifft(self.harmonics, samples)).real
+
+    def scaled(self, gain: float) -> "PeriodicSignal":
+        return PeriodicSignal(self.harmonics * gain, self.period)
+
+
+def bpsk(symbol_rate: float, symbols: int, seed: int) -> PeriodicSignal:
+    """Its two-sided bandwidth is (1 + ROLL_OFF) symbol_rate."""
+    data = np.random.default_rng(seed).choice([-1.0, 1.0], symbols)
+    number = np.arange(int(symbols * (1 + ROLL_OFF) / 2) + 1)
+    into_skirt = np.clip((number / symbols - (1 - ROLL_OFF) / 2) / ROLL_OFF, 0, 1)
+    harmonics = np.fft.fft(data)[number] * (1 + np.cos(np.pi * into_skirt))
+    harmonics[0] /= 2
+    signal = PeriodicSignal(harmonics, symbols / symbol_rate)
+    return signal.scaled(1 / _peak(signal.one_period(32 * symbols)))
+
+
+def _peak(samples: Floats) -> float:
+    """The top of the parabola through each local maximum of a finely sampled period."""
+    middle = np.abs(samples)
+    before, after = np.roll(middle, 1), np.roll(middle, -1)
+    top = (middle > before) & (middle >= after)
+    bend = 2 * middle[top] - before[top] - after[top]
+    return float(np.max(middle[top] + (after[top] - before[top]) ** 2 / (8 * bend)))
+
+
+def paper_bpsk(seed: int = 0) -> PeriodicSignal:
+    """For T = 1, with its peak in the middle of the paper's 1024 crossings."""
+    signal = bpsk(PAPER_BT / (1 + ROLL_OFF), 2048, seed)
+    peak_at = np.argmax(np.abs(signal.one_period(2**16))) / 2**16
+    turns = np.arange(len(signal.harmonics)) * (peak_at - 512.4 / signal.period)
+    return PeriodicSignal(signal.harmonics * np.exp(2j * np.pi * turns), signal.period)
