@@ -10,6 +10,7 @@ set(ENABLE_TESTING OFF) # or GNU Radio's package asks for Boost.Test
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft) # sets PYTHON_EXECUTABLE and GR_PYTHON_DIR
 find_package(hwy 1.0 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(nlohmann_json 3.7 REQUIRED)
 
 function(ask_python interpreter code answer)
     execute_process(COMMAND ${interpreter} -c "${code}" OUTPUT_VARIABLE output

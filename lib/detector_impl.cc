@@ -44,8 +44,7 @@ detector_impl<T>::detector_impl(const dsp::front_end& design, double amplitude,
                                 int64_t tag_interval, const std::string& length_tag_key,
                                 int packet_len)
     : gr::block(with_type_suffix<T>("detector"), one_stream_of<T>(), one_stream_of<T>()),
-      flushing_block(channels_of<T>), d_design(design),
-      d_to_crossings(design.crossing_rate, design.samp_rate),
+      d_design(design), d_to_crossings(design.crossing_rate, design.samp_rate),
       d_tag_interval(length_tag_key.empty() ? tag_interval : 0),
       d_length_key(length_tag_key.empty() ? nullptr : pmt::intern(length_tag_key)),
       d_packet_len(packet_len), d_amplitude(amplitude), d_planes(2 * batch_size)
@@ -84,7 +83,7 @@ void detector_impl<T>::reset()
 }
 
 template <class T>
-int detector_impl<T>::take_items(const float* in, int count, const std::vector<gr::tag_t>& tags)
+int detector_impl<T>::take_items(const void* in, int count, const std::vector<gr::tag_t>& tags)
 {
     for (const gr::tag_t& tag : tags) {
         const int64_t sample = d_samples + static_cast<int64_t>(tag.offset);
@@ -98,7 +97,8 @@ int detector_impl<T>::take_items(const float* in, int count, const std::vector<g
         }
     }
     for (int channel = 0; channel < channels_of<T>; channel++) {
-        d_comparators[channel].push(in + channel, count, channels_of<T>);
+        d_comparators[channel].push(static_cast<const float*>(in) + channel, count,
+                                    channels_of<T>);
     }
     d_samples += count;
     return count;

@@ -33,7 +33,7 @@ private:
     void reset() override;
     void resume() override { d_tagged_amplitude = 0; }
     int produce_items(float* out, int room, uint64_t offset) override;
-    int take_items(const float* in, int count, const std::vector<gr::tag_t>& tags) override;
+    int take_items(const void* in, int count, const std::vector<gr::tag_t>& tags) override;
     bool flush() override;
 
     int64_t stream_end() const { return d_to_crossings.ceil(d_samples) + d_padding; }

@@ -10,14 +10,8 @@
 
 namespace gr::sinecross
 {
-namespace
-{
 
-constexpr int most_items_at_once = 8192; // keeps the history in cache
-
-} // namespace
-
-flushing_block::flushing_block(int channels) : d_channels(channels)
+flushing_block::flushing_block(int most_at_once) : d_most_at_once(most_at_once)
 {
     set_tag_propagation_policy(TPP_DONT);
     // With default buffers, waking the neighbours takes as long as the work.
@@ -54,13 +48,15 @@ int flushing_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                                  gr_vector_const_void_star& input_items,
                                  gr_vector_void_star& output_items)
 {
-    const auto* in = static_cast<const float*>(input_items[0]);
+    const auto* in = static_cast<const char*>(input_items[0]);
+    const int in_size = input_signature()->sizeof_stream_item(0);
+    const auto channels = output_signature()->sizeof_stream_item(0) / sizeof(float);
     auto* out = static_cast<float*>(output_items[0]);
     int taken = 0;
     int produced = 0;
     d_starved = false;
     while (produced < noutput_items && !d_done && !d_starved) {
-        const int count = produce_items(out + produced * d_channels, noutput_items - produced,
+        const int count = produce_items(out + produced * channels, noutput_items - produced,
                                         nitems_written(0) + produced);
         if (count > 0) {
             produced += count;
@@ -68,12 +64,12 @@ int flushing_block::general_work(int noutput_items, gr_vector_int& ninput_items,
             d_done = !flush();
         } else if (taken < ninput_items[0]) {
             const uint64_t first = nitems_read(0) + taken;
-            const int offered = std::min(ninput_items[0] - taken, most_items_at_once);
+            const int offered = std::min(ninput_items[0] - taken, d_most_at_once);
             auto tags = sorted_tags(*this, first, offered);
             for (gr::tag_t& tag : tags) {
                 tag.offset -= first;
             }
-            taken += take_items(in + taken * d_channels, offered, tags);
+            taken += take_items(in + taken * in_size, offered, tags);
         } else {
             d_ending = input_exhausted(taken);
             d_starved = !d_ending;

@@ -10,9 +10,9 @@ namespace gr::sinecross
 {
 
 /*!
- * The scheduling that the detector and the interpolator share.
+ * The scheduling that the blocks which change the rate share.
  *
- * Both keep their own history, so they need no large buffers at any ratio. Input is taken
+ * They keep their own history, so they need no large buffers at any ratio. Input is taken
  * only when no output is due, and at the end of a finite stream the rest is flushed.
  */
 class flushing_block : virtual public gr::block
@@ -25,7 +25,8 @@ public:
                      gr_vector_void_star& output_items) override;
 
 protected:
-    explicit flushing_block(int channels);
+    //! The default for \p most_at_once keeps the history in cache.
+    explicit flushing_block(int most_at_once = 8192);
 
     //! Forgets the stream; the next item begins a new one.
     virtual void reset() = 0;
@@ -38,7 +39,7 @@ protected:
 
     //! Takes up to \p count items, with their tags counted from the first. It may take none
     //! only if that lets output be produced, or after give_up().
-    virtual int take_items(const float* in, int count, const std::vector<gr::tag_t>& tags) = 0;
+    virtual int take_items(const void* in, int count, const std::vector<gr::tag_t>& tags) = 0;
 
     //! Called after the last input until it returns false, with the output drained in between.
     virtual bool flush() = 0;
@@ -49,7 +50,7 @@ protected:
 private:
     bool input_exhausted(int taken);
 
-    const int d_channels;
+    const int d_most_at_once;
     bool d_starved = true;
     bool d_ending = false;
     bool d_done = false;

@@ -49,8 +49,8 @@ template <class T>
 interpolator_impl<T>::interpolator_impl(double output_rate, int half_width,
                                         const dsp::reference& untagged, bool repair)
     : gr::block(with_type_suffix<T>("interpolator"), one_stream_of<T>(), one_stream_of<T>()),
-      flushing_block(channels_of<T>), d_requested_rate(output_rate), d_repair(repair),
-      d_half_width(half_width), d_rate(output_rate)
+      d_requested_rate(output_rate), d_repair(repair), d_half_width(half_width),
+      d_rate(output_rate)
 {
     dsp::check_rate_or_zero("output_rate", output_rate);
     dsp::check_half_width(half_width);
@@ -113,7 +113,7 @@ double interpolator_impl<T>::rate_for(const stream_description& stream) const
 }
 
 template <class T>
-int interpolator_impl<T>::take_items(const float* in, int count,
+int interpolator_impl<T>::take_items(const void* in, int count,
                                      const std::vector<gr::tag_t>& tags)
 {
     if (const auto stream = leading_description(tags)) {
@@ -139,7 +139,7 @@ int interpolator_impl<T>::take_items(const float* in, int count,
     }
 
     if (d_segment) {
-        d_missing += d_segment->push(in, count);
+        d_missing += d_segment->push(static_cast<const float*>(in), count);
     } else if ((d_skipped += count) > dsp::max_untagged_items) {
         give_up();
     } else {

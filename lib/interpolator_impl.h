@@ -34,7 +34,7 @@ private:
     void reset() override;
     void resume() override { d_grid_due = true; }
     int produce_items(float* out, int room, uint64_t offset) override;
-    int take_items(const float* in, int count, const std::vector<gr::tag_t>& tags) override;
+    int take_items(const void* in, int count, const std::vector<gr::tag_t>& tags) override;
     bool flush() override;
 
     int64_t next_input() const { return d_segment ? d_segment->next_input() : d_skipped; }

@@ -9,11 +9,12 @@ namespace gr::sinecross::dsp
 
 constexpr long double pi = 3.141592653589793238462643383279502884L;
 
-//! A smooth function on [-1/2, 1/2], sampled at set-up to become a short polynomial.
+//! A smooth function on [-reach, reach], sampled at set-up to become a short polynomial.
 class chebyshev_series
 {
 public:
-    chebyshev_series(const std::function<long double(long double)>& function, int nodes);
+    chebyshev_series(const std::function<long double(long double)>& function, int nodes,
+                     double reach = 0.5);
 
     //! The lowest degree that stays within \p tolerance.
     int degree_for(double tolerance) const;
@@ -23,6 +24,7 @@ public:
 
 private:
     std::vector<long double> d_terms;
+    long double d_reach;
 };
 
 } // namespace gr::sinecross::dsp

@@ -10,11 +10,11 @@
 namespace gr::sinecross::dsp
 {
 
-std::string number_text(double value)
+std::string number_text(double value, int digits)
 {
     std::ostringstream text;
     text.imbue(std::locale::classic());
-    text.precision(10);
+    text.precision(digits);
     text << value;
     return text.str();
 }

@@ -7,7 +7,7 @@
 namespace gr::sinecross::dsp
 {
 
-std::string number_text(double value);
+std::string number_text(double value, int digits = 10);
 
 void check_range(const std::string& name, double value, double low, double high);
 void check_rate(const std::string& name, double value);

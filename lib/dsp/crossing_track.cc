@@ -48,6 +48,22 @@ bool crossing_track<F>::append(const F* offsets, int64_t count, int channels, do
                         d_values.extend(count))) {
         return true;
     }
+    mark_missing(first);
+    return false;
+}
+
+template <class F>
+void crossing_track<F>::append_samples(const F* offsets, const F* values, int64_t count)
+{
+    d_offsets.append(offsets, count, 1);
+    d_values.append(values, count, 1);
+    d_states.append(count, state::known);
+    mark_missing(end() - count);
+}
+
+template <class F>
+void crossing_track<F>::mark_missing(int64_t first)
+{
     for (int64_t n = first; n < end(); n++) {
         if (std::isnan(*d_values.at(n))) {
             *d_offsets.at(n) = 0;
@@ -55,7 +71,6 @@ bool crossing_track<F>::append(const F* offsets, int64_t count, int channels, do
             d_known_from = n + 1;
         }
     }
-    return false;
 }
 
 template <class F>
@@ -152,6 +167,7 @@ template <class F>
 void crossing_track<F>::hold(index_span gap)
 {
     std::fill(d_values.at(gap.begin), d_values.at(gap.end), *d_values.at(gap.begin - 1));
+    std::fill(d_states.at(gap.begin), d_states.at(gap.end), state::held);
     add_damage(gap);
 }
 

@@ -37,13 +37,20 @@ public:
     //! Appends one channel of interleaved offsets. Returns whether all were usable.
     bool append(const F* offsets, int64_t count, int channels, double amplitude);
 
+    //! Appends samples whose values are known already; a NaN value is missing.
+    void append_samples(const F* offsets, const F* values, int64_t count);
+
     //! Appends silence where nothing is known, not even that the neighbours line up.
     void append_zeros(int64_t count, bool damaged);
 
     //! Fills the gaps that can be decided by now.
     void settle(double bt, double amplitude);
 
-    bool is_missing(int64_t index) const { return *d_states.at(index) == state::missing; }
+    bool is_missing(int64_t index) const
+    {
+        return *d_states.at(index) == state::missing || is_held(index);
+    }
+    bool is_held(int64_t index) const { return *d_states.at(index) == state::held; }
     jittered_samples<F> samples_from(int64_t index) const
     {
         return {d_offsets.at(index), d_values.at(index)};
@@ -56,9 +63,10 @@ public:
     void drop_before_window(int64_t centre);
 
 private:
-    enum class state : uint8_t { known, missing, silent, lost };
+    enum class state : uint8_t { known, missing, held, silent, lost };
 
     bool is_stand_in(int64_t index) const { return *d_states.at(index) >= state::silent; }
+    void mark_missing(int64_t first);
     bool settle_gap(double bt, double amplitude);
     bool repair(index_span gap, double bt, double amplitude);
     void hold(index_span gap);

@@ -113,4 +113,24 @@ gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<do
     return estimate;
 }
 
+std::vector<double> estimate_from_noisy(const std::vector<double>& times,
+                                        const std::vector<double>& values,
+                                        const std::vector<double>& noise,
+                                        const std::vector<double>& wanted, double bt)
+{
+    const auto array = [](const std::vector<double>& items) -> ArrayXd {
+        return Eigen::Map<const ArrayXd>(items.data(), static_cast<Eigen::Index>(items.size()));
+    };
+    const double power = std::max(array(values).square().mean(), 1e-300);
+    MatrixXd gram = correlation(array(times), array(times), bt);
+    gram.diagonal().array() += array(noise) / power + least_ridge;
+    const Eigen::LLT<MatrixXd> factor(gram);
+    if (factor.info() != Eigen::Success) {
+        return {};
+    }
+    const VectorXd found =
+        correlation(array(wanted), array(times), bt) * factor.solve(array(values).matrix());
+    return {found.begin(), found.end()};
+}
+
 } // namespace gr::sinecross::dsp

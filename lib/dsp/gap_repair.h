@@ -26,4 +26,10 @@ struct gap_estimate {
 gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<double>& values,
                           int run, double bt, double amplitude);
 
+//! The signal at \p wanted, from samples that each have a known noise power. Empty on failure.
+std::vector<double> estimate_from_noisy(const std::vector<double>& times,
+                                        const std::vector<double>& values,
+                                        const std::vector<double>& noise,
+                                        const std::vector<double>& wanted, double bt);
+
 } // namespace gr::sinecross::dsp

@@ -310,8 +310,8 @@ int64_t columns_for(int half_width)
 } // namespace
 
 template <class F>
-lagrange_kernel<F>::lagrange_kernel(int half_width, double bt)
-    : d_weights(half_width, bt), d_columns(columns_for(half_width))
+lagrange_kernel<F>::lagrange_kernel(int half_width, double bt, double max_offset)
+    : d_weights(half_width, bt, max_offset), d_columns(columns_for(half_width))
 {
     const size_t cells = (2 * half_width + 1) * (d_columns + max_lanes) + max_lanes;
     d_table = hwy::AllocateAligned<F>(cells);

@@ -41,7 +41,7 @@ template <class F>
 class lagrange_kernel
 {
 public:
-    lagrange_kernel(int half_width, double bt);
+    lagrange_kernel(int half_width, double bt, double max_offset = 0.5);
 
     int half_width() const { return d_weights.half_width; }
     void evaluate(const jittered_samples<F>& samples, const instants<F>& wanted, F* out);

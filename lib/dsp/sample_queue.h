@@ -67,6 +67,7 @@ public:
     }
 
     void drop_before(int64_t index) { d_begin = std::clamp(index, d_begin, d_end); }
+    void drop_from(int64_t index) { d_end = std::clamp(index, d_begin, d_end); }
 
 private:
     int64_t capacity() const { return static_cast<int64_t>(d_items.size()) - 2 * slack; }

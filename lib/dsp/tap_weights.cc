@@ -22,7 +22,8 @@ long double sinc_of_root(long double square)
     return (square > 0 ? std::sin(angle) : std::sinh(angle)) / angle;
 }
 
-//! Eq. (33) in a form with no 0/0, scaled to gamma(0) = 1.
+} // namespace
+
 long double gamma_weight(long double t, int half_width, long double bt)
 {
     const long double p = half_width;
@@ -33,10 +34,9 @@ long double gamma_weight(long double t, int half_width, long double bt)
     return window * (std::tgamma(p + 1 + t) / factorial) * (std::tgamma(p + 1 - t) / factorial);
 }
 
-} // namespace
-
 template <class F>
-tap_weights<F>::tap_weights(int half_width, double bt) : half_width(half_width)
+tap_weights<F>::tap_weights(int half_width, double bt, double max_offset)
+    : half_width(half_width)
 {
     constexpr bool single = std::is_same_v<F, float>;
     constexpr double tolerance = single ? 2e-7 : 1e-16;
@@ -56,7 +56,7 @@ tap_weights<F>::tap_weights(int half_width, double bt) : half_width(half_width)
             [=](long double offset) {
                 return scale * gamma_weight(p + offset, half_width, bt);
             },
-            nodes);
+            nodes, max_offset);
         degree = std::max(degree, taps.back().degree_for(tolerance));
         binomial *= -static_cast<long double>(half_width - p) / (half_width + p + 1);
     }
@@ -67,7 +67,8 @@ tap_weights<F>::tap_weights(int half_width, double bt) : half_width(half_width)
     }
 
     const chebyshev_series inverse(
-        [=](long double u) { return 1 / gamma_weight(u, half_width, bt); }, nodes);
+        [=](long double u) { return 1 / gamma_weight(u, half_width, bt); }, nodes,
+        std::max(max_offset, 0.5));
     const auto powers = inverse.powers(inverse.degree_for(tolerance / 4));
     for (size_t d = 0; d < powers.size(); d += 2) {
         inverse_gamma.push_back(static_cast<F>(powers[d]));

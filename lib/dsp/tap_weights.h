@@ -6,6 +6,9 @@
 namespace gr::sinecross::dsp
 {
 
+//! Eq. (33) in a form with no 0/0, scaled to gamma(0) = 1.
+long double gamma_weight(long double t, int half_width, long double bt);
+
 /*!
  * The parts of eq. (51) that depend only on P and BT, as polynomials.
  *
@@ -14,7 +17,7 @@ namespace gr::sinecross::dsp
  */
 template <class F>
 struct tap_weights {
-    tap_weights(int half_width, double bt);
+    tap_weights(int half_width, double bt, double max_offset);
 
     int half_width;
     int terms;                    //!< coefficients in each E and each O

@@ -1,7 +1,7 @@
 set(package_dir ${SINECROSS_PYTHON_DIR}/gnuradio/sinecross)
 
-add_library(_native MODULE bindings/blocks.cc bindings/kernels.cc bindings/module.cc
-                           bindings/tags.cc)
+file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
+add_library(_native MODULE ${sources})
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_include_directories(_native SYSTEM PRIVATE ${SINECROSS_PYTHON_INCLUDE})
 target_link_libraries(_native PRIVATE gnuradio-sinecross gnuradio::gnuradio-fft pybind11::headers)

@@ -13,6 +13,7 @@ from ._native import (
     converter_model_ff,
     detector_cc,
     detector_ff,
+    edge_decoder,
     interpolator_cc,
     interpolator_ff,
 )
@@ -25,6 +26,7 @@ __all__ = [
     "converter_model_ff",
     "detector_cc",
     "detector_ff",
+    "edge_decoder",
     "file_sink_c",
     "file_sink_f",
     "file_source_c",

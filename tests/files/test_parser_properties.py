@@ -15,7 +15,7 @@ from gnuradio import sinecross
 from gnuradio.sinecross._files.crossings.reader import CrossingFile
 from gnuradio.sinecross._files.edges.formats import open_capture
 from gnuradio.sinecross._files.recordings.formats import open_recording
-from gnuradio.sinecross._method.edges.tracker import Tracker
+from gnuradio.sinecross._method.edges.tracker import EdgeOptions, Tracker
 
 REF = sinecross.Reference(1, 2, 0.7)
 STORED = Path(__file__).parents[1] / "data" / "format_1"
@@ -61,7 +61,7 @@ def assert_sound_offsets(offsets):
 def test_damaged_edge_files(name, edits):
     Path(name).write_bytes(spliced(SOUND_EDGES[name], edits))
     try:
-        for piece in Tracker(open_capture(Path(name)), REF, False, 0, None).pieces():
+        for piece in Tracker(open_capture(Path(name)), REF, EdgeOptions()).pieces():
             assert_sound_offsets(piece)
     except ValueError as problem:
         assert edits

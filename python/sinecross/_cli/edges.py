@@ -17,7 +17,7 @@ from .._files.stream_tags import Stream
 from .._item_types import REAL
 from .._method.arrays import Reference
 from .._method.edges.events import UNITS
-from .._method.edges.tracker import EdgeReport, Tracker
+from .._method.edges.tracker import EdgeOptions, EdgeReport, Tracker
 from . import options
 from .report import Report, progress, say
 
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> Report:
                 args.reference_channel,
                 lambda done: bar.update(done - bar.n),
             )
-            tracker = Tracker(capture, ref, args.invert, args.skew, args.chatter)
+            tracker = Tracker(capture, ref, EdgeOptions(args.invert, args.skew, args.chatter))
             for number, offsets in enumerate(tracker.pieces()):
                 tag = Tag(0, "sinecross", Stream(ref, tracker.first_index).to_pmt())
                 store(Chunk(offsets.astype(np.float32), [] if number else [tag]))

@@ -6,3 +6,4 @@
 void bind_blocks(pybind11::module& module);
 void bind_kernels(pybind11::module& module);
 void bind_tags(pybind11::module& module);
+void bind_edges(pybind11::module& module);

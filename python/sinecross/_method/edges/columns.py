@@ -6,8 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ... import _native
 from .events import EVENT, EXACT, EdgeCapture, Events
 
 # Times, and levels or None.
@@ -63,3 +64,15 @@ def _check(times: NDArray[Any], levels: NDArray[Any] | None, previous: Any, firs
     if levels is not None and not (known := np.isin(levels, (-1, 0, 1))).all():
         at = int(np.argmin(known))
         raise ValueError(f"element {first + at}: {levels[at]} is not a level; use 0 or 1")
+
+
+def capture_of_arrays(times: ArrayLike, levels: ArrayLike | None, unit: float) -> EdgeCapture:
+    _native.check_range("unit", unit, 1e-24, 1e6)
+    stamps = np.asarray(times)
+    if stamps.ndim != 1 or stamps.dtype.kind not in "iufO":
+        raise ValueError(f"times is {stamps.dtype} of shape {stamps.shape}; give a row of numbers")
+    states = None if levels is None else np.asarray(levels)
+    if states is not None and states.shape != stamps.shape:
+        raise ValueError(f"{len(stamps)} times but levels of shape {states.shape}; give one each")
+    pieces = [(stamps, states)] if len(stamps) else []
+    return capture_of_columns(iter(pieces), Decimal(str(unit)), states is not None)

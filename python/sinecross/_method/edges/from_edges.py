@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _native
 from ..arrays import Floats, Reference
-from .columns import capture_of_columns
+from .columns import capture_of_arrays
 from .events import EVENT, EXACT, EdgeCapture, Events
+from .tracker import EdgeOptions, Tracker
 
 
 def from_edges(
@@ -24,12 +24,13 @@ def from_edges(
     skew: float = 0.0,
     chatter: float | None = None,
     reference_edges: tuple[ArrayLike, ArrayLike] | None = None,
+    calibration: object = None,
 ) -> tuple[Floats, Reference, Any]:
     """Turn a comparator's edge times into (offsets, reference, report), for reconstruct().
 
     The returned reference has the crossing rate that was found. Time 0 of the offsets is
     `report.start_time` of the capture; the report also counts edges, crossings, missing, chatter
-    and spurious, and has sign_known and phase_exact.
+    and spurious, and has estimated_sinad_db; help(report) lists the rest.
 
     Args:
         times: ascending. Integers and Decimals stay exact until the first is taken off.
@@ -41,33 +42,20 @@ def from_edges(
         chatter: edges closer than this many seconds are one; by default a tenth of a period.
         reference_edges: (times, levels) of a square wave that is high while the reference is
             positive. Without it the phase comes from the comparator's own edges.
+        calibration: what calibrate() returned, or the path of a calibration file.
     """
-    from .tracker import Tracker  # loads SciPy, which most flowgraphs can do without
-
-    _native.check_range("unit", unit, 1e-24, 1e6)
-    capture = _capture(times, levels, unit)
+    capture = capture_of_arrays(times, levels, unit)
     if reference_edges is not None:
         if levels is None:
             raise ValueError("reference_edges needs the comparator's levels too")
-        capture = _with_reference(capture, _capture(*reference_edges, unit))
-    tracker = Tracker(capture, ref, invert, skew, chatter)
+        capture = _with_reference(capture, capture_of_arrays(*reference_edges, unit))
+    tracker = Tracker(capture, ref, EdgeOptions(invert, skew, chatter, calibration))
     offsets = np.concatenate(list(tracker.pieces()))
     report = tracker.report
     if tracker.first_index:  # offsets[0] must be an even crossing
         offsets = np.r_[np.nan, offsets]
         report.start_time = EXACT.subtract(report.start_time, Decimal(1 / report.crossing_rate))
     return offsets, replace(ref, crossing_rate=report.crossing_rate), report
-
-
-def _capture(times: ArrayLike, levels: ArrayLike | None, unit: float) -> EdgeCapture:
-    stamps = np.asarray(times)
-    if stamps.ndim != 1 or stamps.dtype.kind not in "iufO":
-        raise ValueError(f"times is {stamps.dtype} of shape {stamps.shape}; give a row of numbers")
-    states = None if levels is None else np.asarray(levels)
-    if states is not None and states.shape != stamps.shape:
-        raise ValueError(f"{len(stamps)} times but levels of shape {states.shape}; give one each")
-    pieces = [(stamps, states)] if len(stamps) else []
-    return capture_of_columns(iter(pieces), Decimal(str(unit)), states is not None)
 
 
 def _with_reference(comparator: EdgeCapture, reference: EdgeCapture) -> EdgeCapture:
@@ -79,4 +67,6 @@ def _with_reference(comparator: EdgeCapture, reference: EdgeCapture) -> EdgeCapt
     square["is_reference"] = True
     events = np.concatenate([own, square])
     events = events[np.argsort(events["time"], kind="stable")]
-    return EdgeCapture(True, True, comparator.origin, iter([events]))
+    first = events["time"][0] if len(events) else 0.0
+    events["time"] -= first
+    return EdgeCapture(True, True, EXACT.add(comparator.origin, Decimal(first)), iter([events]))

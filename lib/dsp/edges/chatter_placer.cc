@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "chatter_placer.h"
+
+#include "dsp/gap_repair.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+constexpr double most_chatter = 0.25; // beyond this share the neighbours are too few to help
+constexpr double most_noise_gain = 12;
+constexpr double timer_noise = 1e-6; // of a sharp edge, in periods; it only steadies the fit
+
+} // namespace
+
+chatter_placer::chatter_placer(double bt, const converter_curves& curves, bool leave_out)
+    : d_bt(bt), d_curves(&curves), d_leave_out(leave_out),
+      d_filter(guard_filter::half_width_for(6, bt), bt), d_offsets(2 * reach + 1),
+      d_widths(2 * reach + 1), d_values(2 * reach + 1)
+{
+}
+
+void chatter_placer::place(sample_queue<double>& offsets, int64_t end)
+{
+    for (; d_placed < d_bursts.size() && d_bursts[d_placed].index < end; d_placed++) {
+        const wide_burst own = d_bursts[d_placed];
+        for (; d_bursts.front().index < own.index - reach; d_placed--) {
+            d_bursts.pop_front();
+        }
+        const auto later =
+            std::partition_point(d_bursts.begin(), d_bursts.end(), [&](const wide_burst& each) {
+                return each.index <= own.index + reach;
+            });
+        const auto share = static_cast<double>(later - d_bursts.begin()) / (2 * reach + 1);
+        double& offset = *offsets.at(own.index);
+        if (share <= most_chatter && !std::isnan(offset)) {
+            offset = d_leave_out ? NAN : place(offsets, own);
+        }
+    }
+}
+
+double chatter_placer::place(const sample_queue<double>& offsets, const wide_burst& own)
+{
+    const int64_t first = own.index - reach;
+    std::copy_n(offsets.at(first), d_offsets.size(), d_offsets.begin());
+    std::fill(d_widths.begin(), d_widths.end(), 0);
+    for (const wide_burst& each : d_bursts) {
+        if (each.index > own.index + reach) {
+            break;
+        }
+        if (!std::isnan(d_offsets[each.index - first])) {
+            d_offsets[each.index - first] = each.start + each.width / 2;
+            d_widths[each.index - first] = each.width;
+        }
+    }
+    const int64_t used = std::max(d_filter.half_width(), repair_context(d_bt));
+    for (int64_t k = reach - used; k <= reach + used; k++) {
+        d_values[k] = std::isnan(d_offsets[k])
+                          ? NAN
+                          : d_curves->of(first + k).value.at(d_offsets[k]).value;
+    }
+
+    const edge_curves& curves = d_curves->of(own.index);
+    const double last = std::min(own.start + own.width, curves.high);
+    const probes at{own.start, (own.start + last) / 2, last};
+    auto signal = from_sharp_edges(at);
+    if (!signal) {
+        signal = from_all_edges(at, own.index);
+    }
+    if (!signal) {
+        return own.start;
+    }
+    probes gap{};
+    for (size_t i = 0; i < gap.size(); i++) {
+        gap[i] = (*signal)[i] - curves.value.at(at[i]).value;
+    }
+    // The root of the parabola through the three, from -1 at the first edge to 1 at the last.
+    const double slope = (gap[2] - gap[0]) / 2;
+    const double bend = (gap[2] + gap[0]) / 2 - gap[1];
+    double root = std::clamp(-gap[1] / slope, -1.0, 1.0);
+    for (int iteration = 0; iteration < 2; iteration++) {
+        root -= (gap[1] + root * (slope + root * bend)) / (slope + 2 * bend * root);
+    }
+    return std::isnan(root) ? own.start : at[1] + std::clamp(root, -1.0, 1.0) * (last - at[1]);
+}
+
+std::optional<chatter_placer::probes> chatter_placer::from_sharp_edges(const probes& at)
+{
+    const int width = d_filter.half_width();
+    std::vector<double> sharp(d_filter.size());
+    for (int k = 0; k < d_filter.size(); k++) {
+        sharp[k] = d_widths[reach - width + k] > 0 ? NAN : d_offsets[reach - width + k];
+    }
+    probes signal{};
+    for (size_t i = 0; i < at.size(); i++) {
+        sharp[width] = at[i];
+        const auto found = d_filter.middle(sharp.data(), &d_values[reach - width]);
+        if (!(found.noise_gain < most_noise_gain && found.leak < 1e-5)) {
+            return std::nullopt;
+        }
+        signal[i] = found.value;
+    }
+    return signal;
+}
+
+//! Where bursts crowd, each still says roughly where its crossing lies.
+std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probes& at,
+                                                                     int64_t index) const
+{
+    std::vector<double> times;
+    std::vector<double> values;
+    std::vector<double> noise;
+    const int context = repair_context(d_bt);
+    for (int k = -context; k <= context; k++) {
+        const double offset = d_offsets[reach + k];
+        if (!std::isnan(offset)) {
+            const double spread = d_curves->of(index + k).value.at(0).slope *
+                                  std::max(d_widths[reach + k] / 2, timer_noise);
+            times.push_back(k + offset);
+            values.push_back(d_values[reach + k]);
+            noise.push_back(spread * spread);
+        }
+    }
+    const auto found = estimate_from_noisy(times, values, noise, {at.begin(), at.end()}, d_bt);
+    return found.empty() ? std::nullopt : std::optional(probes{found[0], found[1], found[2]});
+}
+
+} // namespace gr::sinecross::dsp

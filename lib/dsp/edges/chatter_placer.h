@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "converter_curves.h"
+#include "dsp/guard_filter.h"
+#include "dsp/sample_queue.h"
+
+#include <deque>
+#include <optional>
+
+namespace gr::sinecross::dsp
+{
+
+//! Moves a crossing with chatter to where its neighbours put it, within its burst.
+class chatter_placer
+{
+public:
+    //! Crossings on each side that it reads.
+    static constexpr int64_t reach = 128;
+
+    //! With \p leave_out, such a crossing becomes NaN instead.
+    chatter_placer(double bt, const converter_curves& curves, bool leave_out);
+
+    //! Crossing \p index has a burst from offset \p start on. Indices must ascend.
+    void add(int64_t index, double start, double width)
+    {
+        d_bursts.push_back({index, start, width});
+    }
+
+    //! Places those before \p end. \p offsets must be final for `reach` beyond it.
+    void place(sample_queue<double>& offsets, int64_t end);
+
+private:
+    struct wide_burst {
+        int64_t index;
+        double start;
+        double width;
+    };
+    using probes = std::array<double, 3>;
+
+    double place(const sample_queue<double>& offsets, const wide_burst& own);
+    std::optional<probes> from_sharp_edges(const probes& at);
+    std::optional<probes> from_all_edges(const probes& at, int64_t index) const;
+
+    double d_bt;
+    const converter_curves* d_curves;
+    bool d_leave_out;
+    guard_filter d_filter;
+    std::deque<wide_burst> d_bursts;
+    size_t d_placed = 0;
+
+    // Around the crossing in hand. A burst stands at its middle.
+    std::vector<double> d_offsets;
+    std::vector<double> d_widths;
+    std::vector<double> d_values;
+};
+
+} // namespace gr::sinecross::dsp

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "chatter_placer.h"
+#include "edge.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+
+struct edge_counts {
+    int64_t edges = 0;        //!< from the comparator
+    int64_t crossings = 0;    //!< put out, missing ones included
+    int64_t missing = 0;      //!< half periods without a usable edge
+    int64_t chatter = 0;      //!< surplus edges, merged into a crossing
+    int64_t spurious = 0;     //!< edges that belong to no crossing
+    int64_t out_of_range = 0; //!< edges beyond what the calibration covers
+    int64_t faults = 0;       //!< times that the lock was lost
+};
+
+//! One offset to a half period. Where edges contend or noise strikes, the slot holds NaN.
+class crossing_slots
+{
+public:
+    //! Slots before the first that can be read; they hold NaN.
+    static constexpr int64_t history = 1024;
+
+    crossing_slots(double bt, const converter_curves& curves, bool leave_out_chatter);
+
+    //! The first slot. It comes before any other call.
+    void start(int64_t first);
+
+    //! Puts a burst's \p offset, or NaN, in slot \p index, unless that has an edge already.
+    void put(int64_t index, double offset, const burst& from, edge_counts& counts)
+    {
+        if (index == end() && index >= d_blank_end && from.edges == 1) {
+            *d_offsets.extend(1) = offset;
+            d_last_edges = 1;
+        } else {
+            put_with_care(index, offset, from, counts);
+        }
+    }
+
+    //! Notes edges that fit nowhere, in slots \p first to \p last. Several together are noise.
+    void add_stray(int64_t first, int64_t last, edge_counts& counts);
+
+    void add_missing(int64_t count) { d_offsets.append(count, NAN); }
+
+    //! Returns the index before which the offsets are final.
+    int64_t settle();
+    void drop_before(int64_t index) { d_offsets.drop_before(index - history); }
+
+    int64_t end() const { return d_offsets.end(); }
+    const sample_queue<double>& offsets() const { return d_offsets; }
+
+private:
+    void put_with_care(int64_t index, double offset, const burst& from, edge_counts& counts);
+
+    chatter_placer d_chatter;
+    sample_queue<double> d_offsets;
+    std::deque<int64_t> d_strays;
+    int64_t d_blank_end = 0;
+    int d_last_edges = 0; // in the last slot that was filled
+};
+
+} // namespace gr::sinecross::dsp

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "edge.h"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::sinecross::dsp
+{
+
+//! A straight line that numbers these crossings, if one lies within 2 % of the nominal rate.
+std::optional<phase_curve> search_lock(const std::vector<burst>& crossings,
+                                       const edge_timing& timing);
+
+//! Why no lock was found on these bursts, and what to try. \p whose is "" or "reference ".
+std::string explain_no_lock(const std::vector<burst>& bursts, const edge_timing& timing,
+                            const std::string& whose);
+
+} // namespace gr::sinecross::dsp

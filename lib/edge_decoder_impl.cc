@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "edge_decoder_impl.h"
+
+#include "dsp/checks.h"
+#include "item_type.h"
+#include "stream_tags.h"
+
+#include <cmath>
+
+namespace gr::sinecross
+{
+namespace
+{
+
+constexpr int64_t tag_interval = 8192;
+constexpr int bytes_at_once = 16384;
+constexpr int unthrottled_messages = 20;
+constexpr double restated_rate_change = 1e-3; // a new rate costs the reader a new timeline
+constexpr uint64_t silent_samples = 1 << 22;
+
+} // namespace
+
+edge_decoder::sptr edge_decoder::make(double crossing_rate, double amplitude, double bandwidth,
+                                      const std::string& format, double unit, int channel,
+                                      const std::string& calibration, bool invert, double skew,
+                                      std::optional<double> chatter,
+                                      std::optional<int> reference_channel)
+{
+    return edge_decoder_impl::make(crossing_rate, amplitude, bandwidth, format, unit, channel,
+                                   calibration.empty() ? nullptr
+                                                       : dsp::calibration::load(calibration),
+                                   invert, skew, chatter, reference_channel);
+}
+
+edge_decoder::sptr edge_decoder_impl::make(
+    double crossing_rate, double amplitude, double bandwidth, const std::string& format,
+    double unit, int channel, std::shared_ptr<const dsp::calibration> calibration, bool invert,
+    double skew, std::optional<double> chatter, std::optional<int> reference_channel)
+{
+    dsp::check_range("unit", unit, 1e-24, 1e6);
+    const int square = reference_channel.value_or(-1);
+    return std::make_shared<edge_decoder_impl>(
+        dsp::edge_tracker::settings{{crossing_rate, amplitude, bandwidth},
+                                    unit,
+                                    true,
+                                    square >= 0,
+                                    invert,
+                                    skew,
+                                    chatter,
+                                    std::move(calibration)},
+        format, channel, square);
+}
+
+edge_decoder_impl::edge_decoder_impl(const dsp::edge_tracker::settings& chosen,
+                                     std::string format, int channel, int reference_channel)
+    : gr::block("edge_decoder", one_stream_of<uint8_t>(), one_stream_of<float>()),
+      flushing_block(bytes_at_once), d_settings(chosen), d_format(std::move(format)),
+      d_channel(channel), d_reference_channel(reference_channel)
+{
+    reset();
+}
+
+void edge_decoder_impl::reset()
+{
+    d_tracker = std::make_unique<dsp::edge_tracker>(d_settings);
+    const double period = 1 / (d_settings.sine.crossing_rate * d_settings.unit);
+    d_reader = dsp::edge_reader::make(d_format, period, d_channel, d_reference_channel);
+    d_tagged_rate = 0;
+    d_tag_due = true;
+    d_in_gap = d_flushed = d_said_no_edges = d_said_out_of_range = false;
+    d_messages = 0;
+    publish();
+}
+
+int edge_decoder_impl::take_items(const void* in, int count,
+                                  const std::vector<gr::tag_t>& /*tags*/)
+{
+    read(static_cast<const uint8_t*>(in), count, false);
+    return count;
+}
+
+void edge_decoder_impl::read(const uint8_t* bytes, int count, bool last)
+{
+    d_reader->read(bytes, count, last, d_edges);
+    d_tracker->push(d_edges.data(), static_cast<int64_t>(d_edges.size()));
+    if (const auto now = d_reader->now()) {
+        d_tracker->advance(*now);
+        if (*now > silent_samples && d_tracker->counts().edges == 0 &&
+            !std::exchange(d_said_no_edges, true)) {
+            d_logger->warn("no edges on channel {:d} yet; check the probe and the channel",
+                           d_channel);
+        }
+    }
+}
+
+bool edge_decoder_impl::flush()
+{
+    if (std::exchange(d_flushed, true)) {
+        return false;
+    }
+    const uint8_t none = 0;
+    read(&none, 0, true);
+    d_tracker->finish();
+    return true;
+}
+
+int edge_decoder_impl::produce_items(float* out, int room, uint64_t offset)
+{
+    int done = 0;
+    while (done < room) {
+        const int64_t to_next_tag = tag_interval - d_tracker->next_index() % tag_interval;
+        const auto [offsets, count] =
+            d_tracker->pull(std::min<int64_t>(room - done, to_next_tag));
+        if (count == 0) {
+            break;
+        }
+        const int64_t index = d_tracker->next_index() - count;
+        std::copy_n(offsets, count, out + done);
+        mark_missing(out + done, count, index, offset + done);
+        done += static_cast<int>(count);
+    }
+    publish();
+    return done;
+}
+
+//! Tags each run of NaN, and describes the stream at intervals and where a new lock starts.
+void edge_decoder_impl::mark_missing(const float* items, int64_t count, int64_t index,
+                                     uint64_t offset)
+{
+    d_tag_due = d_tag_due || index % tag_interval == 0;
+    int any_missing = 0;
+    for (int64_t i = 0; i < count; i++) {
+        any_missing |= std::isnan(items[i]) ? 1 : 0;
+    }
+    for (int64_t i = 0; i < (any_missing != 0 ? count : 1); i++) {
+        const bool missing = std::isnan(items[i]);
+        if (d_tag_due || (d_in_gap && !missing)) {
+            describe(index + i, offset + i, items[i]);
+        }
+        if (missing && !d_in_gap) {
+            add_item_tag(0, offset + i, keys().missing,
+                         pmt::intern(d_tracker->cause_at(index + i)));
+        }
+        d_in_gap = missing;
+    }
+}
+
+void edge_decoder_impl::describe(int64_t index, uint64_t offset, float first_item)
+{
+    const double rate = d_tracker->rate_at(index);
+    if (d_tagged_rate == 0 || (!std::isnan(first_item) &&
+                               std::abs(rate / d_tagged_rate - 1) > restated_rate_change)) {
+        d_tagged_rate = rate;
+        d_tag_due = true;
+    }
+    if (std::exchange(d_tag_due, false)) {
+        const dsp::reference& sine = d_settings.sine;
+        const double bandwidth = std::min(sine.bandwidth, 0.9999 * d_tagged_rate);
+        const stream_description stream{{d_tagged_rate, sine.amplitude, bandwidth}, 0, index};
+        add_item_tag(0, offset, keys().stream, stream.to_pmt());
+    }
+}
+
+void edge_decoder_impl::publish()
+{
+    for (const std::string& text : d_tracker->take_messages()) {
+        if (d_messages < unthrottled_messages) {
+            d_messages++;
+            d_logger->warn("{:s}", text);
+        } else {
+            d_warning.log(d_logger, text);
+        }
+    }
+    const dsp::edge_counts counts = d_tracker->counts();
+    if (counts.out_of_range > 0 && !std::exchange(d_said_out_of_range, true)) {
+        d_logger->warn(
+            "edges beyond the calibrated range count as missing; lower the signal, or "
+            "calibrate with a larger one");
+    }
+    const std::lock_guard guard(d_status_mutex);
+    d_status = {d_tracker->locked(), d_tracker->crossing_rate(), counts, d_tracker->problem()};
+}
+
+edge_decoder_impl::status edge_decoder_impl::seen() const
+{
+    const std::lock_guard guard(d_status_mutex);
+    return d_status;
+}
+
+} // namespace gr::sinecross

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "edge_decoder_impl.h"
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace gr::sinecross;
+
+namespace
+{
+
+template <class T>
+using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using calibration_ptr = std::shared_ptr<dsp::calibration>;
+
+const char* const decoder_doc = R"(Turn a real comparator's edges into a crossing stream.
+
+In: bytes, cut anywhere. A fault does not end the stream: the stretch becomes NaN, the log says why,
+and the block locks again.
+
+Args:
+    crossing_rate: twice the reference's frequency, Hz, right to 2 %.
+    amplitude: of the reference.
+    bandwidth: of the signal, two-sided, Hz.
+    format: logic or logic16, with a byte or two to a sample; or u16, u32 or u64, with a
+        little-endian word to an edge: the level after it in bit 0, and above it a counter.
+    unit: seconds to a sample or a tick.
+    channel: the comparator's bit, in the logic formats.
+    calibration: a file from `sinecross calibrate`, or what calibrate() returned.
+    invert: the comparator is low, not high, while the signal is above the reference.
+    skew: seconds by which rising edges come later than falling ones.
+    chatter: edges closer than this many seconds are one; by default a tenth of a period.
+    reference_channel: the bit of a square wave that is high while the reference is positive.
+)";
+
+//! From None, a path, or an object with to_json().
+calibration_ptr to_calibration(const py::object& given)
+{
+    if (py::hasattr(given, "to_json")) {
+        return dsp::calibration::parse(given.attr("to_json")().cast<std::string>());
+    }
+    const auto path =
+        given.is_none() ? ""
+                        : py::module::import("os").attr("fsencode")(given).cast<std::string>();
+    return path.empty() ? nullptr : dsp::calibration::load(path);
+}
+
+void bind_decoder(py::module& module)
+{
+    using block = edge_decoder;
+    py::class_<block, gr::block, gr::basic_block, block::sptr>(module, "edge_decoder",
+                                                               decoder_doc)
+        .def(py::init([](double crossing_rate, double amplitude, double bandwidth,
+                         const std::string& format, double unit, int channel,
+                         const py::object& calibration, bool invert, double skew,
+                         std::optional<double> chatter, std::optional<int> reference_channel) {
+                 return edge_decoder_impl::make(crossing_rate, amplitude, bandwidth, format,
+                                                unit, channel, to_calibration(calibration),
+                                                invert, skew, chatter, reference_channel);
+             }),
+             "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "format"_a = "u32",
+             "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
+             "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none())
+        .def("locked", &block::locked, "Whether it has the reference's phase.")
+        .def("crossing_rate", &block::crossing_rate, "As last measured, Hz; 0 before a lock.")
+        .def("edge_count", &block::edge_count, "Edges read from the comparator.")
+        .def("crossing_count", &block::crossing_count, "Items put out, missing ones included.")
+        .def("missing_count", &block::missing_count, "Half periods without a usable edge.")
+        .def("chatter_count", &block::chatter_count, "Surplus edges, merged into a crossing.")
+        .def("spurious_count", &block::spurious_count, "Edges that belong to no crossing.")
+        .def("out_of_range_count", &block::out_of_range_count, "Edges beyond the calibration.")
+        .def("fault_count", &block::fault_count, "Times that the lock was lost.")
+        .def("error", &block::error, "Why it cannot lock, or ''.");
+}
+
+void bind_tracker(py::module& module)
+{
+    using tracker = dsp::edge_tracker;
+    py::class_<tracker>(module, "EdgeTracker")
+        .def(py::init([](double crossing_rate, double amplitude, double bandwidth, double unit,
+                         bool has_levels, bool has_reference, bool invert, double skew,
+                         std::optional<double> chatter, const py::object& calibration,
+                         bool times_only) {
+            return std::make_unique<tracker>(
+                tracker::settings{{crossing_rate, amplitude, bandwidth},
+                                  unit,
+                                  has_levels,
+                                  has_reference,
+                                  invert,
+                                  skew,
+                                  chatter,
+                                  to_calibration(calibration),
+                                  times_only});
+        }))
+        .def("push",
+             [](tracker& self, const array<uint64_t>& times, const array<bool>& rising,
+                const array<bool>& is_reference) {
+                 std::vector<dsp::edge> edges(
+                     std::min({times.size(), rising.size(), is_reference.size()}));
+                 const uint64_t* time = times.data();
+                 const bool* rises = rising.data();
+                 const bool* square = is_reference.data();
+                 for (dsp::edge& each : edges) {
+                     each = {*time++, *rises++, *square++};
+                 }
+                 self.push(edges.data(), static_cast<int64_t>(edges.size()));
+             })
+        .def("pull",
+             [](tracker& self, int64_t room) {
+                 std::vector<double> all;
+                 for (int64_t left = room; left > 0;) {
+                     const auto [offsets, count] = self.pull(left);
+                     all.insert(all.end(), offsets, offsets + count);
+                     left = count == 0 ? 0 : left - count;
+                 }
+                 return array<double>(static_cast<py::ssize_t>(all.size()), all.data());
+             })
+        .def("finish", &tracker::finish)
+        .def("next_index", &tracker::next_index)
+        .def("take_messages", &tracker::take_messages)
+        .def("problem", &tracker::problem)
+        .def("phase_exact", &tracker::phase_exact)
+        .def("mean_crossing_rate", &tracker::mean_crossing_rate)
+        .def("start",
+             [](const tracker& self) {
+                 return py::make_tuple(self.start().anchor, self.start().ticks);
+             })
+        .def("counts", [](const tracker& self) {
+            const dsp::edge_counts counts = self.counts();
+            return py::dict("edges"_a = counts.edges, "chatter"_a = counts.chatter,
+                            "spurious"_a = counts.spurious,
+                            "out_of_range"_a = counts.out_of_range);
+        });
+}
+
+void bind_reader(py::module& module)
+{
+    py::class_<dsp::edge_reader>(module, "EdgeReader")
+        .def(py::init(&dsp::edge_reader::make))
+        .def("left_over", &dsp::edge_reader::left_over)
+        .def("read", [](dsp::edge_reader& self, const std::string& bytes, bool last) {
+            std::vector<dsp::edge> edges;
+            self.read(reinterpret_cast<const uint8_t*>(bytes.data()),
+                      static_cast<int64_t>(bytes.size()), last, edges);
+            const auto count = static_cast<py::ssize_t>(edges.size());
+            array<uint64_t> times(count);
+            array<bool> rising(count);
+            array<bool> is_reference(count);
+            uint64_t* time = times.mutable_data();
+            bool* rises = rising.mutable_data();
+            bool* square = is_reference.mutable_data();
+            for (const dsp::edge& each : edges) {
+                *time++ = each.time;
+                *rises++ = each.rising;
+                *square++ = each.is_reference;
+            }
+            return py::make_tuple(times, rising, is_reference);
+        });
+}
+
+} // namespace
+
+void bind_edges(py::module& module)
+{
+    bind_decoder(module);
+    bind_tracker(module);
+    bind_reader(module);
+    module.def(
+        "check_calibration", [](const py::object& given) { to_calibration(given); },
+        "Raise ValueError unless it can be read.");
+    module.def(
+        "slopes_at_edges",
+        [](const array<double>& offsets, const array<double>& values, double bt) {
+            const py::ssize_t count = std::min(offsets.size(), values.size());
+            dsp::slope_meter meter(bt, dsp::widest_offset);
+            return array<float>(count, meter.measure(offsets.data(), values.data(), count));
+        },
+        "The signal's slope per crossing period, as a calibration is applied with.");
+    module.attr("WIDEST_OFFSET") = dsp::widest_offset;
+}
