@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from support.command import shared_folder
+
 # GNU Radio reads this as it loads; tests read its log through capfd.
 os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"
 
@@ -48,6 +50,13 @@ def recordings():
     if not folder or not Path(folder).is_dir():
         pytest.skip("SINECROSS_RECORDINGS does not name the folder of real captures")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (folder := shared_folder()):
+        pytest.skip("SINECROSS_SHARED does not name the folder that holds converter/ and sigrok/")
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -70,3 +70,18 @@ def seconds(ticks):
     """Picoseconds as exact decimal text."""
     whole, fraction = divmod(abs(int(ticks)), 10**12)
     return f"{'-' * int(ticks < 0)}{whole}.{fraction:012d}"
+
+
+def as_words(capture, step, format="u32"):
+    """`step` is the counter's tick, in picoseconds."""
+    words = np.rint(capture.ticks / step).astype(np.int64) * 2 + capture.levels
+    return words.astype(f"<u{int(format[1:]) // 8}").tobytes()
+
+
+def as_logic(capture, step, format="logic", channel=0):
+    """The other channels toggle at every sample."""
+    index = np.arange(capture.ticks[-1] // step + 20)
+    passed = np.searchsorted(np.rint(capture.ticks / step), index, side="right")
+    levels = np.r_[1 - capture.levels[0], capture.levels][passed]
+    others = index % 2 * 0b100
+    return (levels << channel | others).astype("<u2" if format == "logic16" else "u1").tobytes()

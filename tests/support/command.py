@@ -1,11 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
+import os
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
+
+
+def shared_folder():
+    folder = Path(os.environ.get("SINECROSS_SHARED", "/nonexistent"))
+    return folder.resolve() if (folder / "converter").is_dir() else None
 
 
 def call(*arguments, **options):

@@ -71,6 +71,7 @@ class Feeder(gr.sync_block):
 
     def __init__(self, items, cuts, reader, tags=(), between=None, ends=True):
         dtype = np.complex64 if np.iscomplexobj(items) else np.float32
+        dtype = np.uint8 if np.asarray(items).dtype == np.uint8 else dtype
         super().__init__("feeder", [], [dtype])
         self.items, self.cuts, self.reader, self.tags = items, cuts, reader, tags
         self.between, self.ends = between, ends

@@ -30,6 +30,7 @@ class EdgeCapture:
     has_reference: bool = False
     origin: Decimal = Decimal(0)
     batches: Iterator[Events] = field(default_factory=lambda: iter(()))
+    notices: list[str] = field(default_factory=list)  # for the user, once all has been read
 
 
 # A reader's edge: the time in its own unit, whether it rises, and whether it is the reference's.

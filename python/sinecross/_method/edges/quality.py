@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A converter's error, from what lies in the guard band: there the signal has nothing."""
 
+import contextlib
 import math
 from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..arrays import Floats, Reference
 
@@ -14,6 +16,13 @@ IN_BAND_LEAK = 1e-8  # the largest singular value that counts as outside the ban
 LEAST_GUARD = 4  # dimensions
 CALIBRATE_MARGIN_DB = 10  # below the timer's limit, from which a calibration is worth trying
 GOOD_ENOUGH_DB = 95  # the most that a calibration aims for
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """On matrices this small, BLAS's threads spend their time waiting for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 def block_length(bt: float) -> int:
@@ -56,6 +65,7 @@ def _mean(values: list[float]) -> float:
     return sum(known) / len(known) if known else math.nan
 
 
+@one_thread()
 def guard_band_power(offsets: Floats, ref: Reference) -> float:
     """The error's power in each sample, were it white; NaN if the offsets cannot tell."""
     length = block_length(ref.bandwidth / ref.crossing_rate)
@@ -95,6 +105,7 @@ class QualityMeter:
                 self._blocks = deque(list(self._blocks)[::2])
                 self._spacing *= 2
 
+    @one_thread()
     def sinad_db(self) -> float:
         return self._against(_mean([_power(block, self._ref) for _, block in list(self._blocks)]))
 

@@ -186,6 +186,11 @@ class Tracker:
             setattr(report, name, count)
         if report.spurious > report.edges / 2 or not report.crossings:
             self._refuse_if(kernel.problem())
+        if report.out_of_range and not report.crossings:
+            raise ValueError(
+                f"{report.out_of_range} edges lie beyond the calibrated range, and too few within "
+                "it; lower the signal, or calibrate with a larger one"
+            )
         if not report.crossings:
             raise ValueError("no comparator edge fits the reference")
         if report.spurious > report.edges / 10 and report.missing > report.crossings / 2:
