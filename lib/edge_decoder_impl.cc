@@ -116,7 +116,7 @@ int edge_decoder_impl::produce_items(float* out, int room, uint64_t offset)
         }
         const int64_t index = d_tracker->next_index() - count;
         std::copy_n(offsets, count, out + done);
-        mark_missing(out + done, count, index, offset + done);
+        tag_items(out + done, count, index, offset + done);
         done += static_cast<int>(count);
     }
     publish();
@@ -124,8 +124,8 @@ int edge_decoder_impl::produce_items(float* out, int room, uint64_t offset)
 }
 
 //! Tags each run of NaN, and describes the stream at intervals and where a new lock starts.
-void edge_decoder_impl::mark_missing(const float* items, int64_t count, int64_t index,
-                                     uint64_t offset)
+void edge_decoder_impl::tag_items(const float* items, int64_t count, int64_t index,
+                                  uint64_t offset)
 {
     d_tag_due = d_tag_due || index % tag_interval == 0;
     int any_missing = 0;
@@ -135,7 +135,7 @@ void edge_decoder_impl::mark_missing(const float* items, int64_t count, int64_t 
     for (int64_t i = 0; i < (any_missing != 0 ? count : 1); i++) {
         const bool missing = std::isnan(items[i]);
         if (d_tag_due || (d_in_gap && !missing)) {
-            describe(index + i, offset + i, items[i]);
+            tag_stream(index + i, offset + i, items[i]);
         }
         if (missing && !d_in_gap) {
             add_item_tag(0, offset + i, keys().missing,
@@ -145,7 +145,7 @@ void edge_decoder_impl::mark_missing(const float* items, int64_t count, int64_t 
     }
 }
 
-void edge_decoder_impl::describe(int64_t index, uint64_t offset, float first_item)
+void edge_decoder_impl::tag_stream(int64_t index, uint64_t offset, float first_item)
 {
     const double rate = d_tracker->rate_at(index);
     if (d_tagged_rate == 0 || (!std::isnan(first_item) &&

@@ -52,8 +52,8 @@ private:
     bool flush() override;
 
     void read(const uint8_t* bytes, int count, bool last);
-    void describe(int64_t index, uint64_t offset, float first_item);
-    void mark_missing(const float* items, int64_t count, int64_t index, uint64_t offset);
+    void tag_stream(int64_t index, uint64_t offset, float first_item);
+    void tag_items(const float* items, int64_t count, int64_t index, uint64_t offset);
     void publish();
     status seen() const;
 

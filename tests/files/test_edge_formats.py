@@ -96,7 +96,8 @@ def test_arrays():
         ("time;level\n1.000,5;1\n", "thousands separator"),
         ("7,2.5\n8,3.5\n", "several columns could be the time"),
         ("Time [s],Channel 0,Channel 1\n0.1,0,1\n0.2,1,1\n", "--channel.*'Channel 0', 'Channel 1'"),
-        ("PK\x03\x04\0\0\0\0" * 9, "not a text file"),
+        ("\x01\x02\x03\x04\0\0\0\0" * 9, "not a text file.*--format"),
+        ("PK\x03\x04\0\0\0\0" * 9, "not a sigrok session"),
         ("$timescale 1 ns $end $var wire 1 ! a $end", "truncated"),
         ("$var wire 1 ! a $end $enddefinitions $end", "no \\$timescale"),
         (

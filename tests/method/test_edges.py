@@ -175,3 +175,17 @@ def test_edges_that_follow_no_reference_are_refused():
         sinecross.from_edges(np.r_[times[:7], times], REF)
     with pytest.raises(ValueError, match="only 5 edges"):
         sinecross.from_edges(times[:5] / RATE, REF)
+
+
+@pytest.mark.parametrize("level", [0.99, 0.995, 0.999])
+def test_a_signal_close_to_the_references_peak_is_legal(level):
+    def signal(t):
+        return level * np.sin(2 * np.pi * t / 1000)
+
+    index = np.arange(8000)
+    ticks = np.rint((index + bisect_crossings(signal, 1, 8000)) * 1e6).astype(int)
+    nominal = sinecross.Reference(RATE, 1, RATE / 2)
+    offsets, ref, report = sinecross.from_edges(ticks, nominal, index % 2, unit=1e-12)
+    assert (report.missing, report.chatter) == (0, 0)
+    rebuilt = sinecross.reconstruct(offsets, ref, index / ref.crossing_rate)
+    assert db((rebuilt - signal(index))[50:-50]) < -90

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <limits>
 #include <stdexcept>
+#include <string_view>
 
 namespace gr::sinecross::dsp
 {
@@ -47,9 +48,23 @@ private:
     static constexpr int64_t per_scan = 64 / bits;
     static constexpr uint64_t every_word = ~uint64_t{0} / std::numeric_limits<Word>::max();
 
-    int64_t parse(const uint8_t* bytes, int64_t count, bool /*last*/,
+    int64_t parse(const uint8_t* bytes, int64_t count, bool last,
                   std::vector<edge>& edges) override
     {
+        // sigrok-cli can print a line of its own before the samples.
+        constexpr std::string_view remark = "META samplerate: ";
+        const std::string_view start(reinterpret_cast<const char*>(bytes),
+                                     d_now == 0 ? std::min<int64_t>(count, 64) : 0);
+        if (!start.empty() &&
+            start.substr(0, remark.size()) == remark.substr(0, start.size())) {
+            if (const size_t end = start.find('\n'); end != std::string_view::npos) {
+                const auto skipped = static_cast<int64_t>(end + 1);
+                return skipped + parse(bytes + skipped, count - skipped, last, edges);
+            }
+            if (count < 64 && !last) {
+                return 0;
+            }
+        }
         const int64_t samples = count / static_cast<int64_t>(sizeof(Word));
         if (d_now == 0 && samples > 0) {
             d_state = load<Word>(bytes);

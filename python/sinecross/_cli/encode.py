@@ -8,6 +8,7 @@ from .._blocks.python_blocks import ChunkSink, run_chain
 from .._files import sigmf
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
+from .._files.iso_time import parse_time
 from .._files.recordings.formats import open_recording
 from . import options
 from .conversion import PADDING, describe_conversion, make_detector
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> Report:
     first = recording.captures[0] = sigmf.Capture(
         0,
         stored.frequency if args.freq is None else args.freq,
-        stored.time if args.start_time is None else sigmf.parse_time(args.start_time),
+        stored.time if args.start_time is None else parse_time(args.start_time),
     )
     extra = {"source_length": recording.length, "wav_subtype": recording.wav_subtype}
     datatype = datatype_for(recording.items, args.sample_type)

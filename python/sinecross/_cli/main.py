@@ -19,8 +19,9 @@ COMMANDS = {
     "encode": "turn a recording into a crossing file",
     "decode": "turn a crossing file into a recording",
     "spectrum": "plot or tabulate the spectrum of a crossing file or a recording",
-    "live": "show the spectrum of an osmosdr radio, through crossings",
+    "live": "show the spectrum of a radio, or of a comparator's edges, as it comes",
     "edges": "turn a comparator's edge timestamps into a crossing file",
+    "calibrate": "learn a real converter's flaws from a capture of its edges",
     "plan": "tell what a converter needs to reach an accuracy",
     "paper": "recompute the paper's experiments",
 }

@@ -4,18 +4,17 @@
 import json
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from .iso_time import format_time, parse_time
 from .raw import Datatype, RawData
 from .stream_tags import is_number
 
 SIGMF_VERSION = "1.2.0"
 MAX_METADATA_BYTES = 2**26
 SUFFIXES = (".sigmf-meta", ".sigmf-data")
-_EPOCH = datetime(1970, 1, 1)
 
 
 def file_pair(path: Path) -> tuple[Path, Path]:
@@ -142,22 +141,6 @@ def major_version(version: object) -> int:
     if not match:
         raise ValueError(f"the version {version!r} must look like 1.0.0")
     return int(match[1])
-
-
-def parse_time(text: object) -> Fraction:
-    """Exact, since datetime alone would stop at microseconds."""
-    pattern = r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-6]\d(?:\.\d{1,30})?)(?:Z|\+00:00)?"
-    match = re.fullmatch(pattern, str(text), re.ASCII)
-    if not match:
-        raise ValueError(f"the time {text!r} must be UTC, and look like 2024-05-31T12:00:00.5Z")
-    minute = (datetime.fromisoformat(match[1]) - _EPOCH) // timedelta(seconds=1)
-    return minute + Fraction(match[2])
-
-
-def format_time(seconds: Fraction) -> str:
-    whole, picoseconds = divmod(round(seconds * 10**12), 10**12)
-    fraction = f".{picoseconds:012d}".rstrip("0").rstrip(".")
-    return f"{(_EPOCH + timedelta(seconds=whole)).isoformat()}{fraction}Z"
 
 
 def metadata_text(

@@ -44,5 +44,5 @@ def check_writable(target: Path, inputs: Iterable[Path] = ()) -> None:
         raise ValueError(f"{target} is a folder; name a file to write")
     if not target.resolve().parent.is_dir():
         raise ValueError(f"cannot write {target}: the folder {target.parent} does not exist")
-    if target.exists() and any(target.samefile(source) for source in inputs):
+    if target.exists() and any(each.exists() and target.samefile(each) for each in inputs):
         raise ValueError(f"{target} is the input; give the output another name")

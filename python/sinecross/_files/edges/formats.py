@@ -1,16 +1,51 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Chooses the reader for a file of edges."""
+"""The formats of edges, and how each is recognised."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from decimal import Decimal
-from itertools import chain, islice
+from functools import partial
 from pathlib import Path
 
-from ..._method.edges.events import EdgeCapture
+from ..._method.edges.events import EdgeCapture, Events
+from ..inputs import HEAD_BYTES, open_input
 from .npy import read_npy
+from .request import Request
+from .saleae import read_saleae
+from .sigrok import read_session
 from .table import read_table
-from .text import numbered_lines
+from .text import as_text
 from .vcd import read_vcd
+from .words import WORD_FORMATS, read_words
+
+
+@dataclass(frozen=True)
+class Format:
+    read: Callable[[Request], EdgeCapture]
+    magic: bytes | None = None
+
+
+FORMATS = {
+    "csv": Format(read_table),
+    "vcd": Format(read_vcd),
+    "npy": Format(read_npy, b"\x93NUMPY"),
+    "sr": Format(read_session, b"PK\x03\x04"),
+    "saleae": Format(read_saleae, b"<SALEAE>"),
+    **{name: Format(partial(read_words, name)) for name in WORD_FORMATS},
+}
+
+
+def recognise(head: bytes, path: Path) -> str:
+    for name, each in FORMATS.items():
+        if each.magic and head.startswith(each.magic):
+            return name
+    suffix = path.suffix.lower()[1:]
+    if suffix in WORD_FORMATS:
+        return suffix
+    if re.search(r"^\s*\$[a-z]{3}", as_text(head), re.MULTILINE | re.IGNORECASE):
+        return "vcd"
+    return "vcd" if suffix == "vcd" else "csv"
 
 
 def open_capture(
@@ -19,15 +54,28 @@ def open_capture(
     channel: str | None = None,
     reference: str | None = None,
     progress: Callable[[int], object] = lambda _: None,
+    *,
+    format_name: str | None = None,
+    inputs: tuple[str, str] | None = None,
+    crossing_rate: float = 1,
 ) -> EdgeCapture:
-    """`unit` is in seconds, and `progress` is told how many bytes have been read."""
-    if path.is_file() and path.stat().st_size == 0:
-        raise ValueError("it is empty")
-    if path.suffix.lower() == ".npy":
-        if channel is not None or reference is not None:
-            raise ValueError("a .npy file has no channels to choose from")
-        return read_npy(path, unit or Decimal(1), progress)
-    lines = numbered_lines(path, progress)
-    start = list(islice(lines, 4))
-    is_vcd = path.suffix.lower() == ".vcd" or any(line.startswith("$") for _, line in start)
-    return (read_vcd if is_vcd else read_table)(chain(start, lines), unit, channel, reference)
+    """The arguments are those of a Request. The file stays open until its last batch."""
+    stream = open_input(path)
+    try:
+        if not (head := stream.peek(HEAD_BYTES)[:HEAD_BYTES]):
+            raise ValueError("it is empty")
+        name = format_name or recognise(head, path)
+        if inputs and name != "csv":
+            raise ValueError("--rising and --falling are for tables that name each edge's input")
+        request = Request(path, stream, unit, channel, reference, inputs, crossing_rate, progress)
+        capture = FORMATS[name].read(request)
+    except BaseException:
+        stream.close()
+        raise
+
+    def closing(batches: Iterator[Events]) -> Iterator[Events]:
+        with stream:
+            yield from batches
+
+    capture.batches = closing(capture.batches)
+    return capture

@@ -2,9 +2,8 @@
 """Reads edges from a .npy file."""
 
 import tokenize
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,13 @@ from numpy.typing import NDArray
 
 from ..._method.edges.columns import Columns, capture_of_columns
 from ..._method.edges.events import BATCH, EdgeCapture
+from .request import Request
 
 
-def read_npy(path: Path, unit: Decimal, progress: Callable[[int], object]) -> EdgeCapture:
+def read_npy(request: Request) -> EdgeCapture:
+    request.refuse_channels("a .npy file")
+    path = request.regular_file()
+
     def mapped() -> NDArray[Any]:
         try:
             return np.lib.format.open_memmap(path, mode="r")
@@ -33,7 +36,7 @@ def read_npy(path: Path, unit: Decimal, progress: Callable[[int], object]) -> Ed
         for start in range(0, shape[0], BATCH):
             # Mapped afresh each time, or the pages already read would stay in memory.
             rows = np.array(mapped()[start : start + BATCH]).reshape(-1, *(shape[1:] or (1,)))
-            progress(start * rows[0].nbytes)
+            request.progress(start * rows[0].nbytes)
             yield rows[:, 0], rows[:, 1] if rows.shape[1] == 2 else None
 
-    return capture_of_columns(pieces(), unit, shape[1:] == (2,))
+    return capture_of_columns(pieces(), request.unit or Decimal(1), shape[1:] == (2,))

@@ -2,89 +2,129 @@
 """Reads edges from CSV and other tables of text."""
 
 from collections.abc import Iterator
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from itertools import chain, islice
 
-from ..._method.edges.events import Edge, EdgeCapture, capture_of
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._method.edges.events import EVENT, EXACT, EdgeCapture, Events
+from .cells import input_key
 from .channels import choose_channels
-from .table_layout import LEVELS, Layout, find_layout, is_filler, level_of, split
-from .text import Lines, excerpt
+from .request import Request
+from .table_layout import Layout, find_layout
+from .table_rows import UNKNOWN, RowParser, Rows
+from .text import numbered_blocks, numbered_lines
 
 SAMPLED_LINES = 500
-LARGEST_TIME = Decimal("1e30")
+MOST_SAMPLED_BLOCKS = 8
 
 
-def read_table(
-    lines: Lines, unit: Decimal | None, channel: str | None, reference: str | None
-) -> EdgeCapture:
-    # Bounded in characters too, since each line may be long.
-    sample, size = [], 0
-    for number, line in islice((each for each in lines if each[1]), SAMPLED_LINES):
-        sample.append((number, line))
-        if (size := size + len(line)) > 2**21:
+def read_table(request: Request) -> EdgeCapture:
+    blocks = numbered_blocks(request)
+    start: list[tuple[int, list[str]]] = []
+    for block in islice(blocks, MOST_SAMPLED_BLOCKS):
+        start.append(block)
+        if len(block[1]) > SAMPLED_LINES:
             break
-    layout = find_layout(sample)
-    if unit and layout.unit and unit != layout.unit:
-        raise ValueError(
-            f"its header gives times in units of {layout.unit:.0e} s, but --unit says "
-            f"{unit:.3g} s; leave --unit out, or correct the header"
-        )
+    sample = list(islice((each for each in numbered_lines(start) if each[1]), SAMPLED_LINES))
+    layout = find_layout(sample, request)
+    unit = layout.unit or request.unit or Decimal(1)
+    columns = _level_columns(layout, request)
+    parser = RowParser(layout, columns)
+    has_reference = request.reference is not None
+    capture = EdgeCapture(bool(columns or request.inputs), has_reference)
+    # The header, and the row that gives the origin, need the careful way; the rest may not.
+    first_number, lines = start[0]
+    cut = sample[-1][0]
+    start[:1] = [(first_number, lines[:cut]), (first_number + cut, lines[cut:])]
 
-    channels: list[tuple[int, bool]] = []
-    if layout.level_columns or channel is not None or reference is not None:
-        places = list(layout.level_columns)
-        names = [[name] for name in layout.level_columns.values()]
-        comparator, reference_at = choose_channels(names, channel, reference)
-        channels = [(places[comparator], False)]
-        if reference_at is not None:
-            channels.append((places[reference_at], True))
-    data = (each for each in chain(sample, lines) if each[0] >= layout.first_line)
-    edges = _edges(data, layout, channels)
-    return capture_of(edges, unit or layout.unit or Decimal(1), bool(channels), len(channels) > 1)
+    def batches() -> Iterator[Events]:
+        latest = np.full((1, len(columns)), UNKNOWN, np.int8)
+        inputs: set[str] = set()
+        first = None
+        for block in chain(start, blocks):
+            rows = parser.parse(*block)
+            if not len(rows.times) or parser.origin is None:
+                continue
+            if layout.input_column is None:
+                events = _changes(rows, latest if layout.lists_states else None)
+                latest = rows.levels[-1:]
+            else:
+                events = _tagged(rows, request, inputs)
+            if first is None and len(events):
+                first = float(events["time"][0])
+                capture.origin = EXACT.multiply(
+                    EXACT.add(parser.origin, Decimal(repr(first))), unit
+                )
+            events["time"] = (events["time"] - (first or 0)) * float(unit)
+            yield events
+        wanted = [*(request.inputs or ()), *filter(None, (request.channel, request.reference))]
+        absent = [name for name in wanted if input_key(name) not in inputs]
+        if layout.input_column is not None and absent:
+            raise ValueError(f"there is no input {absent[0]!r}; {_listing(inputs)}")
 
-
-def _edges(lines: Lines, layout: Layout, channels: list[tuple[int, bool]]) -> Iterator[Edge]:
-    states: list[bool | None] = [None] * layout.width
-    previous = -LARGEST_TIME
-    for number, line in lines:
-        if not line[:1].isdigit() and is_filler(line):
-            continue
-        fields = split(line.partition("#")[0], layout.delimiter)
-        if len(fields) != layout.width:
-            raise ValueError(
-                f"line {number}, {excerpt(line)}, has {len(fields)} columns where the others have "
-                f"{layout.width}"
-            )
-        time = _time(fields[layout.time_column], number)
-        if time < previous:
-            raise ValueError(f"line {number}: time runs backwards, from {previous} to {time}")
-        previous = time
-        if not channels:
-            yield time, False, False
-        for column, is_reference in channels:
-            field = fields[column]
-            level = LEVELS[field] if field in LEVELS else _level(field, number)
-            changed = states[column] is not None and states[column] != level
-            if level is not None and (changed or not layout.lists_states):
-                yield time, level, is_reference
-            states[column] = level
+    capture.batches = batches()
+    return capture
 
 
-def _time(field: str, number: int) -> Decimal:
-    try:
-        time = Decimal(field.replace(",", ".").replace("\u2212", "-"))
-        if -LARGEST_TIME < time < LARGEST_TIME:
-            return time
-    except InvalidOperation:
-        pass
-    raise ValueError(
-        f"line {number}: {excerpt(field.strip())} is not a time; write a plain number, with no "
-        "unit and no thousands separator"
+def _level_columns(layout: Layout, request: Request) -> list[int]:
+    """The comparator's, then the reference's."""
+    places = list(layout.level_columns)
+    if layout.input_column is not None:
+        if request.reference is not None and (request.inputs or not places):
+            raise ValueError("--reference-channel needs a column with each edge's level")
+        return [] if request.inputs else places[:1]
+    if not places and request.channel is None and request.reference is None:
+        return []
+    names = [[name] for name in layout.level_columns.values()]
+    chosen = choose_channels(names, request.channel, request.reference)
+    return [places[place] for place in chosen if place is not None]
+
+
+def _events(rows: Rows, which: NDArray[np.intp], rising: object, is_reference: object) -> Events:
+    events = np.empty(len(which), EVENT)
+    events["time"], events["rising"], events["is_reference"] = (
+        rows.times[which],
+        rising,
+        is_reference,
     )
+    return events
 
 
-def _level(field: str, number: int) -> bool | None:
-    try:
-        return level_of(field)
-    except KeyError:
-        raise ValueError(f"line {number}: {excerpt(field)} is not a level; use 0 or 1") from None
+def _changes(rows: Rows, before: NDArray[np.int8] | None) -> Events:
+    """With the levels `before`, rows are states; without, each is an edge."""
+    if rows.levels.shape[1] == 0:
+        return _events(rows, np.arange(len(rows.times)), False, False)
+    is_edge = rows.levels != UNKNOWN
+    if before is not None:
+        is_edge &= np.vstack([before, rows.levels[:-1]]) == 1 - rows.levels
+    which, channel = np.nonzero(is_edge)
+    return _events(rows, which, rows.levels[is_edge] == 1, channel == 1)
+
+
+def _tagged(rows: Rows, request: Request, seen: set[str]) -> Events:
+    """A time tagger's rows. Notes in `seen` which inputs fire."""
+    seen.update(np.unique(rows.inputs)[: max(64 - len(seen), 0)].tolist())
+
+    def fired(name: str | None) -> NDArray[np.bool_]:
+        return np.isin(rows.inputs, [] if name is None else [input_key(name)])
+
+    if request.inputs:
+        rising, falling = map(fired, request.inputs)
+        which = np.flatnonzero(rising | falling)
+        return _events(rows, which, rising[which], False)
+    if request.channel is None and len(seen) > 1:
+        advice = "--channel" if rows.levels.size else "--rising and --falling, or --channel"
+        raise ValueError(
+            f"its channel column tells which input fired, not a level; say which are the "
+            f"comparator's with {advice}; {_listing(seen)}"
+        )
+    square = fired(request.reference)
+    taken = (fired(request.channel) | square) | (request.channel is None)
+    which = np.flatnonzero(taken & (rows.levels != UNKNOWN).all(axis=1))
+    return _events(rows, which, rows.levels[which].any(axis=1), square[which])
+
+
+def _listing(inputs: set[str]) -> str:
+    return f"the inputs are: {', '.join(sorted(inputs)[:20])}"

@@ -1,65 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Works out, from its first lines, how a table of edge times is written."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ..._method.edges.events import UNITS
+from .cells import (
+    close_up,
+    has_unit,
+    input_key,
+    is_filler,
+    is_level,
+    is_time,
+    refuse_error_cell,
+    split,
+    unit_of,
+)
+from .request import Request
+from .sigrok_table import sigrok_columns
 from .text import excerpt
 
-LEVELS: dict[str, bool | None] = {
-    **dict.fromkeys(["1", "+1", "1.0", "1,0", "h", "high", "true", "r", "rise", "rising"], True),
-    **dict.fromkeys(["0", "-1", "0.0", "0,0", "l", "low", "false", "f", "fall", "falling"], False),
-    **dict.fromkeys(["x", "z"], None),
-}
-
-_NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _TIME_NAME = re.compile(r"time|tick|stamp|second|^t\b|^t_", re.IGNORECASE)
 _EDGE_NAME = re.compile(r"level|edge|polarity|rising|direction|slope", re.IGNORECASE)
 _UNIT = re.compile(r"(?:^|[\[(_/ ])\s*([munpf\u00b5\u03bc]?)s(?:ecs?)?\s*[\])]?$", re.IGNORECASE)
 _UNIT_WORD = re.compile(r"(milli|micro|nano|pico|femto|)seconds?", re.IGNORECASE)
-_COMMENT_MARKS = ("#", "//", "%")
-
-
-def is_filler(line: str) -> bool:
-    """A blank row, perhaps with its delimiters, or a comment."""
-    return (
-        not line.strip(',;|"\t \x1a')
-        or line.lstrip('"').startswith(_COMMENT_MARKS)
-        or (line[0] == ";" and line[1:].lstrip()[:1].isalpha())
-    )
-
-
-def level_of(field: str) -> bool | None:
-    """Raises KeyError for anything else than a level."""
-    key = field.strip().lower()
-    return LEVELS[re.sub(r"[.,]0*$|\.0+e[-+]0+$", "", key) if key not in LEVELS else key]
-
-
-def _is_level(field: str) -> bool:
-    try:
-        level_of(field)
-    except KeyError:
-        return False
-    return True
-
-
-def split(line: str, delimiter: str | None) -> list[str]:
-    """A delimiter of None is any white space."""
-    if '"' in line:
-        try:
-            text = line if delimiter else line.replace("\t", " ")
-            fields = next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
-        except csv.Error:
-            fields = [line]
-    else:
-        fields = line.split(delimiter)
-    while fields and not fields[-1].strip():
-        fields.pop()
-    return fields
+_INPUT_NAME = re.compile(
+    r"(ch|chan|channel|input|port)[ _]?(id|no|nr|num|number|#)?", re.IGNORECASE
+)
+_INPUT_CELL = re.compile(r"ch[a-z0-9]{1,2}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -67,14 +36,18 @@ class Layout:
     first_line: int
     delimiter: str | None
     width: int
-    time_column: int
+    time_column: int | None  # None: a row to each sample
     unit: Decimal | None
+    cells_have_units: bool
     level_columns: dict[int, str]
     lists_states: bool  # a row gives every channel's level, rather than one edge
+    input_column: int | None  # a time tagger's: which of its inputs fired
 
 
-def find_layout(lines: list[tuple[int, str]]) -> Layout:
-    candidates = [(number, line) for number, line in lines if not is_filler(line)]
+def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
+    candidates = [(number, close_up(line)) for number, line in lines if not is_filler(line)]
+    for number, line in candidates:
+        refuse_error_cell(line, number)
     numeric = [line for _, line in candidates if re.search(r"\d", line)]
     if not numeric:
         raise ValueError("it holds no rows of numbers" if lines else "it is empty")
@@ -87,32 +60,57 @@ def find_layout(lines: list[tuple[int, str]]) -> Layout:
     first_line = min(rows)
     columns = list(zip(*rows.values(), strict=True))
     names = _header(lines, first_line, delimiter, len(columns))
-    binary = [
-        i for i, column in enumerate(columns) if sum(map(_is_level, column)) >= 0.9 * len(column)
-    ]
-    time_column = _time_column(names, columns, binary, first_line)
+    binary = [i for i, each in enumerate(columns) if sum(map(is_level, each)) >= 0.9 * len(each)]
+    above = [line for number, line in lines if number < first_line]
+    if sigrok := sigrok_columns(above, names, columns, binary, request):
+        time_column, unit, levels = sigrok
+        return Layout(
+            first_line, delimiter, len(columns), time_column, unit, False, levels, True, None
+        )
+
+    input_column = _input_column(names, columns, request)
+    time_column = _time_column(names, columns, [*binary, input_column], first_line)
     level_columns = {
         i: names[i] if names else f"Channel {place}"
-        for place, i in enumerate(i for i in binary if i != time_column)
+        for place, i in enumerate(i for i in binary if i not in (time_column, input_column))
     }
     time_name = names[time_column] if names else ""
     # A first row with a spoilt time must be reported, not taken for a title.
     for number, line in reversed([each for each in candidates if each[0] < first_line]):
-        fields = split(line, delimiter)
+        fields = [field.strip() for field in split(line, delimiter)]
         if len(fields) != len(columns) or not level_columns:
             break
-        if not all(_is_level(fields[i]) for i in level_columns) or fields == names:
+        if not all(is_level(fields[i]) for i in level_columns) or fields == names:
             break
         first_line = number
+    with_units = sum(map(has_unit, columns[time_column])) > len(rows) / 2
+    own_unit = Decimal(1) if with_units else _unit_in(time_name)
+    if own_unit:
+        where = "cells give" if with_units else "header gives"
+        request.refuse_other_unit(own_unit, f"its {where} times in units of {own_unit:.0e} s")
     return Layout(
         first_line,
         delimiter,
         len(columns),
         time_column,
-        _unit_in(time_name),
+        own_unit,
+        with_units,
         level_columns,
-        _lists_states(time_name, level_columns, columns),
+        input_column is None and _lists_states(time_name, level_columns, columns),
+        input_column,
     )
+
+
+def _input_column(names: list[str], columns: list[tuple[str, ...]], request: Request) -> int | None:
+    for i, column in enumerate(columns if len(columns) > 1 else ()):
+        if (names and _INPUT_NAME.fullmatch(names[i])) or all(map(_INPUT_CELL.fullmatch, column)):
+            return i
+    if not request.inputs:
+        return None
+    if len(columns) < 2:
+        raise ValueError("--rising and --falling need a column that names each edge's input")
+    wanted = set(map(input_key, request.inputs))
+    return max(range(len(columns)), key=lambda i: sum(input_key(c) in wanted for c in columns[i]))
 
 
 def _delimiter_of(line: str) -> str | None:
@@ -128,8 +126,10 @@ def _data_rows(lines: list[tuple[int, str]], delimiter: str | None) -> dict[int,
     rows = {}
     for number, line in lines:
         fields = [field.strip() for field in split(line, delimiter)]
-        numbers = [bool(_NUMBER.fullmatch(field)) for field in fields]
-        if any(numbers) and (numbers[0] or not fields[0] or _is_level(fields[0])):
+        numbers = list(map(is_time, fields))
+        if any(numbers) and (
+            numbers[0] or not fields[0] or is_level(fields[0]) or _INPUT_CELL.fullmatch(fields[0])
+        ):
             rows[number] = fields
     if not rows:
         number, line = lines[-1]
@@ -179,18 +179,18 @@ def _header(
 
 
 def _time_column(
-    names: list[str], columns: list[tuple[str, ...]], binary: list[int], first_line: int
+    names: list[str], columns: list[tuple[str, ...]], taken: list[int | None], first_line: int
 ) -> int:
     numeric = [
         i
         for i, column in enumerate(columns)
-        if i not in binary and sum(bool(_NUMBER.fullmatch(f)) for f in column) >= len(column) / 2
+        if i not in taken and sum(map(is_time, column)) >= len(column) / 2
     ]
     named = [i for i in numeric if names and _TIME_NAME.search(names[i])]
     if len(named or numeric) > 1:
         raise ValueError(
             f"from line {first_line} on, several columns could be the time; call just one 'time' "
-            "in a header row"
+            "in a header row, or name a time tagger's inputs with --rising and --falling"
         )
     return (named or numeric or [0])[0]
 
@@ -199,10 +199,10 @@ def _unit_in(name: str) -> Decimal | None:
     if word := _UNIT_WORD.search(name):
         prefix = "u" if word[1].lower() == "micro" else word[1][:1]
     elif symbol := _UNIT.search(name):
-        prefix = symbol[1] if symbol[1].isascii() else "u"
+        prefix = symbol[1]
     else:
         return None
-    return UNITS[prefix.lower() + "s"]
+    return unit_of(prefix)
 
 
 def _lists_states(

@@ -3,10 +3,17 @@
 
 import codecs
 import io
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+
+from ..inputs import HEAD_BYTES
+from .request import Request
 
 MAX_LINE = 2**20
+BLOCK_BYTES = 2**18
+_NOT_TEXT = (
+    "it is not a text file, nor another that tells its format; name that with --format: logic, "
+    "logic16, u16, u32 or u64"
+)
 
 Lines = Iterator[tuple[int, str]]
 
@@ -30,22 +37,37 @@ def _encoding(start: bytes) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
-    raise ValueError("it is not a text file; export the capture as CSV or VCD, or save it as .npy")
+    raise ValueError(_NOT_TEXT)
 
 
-def numbered_lines(path: Path, progress: Callable[[int], object]) -> Lines:
-    """Yield stripped lines with their numbers, and report the bytes read now and then."""
-    with path.open("rb") as binary:
-        encoding = _encoding(binary.peek(512)[:512])
-        text = io.TextIOWrapper(binary, encoding, errors="sinecross-latin-1")
-        number = 0
-        while line := text.readline(MAX_LINE + 1):
-            number += 1
-            if len(line) > MAX_LINE:
-                raise ValueError(f"line {number} is over the limit of {MAX_LINE} characters")
-            if number % 2**16 == 0 and binary.seekable():
-                progress(binary.tell())
-            yield number, line.strip()
+def as_text(head: bytes) -> str:
+    """A file's first bytes. Refuses what is no text."""
+    text = head.decode(_encoding(head), errors="ignore")
+    if sum(char < "\t" for char in text) > len(text) / 50:
+        raise ValueError(_NOT_TEXT)
+    return text
+
+
+def numbered_blocks(request: Request) -> Iterator[tuple[int, list[str]]]:
+    """Lines in blocks, each with the number of its first."""
+    encoding = _encoding(request.stream.peek(HEAD_BYTES)[:HEAD_BYTES])
+    decoder = io.IncrementalNewlineDecoder(
+        codecs.getincrementaldecoder(encoding)("sinecross-latin-1"), translate=True
+    )
+    number, unfinished, more = 1, "", True
+    while more:
+        more = bool(data := request.stream.read(BLOCK_BYTES))
+        lines = (unfinished + decoder.decode(data, not more)).split("\n")
+        if len(lines[0]) > MAX_LINE:
+            raise ValueError(f"line {number} is over the limit of {MAX_LINE} characters")
+        unfinished = lines.pop() if more else ""
+        request.report_progress()
+        yield number, lines
+        number += len(lines)
+
+
+def numbered_lines(blocks: Iterable[tuple[int, list[str]]]) -> Lines:
+    return (each for first, lines in blocks for each in enumerate(map(str.strip, lines), first))
 
 
 def excerpt(text: str) -> str:

@@ -3,37 +3,58 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 
 from ..._method.edges.events import UNITS, Edge, EdgeCapture, capture_of
 from .channels import choose_channels
-from .text import Lines, excerpt
+from .request import Request
+from .text import excerpt, numbered_blocks, numbered_lines
 
 MAX_VARIABLES = 10**6
 MAX_DECLARATION_TOKENS = 64
+VIVADO_MARKS = ("_TRIGGER", "_WINDOW", "_GAP")
+LEVELS = {**dict.fromkeys("0lL", False), **dict.fromkeys("1hH", True)}
 
 Tokens = Iterator[tuple[int, str]]
 
 
-def read_vcd(
-    lines: Lines, unit: Decimal | None, channel: str | None, reference: str | None
-) -> EdgeCapture:
+@dataclass
+class Variable:
+    code: str
+    width: int
+    names: list[str]  # the fullest first
+    last_bit: int = 0  # the number of a vector's rightmost bit
+
+
+def read_vcd(request: Request) -> EdgeCapture:
+    lines = numbered_lines(numbered_blocks(request))
     tokens = ((number, token) for number, line in lines for token in line.split())
-    timescale, wires = _read_header(tokens)
-    if unit and timescale and unit != timescale:
-        raise ValueError(
-            f"its $timescale is {timescale:.3g} s, but --unit says {unit:.3g} s; leave --unit out"
-        )
-    tick = timescale or unit
+    timescale, variables = _read_header(tokens)
+    probes = [each for each in variables if each.names[1] not in VIVADO_MARKS]
+    from_vivado = len(probes) < len(variables)  # it writes 1 ps, but counts samples
+    if timescale and not from_vivado:
+        request.refuse_other_unit(timescale, f"its $timescale is {timescale:.3g} s")
+    tick = request.unit or timescale
     if not tick:
         raise ValueError("it has no $timescale; give the time unit with --unit")
-    codes = list(wires)
-    comparator, reference_at = choose_channels(list(wires.values()), channel, reference)
-    watched = {codes[comparator]: False}
-    if reference_at is not None:
-        watched[codes[reference_at]] = True
-    return capture_of(_edges(tokens, watched), tick, True, reference_at is not None)
+
+    wires: dict[tuple[str, int], list[str]] = {}
+    for each in probes:
+        if each.width == 1:
+            wires.setdefault((each.code, 0), []).extend(each.names)
+        for wanted in filter(None, (request.channel, request.reference)):
+            bit = re.fullmatch(r"(.*?) ?\[([0-9]{1,6})\]", wanted)
+            place = abs(int(bit[2]) - each.last_bit) if bit and bit[1] in each.names else each.width
+            if place < each.width:
+                wires.setdefault((each.code, place), []).append(wanted)
+    chosen = choose_channels(list(wires.values()), request.channel, request.reference)
+    watched = [list(wires)[place] for place in chosen if place is not None]
+    capture = capture_of(_edges(tokens, watched), tick, True, len(watched) > 1)
+    if from_vivado and not request.unit:
+        capture.notices.append("Vivado counts samples, not time: give its clock's period as --unit")
+    return capture
 
 
 def _section(tokens: Tokens, keyword: str, number: int) -> Iterator[str]:
@@ -44,12 +65,10 @@ def _section(tokens: Tokens, keyword: str, number: int) -> Iterator[str]:
     raise ValueError(f"it is truncated: the {keyword} on line {number} has no $end")
 
 
-def _read_header(tokens: Tokens) -> tuple[Decimal | None, dict[str, list[str]]]:
-    """Return the timescale, and the names of each one-bit variable by its identifier."""
+def _read_header(tokens: Tokens) -> tuple[Decimal | None, list[Variable]]:
     timescale = None
     scopes: list[str] = []
-    wires: dict[str, list[str]] = {}
-    declared = 0
+    variables: list[Variable] = []
     for number, token in tokens:
         if not token.startswith("$"):
             continue  # sigrok-cli can print a line of its own first
@@ -59,7 +78,7 @@ def _read_header(tokens: Tokens) -> tuple[Decimal | None, dict[str, list[str]]]:
         for _ in section:
             pass
         if keyword == "$enddefinitions":
-            return timescale, wires
+            return timescale, variables
         if keyword == "$timescale":
             timescale = _timescale("".join(words), number)
         elif keyword == "$scope":
@@ -69,12 +88,21 @@ def _read_header(tokens: Tokens) -> tuple[Decimal | None, dict[str, list[str]]]:
         elif keyword == "$var":
             if len(words) < 4:
                 raise ValueError(f"line {number}: $var needs a type, size, identifier and name")
-            if (declared := declared + 1) > MAX_VARIABLES:
+            if len(variables) >= MAX_VARIABLES:
                 raise ValueError(f"it declares more than the limit of {MAX_VARIABLES} variables")
-            if words[1] == "1" and words[0].lower() not in ("real", "realtime", "event"):
-                name = " ".join(words[3:]).replace(" [", "[")
-                wires.setdefault(words[2], []).extend([".".join([*scopes, name]), name])
+            is_bits = words[0].lower() not in ("real", "realtime", "event")
+            if is_bits and re.fullmatch("[0-9]{1,6}", words[1]):
+                variables.append(_variable(words, scopes))
     raise ValueError("it is empty or truncated: a VCD file's header ends with $enddefinitions")
+
+
+def _variable(words: list[str], scopes: list[str]) -> Variable:
+    name = " ".join(words[3:]).replace(" [", "[")
+    bits = re.search(r"\[[0-9]+:([0-9]{1,6})\]$", name)
+    plain = name[: bits.start()] if bits else name
+    names = [".".join([*scopes, name]), name, ".".join([*scopes, plain]), plain]
+    names.append(plain.rpartition("/")[2])  # Vivado puts the hierarchy into the name
+    return Variable(words[2], int(words[1]), names, int(bits[1]) if bits else 0)
 
 
 def _timescale(text: str, number: int) -> Decimal:
@@ -84,9 +112,10 @@ def _timescale(text: str, number: int) -> Decimal:
     return Decimal(match[1]) * UNITS[match[2]]
 
 
-def _edges(tokens: Tokens, watched: dict[str, bool]) -> Iterator[Edge]:
-    """A change to or from x or z is not an edge."""
-    levels = dict.fromkeys(watched, "x")
+def _edges(tokens: Tokens, watched: list[tuple[str, int]]) -> Iterator[Edge]:
+    """Watches bits of variables, the comparator's first. An unknown level makes no edge."""
+    levels: list[bool | None] = [None] * len(watched)
+    codes = {code for code, _ in watched}
     now = 0
     for number, token in tokens:
         kind = token[0]
@@ -100,7 +129,7 @@ def _edges(tokens: Tokens, watched: dict[str, bool]) -> Iterator[Edge]:
         if kind in "01xXzZuUwWlLhH-" and len(token) > 1:
             value, code = kind, token[1:]
         elif kind in "bBrRsS":
-            value, code = token[-1], next(tokens, (0, ""))[1]
+            value, code = token[1:] or "x", next(tokens, (0, ""))[1]
         elif kind == "$":
             if token.lower() == "$comment":
                 for _ in _section(tokens, token, number):
@@ -108,7 +137,12 @@ def _edges(tokens: Tokens, watched: dict[str, bool]) -> Iterator[Edge]:
             continue
         else:
             raise ValueError(f"line {number}: {excerpt(token)} is not a time or a value change")
-        if code in watched:
-            if levels[code] + value in ("01", "10"):
-                yield now, value == "1", watched[code]
-            levels[code] = value
+        for place, (own_code, bit) in enumerate(watched if code in codes else ()):
+            if own_code == code:
+                # A vector is written without its leading zeros.
+                level = LEVELS.get(
+                    value[-1 - bit] if bit < len(value) else value[0].replace("1", "0")
+                )
+                if level is not None and levels[place] == (not level):
+                    yield now, level, place == 1
+                levels[place] = level

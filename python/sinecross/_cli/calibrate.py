@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""sinecross calibrate"""
+
+import argparse
+from pathlib import Path
+
+from .._display import figures
+from .._display.calibration_figure import draw_training
+from .._files.staging import staged
+from .._method.arrays import Reference
+from .._method.calibration.training import train
+from .._method.edges.tracker import EdgeOptions
+from . import edge_input, options
+from .report import Report, say
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    edge_input.add_edge_file(parser, "the calibration (.json)")
+    add = parser.add_argument
+    add("--tone", action="store_true", help="the signal is a pure sine (default: any busy signal)")
+    add("--tone-amplitude", type=options.number, help="the sine's peak, which fixes the gain")
+    add("--plot", metavar="OUT", type=Path, help="draw what was found: .png, .svg or .pdf")
+
+
+def run(args: argparse.Namespace) -> Report:
+    ref = Reference(args.crossing_rate, args.amplitude, args.bandwidth)
+    if args.plot:
+        figures.check_picture_name(args.plot)
+        if args.plot.resolve() == args.output.resolve():
+            raise ValueError("--plot needs another name than the calibration's")
+    chosen = EdgeOptions(args.invert, args.skew, args.chatter)
+    with staged(*filter(None, (args.output, args.plot)), inputs=[args.input]) as drafts:
+        with edge_input.read_edges(args) as capture:
+            training = train(capture, ref, chosen, args.tone, args.tone_amplitude)
+        training.calibration.save(drafts[0])
+        if args.plot:
+            figures.save(draw_training(training, ref), drafts[1], args.plot)
+
+    found = training.calibration
+    report = Report()
+    edge_input.describe_rate(report, found.crossing_rate, args.crossing_rate)
+    low, high = found.offset_range
+    report.row("offsets seen", f"{low:+.3f} to {high:+.3f}", offset_range=[low, high])
+    for when, sinad_db in (("before", found.sinad_before_db), ("after", found.sinad_after_db)):
+        text = f"{sinad_db:.1f} dB, on edges held out from training"
+        report.row(f"SINAD {when}", text, **{f"sinad_{when}_db": sinad_db})
+    report.row("wrote", str(args.output), output=str(args.output))
+    if found.sinad_after_db < found.sinad_before_db + 1:
+        say("little or nothing is gained: the converter is as good as its noise lets one see")
+    return report

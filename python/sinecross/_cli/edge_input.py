@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options and the input of the subcommands that read edges."""
+
+import argparse
+import contextlib
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+
+from .._files.edges.formats import FORMATS, open_capture
+from .._files.inputs import is_regular
+from .._method.edges.events import EXACT, UNITS, EdgeCapture
+from .._method.edges.quality import calibration_would_help
+from . import options
+from .report import Report, progress, say
+
+
+def _unit(text: str) -> Decimal:
+    name = text.lower().replace("\u00b5", "u").replace("\u03bc", "u")
+    if name in UNITS:
+        return UNITS[name]
+    with contextlib.suppress(argparse.ArgumentTypeError):
+        if text.startswith("1/"):
+            tick = EXACT.divide(1, options.exact_number(text[2:].removesuffix("Hz")))
+        else:
+            tick = options.exact_number(text.removesuffix("s"))
+        if 1e-24 <= tick <= 1e6:
+            return tick
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not {', '.join(UNITS)} or a tick such as 12.5n or 1/24M"
+    )
+
+
+def add_comparator(parser: "argparse._ActionsContainer") -> None:
+    add, number = parser.add_argument, options.number
+    add("--unit", type=_unit, help="s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M")
+    add("--channel", help="the comparator's name or number")
+    add("--reference-channel", help="a square wave, high while the reference is positive")
+    add("--invert", action="store_true", help="the comparator is low while the signal is above")
+    add("--skew", type=number, default=0, help="seconds by which rising edges lag falling ones")
+    add("--chatter", type=number, help="merge edges this close, s (default: 0.1 crossing periods)")
+
+
+def add_calibration(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--calibration", metavar="FILE", type=Path, help="from sinecross calibrate")
+
+
+def add_edge_file(parser: argparse.ArgumentParser, output_help: str) -> None:
+    add, number = parser.add_argument, options.number
+    add("input", metavar="IN", type=Path, help="a file of edges, or - for a pipe")
+    add("output", metavar="OUT", type=Path, help=output_help)
+    add("--crossing-rate", type=number, required=True, help="nominal: twice the sine's frequency")
+    add("--amplitude", type=number, required=True, help="of the reference sine")
+    add("--bandwidth", type=number, required=True, help="of the signal, two-sided, Hz")
+    add("--format", choices=FORMATS, help="default: what the file shows itself to be")
+    add_comparator(parser)
+    add("--rising", metavar="INPUT", help="a time tagger's input for rising edges")
+    add("--falling", metavar="INPUT", help="and for falling edges")
+
+
+@contextlib.contextmanager
+def read_edges(args: argparse.Namespace) -> Iterator[EdgeCapture]:
+    """A ValueError from within is given the file's name."""
+    inputs = None if args.rising is args.falling is None else (args.rising, args.falling)
+    if inputs and (None in inputs or args.rising == args.falling):
+        raise ValueError("give --rising and --falling together, with two different inputs")
+    size = args.input.stat().st_size if is_regular(args.input) else 0
+    notices: list[str] = []
+    with progress(size, "B", "reading edges") as bar:
+        try:
+            capture = open_capture(
+                args.input,
+                args.unit,
+                args.channel,
+                args.reference_channel,
+                lambda done: bar.update(done - bar.n),
+                format_name=args.format,
+                inputs=inputs,
+                crossing_rate=args.crossing_rate,
+            )
+            notices = capture.notices
+            yield capture
+        except ValueError as problem:
+            raise ValueError("; ".join([f"{args.input}: {problem}", *notices])) from None
+    for notice in notices:
+        say(f"{args.input}: {notice}")
+
+
+def describe_rate(report: Report, found: float, nominal: float) -> None:
+    ppm = (found / nominal - 1) * 1e6
+    text = f"{found:.10g} Hz ({round(ppm, 3) + 0.0:+.3f} ppm)"
+    report.row("crossing rate", text, crossing_rate=found, rate_error_ppm=ppm)
+
+
+def describe_quality(report: Report, sinad_db: float, timer_db: float, calibrated: bool) -> None:
+    text = f"{sinad_db:.1f} dB, from the guard band" if math.isfinite(sinad_db) else "not measured"
+    report.row("estimated SINAD", text, estimated_sinad_db=sinad_db, timer_sinad_db=timer_db)
+    if calibration_would_help(sinad_db, timer_db) and not calibrated:
+        say(
+            f"the estimated SINAD, {sinad_db:.0f} dB, is far worse than the timer allows: unless "
+            "the signal goes beyond --bandwidth, `sinecross calibrate` should raise it"
+        )
+
+
+def warn_of_range(out_of_range: int) -> None:
+    if out_of_range:
+        say(
+            f"{out_of_range} edges lie beyond the calibrated range, and count as missing; lower "
+            "the signal, or calibrate with a larger one"
+        )

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads sigrok's session files (.sr), versions 1 and 2."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from decimal import Decimal
+
+import numpy as np
+
+from ... import _native
+from ..._method.edges.events import EXACT, EdgeCapture
+from .channels import choose_channels
+from .request import Request
+from .words import BLOCK_BYTES, capture_of_bytes
+
+MAX_UNPACKED_BYTES = 2**36
+MAX_METADATA_BYTES = 2**20
+MAX_UNIT_SIZE = 64
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
+
+
+def hertz_in(text: str) -> Decimal | None:
+    """A rate as sigrok prints it, such as 24 MHz."""
+    match = re.match(r"\s*([0-9]{1,15}(?:[.,][0-9]{1,15})?) ?([kMG]?)", text, re.IGNORECASE)
+    if not match:
+        return None
+    power = 3 * " KMG".index(match[2].upper() or " ")
+    return Decimal(match[1].replace(",", ".")).scaleb(power) or None
+
+
+def read_session(request: Request) -> EdgeCapture:
+    path = request.regular_file()
+    try:
+        archive = zipfile.ZipFile(path)
+        fields = _metadata(archive)
+    except (*_DAMAGE, UnicodeError) as problem:
+        raise ValueError(f"it is truncated, or not a sigrok session ({problem})") from None
+    chunks = _chunks(archive, fields.get("capturefile", "logic-1"), path.stat().st_size)
+    size = int(digits) if re.fullmatch("[0-9]{1,3}", digits := fields.get("unitsize", "1")) else 0
+    if not 1 <= size <= MAX_UNIT_SIZE:
+        raise ValueError(f"its unitsize must be from 1 to {MAX_UNIT_SIZE} bytes")
+    probes = {
+        int(match[1]) - 1: name
+        for key, name in fields.items()
+        if (match := re.fullmatch("probe([0-9]{1,3})", key)) and 0 < int(match[1]) <= 8 * size
+    }
+    names = [[name] for name in probes.values()]
+    chosen = choose_channels(names, request.channel, request.reference)
+    bits = [list(probes)[place] for place in chosen if place is not None]
+    rate = hertz_in(fields.get("samplerate", ""))
+    unit = EXACT.divide(1, rate) if rate else request.unit
+    if not unit:
+        raise ValueError("it states no sample rate; give the sample period with --unit")
+    request.refuse_other_unit(unit, f"its samples are {unit:.3g} s apart")
+
+    def blocks() -> Iterator[bytes]:
+        waiting = b""
+        for data in _unpacked(archive, chunks, request):
+            waiting += data
+            whole = len(waiting) // size * size
+            samples = np.frombuffer(waiting, np.uint8, whole).reshape(-1, size)
+            states = [(samples[:, bit // 8] >> bit % 8 & 1) << k for k, bit in enumerate(bits)]
+            yield np.bitwise_or.reduce(states).tobytes()
+            waiting = waiting[whole:]
+
+    reader = _native.EdgeReader("logic", 1, 0, 1 if len(bits) > 1 else -1)
+    return capture_of_bytes(blocks(), reader, unit, len(bits) > 1)
+
+
+def _metadata(archive: zipfile.ZipFile) -> dict[str, str]:
+    if "metadata" not in archive.namelist():
+        raise ValueError(
+            "it is a zip file, but no sigrok session; export the capture as CSV or VCD"
+        )
+    if {entry.compress_type for entry in archive.infolist()} - {0, zipfile.ZIP_DEFLATED}:
+        raise ValueError("it is compressed by a method that sigrok does not use")
+    with archive.open("metadata") as file:
+        text = file.read(MAX_METADATA_BYTES + 1)
+    if len(text) > MAX_METADATA_BYTES:
+        raise ValueError(f"its metadata is over the limit of {MAX_METADATA_BYTES} bytes")
+    device = text.decode(errors="replace").partition("[device 2]")[0]
+    pairs = (line.partition("=") for line in device.splitlines())
+    return {key.strip(): value.strip().replace("\\s", " ") for key, _, value in pairs}
+
+
+def _chunks(archive: zipfile.ZipFile, stem: str, file_size: int) -> list[zipfile.ZipInfo]:
+    numbered = {
+        int(match[1] or 1): entry
+        for entry in archive.infolist()
+        if (match := re.fullmatch(re.escape(stem) + "(?:-([0-9]{1,9}))?", entry.filename))
+    }
+    if not numbered:
+        raise ValueError("it holds no logic samples")
+    if absent := set(range(1, len(numbered) + 1)) - set(numbered):
+        raise ValueError(f"it is damaged: its chunk {min(absent)} is missing")
+    chunks = [numbered[number] for number in sorted(numbered)]
+    if (size := sum(entry.file_size for entry in chunks)) > MAX_UNPACKED_BYTES:
+        raise ValueError(f"it unpacks to {size} bytes, over the limit of {MAX_UNPACKED_BYTES}")
+    if sum(entry.compress_size for entry in chunks) > file_size:
+        raise ValueError("it is damaged: its chunks are larger than the file")
+    return chunks
+
+
+def _unpacked(
+    archive: zipfile.ZipFile, chunks: list[zipfile.ZipInfo], request: Request
+) -> Iterator[bytes]:
+    try:
+        with archive:
+            for entry in chunks:
+                request.progress(entry.header_offset)
+                with archive.open(entry) as file:
+                    while data := file.read(BLOCK_BYTES):
+                        yield data
+    except (*_DAMAGE, ValueError) as problem:
+        raise ValueError(f"it is damaged ({problem})") from None

@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the comments of sigrok's CSV say of its columns."""
+
+import re
+from decimal import Decimal
+
+from ..._method.edges.events import EXACT
+from .request import Request
+from .sigrok import hertz_in
+
+_SCALES = {"samples": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+_NO_RATE = "give the sample period with --unit, as in --unit 1/24M"
+
+
+def sigrok_columns(
+    above: list[str],
+    labels: list[str],
+    columns: list[tuple[str, ...]],
+    binary: list[int],
+    request: Request,
+) -> tuple[int | None, Decimal, dict[int, str]] | None:
+    """The time's column and unit, and the channels' columns; None for another kind of table."""
+    text = "\n".join(above)
+    listed = re.search(r"Channels \(\d+/\d+\): *(.+)", text)
+    only_levels = len(binary) == len(columns) and len(columns[0]) > 16
+    if not (listed and "libsigrok " in text) and "logic" not in labels and not only_levels:
+        return None
+    stated = re.search(r"sample ?rate:(.*)", text, re.IGNORECASE)
+    rate = hertz_in(stated[1]) if stated else None
+    channels = re.split(r", ?", listed[1].strip(',;"\t ')) if listed else []
+    has_time = 0 not in binary and len(columns) != len(channels)
+    places = [i for i in range(has_time, len(columns)) if labels[i : i + 1] != ["Trigger"]]
+    if not channels:
+        channels = [
+            labels[i] if labels and labels[i] != "logic" else f"Channel {k}"
+            for k, i in enumerate(places)
+        ]
+    levels = {i: name for i, name in zip(places, channels, strict=False) if i in binary}
+
+    period = EXACT.divide(1, rate) if rate else request.unit
+    if period:
+        request.refuse_other_unit(period, f"its samples are {period:.3g} s apart")
+    if has_time:
+        return 0, _time_unit(columns[0], labels[0] if labels else "", period), levels
+    if not period:
+        raise ValueError(f"it has a row to each sample, but no times and no rate; {_NO_RATE}")
+    return None, period, levels
+
+
+def _time_unit(times: tuple[str, ...], label: str, period: Decimal | None) -> Decimal:
+    """libsigrok 0.5 counts a whole number of units to each sample: 41 ns for 41.67."""
+    ticks = [int(each) for each in times if re.fullmatch("[0-9]{1,19}", each)]
+    step = ticks[0] if ticks and ticks[0] and not any(each % ticks[0] for each in ticks) else 0
+    if not period:
+        if label not in _SCALES or label == "samples" or (step and 1000 % step):
+            raise ValueError(f"sigrok has rounded its times, and it states no rate; {_NO_RATE}")
+        return Decimal(1) / _SCALES[label]
+    scale = next(1000**power for power in range(12) if 1000**power * period > 0.999999)
+    if step == int(scale * period + Decimal("1e-6")):
+        return EXACT.divide(period, step)
+    return Decimal(1) / _SCALES.get(label, scale)

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads the formats of the edge decoder block, through the block's own reader."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import chain
+
+import numpy as np
+
+from ... import _native
+from ..._method.edges.events import EVENT, EXACT, EdgeCapture, Events
+from .request import Request
+
+WORD_FORMATS = ("logic", "logic16", "u16", "u32", "u64")
+DEFAULT_UNIT = Decimal("1e-9")
+BLOCK_BYTES = 2**18
+
+
+def bit_number(channel: str | None, absent: int) -> int:
+    if channel is None:
+        return absent
+    digits = channel.strip().lower().removeprefix("d")
+    if not (digits.isdecimal() and len(digits) < 4):
+        raise ValueError(f"the channel is {channel!r}; in this format it is a bit's number")
+    return int(digits)
+
+
+def read_words(format_name: str, request: Request) -> EdgeCapture:
+    unit = request.unit or DEFAULT_UNIT
+    period = 1 / (request.crossing_rate * float(unit))
+    channel, reference = bit_number(request.channel, 0), bit_number(request.reference, -1)
+    reader = _native.EdgeReader(format_name, period, channel, reference)
+
+    def blocks() -> Iterator[bytes]:
+        while block := request.stream.read(BLOCK_BYTES):
+            request.report_progress()
+            yield block
+
+    return capture_of_bytes(blocks(), reader, unit, reference >= 0)
+
+
+def capture_of_bytes(
+    blocks: Iterable[bytes], reader: "_native.EdgeReader", unit: Decimal, has_reference: bool
+) -> EdgeCapture:
+    capture = EdgeCapture(True, has_reference)
+
+    def batches() -> Iterator[Events]:
+        origin = None
+        for block in chain(filter(None, blocks), [b""]):
+            ticks, rising, is_reference = reader.read(block, not block)
+            if len(ticks):
+                origin = ticks[0] if origin is None else origin
+                capture.origin = EXACT.multiply(int(origin), unit)
+                events = np.empty(len(ticks), EVENT)
+                events["time"] = (ticks - origin) * float(unit)
+                events["rising"], events["is_reference"] = rising, is_reference
+                yield events
+        if reader.left_over():
+            capture.notices.append(f"it ends {reader.left_over()} bytes into a word")
+
+    capture.batches = batches()
+    return capture
