@@ -14,11 +14,11 @@ parameters:
         suffix: [c, f]
     hide: part
 -   id: samp_rate
-    label: Sample rate (Hz)
+    label: Sample rate
     dtype: real
     default: samp_rate
 -   id: bandwidth
-    label: Bandwidth (Hz, 0 = auto)
+    label: Bandwidth
     dtype: real
     default: '0'
 -   id: throttle

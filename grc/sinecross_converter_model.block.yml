@@ -1,7 +1,7 @@
 id: sinecross_converter_model
 label: Crossing Converter Model
 category: '[Sine Crossings]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -22,11 +22,11 @@ parameters:
     dtype: real
     default: '0'
 -   id: skew
-    label: Rise/fall skew (s)
+    label: Skew (s)
     dtype: real
     default: '0'
 -   id: gain_error
-    label: Gain error (fraction)
+    label: Gain error
     dtype: real
     default: '0'
 -   id: phase_error
@@ -82,6 +82,32 @@ templates:
     - set_phase_error(${phase_error})
     - set_miss_probability(${miss_probability})
 
+cpp_templates:
+    includes: ['#include <gnuradio/sinecross/converter_model.h>']
+    declarations: 'sinecross::converter_model_${type.suffix}::sptr ${id};'
+    make: |-
+        this->${id} = sinecross::converter_model_${type.suffix}::make(
+            ${timer_step},
+            ${jitter},
+            ${skew},
+            ${gain_error},
+            ${phase_error},
+            ${miss_probability},
+            ${seed});
+    callbacks:
+    - set_timer_step(${timer_step})
+    - set_jitter(${jitter})
+    - set_skew(${skew})
+    - set_gain_error(${gain_error})
+    - set_phase_error(${phase_error})
+    - set_miss_probability(${miss_probability})
+    packages: [gnuradio-sinecross]
+    link: ['gnuradio::gnuradio-sinecross']
+    translations:
+        '\bTrue\b': 'true'
+        '\bFalse\b': 'false'
+        '\bNone\b': 'std::nullopt'
+
 documentation: |-
     Gives an ideal crossing stream the flaws of a real comparator and timer. All of them can
     change while running.
@@ -92,7 +118,7 @@ documentation: |-
     edges come this much later than falling ones.
 
     Gain error: the reference is larger by this fraction than the stream says. Phase error: the
-    reference lags the timer's grid.
+    reference and the signal both lag the timer's grid, as a constant delay makes them.
 
     Miss probability: of losing each edge, which leaves a NaN.
 

@@ -1,7 +1,7 @@
 id: sinecross_detector
 label: Crossing Detector
 category: '[Sine Crossings]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -14,11 +14,11 @@ parameters:
         suffix: [cc, ff]
     hide: part
 -   id: samp_rate
-    label: Sample rate (Hz)
+    label: Sample rate
     dtype: real
     default: samp_rate
 -   id: bandwidth
-    label: Bandwidth (Hz, 0 = all)
+    label: Bandwidth
     dtype: real
     default: '0'
 -   id: lowpass
@@ -29,14 +29,21 @@ parameters:
     option_labels: [Low-pass it, Already within it]
     hide: ${ 'none' if bandwidth else 'all' }
 -   id: crossing_rate
-    label: Crossing rate (Hz, 0 = auto)
+    label: Crossing rate
     dtype: real
     default: '0'
     hide: ${ 'none' if crossing_rate else 'part' }
 -   id: amplitude
     label: Amplitude
     dtype: real
-    default: '2.0'
+    default: '0'
+-   id: bursts
+    label: Bursts
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: [Each stands alone, 'No']
+    hide: ${ 'none' if bursts else 'part' }
 -   id: tag_interval
     label: Tag interval (items)
     category: Advanced
@@ -67,12 +74,12 @@ outputs:
     dtype: ${ type }
 
 asserts:
-- ${ 0 < samp_rate <= 1e15 }
-- ${ 0 <= bandwidth <= samp_rate }
-- ${ lowpass or bandwidth <= 0.999 * samp_rate }
+- ${ 0 <= samp_rate <= 1e15 }
+- ${ 0 <= bandwidth <= (samp_rate or 1e15) }
+- ${ lowpass or bandwidth <= 0.999 * (samp_rate or 1e15) }
 - ${ crossing_rate == 0 or crossing_rate > (bandwidth or 1.4 * samp_rate) }
-- ${ 1e-5 <= (crossing_rate or bandwidth / 0.7 or samp_rate) / (samp_rate or 1) <= 1e5 }
-- ${ 0 < amplitude <= 1e20 }
+- ${ samp_rate == 0 or 1e-5 <= (crossing_rate or bandwidth / 0.7 or samp_rate) / (samp_rate or 1) <= 1e5 }
+- ${ 0 <= amplitude <= 1e20 }
 - ${ tag_interval >= 0 }
 - ${ 1 <= packet_len <= 32768 }
 
@@ -88,9 +95,35 @@ templates:
             tag_interval=${tag_interval},
             length_tag_key=${length_tag_key},
             packet_len=${packet_len},
+            bursts=${bursts},
         )
     callbacks:
     - set_amplitude(${amplitude})
+    - set_samp_rate(${samp_rate}, ${bandwidth}, ${crossing_rate})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sinecross/detector.h>']
+    declarations: 'sinecross::detector_${type.suffix}::sptr ${id};'
+    make: |-
+        this->${id} = sinecross::detector_${type.suffix}::make(
+            ${samp_rate},
+            ${bandwidth},
+            ${crossing_rate},
+            ${amplitude},
+            ${lowpass},
+            ${tag_interval},
+            ${length_tag_key},
+            ${packet_len},
+            ${bursts});
+    callbacks:
+    - set_amplitude(${amplitude})
+    - set_samp_rate(${samp_rate}, ${bandwidth}, ${crossing_rate})
+    packages: [gnuradio-sinecross]
+    link: ['gnuradio::gnuradio-sinecross']
+    translations:
+        '\bTrue\b': 'true'
+        '\bFalse\b': 'false'
+        '\bNone\b': 'std::nullopt'
 
 documentation: |-
     Reports when a signal crosses a reference sine, as a comparator and a timer would.
@@ -101,6 +134,8 @@ documentation: |-
     is one crossing's offset from the grid, within +-0.5, or NaN in an overload. It is not the
     signal itself.
 
+    Sample rate: in Hz; it can change while running. 0 follows rx_rate tags.
+
     Bandwidth: two-sided, so the signal lies within half of it on each side of 0 Hz. With 0,
     every input sample can be rebuilt. Otherwise the input is filtered (flat over 80 % of the
     band, 100 dB down outside it), unless you say that it is already within the band.
@@ -108,8 +143,11 @@ documentation: |-
     Crossing rate: items out per second, above the bandwidth. 0 gives bandwidth / 0.7, or twice
     the sample rate if the bandwidth is 0.
 
-    Amplitude: of the reference; it must be above the signal's peak. 2 suits input within +-1.
-    It can change while running.
+    Amplitude: of the reference. 0 follows the signal's level, and never overloads. Any other must
+    be above the signal's peak: 2 suits input within +-1. It can change while running.
+
+    Bursts: each packet, or each stretch from tx_sob to tx_eob, stands alone in silence, and
+    comes out whole without waiting for more input.
 
     Length tag key: set it to feed tagged-stream blocks, such as Tagged Stream to PDU.
 

@@ -23,7 +23,7 @@ parameters:
     default: float32
     options: [float32, int16]
 -   id: center_freq
-    label: Centre frequency (Hz)
+    label: Centre (Hz)
     dtype: real
     default: '0'
     hide: ${ 'none' if center_freq else 'part' }

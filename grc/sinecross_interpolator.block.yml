@@ -1,7 +1,7 @@
 id: sinecross_interpolator
 label: Crossing Interpolator
 category: '[Sine Crossings]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -14,13 +14,20 @@ parameters:
         suffix: [cc, ff]
     hide: part
 -   id: output_rate
-    label: Output rate (Hz, 0 = source)
+    label: Output rate
     dtype: real
     default: '0'
 -   id: half_width
-    label: Half width P (crossings)
+    label: Half width P
     dtype: int
     default: '12'
+-   id: antialias
+    label: Filter
+    dtype: enum
+    default: None
+    options: [None, 'True', 'False']
+    option_labels: [Automatic, 'Yes', 'No']
+    hide: part
 -   id: repair
     label: Repair short gaps
     category: Advanced
@@ -30,7 +37,7 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 -   id: crossing_rate
-    label: Crossing rate (Hz)
+    label: Crossing rate
     category: Untagged input
     dtype: real
     default: '0'
@@ -73,9 +80,33 @@ templates:
             amplitude=${amplitude},
             bandwidth=${bandwidth},
             repair=${repair},
+            antialias=${antialias},
         )
     callbacks:
     - set_half_width(${half_width})
+    - set_output_rate(${output_rate})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sinecross/interpolator.h>']
+    declarations: 'sinecross::interpolator_${type.suffix}::sptr ${id};'
+    make: |-
+        this->${id} = sinecross::interpolator_${type.suffix}::make(
+            ${output_rate},
+            ${half_width},
+            ${crossing_rate},
+            ${amplitude},
+            ${bandwidth},
+            ${repair},
+            ${antialias});
+    callbacks:
+    - set_half_width(${half_width})
+    - set_output_rate(${output_rate})
+    packages: [gnuradio-sinecross]
+    link: ['gnuradio::gnuradio-sinecross']
+    translations:
+        '\bTrue\b': 'true'
+        '\bFalse\b': 'false'
+        '\bNone\b': 'std::nullopt'
 
 documentation: |-
     Rebuilds a signal from its sine-wave crossings.
@@ -86,14 +117,16 @@ documentation: |-
     sinecross_unreliable tags.
 
     Output rate: 0 gives the rate that went into the detector, or the crossing rate if that is
-    unknown. The block does not filter, so a rate below the bandwidth aliases.
+    unknown. It can change while running.
+
+    Filter: against aliases and images; flat to 0.4 of the lower of the source's and the output's
+    rate. Automatic filters only a stream whose detector has bandwidth 0.
 
     Half width: each output uses 2P + 1 crossings. 12 gives an error near -105 dB, and each step
     is worth about 8 dB. It can change while running.
 
     Repair: fills runs of a few missing crossings from their neighbours. Output then waits at a
-    gap for up to 64 more crossings. Switch it off if a fast stream has so many gaps that the
-    flowgraph falls behind.
+    gap for up to 64 more crossings.
 
     Untagged input: for a stream without sinecross tags, give all three of crossing rate,
     amplitude and bandwidth. Otherwise leave them at 0.

@@ -30,12 +30,12 @@ parameters:
     option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Rectangular]
     hide: part
 -   id: average
-    label: Average (updates)
+    label: Average
     dtype: int
     default: '1'
     hide: part
 -   id: center_freq
-    label: Centre frequency (Hz)
+    label: Centre (Hz)
     dtype: real
     default: '0'
 -   id: waterfall
@@ -59,13 +59,13 @@ parameters:
     dtype: gui_hint
     hide: part
 -   id: output_rate
-    label: FFT rate (Hz, 0 = auto)
+    label: FFT rate
     category: Advanced
     dtype: real
     default: '0'
     hide: part
 -   id: half_width
-    label: Half width P (crossings)
+    label: Half width P
     category: Advanced
     dtype: int
     default: '12'
@@ -79,7 +79,7 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 -   id: crossing_rate
-    label: Crossing rate (Hz)
+    label: Crossing rate
     category: Untagged input
     dtype: real
     default: '0'

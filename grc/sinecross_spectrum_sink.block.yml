@@ -25,16 +25,16 @@ parameters:
     option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Kaiser, Rectangular]
     hide: part
 -   id: overlap
-    label: Overlap (0 to 0.99)
+    label: Overlap
     dtype: real
     default: '0'
     hide: part
 -   id: average
-    label: Average (frames, 0 = all)
+    label: Average
     dtype: int
     default: '1'
 -   id: center_freq
-    label: Centre frequency (Hz)
+    label: Centre (Hz)
     dtype: real
     default: '0'
 -   id: message_interval
@@ -44,13 +44,13 @@ parameters:
     default: '0.1'
     hide: part
 -   id: output_rate
-    label: FFT rate (Hz, 0 = auto)
+    label: FFT rate
     category: Advanced
     dtype: real
     default: '0'
     hide: part
 -   id: half_width
-    label: Half width P (crossings)
+    label: Half width P
     category: Advanced
     dtype: int
     default: '12'
@@ -64,7 +64,7 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 -   id: crossing_rate
-    label: Crossing rate (Hz)
+    label: Crossing rate
     category: Untagged input
     dtype: real
     default: '0'

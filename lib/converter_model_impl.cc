@@ -81,9 +81,11 @@ void converter_model_impl<T>::set_miss_probability(double miss_probability)
 template <class T>
 bool converter_model_impl<T>::start()
 {
-    d_stream.reset();
-    d_untagged = 0;
-    d_in_gap = false;
+    if (!d_watch.is_same_run(*this)) {
+        d_stream.reset();
+        d_untagged = 0;
+        d_in_gap = false;
+    }
     return true;
 }
 
@@ -92,44 +94,51 @@ int converter_model_impl<T>::work(int noutput_items, gr_vector_const_void_star& 
                                   gr_vector_void_star& output_items)
 {
     if (!d_stream && d_untagged > dsp::max_untagged_items) {
-        this->d_logger->error(
-            "no sinecross tag in {:d} items: feed this block from a sinecross "
-            "detector or file source, with its tags kept",
-            d_untagged);
+        this->d_logger->error("no sinecross tag in {:d} items; {:s}", d_untagged,
+                              untagged_advice);
         return gr::block::WORK_DONE;
     }
     const auto* in = static_cast<const float*>(input_items[0]);
     auto* out = static_cast<float*>(output_items[0]);
     const uint64_t read = this->nitems_read(0);
     const uint64_t written = this->nitems_written(0);
-    auto tags = sorted_tags(*this, read, noutput_items);
+    std::vector<gr::tag_t> tags;
+    this->get_tags_in_range(tags, 0, read, read + noutput_items);
+    sort_by_offset(tags);
     auto tag = tags.begin();
     for (int done = 0; done < noutput_items;) {
-        bool described = false;
         d_upstream_cause = nullptr;
         for (; tag != tags.end() && tag->offset == read + done; ++tag) {
             if (pmt::eq(tag->key, keys().missing)) {
                 d_upstream_cause = tag->value;
-            } else if (pmt::eq(tag->key, keys().stream) && read_tag(*tag)) {
-                described = true;
-            } else {
+            } else if (!pmt::eq(tag->key, keys().stream) ||
+                       !read_tag(*tag, in + done * channels_of<T>, written + done)) {
                 this->add_item_tag(0, written + done, tag->key, tag->value, tag->srcid);
             }
         }
         const int end =
             tag == tags.end() ? noutput_items : static_cast<int>(tag->offset - read);
         impair(in + done * channels_of<T>, out + done * channels_of<T>, end - done,
-               written + done, described);
+               written + done);
         done = end;
     }
     return noutput_items;
 }
 
 template <class T>
-bool converter_model_impl<T>::read_tag(const gr::tag_t& tag)
+bool converter_model_impl<T>::read_tag(const gr::tag_t& tag, const float* item, uint64_t offset)
 {
     try {
-        d_stream = stream_description::from_pmt(tag.value);
+        auto stream = stream_description::from_pmt(tag.value);
+        const bool moved = d_stream && stream.item && stream.index != d_stream->index &&
+                           !stream.is_item(item, channels_of<T>);
+        if (moved) { // a later reader can place it; our own count is still right
+            stream.sine.amplitude /= d_gain;
+            this->add_item_tag(0, offset, keys().stream, stream.to_pmt());
+        } else {
+            d_stream = stream;
+            d_tagged_gain = 0;
+        }
         return true;
     } catch (const std::invalid_argument& problem) {
         d_warning.log(this->d_logger,
@@ -139,8 +148,7 @@ bool converter_model_impl<T>::read_tag(const gr::tag_t& tag)
 }
 
 template <class T>
-void converter_model_impl<T>::impair(const float* in, float* out, int count, uint64_t offset,
-                                     bool described)
+void converter_model_impl<T>::impair(const float* in, float* out, int count, uint64_t offset)
 {
     if (!d_stream) {
         d_warning.log(this->d_logger, "passing items unchanged until the next sinecross tag");
@@ -148,15 +156,7 @@ void converter_model_impl<T>::impair(const float* in, float* out, int count, uin
         d_untagged += count;
         return;
     }
-    const double gain = d_gain;
-    if (described || gain != d_tagged_gain) {
-        // The offsets are those of the true reference; the error is in what the reader is told.
-        stream_description told = *d_stream;
-        told.sine.amplitude /= gain;
-        this->add_item_tag(0, offset, keys().stream, told.to_pmt());
-        d_tagged_gain = gain;
-    }
-
+    stream_description told = *d_stream;
     static const pmt::pmt_t missed_edge = pmt::intern("missed_edge");
     const double rate = d_stream->sine.crossing_rate;
     const dsp::timing_faults faults{d_timer_step * rate, d_jitter * rate,
@@ -174,6 +174,13 @@ void converter_model_impl<T>::impair(const float* in, float* out, int count, uin
                                i == 0 && d_upstream_cause ? d_upstream_cause : missed_edge);
         }
         d_in_gap = missing;
+    }
+    if (const double gain = d_gain; gain != d_tagged_gain) {
+        // The offsets are those of the true reference; the error is in what the reader is told.
+        told.sine.amplitude /= gain;
+        told.set_item(out, channels_of<T>);
+        this->add_item_tag(0, offset, keys().stream, told.to_pmt());
+        d_tagged_gain = gain;
     }
 }
 

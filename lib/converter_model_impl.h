@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/timing_faults.h"
+#include "restart_watch.h"
 #include "stream_tags.h"
 #include "throttled_warning.h"
 
@@ -31,8 +32,8 @@ public:
              gr_vector_void_star& output_items) override;
 
 private:
-    bool read_tag(const gr::tag_t& tag);
-    void impair(const float* in, float* out, int count, uint64_t offset, bool described);
+    bool read_tag(const gr::tag_t& tag, const float* item, uint64_t offset);
+    void impair(const float* in, float* out, int count, uint64_t offset);
 
     const int64_t d_seed;
     std::atomic<double> d_timer_step{0};
@@ -47,6 +48,7 @@ private:
     double d_tagged_gain = 1;
     int64_t d_untagged = 0;
     bool d_in_gap = false;
+    restart_watch d_watch;
     throttled_warning d_warning;
 };
 

@@ -72,11 +72,10 @@ void edge_decoder_impl::reset()
     publish();
 }
 
-int edge_decoder_impl::take_items(const void* in, int count,
-                                  const std::vector<gr::tag_t>& /*tags*/)
+int edge_decoder_impl::take_items(const input_piece& offer)
 {
-    read(static_cast<const uint8_t*>(in), count, false);
-    return count;
+    read(static_cast<const uint8_t*>(offer.items), offer.count, false);
+    return offer.count;
 }
 
 void edge_decoder_impl::read(const uint8_t* bytes, int count, bool last)
@@ -156,7 +155,8 @@ void edge_decoder_impl::tag_stream(int64_t index, uint64_t offset, float first_i
     if (std::exchange(d_tag_due, false)) {
         const dsp::reference& sine = d_settings.sine;
         const double bandwidth = std::min(sine.bandwidth, 0.9999 * d_tagged_rate);
-        const stream_description stream{{d_tagged_rate, sine.amplitude, bandwidth}, 0, index};
+        const stream_description stream{
+            {d_tagged_rate, sine.amplitude, bandwidth}, 0, index, first_item};
         add_item_tag(0, offset, keys().stream, stream.to_pmt());
     }
 }

@@ -48,7 +48,7 @@ private:
     void reset() override;
     void resume() override { d_tag_due = true; }
     int produce_items(float* out, int room, uint64_t offset) override;
-    int take_items(const void* in, int count, const std::vector<gr::tag_t>& tags) override;
+    int take_items(const input_piece& offer) override;
     bool flush() override;
 
     void read(const uint8_t* bytes, int count, bool last);

@@ -1,13 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "restart_watch.h"
+
 #include <gnuradio/block.h>
 
-#include <memory>
 #include <vector>
 
 namespace gr::sinecross
 {
+
+//! Items on offer, with their tags in order.
+struct input_piece {
+    const void* items;
+    int count;
+    uint64_t first_offset;
+    std::vector<gr::tag_t>::const_iterator tags;
+    std::vector<gr::tag_t>::const_iterator tags_end;
+
+    int place_of(const gr::tag_t& tag) const
+    {
+        return static_cast<int>(tag.offset - first_offset);
+    }
+};
 
 /*!
  * The scheduling that the blocks which change the rate share.
@@ -37,24 +52,28 @@ protected:
     //! Writes up to \p room items, the first of them at tag offset \p offset.
     virtual int produce_items(float* out, int room, uint64_t offset) = 0;
 
-    //! Takes up to \p count items, with their tags counted from the first. It may take none
-    //! only if that lets output be produced, or after give_up().
-    virtual int take_items(const void* in, int count, const std::vector<gr::tag_t>& tags) = 0;
+    //! Returns how many items it takes. That may be none only if it has made progress
+    //! otherwise.
+    virtual int take_items(const input_piece& offer) = 0;
 
     //! Called after the last input until it returns false, with the output drained in between.
     virtual bool flush() = 0;
 
     //! Ends the flowgraph once the output that is due has been written.
-    void give_up() { d_ending = true; }
+    void give_up() { d_ending = d_gave_up = true; }
 
 private:
     bool input_exhausted(int taken);
+    void await_new_stream();
 
     const int d_most_at_once;
     bool d_starved = true;
     bool d_ending = false;
     bool d_done = false;
-    std::weak_ptr<gr::block_detail> d_buffers;
+    bool d_gave_up = false;
+    bool d_reset_due = false; // the stream has ended, but another source may have taken over
+    restart_watch d_watch;
+    std::vector<gr::tag_t> d_tags;
 };
 
 } // namespace gr::sinecross

@@ -30,27 +30,31 @@ void check_reach(const stream_description& stream, double rate)
 template <class T>
 typename interpolator<T>::sptr interpolator<T>::make(double output_rate, int half_width,
                                                      double crossing_rate, double amplitude,
-                                                     double bandwidth, bool repair)
+                                                     double bandwidth, bool repair,
+                                                     std::optional<bool> antialias)
 {
     return internal_interpolator<T>::make(output_rate, half_width, crossing_rate, amplitude,
-                                          bandwidth, repair);
+                                          bandwidth, repair, antialias);
 }
 
 template <class T>
 std::shared_ptr<internal_interpolator<T>>
 internal_interpolator<T>::make(double output_rate, int half_width, double crossing_rate,
-                               double amplitude, double bandwidth, bool repair)
+                               double amplitude, double bandwidth, bool repair,
+                               std::optional<bool> antialias)
 {
     return std::make_shared<interpolator_impl<T>>(
-        output_rate, half_width, dsp::reference{crossing_rate, amplitude, bandwidth}, repair);
+        output_rate, half_width, dsp::reference{crossing_rate, amplitude, bandwidth}, repair,
+        antialias);
 }
 
 template <class T>
 interpolator_impl<T>::interpolator_impl(double output_rate, int half_width,
-                                        const dsp::reference& untagged, bool repair)
+                                        const dsp::reference& untagged, bool repair,
+                                        std::optional<bool> antialias)
     : gr::block(with_type_suffix<T>("interpolator"), one_stream_of<T>(), one_stream_of<T>()),
-      d_requested_rate(output_rate), d_repair(repair), d_half_width(half_width),
-      d_rate(output_rate)
+      d_repair(repair), d_antialias(antialias), d_half_width(half_width),
+      d_requested_rate(output_rate), d_rate(output_rate), d_input(channels_of<T>)
 {
     dsp::check_rate_or_zero("output_rate", output_rate);
     dsp::check_half_width(half_width);
@@ -71,7 +75,7 @@ interpolator_impl<T>::interpolator_impl(double output_rate, int half_width,
     }
     dsp::check_band(untagged.bandwidth, untagged.crossing_rate);
     d_untagged = stream_description{untagged, 0, 0};
-    check_reach(*d_untagged, rate_for(*d_untagged));
+    check_reach(*d_untagged, rates_for(*d_untagged).output);
 }
 
 template <class T>
@@ -82,107 +86,155 @@ void interpolator_impl<T>::set_half_width(int half_width)
 }
 
 template <class T>
-std::string interpolator_impl<T>::error() const
+void interpolator_impl<T>::set_output_rate(double output_rate)
 {
-    const std::lock_guard guard(d_error_mutex);
-    return d_error;
+    dsp::check_rate_or_zero("output_rate", output_rate);
+    const double crossing_rate = d_crossing_rate;
+    if (output_rate > 0 && crossing_rate > 0) {
+        dsp::check_ratio("output_rate", output_rate, "crossing_rate", crossing_rate);
+    }
+    d_requested_rate = output_rate;
+    if (crossing_rate == 0) {
+        d_rate = output_rate;
+    }
 }
 
 template <class T>
 void interpolator_impl<T>::reset()
 {
+    d_input = tag_mender(channels_of<T>);
     d_segment.reset();
     d_tags = {};
     d_skipped = 0;
     d_missing = 0;
-    d_index_known = d_unreliable = false;
+    d_index_known = d_unreliable = d_flushing = false;
     d_tag_problem.clear();
-    const std::lock_guard guard(d_error_mutex);
-    d_error.clear();
+    d_error.set("");
 }
 
 template <class T>
-double interpolator_impl<T>::rate_for(const stream_description& stream) const
+typename interpolator_impl<T>::rates
+interpolator_impl<T>::rates_for(const stream_description& stream) const
 {
-    if (d_requested_rate > 0) {
-        return d_requested_rate;
+    rates chosen{stream.sine.crossing_rate, stream.source_rate, d_requested_rate, std::nullopt};
+    if (chosen.output == 0) {
+        const bool too_wide =
+            d_narrow_span && chosen.source > widest_useful_span * chosen.crossing;
+        chosen.output = chosen.source > 0 && !too_wide ? chosen.source : chosen.crossing;
     }
-    const bool too_wide =
-        d_narrow_span && stream.source_rate > widest_useful_span * stream.sine.crossing_rate;
-    return stream.source_rate > 0 && !too_wide ? stream.source_rate : stream.sine.crossing_rate;
+    // The lossless mode's images fold back into the source's own samples, and only into those.
+    const bool lossless = chosen.source > 0 && stream.sine.bandwidth > chosen.source;
+    const bool clean =
+        lossless ? chosen.output == chosen.source : chosen.output >= stream.sine.bandwidth;
+    if (!clean && d_antialias.value_or(lossless)) {
+        chosen.filtered_from = lossless ? chosen.source : chosen.crossing;
+    }
+    return chosen;
 }
 
 template <class T>
-int interpolator_impl<T>::take_items(const void* in, int count,
-                                     const std::vector<gr::tag_t>& tags)
+void interpolator_impl<T>::reject_tag(const std::string& problem)
 {
-    if (const auto stream = leading_description(tags)) {
-        if (!follow(*stream)) {
-            return 0;
-        }
-        d_index_known = true;
-    } else if (!d_segment && d_untagged) {
-        begin_segment(*d_untagged);
-    }
+    d_tag_problem = problem;
+    d_tag_warning.log(d_logger, "ignoring a malformed sinecross tag: " + problem);
+}
 
-    for (const gr::tag_t& tag : tags) {
-        const bool describes = pmt::eq(tag.key, keys().stream);
-        if (describes && tag.offset > 0) {
-            count = std::min(count, static_cast<int>(tag.offset));
+template <class T>
+int interpolator_impl<T>::take_items(const input_piece& offer)
+{
+    for (auto tag = offer.tags; tag != offer.tags_end; ++tag) {
+        if (const auto problem = d_input.add_tag(offer.place_of(*tag), *tag);
+            !problem.empty()) {
+            reject_tag(problem);
         }
     }
-    for (const gr::tag_t& tag : tags) {
-        const bool ours = pmt::eq(tag.key, keys().stream) || pmt::eq(tag.key, keys().missing);
-        if (!ours && tag.offset < static_cast<uint64_t>(count)) {
-            d_tags.add(next_input() + static_cast<int64_t>(tag.offset), tag);
-        }
-    }
+    d_input.push(static_cast<const float*>(offer.items), offer.count);
+    return offer.count;
+}
 
-    if (d_segment) {
-        d_missing += d_segment->push(static_cast<const float*>(in), count);
-    } else if ((d_skipped += count) > dsp::max_untagged_items) {
+//! Takes a step with the next piece of input. False if there is none.
+template <class T>
+bool interpolator_impl<T>::feed()
+{
+    const tag_mender::piece piece = d_input.next();
+    if (piece.count == 0) {
+        return false;
+    }
+    std::optional<stream_description> stream;
+    try {
+        if (piece.description) {
+            check_reach(*piece.description, rates_for(*piece.description).output);
+            stream = *piece.description;
+        } else if (d_segment && !d_stream.length_key && d_stream.padding == 0) {
+            // A new output rate applies at once, unless a packet or a burst is under way.
+            stream = d_stream;
+            stream->index = next_input();
+            check_reach(*stream, rates_for(*stream).output);
+        }
+    } catch (const std::invalid_argument& problem) {
+        stream.reset();
+        reject_tag(problem.what());
+    }
+    if (!stream && !d_segment) {
+        stream = d_untagged;
+    }
+    if (stream && !follow(*stream)) {
+        return true;
+    }
+    d_index_known = d_index_known || (stream && piece.description);
+
+    for (const gr::tag_t& tag : d_input.pop()) {
+        carry(tag, next_input() + static_cast<int64_t>(tag.offset));
+    }
+    if (running()) {
+        d_missing += d_segment->input().push(piece.items, piece.count);
+        if (d_burst_end && next_input() >= *d_burst_end) {
+            d_segment->input().finish(false);
+        }
+    } else if ((d_skipped += piece.count) > dsp::max_untagged_items && !d_segment) {
         give_up();
     } else {
-        d_join_warning.log(d_logger, "skipping items until the stream's next sinecross tag");
+        d_join_warning.log(d_logger,
+                           "skipping items until a sinecross tag comes; if these are "
+                           "ordinary samples, a detector is missing before this block");
     }
-    return count;
+    return true;
 }
 
-//! The last sound `sinecross` tag on the first item.
 template <class T>
-std::optional<stream_description>
-interpolator_impl<T>::leading_description(const std::vector<gr::tag_t>& tags)
+void interpolator_impl<T>::carry(gr::tag_t tag, int64_t index)
 {
-    std::optional<stream_description> found;
-    for (auto tag = tags.begin(); tag != tags.end() && tag->offset == 0; ++tag) {
-        if (!pmt::eq(tag->key, keys().stream)) {
-            continue;
-        }
-        try {
-            const auto stream = stream_description::from_pmt(tag->value);
-            check_reach(stream, rate_for(stream));
-            found = stream;
-        } catch (const std::invalid_argument& problem) {
-            d_tag_problem = problem.what();
-            d_tag_warning.log(d_logger, "ignoring a malformed sinecross tag: " + d_tag_problem);
+    if (pmt::eq(tag.key, keys().missing)) {
+        d_missing_cause.set(pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value) : "");
+    } else if (!d_segment || !d_stream.length_key || !pmt::eq(tag.key, d_stream.length_key)) {
+        d_tags.add(index, tag);
+    } else if (const double length = number_or_nan(tag.value);
+               running() && length > 0 && length < 1e13) {
+        const int64_t first = d_segment->output_at(index);
+        const int64_t count =
+            d_segment->output_at(index + static_cast<int64_t>(length)) - first;
+        if (count > 0) {
+            tag.value = pmt::from_long(count);
+            d_tags.add(index, tag, first);
         }
     }
-    return found;
 }
 
 //! Moves towards the state that a tag describes. False means: drain the output and call again.
 template <class T>
 bool interpolator_impl<T>::follow(const stream_description& stream)
 {
-    if (!d_segment || d_segment->finished()) {
-        begin_segment(stream);
+    const rates chosen = rates_for(stream);
+    if (!running()) {
+        begin_segment(stream, chosen);
         return true;
     }
-    const int64_t expected = d_segment->next_input();
-    const bool same_rates =
-        stream.sine.crossing_rate == d_crossing_rate && rate_for(stream) == d_rate;
-    if (same_rates && stream.index == expected) {
-        d_segment->set_reference(stream.sine);
+    dsp::reconstructor& input = d_segment->input();
+    const int64_t expected = input.next_input();
+    const bool same_rates = chosen == d_rates && !stream.starts_burst();
+    if (stream.index == expected &&
+        (same_rates || (stream.padding > 0 && !stream.starts_burst()))) {
+        adopt(stream);
         return true;
     }
 
@@ -192,89 +244,112 @@ bool interpolator_impl<T>::follow(const stream_description& stream)
         stream.index - dsp::max_filled_gap <= expected) {
         if (d_fill_end != stream.index) {
             d_fill_end = stream.index;
+            d_missing_cause.set("lost");
             d_jump_warning.log(d_logger, std::to_string(stream.index - expected) +
                                              " items were dropped since the last tag (" + jump +
                                              "); filling the gap to keep time");
         }
         const int64_t count = std::min(stream.index - expected, fill_step);
-        d_segment->push_lost(count);
+        input.push_lost(count);
         d_missing += count;
         return false;
     }
     if (same_rates) {
         d_jump_warning.log(d_logger, "the stream jumped (" + jump + "); starting afresh there");
     }
-    d_segment->finish(true);
+    input.finish(true);
     return false;
 }
 
 template <class T>
-void interpolator_impl<T>::begin_segment(const stream_description& stream)
+void interpolator_impl<T>::begin_segment(const stream_description& stream, const rates& chosen)
 {
-    const double rate = rate_for(stream);
-    const bool seam = d_segment.has_value();
-    // At the source's own rate, the lossless mode's images fold back into its samples.
-    if (rate < stream.sine.bandwidth && rate != stream.source_rate &&
-        !(seam && rate == d_rate)) {
-        d_logger->warn(
-            "output_rate {:s} is below the stream's bandwidth, so what lies beyond +-{:s} "
-            "Hz will alias; use at least {:s}, or narrow the detector's bandwidth",
-            number_text(rate), number_text(rate / 2), number_text(stream.sine.bandwidth));
+    const bool seam = d_segment.has_value() && !stream.starts_burst();
+    d_tags.restart(chosen.crossing, chosen.output, next_input(), stream.index);
+    if (!d_segment || !(chosen == d_rates)) {
+        if (chosen.output < stream.sine.bandwidth && chosen.output != chosen.source &&
+            !chosen.filtered_from && !d_antialias) {
+            d_logger->warn(
+                "output_rate {:s} is below the stream's bandwidth, so what lies beyond "
+                "+-{:s} Hz will alias; use at least {:s}, or antialias=True",
+                number_text(chosen.output), number_text(chosen.output / 2),
+                number_text(stream.sine.bandwidth));
+        }
+        d_segment.emplace(
+            dsp::reconstructor::settings{channels_of<T>, chosen.output, d_half_width, d_repair},
+            stream.sine, chosen.filtered_from);
     }
-    d_tags.restart(stream.sine.crossing_rate, rate, next_input(), stream.index);
-    d_segment.emplace(
-        dsp::reconstructor::settings{channels_of<T>, rate, d_half_width, d_repair}, stream.sine,
-        stream.index, seam);
-    d_crossing_rate = stream.sine.crossing_rate;
-    d_rate = rate;
+    d_segment->restart(stream.index, seam, stream.padding > 0);
+    d_rates = chosen;
+    d_crossing_rate = chosen.crossing;
+    d_rate = chosen.output;
     d_fill_end = stream.index;
+    d_skipped = 0;
     d_grid_due = true;
+    d_burst_end.reset();
+    adopt(stream);
+}
+
+template <class T>
+void interpolator_impl<T>::adopt(const stream_description& stream)
+{
+    d_stream = stream;
+    d_segment->input().set_reference(stream.sine);
+    if (stream.source_length > 0) {
+        d_burst_end = stream.burst_end();
+        d_segment->limit_output(
+            dsp::rate_ratio(d_rates.output, stream.source_rate).ceil(stream.source_length));
+    }
 }
 
 template <class T>
 bool interpolator_impl<T>::flush()
 {
-    if (d_segment && !d_segment->finished()) {
-        d_segment->finish(false);
+    if (!std::exchange(d_flushing, true)) {
+        d_input.finish();
+        return true;
+    }
+    if (running()) {
+        d_segment->input().finish(false);
         return true;
     }
     if (!d_segment && d_skipped > 0) {
-        fail_untagged();
+        d_error.set("no usable sinecross tag in " + std::to_string(d_skipped) + " items" +
+                    (d_tag_problem.empty() ? "" : " (" + d_tag_problem + ")") + "; " +
+                    untagged_advice +
+                    ". Crossings without tags need crossing_rate, amplitude and bandwidth");
+        d_logger->error("{:s}", d_error.get());
     }
     return false;
 }
 
 template <class T>
-void interpolator_impl<T>::fail_untagged()
+int interpolator_impl<T>::produce_items(float* out, int room, uint64_t offset)
 {
-    const std::lock_guard guard(d_error_mutex);
-    d_error = "no usable sinecross tag in " + std::to_string(d_skipped) + " items" +
-              (d_tag_problem.empty() ? "" : " (" + d_tag_problem + ")") +
-              ", and crossing_rate, amplitude and bandwidth are 0: feed this block from a "
-              "sinecross detector with its tags kept, or give it those three arguments";
-    d_logger->error("{:s}", d_error);
+    int count = 0;
+    do {
+        count = d_segment ? write(out, room, offset) : 0;
+    } while (count == 0 && feed());
+    return count;
 }
 
 template <class T>
-int interpolator_impl<T>::produce_items(float* out, int room, uint64_t offset)
+int interpolator_impl<T>::write(float* out, int room, uint64_t offset)
 {
-    if (!d_segment) {
-        return 0;
-    }
-    d_segment->set_half_width(d_half_width);
+    d_segment->input().set_half_width(d_half_width);
     const int64_t first = d_segment->next_output();
     const auto [count, unreliable] = d_segment->pull(out, room);
     if (count == 0) {
         return 0;
     }
     if (std::exchange(d_grid_due, false)) {
-        add_item_tag(0, offset, keys().grid, grid_value(d_rate, first));
+        add_item_tag(0, offset, keys().grid, grid_value(d_rates.output, first));
     }
     if (std::exchange(d_unreliable, unreliable) != unreliable) {
         add_item_tag(0, offset, keys().unreliable, pmt::from_bool(unreliable));
     }
-    for (gr::tag_t& tag :
-         d_tags.take(first, first + count, first + count == d_segment->output_end())) {
+    const bool last = !running() && first + count == d_segment->output_end();
+    for (gr::tag_t& tag : d_tags.take(first, first + count, last)) {
         tag.offset += offset;
         add_item_tag(0, tag);
     }

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/reconstructor.h"
+#include "dsp/rebuilder.h"
 #include "flushing_block.h"
 #include "internal_blocks.h"
-#include "stream_tags.h"
+#include "shared_text.h"
+#include "tag_mender.h"
 #include "tag_mover.h"
 #include "throttled_warning.h"
 
 #include <atomic>
-#include <mutex>
 #include <optional>
 
 namespace gr::sinecross
@@ -20,49 +20,78 @@ class interpolator_impl : public internal_interpolator<T>, public flushing_block
 {
 public:
     interpolator_impl(double output_rate, int half_width, const dsp::reference& untagged,
-                      bool repair);
+                      bool repair, std::optional<bool> antialias);
 
     void set_half_width(int half_width) override;
     int half_width() const override { return d_half_width; }
+    void set_output_rate(double output_rate) override;
     double output_rate() const override { return d_rate; }
     uint64_t missing_count() const override { return d_missing; }
-    std::string error() const override;
+    std::string error() const override { return d_error.get(); }
 
     void prefer_narrow_span() override { d_narrow_span = true; }
+    std::string missing_cause() const override { return d_missing_cause.get(); }
 
 private:
+    //! What a rebuilder is made for.
+    struct rates {
+        double crossing;
+        double source;
+        double output;
+        std::optional<double> filtered_from;
+
+        bool operator==(const rates& other) const
+        {
+            return crossing == other.crossing && source == other.source &&
+                   output == other.output && filtered_from == other.filtered_from;
+        }
+    };
+
     void reset() override;
     void resume() override { d_grid_due = true; }
     int produce_items(float* out, int room, uint64_t offset) override;
-    int take_items(const void* in, int count, const std::vector<gr::tag_t>& tags) override;
+    int take_items(const input_piece& offer) override;
     bool flush() override;
 
-    int64_t next_input() const { return d_segment ? d_segment->next_input() : d_skipped; }
-    double rate_for(const stream_description& stream) const;
-    std::optional<stream_description> leading_description(const std::vector<gr::tag_t>& tags);
+    bool running() const { return d_segment && !d_segment->input().finished(); }
+    int64_t next_input() const
+    {
+        return (d_segment ? d_segment->input().next_input() : 0) + d_skipped;
+    }
+    rates rates_for(const stream_description& stream) const;
+    void reject_tag(const std::string& problem);
+    bool feed();
     bool follow(const stream_description& stream);
-    void begin_segment(const stream_description& stream);
-    void fail_untagged();
+    void begin_segment(const stream_description& stream, const rates& chosen);
+    void adopt(const stream_description& stream);
+    void carry(gr::tag_t tag, int64_t index);
+    int write(float* out, int room, uint64_t offset);
 
-    const double d_requested_rate;
     const bool d_repair;
+    const std::optional<bool> d_antialias;
     std::optional<stream_description> d_untagged;
     bool d_narrow_span = false;
     std::atomic<int> d_half_width;
+    std::atomic<double> d_requested_rate;
     std::atomic<double> d_rate;
+    std::atomic<double> d_crossing_rate{0};
     std::atomic<uint64_t> d_missing{0};
-    mutable std::mutex d_error_mutex;
-    std::string d_error;
+    shared_text d_error;
+    shared_text d_missing_cause;
 
+    tag_mender d_input;
     // A segment is a stretch of the stream on one timeline.
-    std::optional<dsp::reconstructor> d_segment;
-    double d_crossing_rate = 0;
+    std::optional<dsp::rebuilder> d_segment;
+    rates d_rates{};
+    stream_description d_stream{};
+    std::optional<int64_t> d_burst_end;
     tag_mover d_tags;
     int64_t d_skipped = 0;
     int64_t d_fill_end = 0; // of the drop that was last reported
     bool d_index_known = false;
     bool d_grid_due = false;
     bool d_unreliable = false;
+    bool d_flushing = false;
     std::string d_tag_problem;
     throttled_warning d_tag_warning;
     throttled_warning d_jump_warning;

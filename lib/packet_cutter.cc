@@ -6,12 +6,6 @@
 namespace gr::sinecross
 {
 
-void packet_cutter::add_input_packet(int64_t first_sample, int64_t samples)
-{
-    d_input_packets.push_back(
-        {d_to_crossings.ceil(first_sample), d_to_crossings.ceil(first_sample + samples)});
-}
-
 int64_t packet_cutter::length_at(int64_t first, int64_t certain_end, bool final)
 {
     while (!d_input_packets.empty() && d_input_packets.front().end <= first) {

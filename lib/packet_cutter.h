@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/rate_ratio.h"
-
 #include <cstdint>
 #include <deque>
 
@@ -16,12 +14,10 @@ namespace gr::sinecross
 class packet_cutter
 {
 public:
-    packet_cutter(const dsp::rate_ratio& to_crossings, int length)
-        : d_to_crossings(to_crossings), d_length(length)
-    {
-    }
+    explicit packet_cutter(int length) : d_length(length) {}
 
-    void add_input_packet(int64_t first_sample, int64_t samples);
+    //! Crossings that must make one packet.
+    void add_packet(int64_t begin, int64_t end) { d_input_packets.push_back({begin, end}); }
 
     /*!
      * The length of the packet that starts at crossing \p first, or 0 if it is not known yet.
@@ -35,7 +31,6 @@ private:
         int64_t end;
     };
 
-    dsp::rate_ratio d_to_crossings;
     int d_length;
     std::deque<packet> d_input_packets;
 };

@@ -62,8 +62,11 @@ template <class T>
 bool periodogram<T>::start()
 {
     const std::lock_guard guard(d_mutex);
-    d_filled = d_frames = 0;
-    d_samples_to_message = 0;
+    d_filled = 0; // a frame must not span the break
+    if (!d_watch.is_same_run(*this)) {
+        d_frames = 0;
+        d_samples_to_message = 0;
+    }
     return true;
 }
 
@@ -73,7 +76,9 @@ int periodogram<T>::work(int noutput_items, gr_vector_const_void_star& input_ite
 {
     const dsp::flush_denormals fast_when_faint;
     const auto* in = static_cast<const T*>(input_items[0]);
-    const auto tags = sorted_tags(*this, nitems_read(0), noutput_items);
+    std::vector<gr::tag_t> tags;
+    get_tags_in_window(tags, 0, 0, noutput_items);
+    sort_by_offset(tags);
     const std::lock_guard guard(d_mutex);
     int64_t done = 0;
     for (const gr::tag_t& tag : tags) {
@@ -94,7 +99,7 @@ void periodogram<T>::follow(const gr::tag_t& tag)
         return;
     }
     double& setting = is_grid ? d_rate : d_center_freq;
-    const double value = is_grid ? number_in(tag.value, "rate") : number_or_nan(tag.value);
+    const double value = is_grid ? rate_in_grid(tag.value) : number_or_nan(tag.value);
     if (std::isfinite(value) && value != setting) {
         setting = value;
         d_filled = d_frames = 0; // what came before belongs on another axis

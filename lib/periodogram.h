@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "restart_watch.h"
+
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/sync_block.h>
 
@@ -53,6 +55,7 @@ private:
     const double d_message_interval;
     gr::fft::fft<T, true> d_fft;
 
+    restart_watch d_watch;
     mutable std::mutex d_mutex;
     std::vector<T> d_frame;
     std::vector<double> d_power;

@@ -4,8 +4,6 @@
 #include "dsp/checks.h"
 #include "dsp/limits.h"
 
-#include <gnuradio/block_detail.h>
-
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
@@ -15,46 +13,70 @@ namespace gr::sinecross
 namespace
 {
 
-pmt::pmt_t entry(const pmt::pmt_t& dict, const char* name)
+struct entry_names {
+    pmt::pmt_t index = pmt::intern("index");
+    pmt::pmt_t crossing_rate = pmt::intern("crossing_rate");
+    pmt::pmt_t amplitude = pmt::intern("amplitude");
+    pmt::pmt_t bandwidth = pmt::intern("bandwidth");
+    pmt::pmt_t source_rate = pmt::intern("source_rate");
+    pmt::pmt_t item = pmt::intern("item");
+    pmt::pmt_t length_tag_key = pmt::intern("length_tag_key");
+    pmt::pmt_t padding = pmt::intern("padding");
+    pmt::pmt_t source_length = pmt::intern("source_length");
+    pmt::pmt_t rate = pmt::intern("rate");
+};
+
+const entry_names& names()
+{
+    static const entry_names interned;
+    return interned;
+}
+
+pmt::pmt_t entry(const pmt::pmt_t& dict, const pmt::pmt_t& name)
 {
     try {
-        return pmt::dict_ref(dict, pmt::intern(name), pmt::PMT_NIL);
+        return pmt::dict_ref(dict, name, pmt::PMT_NIL);
     } catch (const pmt::exception&) {
         return pmt::PMT_NIL;
     }
 }
 
-double required_number(const pmt::pmt_t& dict, const char* name)
+pmt::pmt_t required(const pmt::pmt_t& dict, const pmt::pmt_t& name)
 {
-    if (pmt::is_null(entry(dict, name))) {
-        throw std::invalid_argument(std::string("it must be a dict with an entry ") + name);
+    pmt::pmt_t value = entry(dict, name);
+    if (pmt::is_null(value)) {
+        throw std::invalid_argument("it must be a dict with an entry " +
+                                    pmt::symbol_to_string(name));
     }
-    return number_in(dict, name);
+    return value;
 }
 
-int64_t index_in(const pmt::pmt_t& dict)
+int64_t whole_number(const pmt::pmt_t& value, const char* name)
 {
-    const double rough = required_number(dict, "index");
+    const double rough = pmt::is_null(value) ? 0 : number_or_nan(value);
     if (!(std::abs(rough) < static_cast<double>(dsp::max_index)) ||
         rough != std::floor(rough)) {
-        throw std::invalid_argument("index is " + dsp::number_text(rough) +
+        throw std::invalid_argument(std::string(name) + " is " + dsp::number_text(rough) +
                                     "; it must be a whole number within +-2^62");
     }
-    const pmt::pmt_t value = entry(dict, "index");
     if (pmt::is_uint64(value)) {
         return static_cast<int64_t>(pmt::to_uint64(value));
     }
     return pmt::is_integer(value) ? pmt::to_long(value) : static_cast<int64_t>(rough);
 }
 
-pmt::pmt_t with_number(const pmt::pmt_t& dict, const char* name, double value)
+//! A long has only 32 bits on some systems.
+pmt::pmt_t from_whole(int64_t value)
 {
-    return pmt::dict_add(dict, pmt::intern(name), pmt::from_double(value));
+    if (value == static_cast<long>(value)) {
+        return pmt::from_long(static_cast<long>(value));
+    }
+    return value > 0 ? pmt::from_uint64(value) : pmt::from_double(static_cast<double>(value));
 }
 
-pmt::pmt_t dict_with_index(int64_t index)
+bool same_part(float first, float second)
 {
-    return pmt::dict_add(pmt::make_dict(), pmt::intern("index"), pmt::from_long(index));
+    return first == second || (std::isnan(first) && std::isnan(second));
 }
 
 } // namespace
@@ -73,43 +95,105 @@ double number_or_nan(const pmt::pmt_t& value)
     return pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value) : NAN;
 }
 
-double number_in(const pmt::pmt_t& dict, const char* name)
-{
-    return number_or_nan(entry(dict, name));
-}
-
 stream_description stream_description::from_pmt(const pmt::pmt_t& value)
 {
-    const stream_description stream{
-        {required_number(value, "crossing_rate"), required_number(value, "amplitude"),
-         required_number(value, "bandwidth")},
-        pmt::is_null(entry(value, "source_rate")) ? 0 : number_in(value, "source_rate"),
-        index_in(value)};
+    const entry_names& name = names();
+    const pmt::pmt_t source_rate = entry(value, name.source_rate);
+    stream_description stream{{number_or_nan(required(value, name.crossing_rate)),
+                               number_or_nan(required(value, name.amplitude)),
+                               number_or_nan(required(value, name.bandwidth))},
+                              pmt::is_null(source_rate) ? 0 : number_or_nan(source_rate),
+                              whole_number(required(value, name.index), "index")};
     dsp::check_band(stream.sine.bandwidth, stream.sine.crossing_rate);
     dsp::check_amplitude(stream.sine.amplitude);
     dsp::check_rate_or_zero("source_rate", stream.source_rate);
+
+    if (const pmt::pmt_t item = entry(value, name.item); pmt::is_complex(item)) {
+        stream.item = gr_complex(pmt::to_complex(item));
+    } else if (pmt::is_real(item)) {
+        stream.item = static_cast<float>(pmt::to_double(item));
+    }
+    if (const pmt::pmt_t key = entry(value, name.length_tag_key); pmt::is_symbol(key)) {
+        stream.length_key = key;
+    }
+    stream.padding = whole_number(entry(value, name.padding), "padding");
+    if (stream.padding != 0) {
+        stream.source_length = whole_number(entry(value, name.source_length), "source_length");
+        dsp::check_range("padding", static_cast<double>(stream.padding), 0, 1e6);
+        dsp::check_range("source_length", static_cast<double>(stream.source_length), 0, 1e13);
+        dsp::check_rate("a burst's source_rate", stream.source_rate);
+        dsp::check_ratio("crossing_rate", stream.sine.crossing_rate, "source_rate",
+                         stream.source_rate);
+    }
     return stream;
 }
 
 pmt::pmt_t stream_description::to_pmt() const
 {
-    pmt::pmt_t dict = with_number(dict_with_index(index), "crossing_rate", sine.crossing_rate);
-    dict = with_number(with_number(dict, "amplitude", sine.amplitude), "bandwidth",
-                       sine.bandwidth);
-    return source_rate > 0 ? with_number(dict, "source_rate", source_rate) : dict;
+    const entry_names& name = names();
+    pmt::pmt_t dict = pmt::make_dict();
+    const auto add = [&dict](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        dict = pmt::dict_add(dict, key, value);
+    };
+    add(name.index, from_whole(index));
+    add(name.crossing_rate, pmt::from_double(sine.crossing_rate));
+    add(name.amplitude, pmt::from_double(sine.amplitude));
+    add(name.bandwidth, pmt::from_double(sine.bandwidth));
+    if (source_rate > 0) {
+        add(name.source_rate, pmt::from_double(source_rate));
+    }
+    if (item) {
+        add(name.item, item->imag() == 0 ? pmt::from_double(item->real())
+                                         : pmt::from_complex(item->real(), item->imag()));
+    }
+    if (length_key) {
+        add(name.length_tag_key, length_key);
+    }
+    if (padding > 0) {
+        add(name.padding, from_whole(padding));
+    }
+    if (source_length > 0) {
+        add(name.source_length, from_whole(source_length));
+    }
+    return dict;
+}
+
+std::optional<int64_t> stream_description::burst_end() const
+{
+    if (source_length == 0) {
+        return std::nullopt;
+    }
+    return dsp::rate_ratio(sine.crossing_rate, source_rate).ceil(source_length) + padding;
+}
+
+void stream_description::set_item(const float* parts, int channels)
+{
+    item = gr_complex(parts[0], channels == 2 ? parts[1] : 0);
+}
+
+bool stream_description::is_item(const float* parts, int channels) const
+{
+    return item && same_part(item->real(), parts[0]) &&
+           (channels == 1 || same_part(item->imag(), parts[1]));
 }
 
 pmt::pmt_t grid_value(double rate, int64_t index)
 {
-    return with_number(dict_with_index(index), "rate", rate);
+    return pmt::dict_add(pmt::dict_add(pmt::make_dict(), names().index, from_whole(index)),
+                         names().rate, pmt::from_double(rate));
 }
 
-std::vector<gr::tag_t> sorted_tags(gr::block& block, uint64_t first, uint64_t count)
+double rate_in_grid(const pmt::pmt_t& value)
 {
-    std::vector<gr::tag_t> tags;
-    block.detail()->get_tags_in_range(tags, 0, first, first + count, block.unique_id());
-    std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
-    return tags;
+    return number_or_nan(entry(value, names().rate));
+}
+
+void sort_by_offset(std::vector<gr::tag_t>& tags)
+{
+    std::stable_sort(tags.begin(), tags.end(),
+                     [](const gr::tag_t& first, const gr::tag_t& second) {
+                         return first.offset < second.offset;
+                     });
 }
 
 } // namespace gr::sinecross

@@ -7,6 +7,7 @@
 #include <pmt/pmt.h>
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 // The tags of a crossing stream; docs/blocks.md specifies them.
@@ -21,6 +22,8 @@ struct tag_keys {
     pmt::pmt_t rx_time = pmt::intern("rx_time");
     pmt::pmt_t rx_rate = pmt::intern("rx_rate");
     pmt::pmt_t rx_freq = pmt::intern("rx_freq");
+    pmt::pmt_t tx_sob = pmt::intern("tx_sob");
+    pmt::pmt_t tx_eob = pmt::intern("tx_eob");
 };
 
 const tag_keys& keys();
@@ -31,6 +34,20 @@ struct stream_description {
     double source_rate; //!< 0 if unknown
     int64_t index;
 
+    //! The tagged item itself, by which a reader finds it should the tag be moved.
+    std::optional<gr_complex> item = std::nullopt;
+    pmt::pmt_t length_key = nullptr; //!< of the stream's packets, if it has any
+    int64_t padding = 0;             //!< crossings on each side of a burst; 0 outside bursts
+    int64_t source_length = 0;       //!< samples in the burst; 0 if not known yet
+
+    bool starts_burst() const { return padding > 0 && index == -padding; }
+
+    //! One past the burst's last crossing, padding included, if that is known.
+    std::optional<int64_t> burst_end() const;
+
+    void set_item(const float* parts, int channels);
+    bool is_item(const float* parts, int channels) const;
+
     //! \throws std::invalid_argument if \p value is malformed.
     static stream_description from_pmt(const pmt::pmt_t& value);
     pmt::pmt_t to_pmt() const;
@@ -39,13 +56,17 @@ struct stream_description {
 //! The value of a `sinecross_grid` tag.
 pmt::pmt_t grid_value(double rate, int64_t index);
 
+//! NaN if the value is malformed.
+double rate_in_grid(const pmt::pmt_t& value);
+
 //! A real number of any PMT type, or NaN.
 double number_or_nan(const pmt::pmt_t& value);
 
-//! dict[name] as a number, or NaN.
-double number_in(const pmt::pmt_t& dict, const char* name);
+void sort_by_offset(std::vector<gr::tag_t>& tags);
 
-//! The tags on \p count input items from \p first (absolute), in order.
-std::vector<gr::tag_t> sorted_tags(gr::block& block, uint64_t first, uint64_t count);
+//! What to tell someone whose stream has no `sinecross` tag.
+constexpr const char* untagged_advice =
+    "these look like ordinary samples, not crossings: put a sinecross detector (Crossing "
+    "Detector) before this block, and keep its tags";
 
 } // namespace gr::sinecross

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::sinecross
 {
@@ -42,21 +43,31 @@ void tag_mover::restart(double input_rate, double output_rate, int64_t old_index
 {
     d_to_output = dsp::rate_ratio(output_rate, input_rate);
     d_output_rate = output_rate;
-    for (auto& waiting : d_waiting) {
-        waiting.first = waiting.first - old_index + new_index;
+    for (const waiting& each : std::exchange(d_waiting, {})) {
+        add(each.index - old_index + new_index, each.tag);
     }
+}
+
+void tag_mover::add(int64_t index, const gr::tag_t& tag, std::optional<int64_t> target)
+{
+    if (!target) {
+        target = pmt::eq(tag.key, keys().tx_eob)   ? d_to_output.ceil(index + 1) - 1
+                 : pmt::eq(tag.key, keys().tx_sob) ? d_to_output.ceil(index)
+                                                   : d_to_output.nearest(index);
+    }
+    const auto later =
+        std::partition_point(d_waiting.begin(), d_waiting.end(),
+                             [&](const waiting& each) { return each.target <= *target; });
+    d_waiting.insert(later, {index, *target, tag});
 }
 
 std::vector<gr::tag_t> tag_mover::take(int64_t first, int64_t end, bool last)
 {
     std::vector<gr::tag_t> due;
-    for (; !d_waiting.empty(); d_waiting.pop_front()) {
-        auto& [index, tag] = d_waiting.front();
-        const int64_t nearest = d_to_output.nearest(index);
-        if (nearest >= end && !last) {
-            break;
-        }
-        const int64_t target = std::clamp(nearest, first, end - 1);
+    for (; !d_waiting.empty() && (last || d_waiting.front().target < end);
+         d_waiting.pop_front()) {
+        auto& [index, wanted, tag] = d_waiting.front();
+        const int64_t target = std::clamp(wanted, first, end - 1);
         tag.value = moved_value(tag, index, target);
         tag.offset = target - first;
         due.push_back(tag);

@@ -8,18 +8,20 @@
 #include <cstdint>
 #include <deque>
 #include <optional>
-#include <utility>
 #include <vector>
 
 namespace gr::sinecross
 {
 
-//! Carries upstream tags across a change of rate, each to the output item nearest in time.
+/*!
+ * Carries upstream tags across a change of rate, each to the output item nearest in time. Those
+ * that bound a burst stay on its first and last item.
+ */
 class tag_mover
 {
 public:
-    //! Queues the tag of input item \p index. Indices must not fall.
-    void add(int64_t index, const gr::tag_t& tag) { d_waiting.emplace_back(index, tag); }
+    //! Queues the tag of input item \p index, for output \p target if that is given.
+    void add(int64_t index, const gr::tag_t& tag, std::optional<int64_t> target = std::nullopt);
 
     //! Starts a new timeline, on which the item that was to be \p old_index is \p new_index.
     void restart(double input_rate, double output_rate, int64_t old_index, int64_t new_index);
@@ -33,7 +35,13 @@ public:
 private:
     pmt::pmt_t moved_value(const gr::tag_t& tag, int64_t from, int64_t to) const;
 
-    std::deque<std::pair<int64_t, gr::tag_t>> d_waiting;
+    struct waiting {
+        int64_t index;
+        int64_t target;
+        gr::tag_t tag;
+    };
+
+    std::deque<waiting> d_waiting; // in the order of their targets
     dsp::rate_ratio d_to_output{1, 1};
     double d_output_rate = 1;
 };

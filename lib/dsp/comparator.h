@@ -3,9 +3,6 @@
 
 #include "crossing_solver.h"
 #include "front_end.h"
-#include "resampler.h"
-
-#include <vector>
 
 namespace gr::sinecross::dsp
 {
@@ -14,7 +11,10 @@ namespace gr::sinecross::dsp
 class comparator
 {
 public:
-    comparator(const front_end& design, int64_t first_crossing);
+    explicit comparator(const front_end& design);
+
+    //! Forgets all samples; the next one is sample 0.
+    void restart(int64_t first_crossing);
 
     //! Appends one channel of interleaved samples.
     void push(const float* samples, int64_t count, int channels);
@@ -26,11 +26,13 @@ public:
     //! Takes \p count prepared crossings, as crossing_solver::solve() writes them.
     bool pull(float* out, int64_t count, double amplitude);
 
+    const crossing_solver& solver() const { return d_solver; }
+    const sample_queue<float>& solver_input() const { return d_filters.output(); }
+
 private:
     crossing_solver d_solver;
-    std::vector<resampler> d_stages;
-    std::vector<sample_queue<float>> d_queues; // each stage's input, then the solver's
-    int64_t d_next;
+    filter_chain d_filters;
+    int64_t d_next = 0;
 };
 
 } // namespace gr::sinecross::dsp

@@ -136,6 +136,10 @@ HWY_EXPORT(solve_phase);
 crossing_solver::crossing_solver(const windowed_sinc& filter, int per_sample)
     : d_reach(filter.reach), d_per_sample(per_sample), d_phases(per_sample)
 {
+    // The worst place is midway between two samples.
+    for (int64_t sample = 0; sample < d_reach; sample++) {
+        d_peak_gain += 2 * std::abs(filter(static_cast<double>(sample) + 0.5));
+    }
     // Phase 0 is centred on a sample, and phase 1 between two.
     for (int phase = 0; phase < per_sample; phase++) {
         for (int64_t pair = 0; pair <= d_reach - phase; pair++) {

@@ -24,6 +24,9 @@ public:
     //! Sample k lies on crossing k * \p per_sample, which is 1 or 2.
     crossing_solver(const windowed_sinc& filter, int per_sample);
 
+    //! The most that the signal can exceed the largest of its samples by.
+    double peak_gain() const { return d_peak_gain; }
+
     //! The first and last sample that a crossing needs.
     int64_t first_sample(int64_t crossing) const { return sample_of(crossing) - d_reach; }
     int64_t last_sample(int64_t crossing) const { return sample_of(crossing) + d_reach; }
@@ -46,6 +49,7 @@ private:
 
     int64_t d_reach;
     int d_per_sample;
+    double d_peak_gain = 0;
     std::vector<std::vector<float>> d_phases; // [phase][pair of samples][power]
     std::vector<float> d_planes;
 };

@@ -15,9 +15,6 @@ namespace
 // Passes through every sample, and peaks between them at 1.95 times the largest at most.
 constexpr windowed_sinc lossless_filter{0.5, 10, 12.4};
 
-constexpr double lowpass_db = 112;
-constexpr double transparent_db = 130; // for stages that should add nothing
-
 //! Interpolates a signal that fills \p occupancy of its sample rate.
 windowed_sinc interpolating_filter(double occupancy)
 {
@@ -66,7 +63,7 @@ front_end::front_end(double samp_rate, double bandwidth, double crossing_rate, b
     }
     design_grid_solver();
     if (lossless) {
-        resampler = lossless_filter;
+        to_grid.resampler = lossless_filter;
     } else if (lowpass) {
         design_lowpass();
     } else {
@@ -89,17 +86,18 @@ void front_end::design_lowpass()
                                     " is more than the input holds: use at most samp_rate, " +
                                     number_text(samp_rate) + ", or 0 to keep every sample");
     }
-    // A cheap, wide filter first, so that the sharp one runs at 3 to 6 times the bandwidth.
-    decimation = std::max<int64_t>(std::min(samp_rate / (3 * bandwidth), 1e15), 1);
-    const double band = bandwidth / samp_rate;
-    const auto factor = static_cast<double>(decimation);
-    if (decimation > 1) {
-        decimator = windowed_sinc::design(0.4 * band, 1 / factor - band / 2, transparent_db);
-        check_length(*decimator, max_decimator_taps,
+    to_grid = filter_plan::lowpass(samp_rate, bandwidth);
+    if (to_grid.decimator) {
+        check_length(*to_grid.decimator, max_decimator_taps,
                      "bandwidth " + number_text(bandwidth) + " is too narrow; use at least " +
                          number_text(samp_rate / 2e5) + ", or decimate first");
     }
-    resampler = windowed_sinc::design(0.4 * band * factor, 0.5 * band * factor, lowpass_db);
+}
+
+int64_t front_end::burst_padding() const
+{
+    // Beyond the lossless filter's reach all is silence, which a reader assumes anyway.
+    return crossings_per_sample == 2 ? 2 * solver.reach : max_half_width + 2;
 }
 
 void front_end::design_promised()
@@ -112,7 +110,7 @@ void front_end::design_promised()
             ", or 0 to keep every sample");
     }
     if (crossing_rate != samp_rate) {
-        resampler = interpolating_filter(bandwidth / samp_rate);
+        to_grid.resampler = interpolating_filter(bandwidth / samp_rate);
     }
 }
 

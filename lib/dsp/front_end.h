@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "windowed_sinc.h"
-
-#include <optional>
+#include "filter_chain.h"
 
 namespace gr::sinecross::dsp
 {
@@ -22,11 +20,12 @@ struct front_end {
     double bandwidth;
     double crossing_rate;
 
-    int64_t decimation = 1;
-    std::optional<windowed_sinc> decimator;
-    std::optional<windowed_sinc> resampler;
+    filter_plan to_grid;
     windowed_sinc solver{};
     int crossings_per_sample = 1; //!< of the solver's input
+
+    //! Crossings on each side of a burst that its rebuilding needs. Even.
+    int64_t burst_padding() const;
 
 private:
     void design_lowpass();

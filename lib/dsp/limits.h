@@ -21,6 +21,9 @@ constexpr int max_packet_len = 1 << 15;
 //! Items that a reader discards, waiting for a first tag, before it gives up.
 constexpr int64_t max_untagged_items = 1 << 18;
 
+//! How far a moved tag is followed to its item.
+constexpr int64_t max_tag_move = 1 << 15;
+
 //! The longest drop that is filled in; past it the output starts afresh.
 constexpr int64_t max_filled_gap = 1 << 24;
 

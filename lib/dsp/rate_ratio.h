@@ -54,6 +54,8 @@ class instant_clock
 public:
     instant_clock(const rate_ratio& ratio, int64_t first);
 
+    void restart(int64_t first) { *this = {d_ratio, first}; }
+
     int64_t index() const { return d_index; }
     position now() const { return d_now; }
     position step() const { return d_step; }

@@ -16,18 +16,22 @@ constexpr int64_t batch_size = 4096;
 
 } // namespace
 
-reconstructor::reconstructor(const settings& chosen, const reference& sine, int64_t first_index,
-                             bool damaged_start)
+reconstructor::reconstructor(const settings& chosen, const reference& sine)
     : d_settings(chosen), d_sine(sine), d_to_output(chosen.output_rate, sine.crossing_rate),
-      d_clock(rate_ratio(sine.crossing_rate, chosen.output_rate),
-              d_to_output.ceil(first_index)),
-      d_kernel(chosen.half_width, sine.bt()),
-      d_tracks(chosen.channels,
-               crossing_track<float>(first_index, damaged_start, chosen.repair)),
-      d_next_input(first_index), d_output_end(d_clock.index()),
-      d_centres(batch_size + max_lanes), d_shifts(batch_size + max_lanes),
-      d_planes(2 * batch_size)
+      d_clock(rate_ratio(sine.crossing_rate, chosen.output_rate), 0),
+      d_kernel(chosen.half_width, sine.bt()), d_centres(batch_size + max_lanes),
+      d_shifts(batch_size + max_lanes), d_planes(2 * batch_size)
 {
+}
+
+void reconstructor::restart(int64_t first_index, bool damaged_start, int64_t least_output)
+{
+    d_tracks.assign(d_settings.channels,
+                    crossing_track<float>(first_index, damaged_start, d_settings.repair));
+    d_next_input = first_index;
+    d_output_end = d_to_output.ceil(first_index);
+    d_clock.restart(std::max(d_output_end, least_output));
+    d_finished = false;
 }
 
 void reconstructor::set_half_width(int half_width)
@@ -117,8 +121,7 @@ reconstructor::batch reconstructor::pull(float* out, int64_t room)
         }
     }
 
-    // The last output waits until another is certain: tags of later items may belong on it.
-    const int64_t certain = d_output_end - d_clock.index() - (d_finished ? 0 : 1);
+    const int64_t certain = d_output_end - d_clock.index();
     const int64_t count =
         take_instants(std::min({room, certain, batch_size}), first, centre_end);
     if (count == 0) {

@@ -42,8 +42,10 @@ public:
         bool unreliable;
     };
 
-    reconstructor(const settings& chosen, const reference& sine, int64_t first_index,
-                  bool damaged_start);
+    reconstructor(const settings& chosen, const reference& sine);
+
+    //! Forgets all crossings. Outputs before \p least_output are left out.
+    void restart(int64_t first_index, bool damaged_start, int64_t least_output);
 
     void set_half_width(int half_width);
 
@@ -80,8 +82,8 @@ private:
     instant_clock d_clock;
     lagrange_kernel<float> d_kernel;
     std::vector<crossing_track<float>> d_tracks;
-    int64_t d_next_input;
-    int64_t d_output_end;
+    int64_t d_next_input = 0;
+    int64_t d_output_end = 0;
     bool d_finished = false;
 
     std::vector<int32_t> d_centres;

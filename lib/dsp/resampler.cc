@@ -119,8 +119,8 @@ std::shared_ptr<const polyphase_bank> make_bank(const windowed_sinc& filter, boo
 
 } // namespace
 
-resampler::resampler(const windowed_sinc& filter, const rate_ratio& step, int64_t first_output)
-    : d_bank(make_bank(filter, step.at(1).fraction == 0)), d_clock(step, first_output)
+resampler::resampler(const windowed_sinc& filter, const rate_ratio& step)
+    : d_bank(make_bank(filter, step.at(1).fraction == 0)), d_clock(step, 0)
 {
 }
 

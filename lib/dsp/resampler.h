@@ -24,7 +24,9 @@ struct polyphase_bank {
 class resampler
 {
 public:
-    resampler(const windowed_sinc& filter, const rate_ratio& step, int64_t first_output);
+    resampler(const windowed_sinc& filter, const rate_ratio& step);
+
+    void restart(int64_t first_output) { d_clock.restart(first_output); }
 
     //! The first input sample that the next output needs.
     int64_t first_input() const { return d_clock.now().whole - d_bank->taps / 2 + 1; }

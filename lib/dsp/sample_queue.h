@@ -28,6 +28,9 @@ public:
     {
     }
 
+    //! Empties it, but keeps its memory.
+    void restart(int64_t first) { d_base = d_begin = d_end = first; }
+
     int64_t begin() const { return d_begin; }
     int64_t end() const { return d_end; }
     T* at(int64_t index) { return d_items.data() + slack + (index - d_base); }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "windowed_sinc.h"
 
+#include <boost/math/special_functions/bessel.hpp> // not every standard library has it
+
 #include <algorithm>
 #include <cmath>
 
@@ -21,8 +23,8 @@ double windowed_sinc::operator()(double t) const
     if (std::abs(along) >= 1) {
         return 0;
     }
-    const double window = std::cyl_bessel_i(0.0, beta * std::sqrt(1 - along * along)) /
-                          std::cyl_bessel_i(0.0, beta);
+    const double window = boost::math::cyl_bessel_i(0, beta * std::sqrt(1 - along * along)) /
+                          boost::math::cyl_bessel_i(0, beta);
     return window * (t == 0 ? 2 * cutoff : std::sin(2 * M_PI * cutoff * t) / (M_PI * t));
 }
 

@@ -6,6 +6,8 @@
 namespace gr::sinecross::dsp
 {
 
+constexpr double transparent_db = 130; // for stages that should add nothing
+
 //! A Kaiser-windowed sinc as a function of continuous time, in samples of its input.
 struct windowed_sinc {
     double cutoff; //!< cycles per sample

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from gnuradio import blocks, sinecross
 from support.flow import run, run_blocks, run_cut, source, stream_tag, tag
@@ -52,9 +53,12 @@ def test_a_larger_reference_reads_a_smaller_signal():
     assert db(error(lambda t: SIGNAL(t) / 1.05, gain_error=0.05)) < -110
 
 
-def test_a_phase_error_gives_the_crossings_of_a_late_reference():
-    late = bisect_crossings(SIGNAL, 2, len(OFFSETS)) + 0.01
-    assert np.abs(model(phase_error=0.01 * np.pi).items - late).max() < 1e-7
+def test_a_phase_error_delays_both_the_reference_and_the_signal():
+    def apart(t):
+        return 2 * np.sin(np.pi * t - 0.03) - SIGNAL(t - 0.03 / np.pi)
+
+    late = [brentq(apart, n - 0.49, n + 0.51) - n for n in range(300)]
+    assert np.abs(model(phase_error=0.03).items[:300] - late).max() < 1e-7
 
 
 def test_missed_edges_are_nan_and_tagged():

@@ -56,7 +56,9 @@ def test_low_pass_mask(bandwidth):
 def test_the_stream_is_tagged_at_intervals():
     out = run(noise(1000), sinecross.detector_ff(48e3, tag_interval=600))
     stream = {"crossing_rate": 96e3, "amplitude": 2.0, "bandwidth": 1.4 * 48e3, "source_rate": 48e3}
-    assert out.tagged("sinecross") == [(n, stream | {"index": n}) for n in (0, 600, 1200, 1800)]
+    assert out.tagged("sinecross") == [
+        (n, stream | {"index": n, "item": out.items[n]}) for n in (0, 600, 1200, 1800)
+    ]
 
 
 def test_an_amplitude_change_travels_in_the_tag():
@@ -115,7 +117,7 @@ def test_input_packets_keep_their_span_of_time():
         ({"samp_rate": math.nan}, "samp_rate is nan.*finite"),
         ({"bandwidth": -1}, "bandwidth is -1.*0 for the default"),
         ({"crossing_rate": math.inf}, "crossing_rate is inf"),
-        ({"amplitude": 0}, "amplitude is 0.*above the signal's peak"),
+        ({"amplitude": -1}, "amplitude is -1.*above the signal's peak"),
         ({"bandwidth": 500, "crossing_rate": 500}, "BT = 1,.*raise crossing_rate above 500"),
         ({"crossing_rate": 1000}, "BT = 1.4.*above 1400"),
         ({"bandwidth": 2000}, "bandwidth 2000.*at most samp_rate"),

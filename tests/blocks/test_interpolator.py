@@ -177,7 +177,7 @@ def test_output_is_not_held_back():
 def test_an_aliasing_rate_warns_but_the_default_does_not(capfd):
     run(noise(100), sinecross.detector_ff(1000), sinecross.interpolator_ff())
     assert "alias" not in capfd.readouterr().err
-    run(noise(100), sinecross.detector_ff(1000), sinecross.interpolator_ff(900))
+    run(noise(100), sinecross.detector_ff(1000, 950), sinecross.interpolator_ff(900))
     assert "output_rate 900" in capfd.readouterr().err
 
 

@@ -53,7 +53,8 @@ def test_lock_and_unlock_with_a_new_reader():
         blocks.vector_sink_f(),
     )
     flowgraph = gr.top_block()
-    chain = [source(np.full(999, 0.5), repeat=True), blocks.throttle(SIZE, 3e5), detector]
+    samples = noise(999)
+    chain = [source(samples, repeat=True), blocks.throttle(SIZE, 3e5), detector]
     flowgraph.connect(*chain, sinecross.interpolator_ff(), first)
     flowgraph.start()
     for round_number in range(5):
@@ -67,12 +68,18 @@ def test_lock_and_unlock_with_a_new_reader():
     flowgraph.stop()
     flowgraph.wait()
     for out in map(Output.of, (first, second)):
-        assert db(out.items[~out.unreliable()][20:] - 0.5) < -100
+        # unlock() also drops samples before the detector, so the signal may skip; but each value
+        # must be one of the signal's, and all but a few must follow the one before.
+        trusted, order = out.items[~out.unreliable()][20:], np.argsort(samples)
+        middles = (samples[order][1:] + samples[order][:-1]) / 2
+        found = order[np.searchsorted(middles, trusted)]
+        assert db(trusted - samples[found]) < -100
+        assert np.mean(np.diff(found) % 999 == 1) > 0.99
         assert out.unreliable().mean() < 0.5
 
 
 @pytest.mark.parametrize("stopped_early", [False, True])
-def test_a_restart_is_a_new_stream(stopped_early):
+def test_a_restart_is_a_new_stream(stopped_early, capfd):
     samples, sink = noise(100_000), blocks.vector_sink_f()
     feed, pace, flowgraph = source(samples), blocks.throttle(SIZE, 3e5), gr.top_block()
     flowgraph.connect(feed, pace, sinecross.detector_ff(1), sinecross.interpolator_ff(), sink)
@@ -86,6 +93,53 @@ def test_a_restart_is_a_new_stream(stopped_early):
     flowgraph.run()
     assert len(sink.data()) == len(samples)
     assert db((sink.data() - samples)[8:-8]) < -100
+    assert capfd.readouterr().err == ""
+
+
+def test_a_new_source_plays_on_after_the_old_one_has_ended():
+    samples, sink, flowgraph = noise(5000), blocks.vector_sink_f(), gr.top_block()
+    feed, detector = source(samples), sinecross.detector_ff(1)
+    flowgraph.connect(feed, detector, sinecross.interpolator_ff(), sink)
+    flowgraph.start()
+    for played in (1, 2):
+        wait_until(lambda played=played: len(sink.data()) == 5000 * played)
+        flowgraph.lock()
+        flowgraph.disconnect(feed, detector)
+        flowgraph.connect(feed := source(samples), detector)
+        flowgraph.unlock()
+    flowgraph.wait()
+    assert db((np.reshape(sink.data(), (3, -1)) - samples)[:, 8:-8]) < -100
+
+
+def test_unlock_keeps_an_average_and_a_new_run_does_not():
+    feed, gain = source(np.full(4096, 0.5)), blocks.multiply_const_ff(1)
+    sink, flowgraph = sinecross.spectrum_sink_f(256, average=0), gr.top_block()
+    flowgraph.connect(feed, gain, sinecross.detector_ff(1), sink)
+    flowgraph.start()
+    wait_until(lambda: sink._periodogram.nitems_read(0) == 4096)
+    flowgraph.lock()
+    gain.set_k(0)
+    feed.rewind()
+    flowgraph.unlock()
+    flowgraph.wait()
+    assert sink.spectrum()[1][0] == pytest.approx(-9.03, abs=0.05)
+    feed.rewind()
+    flowgraph.run()
+    assert sink.spectrum()[1][0] < -300
+
+
+def test_the_file_source_seeks_also_after_its_end():
+    samples, sink, flowgraph = noise(6000), blocks.vector_sink_f(), gr.top_block()
+    run_blocks(source(samples), sinecross.detector_ff(1), sinecross.file_sink_f("kept"))
+    player = sinecross.file_source_f("kept")
+    flowgraph.connect(player, sinecross.interpolator_ff(), sink)
+    for item in (0, 7001, 2000):
+        player.seek(item)
+        sink.reset()
+        flowgraph.run()
+        assert db((sink.data() - samples[(item + 1) // 2 :])[8:-8]) < -100
+    with pytest.raises(ValueError, match="item is 12001"):
+        player.seek(12_001)
 
 
 def test_blocks_survive_a_collection_before_start():

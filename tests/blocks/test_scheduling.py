@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gnuradio import sinecross
-from support.flow import run, run_cut, tag
+from support.flow import assert_same, run, run_cut, tag
 from support.signals import noise
 
 MODES = {
@@ -19,17 +19,14 @@ MODES = {
     "lossless, odd rate": {"crossing_rate": 1.77},
     "low-pass": {"bandwidth": 0.11},
     "promised": {"bandwidth": 0.5, "lowpass": False},
+    "own amplitude": {"amplitude": 0},
+    "bursts": {"bursts": True, "amplitude": 0, "length_tag_key": "length", "packet_len": 50},
     "packets": {"length_tag_key": "length", "packet_len": 37},
 }
 
 
 def nearest(index, ratio, count):
     return min(math.floor(index * ratio + Fraction(1, 2)), count - 1)
-
-
-def assert_same(first, second):
-    assert first.items.tobytes() == second.items.tobytes()
-    assert first.tag_list() == second.tag_list()
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -52,7 +49,7 @@ def test_one_item_at_a_time_gives_the_same_bits(mode, output_rate):
 
 
 @pytest.mark.parametrize("count", [0, 1, 5])
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("mode", [mode for mode in MODES if mode != "bursts"])
 def test_tiny_inputs_end_with_the_right_count(count, mode):
     detector = sinecross.detector_ff(1, **MODES[mode])
     crossings = run(noise(count), detector)

@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 import yaml
 
+from support.captures import AMPLITUDE, as_words, simulate
 from support.command import python, results
-from support.signals import db, noise
+from support.signals import db, noise, periodic_bpsk
 
 SHARE = Path(shutil.which("sinecross")).parents[1] / "share" / "gnuradio"
 EXAMPLES = SHARE / "examples" / "sinecross"
@@ -64,7 +65,7 @@ def drive(path, desktop, script, **parameters):
 
 def test_every_example_has_a_note_and_a_test():
     assert {path.stem for path in EXAMPLES.iterdir()} == {
-        "bpsk", "converter", "file_to_file", "fm_receiver", "live_spectrum"
+        "bpsk", "converter", "edges", "file_to_file", "fm_receiver", "live_spectrum"
     }  # fmt: skip
     for path in EXAMPLES.iterdir():
         assert any(block["id"] == "note" for block in yaml.safe_load(path.read_text())["blocks"])
@@ -97,7 +98,7 @@ rebuilt = tap(interpolator, "c")
 top.start(); top.show()
 top.set_freq(433e6)
 until(lambda: interpolator.nitems_written(0) > 50_000 and top.direct.nitems_read(0) > 50_000)
-until(lambda: top.through_crossings._panel._applied["axis"] == (433e6, 2.4e6))
+until(lambda: list(top.through_crossings.spectrum()[0][:1]) == [433e6 - 1.2e6])
 finish(rebuilt=rebuilt)
 """
     seen = drive(
@@ -154,11 +155,62 @@ finish(sinad=readings)
     )
 
 
-def write_flowgraph(blocks, connections, generate="qt_gui"):
+def test_edges_example_follows_its_slider(desktop):
+    script = """
+top.start(); top.show(); top.set_frequency(555)
+until(lambda: abs(top.spectrum.tone().frequency - 555) < 1 and top.spectrum.tone().sinad_db > 50)
+finish(level=top.spectrum.tone().level_dbfs)
+"""
+    assert drive(EXAMPLES / "edges.grc", desktop, script)["level"] == pytest.approx(
+        db(0.8), abs=0.1
+    )
+
+
+def test_a_cpp_flowgraph_builds_and_runs(desktop):
+    samples = noise(5000)
+    samples.tofile("in.f32")
+    capture = simulate(3000)
+    Path("edges.u32").write_bytes(as_words(capture, 1))
+
+    def file(kind, name, type_):
+        return (f"blocks_file_{kind}", {"type": type_, "file": name, "repeat": "False"})
+
+    edges = {"crossing_rate": "1e6", "bandwidth": "7e5", "unit": "1e-12"}
+    blocks = {
+        "feed": file("source", "in.f32", "float"),
+        **{
+            n: (f"sinecross_{n}", {"type": "float"})
+            for n in ("detector", "converter_model", "interpolator")
+        },
+        "kept": file("sink", "out.f32", "float"),
+        "words": file("source", "edges.u32", "byte"),
+        "decoder": ("sinecross_edge_decoder", edges),
+        "offsets": file("sink", "offsets.f32", "float"),
+    }
+    wires = ["feed detector", "detector converter_model", "converter_model interpolator"]
+    wires += ["interpolator kept", "words decoder", "decoder offsets"]
+    path = write_flowgraph(blocks, wires, "no_gui", output_language="cpp", run_options="run")
+    compiled = grcc(path, desktop)
+    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
+    build = (
+        f"cmake -S made -B b -DCMAKE_PREFIX_PATH={SHARE.parents[1]} && cmake --build b && b/made"
+    )
+    done = subprocess.run(
+        build, shell=True, capture_output=True, text=True, stdin=subprocess.DEVNULL
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert db((np.fromfile("out.f32", "<f4") - samples)[8:-8]) < -100
+    assert db(np.fromfile("offsets.f32", "<f4")[:1200] - periodic_bpsk(AMPLITUDE)[1]) < -100
+
+
+def write_flowgraph(blocks, connections, generate="qt_gui", **options):
     states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
     blocks = {"samp_rate": ("variable", {"value": "32000"})} | blocks
     document = {
-        "options": {"parameters": {"id": "made", "generate_options": generate}, "states": states},
+        "options": {
+            "parameters": {"id": "made", "generate_options": generate} | options,
+            "states": states,
+        },
         "blocks": [
             {"name": n, "id": i, "parameters": p, "states": states} for n, (i, p) in blocks.items()
         ],
@@ -178,6 +230,8 @@ def every_block(kind, **changes):
         f"the_{n}": (f"sinecross_{n}", {"type": kind} | paths.get(n, {}) | changes.get(n, {}))
         for n in names
     }
+    blocks |= {"bytes": ("blocks_vector_source_x", {"type": "byte", "repeat": "False"})}
+    blocks |= {"end_c": ("blocks_null_sink", {"type": "float"})}
     blocks |= {name: ("blocks_null_sink", {"type": kind}) for name in ("end_a", "end_b")}
     connections = [
         "the_bpsk_source the_detector",
@@ -188,6 +242,8 @@ def every_block(kind, **changes):
         ),
         "the_interpolator end_a",
         "the_file_source end_b",
+        "bytes the_edge_decoder",
+        "the_edge_decoder end_c",
     ]
     return blocks, connections
 

@@ -108,3 +108,8 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.005)
+
+
+def assert_same(first, second):
+    assert first.items.tobytes() == second.items.tobytes()
+    assert first.tag_list() == second.tag_list()

@@ -5,6 +5,7 @@
 #include <gnuradio/sinecross/api.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 namespace gr::sinecross
@@ -14,7 +15,7 @@ namespace gr::sinecross
  * \brief Rebuilds a signal from its sine-wave crossings.
  *
  * In: a crossing stream. Out: the signal at instants m / output_rate, with no delay in sample
- * index. It samples and does not filter.
+ * index.
  *
  * The `sinecross` tag configures it; items before the first tag are skipped. A `sinecross_grid`
  * tag gives the output's rate and first m, and `sinecross_unreliable` tags (true, then false)
@@ -37,14 +38,20 @@ public:
      * \param bandwidth     Two-sided, Hz.
      * \param repair        Fill short runs of missing crossings from their neighbours. Output
      *                      then waits at a gap for up to 64 more crossings.
-     * \throws std::invalid_argument naming the value and what would work.
+     * \param antialias     Filter: flat to 0.4 of the lower of the source's and the output's
+     * rate, and 100 dB down from 0.5. By default only a lossless stream is, at another rate
+     * than its source's. \throws std::invalid_argument naming the value and what would work.
      */
     static sptr make(double output_rate = 0, int half_width = 12, double crossing_rate = 0,
-                     double amplitude = 0, double bandwidth = 0, bool repair = true);
+                     double amplitude = 0, double bandwidth = 0, bool repair = true,
+                     std::optional<bool> antialias = std::nullopt);
 
     //! Loses and repeats no sample. Safe from any thread.
     virtual void set_half_width(int half_width) = 0;
     virtual int half_width() const = 0;
+
+    //! Starts a new timeline, after the packet that is under way. Safe from any thread.
+    virtual void set_output_rate(double output_rate) = 0;
 
     //! The rate in use, in Hz; 0 while it waits for the stream to tell.
     virtual double output_rate() const = 0;

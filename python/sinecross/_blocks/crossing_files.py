@@ -2,18 +2,22 @@
 """The crossing file source and sink."""
 
 import os
+import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
 
 from .. import _native
-from .._checks import finite
-from .._files import sigmf
-from .._files.chunks import Chunk
+from .._checks import finite, whole_number
+from .._files.chunks import Chunk, Tag
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.reader import CrossingFile
+from .._files.crossings.recorder import Recorder
 from .._files.crossings.writer import CrossingWriter, Timeline
-from .._files.staging import check_writable, staged
 from .._item_types import COMPLEX, REAL, ItemType
 from .python_blocks import ChunkSink, ChunkSource
 
@@ -33,18 +37,42 @@ class _FileSource(ChunkSource):
         if file.items is not self._items:
             kind = "complex" if file.items.is_complex else "float"
             raise ValueError(f"{path} holds {kind} crossings; use file_source_{file.items.suffix}")
-        name = f"file_source_{self._items.suffix}"
-        super().__init__(self._items, _passes(file, repeat), name, quiet=False)
+        self._file, self._repeat = file, repeat
+        first, end = file.unpadded_span()
+        self._length = min(end, file.length) - first
+        self._position = 0
+        self._lock = threading.Lock()
+        super().__init__(self._items, (), f"file_source_{self._items.suffix}", quiet=False)
+        self.seek(0)
+
+    def seek(self, item: int) -> None:
+        """Go on from this item, counted from the first that is played; also after the end."""
+        item = whole_number("item", item, 0, max(self._length, 0))
+        with self._lock:
+            self._position = item
+            self._play(_passes(self._file, self._repeat, item))
+
+    def start(self) -> bool:
+        # unlock() may have dropped items, and a new run has new readers: both need a tag.
+        self.seek(self._position)
+        return True
+
+    def _transfer(self, buffer: NDArray[Any]) -> int:
+        with self._lock:
+            count = super()._transfer(buffer)
+            self._position += max(count, 0)
+            if self._repeat and count > 0:
+                self._position %= self._length
+            return count
 
 
-def _passes(file: CrossingFile, repeat: bool) -> Iterator[Chunk]:
-    while True:
-        played = False
-        for chunk in file.chunks(padding=False):
-            played = True
+def _passes(file: CrossingFile, repeat: bool, skipped: int) -> Iterator[Chunk]:
+    yield from file.chunks(False, skipped)
+    while repeat:
+        repeat = False  # unless there is something to play
+        for chunk in file.chunks(False):
+            repeat = True
             yield chunk
-        if not (repeat and played):
-            return
 
 
 class _FileSink(ChunkSink):
@@ -67,56 +95,56 @@ class _FileSink(ChunkSink):
         sample_type: str = "float32",
         center_freq: float | None = None,
     ) -> None:
-        self._meta, self._data = sigmf.file_pair(Path(path))
-        check_writable(self._meta)
-        check_writable(self._data)
         frequency = None if center_freq is None else finite("center_freq", center_freq)
-        self._writer = CrossingWriter(
-            datatype_for(self._items, sample_type), Timeline(frequency), {}
-        )
-        self._described = 0
+        self._timeline = Timeline(frequency)
+        writer = CrossingWriter(datatype_for(self._items, sample_type), self._timeline, {})
+        self._recorder = Recorder(Path(path), writer)
+        self._mender = _native.TagMender(1 + self._items.is_complex)
+        self._retune: float | None = None
         self._untagged = 0
         self._warned = False
         super().__init__(self._items, self._store, f"file_sink_{self._items.suffix}", quiet=False)
 
     def set_center_freq(self, center_freq: float) -> None:
-        """Record a new centre frequency, from the stream's next tag on."""
-        self._writer.timeline.set_frequency(finite("center_freq", center_freq))
+        """Record a new centre frequency, from the next item on."""
+        self._retune = finite("center_freq", center_freq)
 
     def stop(self) -> bool:
-        if self._untagged and not self._described and not self._failure:
-            self._fail(self._untagged_error())
+        try:
+            if not self._failure:
+                self._mender.finish()
+                self._write()
+                self._recorder.tidy()
+                if self._untagged and not self._timeline.segments:
+                    raise self._untagged_error()
+        except (ValueError, OSError) as failure:
+            self._fail(failure)
+        self._mender = _native.TagMender(1 + self._items.is_complex)
         return True
 
     def _untagged_error(self) -> ValueError:
         return ValueError(
-            f"no sinecross tag in {self._untagged} items, so {self._meta} was not written: feed "
-            "this block from a sinecross detector, with its tags kept"
+            f"no sinecross tag in {self._untagged} items, so {self._recorder.meta} was not "
+            f"written; {_native.UNTAGGED_ADVICE}"
         )
 
     def _store(self, chunk: Chunk) -> None:
-        data = self._writer.encode(chunk)
-        timeline = self._writer.timeline
-        if timeline.problems and not self._warned:
+        retune, self._retune = self._retune, None
+        tags = [Tag(0, "rx_freq", pmt.from_double(retune))] if retune is not None else []
+        problem = self._mender.push(chunk.items.view(np.float32), tags + chunk.tags)
+        if problem and not self._warned:
             self._warned = True
-            self._warn(timeline.problems[0])
-        if not timeline.segments:
-            self._untagged += len(chunk.items)
-            if self._untagged > _native.MAX_UNTAGGED_ITEMS:
-                raise self._untagged_error()
-            return
-        if len(timeline.segments) > self._described:
-            # Metadata goes first, so that no stored item ever lacks its description.
-            targets = [self._meta] if self._described else [self._data, self._meta]
-            with staged(*targets) as drafts:
-                drafts[0].touch()
-                drafts[-1].write_text(self._writer.metadata())
-            self._described = len(timeline.segments)
-        try:
-            with self._data.open("ab") as file:
-                file.write(data)
-        except OSError as problem:
-            raise OSError(problem.errno, problem.strerror, str(self._data)) from problem
+            self._warn(f"ignoring a malformed sinecross tag: {problem}")
+        self._write()
+        if self._untagged > _native.MAX_UNTAGGED_ITEMS:
+            raise self._untagged_error()
+
+    def _write(self) -> None:
+        parts, tags = self._mender.pull()
+        if len(parts):
+            chunk = Chunk(parts.view(self._items.dtype), [Tag(*each) for each in tags])
+            self._recorder.store(chunk)
+            self._untagged = 0 if self._timeline.segments else self._untagged + len(chunk.items)
 
 
 class file_source_f(_FileSource):

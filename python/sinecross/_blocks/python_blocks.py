@@ -59,6 +59,9 @@ class ChunkSource(_GuardedBlock):
         self, items: ItemType, chunks: Iterable[Chunk], name: str = "source", quiet: bool = True
     ) -> None:
         super().__init__(name, [], [items.dtype], quiet)
+        self._play(chunks)
+
+    def _play(self, chunks: Iterable[Chunk]) -> None:
         self._chunks: Iterator[Chunk] = iter(chunks)
         self._chunk: Chunk | None = None
         self._used = 0

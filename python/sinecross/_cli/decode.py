@@ -22,6 +22,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=0,
         help="Hz (default: the source's rate, else the crossing rate)",
     )
+    parser.add_argument(
+        "--antialias",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="filter out what would alias at --output-rate",
+    )
     options.add_interpolator(parser)
 
 
@@ -29,7 +35,9 @@ def run(args: argparse.Namespace) -> Report:
     file = open_crossings(args)
     stream = file.segments[0].stream
     rate = args.output_rate or stream.source_rate or stream.ref.crossing_rate
-    interpolator = file.items.interpolator(rate, args.half_width, repair=args.repair)
+    interpolator = file.items.interpolator(
+        rate, args.half_width, repair=args.repair, antialias=args.antialias
+    )
     for segment in file.segments:
         _native.check_ratio("output_rate", rate, "crossing_rate", segment.stream.ref.crossing_rate)
 

@@ -149,7 +149,7 @@ def metadata_text(
     fields = {"core:datatype": datatype, "core:version": SIGMF_VERSION, "core:sample_rate": rate}
     metadata = {
         "global": fields | {"core:recorder": "gr-sinecross"} | extra,
-        "captures": captures,
         "annotations": [],
+        "captures": captures,  # last, so that a recording can add to them in place
     }
     return json.dumps(metadata, indent=2, allow_nan=False) + "\n"

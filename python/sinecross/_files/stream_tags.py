@@ -21,17 +21,20 @@ class Stream:
     ref: Reference
     index: int
     source_rate: float = 0
+    padding: int = 0  # these two describe a burst
+    source_length: int = 0
 
     @classmethod
     def from_pmt(cls, value: Any) -> "Stream":
-        rate, amplitude, bandwidth, source_rate, index = _native.read_stream_tag(value)
-        return cls(Reference(rate, amplitude, bandwidth), index, source_rate)
+        rate, amplitude, bandwidth, source_rate, index, *burst = _native.read_stream_tag(value)
+        return cls(Reference(rate, amplitude, bandwidth), index, source_rate, *burst)
 
-    def to_pmt(self) -> Any:
+    def to_pmt(self, item: complex | None = None) -> Any:
+        """`item` is the one that the tag will be on."""
         ref = self.ref
-        return _native.stream_tag(
-            ref.crossing_rate, ref.amplitude, ref.bandwidth, self.source_rate, self.index
-        )
+        sine = ref.crossing_rate, ref.amplitude, ref.bandwidth
+        burst = self.padding, self.source_length
+        return _native.stream_tag(*sine, self.source_rate, self.index, *burst, item)
 
 
 def is_number(value: object) -> bool:

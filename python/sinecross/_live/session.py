@@ -76,7 +76,7 @@ class Session:
     def run(self) -> None:
         """Report to the parent until it kills this process."""
         if self._recorder:
-            self._recorder._writer.timeline.set_zero_time(Fraction(time.time_ns(), 10**9))
+            self._recorder._timeline.set_zero_time(Fraction(time.time_ns(), 10**9))
         self._flowgraph.start()
         threading.Thread(target=self._await_end, daemon=True).start()
         reporter = threading.Thread(target=self._report, daemon=True)

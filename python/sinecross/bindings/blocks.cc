@@ -21,25 +21,28 @@ const char* const detector_doc = R"(Report when a signal crosses a reference sin
 In: uniform samples. Out: one offset per half period, within +-0.5, or NaN in an overload.
 
 Args:
-    samp_rate: input rate, Hz.
+    samp_rate: input rate, Hz; 0 follows rx_rate tags.
     bandwidth: two-sided, Hz; 0 keeps every input sample.
     crossing_rate: crossings per second; 0 means bandwidth / 0.7.
-    amplitude: of the reference, above the signal's peak.
+    amplitude: of the reference, above the signal's peak; 0 follows the signal's level.
     lowpass: filter to the bandwidth; False promises that the input lies in it.
     tag_interval: items between `sinecross` tags; 0 tags only the start and changes.
     length_tag_key: if set, the output is a tagged stream with this key.
     packet_len: crossings per packet, where the input brings no packets of its own.
+    bursts: each packet, or each stretch from tx_sob to tx_eob, stands alone in silence.
 )";
 
 const char* const interpolator_doc = R"(Rebuild a signal from its sine-wave crossings.
 
-In: a crossing stream. Out: the signal at m / output_rate, with no delay and no filtering.
+In: a crossing stream. Out: the signal at m / output_rate, with no delay.
 
 Args:
     output_rate: Hz; 0 means the stream's source rate, else its crossing rate.
     half_width: P, from 1 to 64; each output uses 2P + 1 crossings.
     crossing_rate, amplitude, bandwidth: all three describe a stream without tags.
     repair: fill short runs of missing crossings from their neighbours.
+    antialias: filter to the lower of the source's and the output's rate. None does so only for a
+        lossless stream at another rate than its source's.
 )";
 
 const char* const model_doc =
@@ -50,7 +53,7 @@ Args:
     jitter: RMS of Gaussian timing noise, seconds.
     skew: seconds by which rising edges come later than falling ones.
     gain_error: the reference is 1 + gain_error times as large as the tag says.
-    phase_error: radians by which the reference lags the timer's grid.
+    phase_error: radians by which reference and signal both lag the timer's grid.
     miss_probability: of losing each edge.
     seed: for jitter and misses.
 )";
@@ -66,10 +69,15 @@ void bind_detector(py::module& module, const char* name)
     block_class<block>(module, name, detector_doc)
         .def(py::init(&block::make), "samp_rate"_a, "bandwidth"_a = 0.0,
              "crossing_rate"_a = 0.0, "amplitude"_a = 2.0, "lowpass"_a = true,
-             "tag_interval"_a = 8192, "length_tag_key"_a = "", "packet_len"_a = 1024)
+             "tag_interval"_a = 8192, "length_tag_key"_a = "", "packet_len"_a = 1024,
+             "bursts"_a = false)
         .def("set_amplitude", &block::set_amplitude, "amplitude"_a,
              "Change the reference's amplitude from the next crossing on.")
-        .def("amplitude", &block::amplitude, "The reference's amplitude.")
+        .def("amplitude", &block::amplitude, "The reference's amplitude, chosen or found.")
+        .def("set_samp_rate", &block::set_samp_rate, "samp_rate"_a, "bandwidth"_a = py::none(),
+             "crossing_rate"_a = py::none(), "Start a new timeline at another rate.")
+        .def("samp_rate", &block::samp_rate, "The input's rate, Hz; 0 until a tag tells.")
+        .def("error", &block::error, "Why the block stopped the flowgraph, or ''.")
         .def("crossing_rate", &block::crossing_rate, "Output items per second.")
         .def("bandwidth", &block::bandwidth, "The stream's two-sided bandwidth, Hz.")
         .def("missing_count", &block::missing_count, "Output items with a NaN so far.")
@@ -83,10 +91,13 @@ void bind_interpolator(py::module& module, const char* name)
     block_class<block>(module, name, interpolator_doc)
         .def(py::init(&block::make), "output_rate"_a = 0.0, "half_width"_a = 12,
              "crossing_rate"_a = 0.0, "amplitude"_a = 0.0, "bandwidth"_a = 0.0,
-             "repair"_a = true)
+             "repair"_a = true, "antialias"_a = py::none())
         .def("set_half_width", &block::set_half_width, "half_width"_a,
              "Change P, without losing or repeating a sample.")
         .def("half_width", &block::half_width, "P.")
+        .def("set_output_rate", &block::set_output_rate, "output_rate"_a,
+             "Start a new timeline at another rate.")
+        .def("_missing_cause", &block::missing_cause)
         .def("output_rate", &block::output_rate,
              "The rate in use, Hz; 0 until the stream tells.")
         .def("missing_count", &block::missing_count,

@@ -16,7 +16,8 @@ from ..raw import Datatype
 from ..sigmf import Capture
 from ..stream_tags import Stream, is_number
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
+VERSION_WITHOUT_BURSTS = "1.0.0"
 PREFIX = "sinecross:"
 SAMPLE_TYPES = {"float32": "f32_le", "int16": "i16_le"}
 INT16_SCALE = 65536
@@ -32,8 +33,9 @@ class Segment:
 
     def fields(self) -> dict[str, Any]:
         own = {"index": self.stream.index} | asdict(self.stream.ref)
-        if self.stream.source_rate:
-            own["source_rate"] = self.stream.source_rate
+        for name in ("source_rate", "padding", "source_length"):
+            if value := getattr(self.stream, name):
+                own[name] = value
         return self.capture.fields() | {PREFIX + name: value for name, value in own.items()}
 
     def at(self, item: int) -> "Segment":
@@ -59,7 +61,9 @@ def stream_in(capture_fields: dict[str, Any]) -> Stream:
     index = whole_number("index", number("index"), 1 - 2**62, 2**62 - 1)
     if source_rate := float(number("source_rate", 0)):
         _native.check_rate("source_rate", source_rate)
-    return Stream(Reference(*sine), index, source_rate)
+    burst = [whole_number(key, number(key, 0), 0, 10**13) for key in ("padding", "source_length")]
+    stream = Stream(Reference(*sine), index, source_rate, *burst)
+    return Stream.from_pmt(stream.to_pmt()) if any(burst) else stream
 
 
 def datatype_for(items: ItemType, sample_type: str) -> Datatype:

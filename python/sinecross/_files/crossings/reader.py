@@ -77,16 +77,18 @@ class CrossingFile:
     def is_truncated(self) -> bool:
         return self.unpadded_span()[1] > self.length
 
-    def chunks(self, padding: bool) -> Iterator[Chunk]:
+    def chunks(self, padding: bool, skipped: int = 0) -> Iterator[Chunk]:
         first, last = (0, self.length) if padding else self.unpadded_span()
+        first += skipped
         ends = [segment.capture.start for segment in self.segments[1:]] + [self.length]
         in_gap = False
         for segment, segment_end in zip(self.segments, ends, strict=True):
             start, end = max(segment.capture.start, first), min(segment_end, last, self.length)
-            for number, stored in enumerate(self._data.parts(start, end, TAG_INTERVAL)):
+            parts = self._data.parts(start, end, TAG_INTERVAL) if start < end else ()
+            for number, stored in enumerate(parts):
                 here = segment.at(start + number * TAG_INTERVAL)
                 offsets = unpack(stored, self._data.datatype)
-                tags = [Tag(0, "sinecross", here.stream.to_pmt())]
+                tags = [Tag(0, "sinecross", here.stream.to_pmt(complex(offsets[0])))]
                 if number == 0:
                     tags += capture_tags(here.capture, start)
                 missing = np.isnan(offsets)

@@ -14,7 +14,7 @@ from ..chunks import Chunk, Tag
 from ..raw import Datatype
 from ..staging import staged
 from ..stream_tags import Stream, frequency_from_pmt, time_from_pmt
-from .layout import PREFIX, VERSION, Segment, pack
+from .layout import PREFIX, VERSION, VERSION_WITHOUT_BURSTS, Segment, pack
 
 SAME_TIME = Fraction(1, 10**10)
 
@@ -26,7 +26,6 @@ class Timeline:
         """`zero_time` is that of crossing 0."""
         self.segments: list[Segment] = []
         self.length = 0
-        self.problems: list[str] = []
         self._frequency = frequency
         self._zero_time = zero_time
         self._seen = 0
@@ -43,9 +42,6 @@ class Timeline:
         self.length += len(chunk.items) - skip
         return skip
 
-    def set_frequency(self, frequency: float) -> None:
-        self._frequency = frequency
-
     def set_zero_time(self, zero_time: Fraction) -> None:
         self._zero_time = zero_time
 
@@ -54,10 +50,7 @@ class Timeline:
         stream = expected.stream if expected else None
         for _, key, value in tags:
             if key == "sinecross":
-                try:
-                    stream = Stream.from_pmt(value)
-                except ValueError as problem:
-                    self.problems = [f"ignoring a malformed sinecross tag: {problem}"]
+                stream = Stream.from_pmt(value)
             elif key == "rx_freq" and (frequency := frequency_from_pmt(value)) is not None:
                 self._frequency = frequency
             elif key == "rx_time" and (tagged := time_from_pmt(value)) is not None:
@@ -100,7 +93,8 @@ class CrossingWriter:
 
     def metadata(self) -> str:
         segments = self.timeline.segments
-        extension = {"name": "sinecross", "version": VERSION, "optional": False}
+        version = VERSION if segments[0].stream.padding else VERSION_WITHOUT_BURSTS
+        extension = {"name": "sinecross", "version": version, "optional": False}
         return sigmf.metadata_text(
             self._datatype.name,
             segments[0].stream.ref.crossing_rate,

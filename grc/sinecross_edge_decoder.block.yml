@@ -1,0 +1,140 @@
+id: sinecross_edge_decoder
+label: Edge Decoder
+category: '[Sine Crossings]'
+flags: [python, cpp]
+
+parameters:
+-   id: crossing_rate
+    label: Crossing rate
+    dtype: real
+    default: 100e3
+-   id: amplitude
+    label: Amplitude
+    dtype: real
+    default: '1.0'
+-   id: bandwidth
+    label: Bandwidth
+    dtype: real
+    default: 50e3
+-   id: format
+    label: Format
+    dtype: enum
+    default: u32
+    options: [logic, logic16, u16, u32, u64]
+    option_labels: ['Logic, 8 bits', 'Logic, 16 bits', 16-bit words, 32-bit words, 64-bit words]
+-   id: unit
+    label: Unit (s)
+    dtype: real
+    default: '1e-9'
+-   id: channel
+    label: Channel
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if 'logic' in str(format) else 'all' }
+-   id: calibration
+    label: Calibration
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if calibration else 'part' }
+-   id: invert
+    label: Invert
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: skew
+    label: Skew (s)
+    dtype: real
+    default: '0'
+    category: Advanced
+    hide: part
+-   id: chatter
+    label: Chatter (s)
+    dtype: raw
+    default: None
+    category: Advanced
+    hide: part
+-   id: reference_channel
+    label: Reference channel
+    dtype: raw
+    default: None
+    category: Advanced
+    hide: part
+
+inputs:
+-   label: bytes
+    domain: stream
+    dtype: byte
+
+outputs:
+-   label: offsets
+    domain: stream
+    dtype: float
+
+asserts:
+- ${ 0 < bandwidth < crossing_rate <= 1e15 }
+- ${ 0 < amplitude <= 1e20 }
+- ${ unit > 0 }
+- ${ 0 <= channel < (8 if str(format) == 'logic' else 16) }
+
+templates:
+    imports: from gnuradio import sinecross
+    make: |-
+        sinecross.edge_decoder(
+            crossing_rate=${crossing_rate},
+            amplitude=${amplitude},
+            bandwidth=${bandwidth},
+            format='${format}',
+            unit=${unit},
+            channel=${channel if 'logic' in str(format) else 0},
+            calibration=${calibration},
+            invert=${invert},
+            skew=${skew},
+            chatter=${chatter},
+            reference_channel=${reference_channel},
+        )
+
+cpp_templates:
+    includes: ['#include <gnuradio/sinecross/edge_decoder.h>']
+    declarations: 'sinecross::edge_decoder::sptr ${id};'
+    make: |-
+        this->${id} = sinecross::edge_decoder::make(
+            ${crossing_rate},
+            ${amplitude},
+            ${bandwidth},
+            "${format}",
+            ${unit},
+            ${channel if 'logic' in str(format) else 0},
+            ${calibration},
+            ${invert},
+            ${skew},
+            ${chatter},
+            ${reference_channel});
+    packages: [gnuradio-sinecross]
+    link: ['gnuradio::gnuradio-sinecross']
+    translations:
+        '\bTrue\b': 'true'
+        '\bFalse\b': 'false'
+        '\bNone\b': 'std::nullopt'
+
+documentation: |-
+    Turns a real comparator's edges into a crossing stream. After a fault it marks the stretch
+    missing, says why, and locks again.
+
+    In: bytes, from any file, socket or serial source.
+
+    Crossing rate: twice the reference's frequency, in Hz, right to 2 %. Amplitude: of the
+    reference. Bandwidth: of the signal, two-sided.
+
+    Format: a logic analyser's samples, with the comparator on the bit that Channel names; or a
+    little-endian word to each edge, with the level after it in bit 0 and a counter above.
+    Unit: the sample period, or the counter's tick.
+
+    Calibration: a file from the sinecross calibrate command.
+
+    Invert: the comparator is low while the signal is above the reference. Skew: by which rising
+    edges come later than falling ones. Chatter: closer edges are one; None is a tenth of a
+    crossing period. Reference channel: the bit of a square wave in phase with the reference.
+
+file_format: 1

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "resampler.h"
+
+#include <optional>
+#include <vector>
+
+namespace gr::sinecross::dsp
+{
+
+//! The filters that change a rate. One that is not needed is left out.
+struct filter_plan {
+    int64_t decimation = 1;
+    std::optional<windowed_sinc> decimator;
+    std::optional<windowed_sinc> resampler;
+
+    //! Flat to 0.4 \p bandwidth, and 100 dB down from half of it.
+    static filter_plan lowpass(double input_rate, double bandwidth);
+
+    //! Input samples on each side of an output's instant that it depends on, at most.
+    int64_t reach() const
+    {
+        return (decimator ? decimator->reach : 0) +
+               (resampler ? resampler->reach : 0) * decimation;
+    }
+};
+
+//! One channel on its way through a plan's filters. Copies share their taps.
+class filter_chain
+{
+public:
+    filter_chain(const filter_plan& plan, double input_rate, double output_rate);
+
+    //! Forgets all samples. The input must then go on from input().end().
+    void restart(int64_t first_output);
+
+    sample_queue<float>& input() { return d_queues.front(); }
+    sample_queue<float>& output() { return d_queues.back(); }
+    const sample_queue<float>& output() const { return d_queues.back(); }
+
+    //! Extends output() towards index \p until, as far as the input allows.
+    void run(int64_t until);
+
+private:
+    std::vector<resampler> d_stages;
+    std::vector<sample_queue<float>> d_queues; // each stage's input, then the output
+};
+
+} // namespace gr::sinecross::dsp
