@@ -103,10 +103,6 @@ cpp_templates:
     - set_miss_probability(${miss_probability})
     packages: [gnuradio-sinecross]
     link: ['gnuradio::gnuradio-sinecross']
-    translations:
-        '\bTrue\b': 'true'
-        '\bFalse\b': 'false'
-        '\bNone\b': 'std::nullopt'
 
 documentation: |-
     Gives an ideal crossing stream the flaws of a real comparator and timer. All of them can

@@ -105,25 +105,22 @@ cpp_templates:
     includes: ['#include <gnuradio/sinecross/detector.h>']
     declarations: 'sinecross::detector_${type.suffix}::sptr ${id};'
     make: |-
+        <% import json %>\
         this->${id} = sinecross::detector_${type.suffix}::make(
             ${samp_rate},
             ${bandwidth},
             ${crossing_rate},
             ${amplitude},
-            ${lowpass},
+            ${lowpass.lower() if lowpass in ('True', 'False') else lowpass},
             ${tag_interval},
-            ${length_tag_key},
+            ${json.dumps(length_tag_key(), ensure_ascii=False)},
             ${packet_len},
-            ${bursts});
+            ${bursts.lower() if bursts in ('True', 'False') else bursts});
     callbacks:
     - set_amplitude(${amplitude})
     - set_samp_rate(${samp_rate}, ${bandwidth}, ${crossing_rate})
     packages: [gnuradio-sinecross]
     link: ['gnuradio::gnuradio-sinecross']
-    translations:
-        '\bTrue\b': 'true'
-        '\bFalse\b': 'false'
-        '\bNone\b': 'std::nullopt'
 
 documentation: |-
     Reports when a signal crosses a reference sine, as a comparator and a timer would.

@@ -99,6 +99,7 @@ cpp_templates:
     includes: ['#include <gnuradio/sinecross/edge_decoder.h>']
     declarations: 'sinecross::edge_decoder::sptr ${id};'
     make: |-
+        <% import json %>\
         this->${id} = sinecross::edge_decoder::make(
             ${crossing_rate},
             ${amplitude},
@@ -106,17 +107,13 @@ cpp_templates:
             "${format}",
             ${unit},
             ${channel if 'logic' in str(format) else 0},
-            ${calibration},
-            ${invert},
+            ${json.dumps(calibration(), ensure_ascii=False)},
+            ${invert.lower() if invert in ('True', 'False') else invert},
             ${skew},
-            ${chatter},
-            ${reference_channel});
+            ${'std::nullopt' if chatter == 'None' else chatter},
+            ${'std::nullopt' if reference_channel == 'None' else reference_channel});
     packages: [gnuradio-sinecross]
     link: ['gnuradio::gnuradio-sinecross']
-    translations:
-        '\bTrue\b': 'true'
-        '\bFalse\b': 'false'
-        '\bNone\b': 'std::nullopt'
 
 documentation: |-
     Turns a real comparator's edges into a crossing stream. After a fault it marks the stretch

@@ -96,17 +96,13 @@ cpp_templates:
             ${crossing_rate},
             ${amplitude},
             ${bandwidth},
-            ${repair},
-            ${antialias});
+            ${repair.lower() if repair in ('True', 'False') else repair},
+            ${antialias.lower().replace('none', 'std::nullopt')});
     callbacks:
     - set_half_width(${half_width})
     - set_output_rate(${output_rate})
     packages: [gnuradio-sinecross]
     link: ['gnuradio::gnuradio-sinecross']
-    translations:
-        '\bTrue\b': 'true'
-        '\bFalse\b': 'false'
-        '\bNone\b': 'std::nullopt'
 
 documentation: |-
     Rebuilds a signal from its sine-wave crossings.

@@ -26,8 +26,8 @@ parameters:
     label: Window
     dtype: enum
     default: blackman-harris
-    options: [blackman-harris, blackman, flattop, hamming, hann, rectangular]
-    option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Rectangular]
+    options: [blackman-harris, blackman, flattop, hamming, hann, kaiser, rectangular]
+    option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Kaiser, Rectangular]
     hide: part
 -   id: average
     label: Average
@@ -101,10 +101,18 @@ inputs:
 -   label: offsets
     domain: stream
     dtype: ${ type }
+-   id: freq
+    domain: message
+    optional: true
+
+outputs:
+-   id: freq
+    domain: message
+    optional: true
 
 asserts:
 - ${ fft_size in [2**power for power in range(5, 16)] }
-- ${ average >= 1 }
+- ${ average >= 0 }
 - ${ y_min < y_max }
 - ${ 1 <= half_width <= 64 }
 - ${ 0 <= output_rate <= 1e15 }
@@ -145,13 +153,16 @@ documentation: |-
     In: a crossing stream, from the Crossing Detector or the Crossing File Source.
 
     Out: a plot in hertz and dBFS, with the span taken from the stream, and a waterfall if
-    wanted. A tone of amplitude 1 reads 0 dBFS. A red bar shows when the converter overloads.
+    wanted. A tone of amplitude 1 reads 0 dBFS. A red bar says why crossings go missing.
+
+    Freq ports: a double click sends its frequency, to tune a radio; a message moves the axis.
+
+    Average: over about this many FFT frames; 0 for the mean of all.
 
     FFT rate: 0 gives the rate that went into the detector, or the crossing rate where the
     detector cut out a narrow band.
 
-    Repair: fills runs of a few missing crossings. Switch it off if a fast stream has so many
-    that the flowgraph falls behind.
+    Repair: fills runs of a few missing crossings.
 
     Untagged input: for a stream without sinecross tags, give all three of crossing rate,
     amplitude and bandwidth. Otherwise leave them at 0.

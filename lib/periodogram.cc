@@ -22,6 +22,12 @@ const pmt::pmt_t& port()
     return name;
 }
 
+const pmt::pmt_t& freq_port()
+{
+    static const pmt::pmt_t name = pmt::intern("freq");
+    return name;
+}
+
 //! Scaled so that a complex tone of amplitude 1 gives a bin of 1.
 std::vector<float> with_unit_gain(std::vector<float> window)
 {
@@ -37,18 +43,68 @@ std::vector<float> with_unit_gain(std::vector<float> window)
 template <class T>
 periodogram<T>::periodogram(const std::vector<float>& window, int hop, double message_interval)
     : gr::sync_block("periodogram", one_stream_of<T>(), gr::io_signature::make(0, 0, 0)),
-      d_window(with_unit_gain(window)), d_size(static_cast<int64_t>(window.size())), d_hop(hop),
-      d_message_interval(message_interval), d_fft(static_cast<int>(d_size)), d_frame(d_size),
-      d_power(is_real ? d_size / 2 + 1 : d_size)
+      d_message_interval(message_interval)
 {
+    set_window(window, hop);
     message_port_register_out(port());
+    message_port_register_in(freq_port());
+    message_port_register_out(freq_port());
+    set_msg_handler(freq_port(), [this](const pmt::pmt_t& message) { take_freq(message); });
+}
+
+template <class T>
+void periodogram<T>::set_window(const std::vector<float>& window, int hop)
+{
+    const std::lock_guard guard(d_mutex);
+    d_window = with_unit_gain(window);
+    d_size = static_cast<int64_t>(window.size());
+    d_hop = hop;
+    d_fft = std::make_unique<gr::fft::fft<T, true>>(static_cast<int>(d_size));
+    d_frame.resize(d_size);
+    d_power.assign(is_real ? d_size / 2 + 1 : d_size, 0);
+    d_peaks = d_power;
+    d_tunings.clear();
+    d_filled = d_frames = 0;
+}
+
+template <class T>
+void periodogram<T>::announce_freq(double hertz)
+{
+    message_port_pub(freq_port(), pmt::cons(freq_port(), pmt::from_double(hertz)));
+}
+
+//! A pair, as the stock sinks send, or a dict, as radios take.
+template <class T>
+void periodogram<T>::take_freq(const pmt::pmt_t& message)
+{
+    const bool plain = pmt::is_pair(message) && pmt::is_number(pmt::cdr(message));
+    const double hertz =
+        number_or_nan(plain ? pmt::cdr(message) : dict_entry(message, freq_port()));
+    const std::lock_guard guard(d_mutex);
+    move_axis({hertz, d_axis.second});
+}
+
+template <class T>
+void periodogram<T>::move_axis(axis to)
+{
+    if (to == d_axis || !std::isfinite(to.first) || !std::isfinite(to.second)) {
+        return;
+    }
+    if (d_keeps_tunings && d_frames > 0) {
+        d_tunings[d_axis] = {d_power, d_frames};
+    }
+    d_axis = to;
+    d_filled = d_frames = 0; // what came before belongs on another axis
+    if (auto earlier = d_tunings.extract(to)) {
+        std::tie(d_power, d_frames) = std::move(earlier.mapped());
+    }
 }
 
 template <class T>
 void periodogram<T>::set_center_freq(double center_freq)
 {
     const std::lock_guard guard(d_mutex);
-    d_center_freq = center_freq;
+    d_axis.first = center_freq;
 }
 
 template <class T>
@@ -94,15 +150,10 @@ int periodogram<T>::work(int noutput_items, gr_vector_const_void_star& input_ite
 template <class T>
 void periodogram<T>::follow(const gr::tag_t& tag)
 {
-    const bool is_grid = pmt::eq(tag.key, keys().grid);
-    if (!is_grid && !pmt::eq(tag.key, keys().rx_freq)) {
-        return;
-    }
-    double& setting = is_grid ? d_rate : d_center_freq;
-    const double value = is_grid ? rate_in_grid(tag.value) : number_or_nan(tag.value);
-    if (std::isfinite(value) && value != setting) {
-        setting = value;
-        d_filled = d_frames = 0; // what came before belongs on another axis
+    if (pmt::eq(tag.key, keys().grid)) {
+        move_axis({d_axis.first, rate_in_grid(tag.value)});
+    } else if (pmt::eq(tag.key, keys().rx_freq)) {
+        move_axis({number_or_nan(tag.value), d_axis.second});
     }
 }
 
@@ -127,17 +178,18 @@ void periodogram<T>::absorb(const T* samples, int64_t count)
 template <class T>
 void periodogram<T>::add_frame()
 {
-    std::transform(d_frame.begin(), d_frame.end(), d_window.begin(), d_fft.get_inbuf(),
+    std::transform(d_frame.begin(), d_frame.end(), d_window.begin(), d_fft->get_inbuf(),
                    [](T sample, float tap) { return sample * tap; });
-    d_fft.execute();
+    d_fft->execute();
     d_frames++;
     const double weight =
         1 / static_cast<double>(d_average > 0 ? std::min(d_frames, d_average) : d_frames);
-    const gr_complex* bins = d_fft.get_outbuf();
+    const gr_complex* bins = d_fft->get_outbuf();
     for (size_t k = 0; k < d_power.size(); k++) {
         const double real = bins[k].real();
         const double imaginary = bins[k].imag();
         d_power[k] = (1 - weight) * d_power[k] + weight * (real * real + imaginary * imaginary);
+        d_peaks[k] = d_frames == 1 ? d_power[k] : std::max(d_peaks[k], d_power[k]);
     }
 }
 
@@ -148,35 +200,64 @@ void periodogram<T>::publish()
     if (d_samples_to_message > 0 || pmt::is_null(message_subscribers(port()))) {
         return;
     }
-    d_samples_to_message = d_message_interval * d_rate;
-    const spectrum_frame frame = snapshot();
-    pmt::pmt_t axis = pmt::make_dict();
-    axis = pmt::dict_add(axis, pmt::intern("first_hz"), pmt::from_double(frame.first_hz));
-    axis = pmt::dict_add(axis, pmt::intern("bin_hz"), pmt::from_double(frame.bin_hz));
+    d_samples_to_message = d_message_interval * d_axis.second;
+    const spectrum_frame frame = frame_of(d_axis, d_power, true);
+    pmt::pmt_t about = pmt::make_dict();
+    about = pmt::dict_add(about, pmt::intern("first_hz"), pmt::from_double(frame.first_hz));
+    about = pmt::dict_add(about, pmt::intern("bin_hz"), pmt::from_double(frame.bin_hz));
     message_port_pub(port(),
-                     pmt::cons(axis, pmt::init_f32vector(frame.dbfs.size(), frame.dbfs)));
+                     pmt::cons(about, pmt::init_f32vector(frame.dbfs.size(), frame.dbfs)));
 }
 
 template <class T>
 spectrum_frame periodogram<T>::spectrum() const
 {
     const std::lock_guard guard(d_mutex);
-    return snapshot();
+    return frame_of(d_axis, d_power, d_frames > 0);
 }
 
 template <class T>
-spectrum_frame periodogram<T>::snapshot() const
+spectrum_frame periodogram<T>::peaks() const
 {
-    const double bin_hz = d_rate / static_cast<double>(d_size);
+    const std::lock_guard guard(d_mutex);
+    return frame_of(d_axis, d_peaks, d_frames > 0);
+}
+
+template <class T>
+void periodogram<T>::forget_peaks()
+{
+    const std::lock_guard guard(d_mutex);
+    d_peaks = d_power;
+}
+
+template <class T>
+std::vector<spectrum_frame> periodogram<T>::all_tunings() const
+{
+    const std::lock_guard guard(d_mutex);
+    std::vector<spectrum_frame> frames;
+    frames.reserve(d_tunings.size() + 1);
+    for (const auto& [on, mean] : d_tunings) {
+        frames.push_back(frame_of(on, mean.first, true));
+    }
+    if (d_frames > 0) {
+        frames.push_back(frame_of(d_axis, d_power, true));
+    }
+    return frames;
+}
+
+template <class T>
+spectrum_frame periodogram<T>::frame_of(axis on, const std::vector<double>& power,
+                                        bool any) const
+{
+    const double bin_hz = on.second / static_cast<double>(d_size);
     const int64_t negative_bins = is_real ? 0 : d_size / 2;
-    spectrum_frame frame{
-        d_center_freq - static_cast<double>(negative_bins) * bin_hz, bin_hz, {}};
-    for (int64_t i = 0; d_frames > 0 && i < static_cast<int64_t>(d_power.size()); i++) {
+    spectrum_frame frame{on.first - static_cast<double>(negative_bins) * bin_hz, bin_hz, {}};
+    for (int64_t i = 0; any && i < static_cast<int64_t>(power.size()); i++) {
         const int64_t k = (i + d_size - negative_bins) % d_size;
         // A real tone has half its amplitude at the negative frequency.
         const double fold = is_real && k != 0 && 2 * k != d_size ? 4 : 1;
         frame.dbfs.push_back(
-            static_cast<float>(10 * std::log10(std::max(fold * d_power[k], floor_power))));
+            static_cast<float>(10 * std::log10(std::max(fold * power[k], floor_power))));
     }
     return frame;
 }

@@ -6,6 +6,8 @@
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/sync_block.h>
 
+#include <map>
+#include <memory>
 #include <mutex>
 #include <type_traits>
 #include <vector>
@@ -31,6 +33,20 @@ public:
     periodogram(const std::vector<float>& window, int hop, double message_interval);
 
     spectrum_frame spectrum() const;
+
+    //! The highest that each bin has read since the axis changed, or since forget_peaks().
+    spectrum_frame peaks() const;
+    void forget_peaks();
+
+    //! Keeps the mean of each earlier tuning, for all_tunings().
+    void keep_tunings() { d_keeps_tunings = true; }
+    std::vector<spectrum_frame> all_tunings() const;
+
+    //! Sends a frequency from the `freq` port, as a stock sink does on a double click.
+    void announce_freq(double hertz);
+
+    //! Starts afresh, with frames as long as \p window.
+    void set_window(const std::vector<float>& window, int hop);
     void set_center_freq(double center_freq);
 
     //! 0 takes the mean of all frames, and N an exponential mean over about N.
@@ -43,28 +59,34 @@ public:
 private:
     static constexpr bool is_real = std::is_same_v<T, float>;
 
+    using axis = std::pair<double, double>; // centre and rate
+
     void follow(const gr::tag_t& tag);
     void absorb(const T* samples, int64_t count);
     void add_frame();
     void publish();
-    spectrum_frame snapshot() const;
+    void take_freq(const pmt::pmt_t& message);
+    void move_axis(axis to);
+    spectrum_frame frame_of(axis on, const std::vector<double>& power, bool any) const;
 
-    const std::vector<float> d_window;
-    const int64_t d_size;
-    const int64_t d_hop;
     const double d_message_interval;
-    gr::fft::fft<T, true> d_fft;
+    bool d_keeps_tunings = false;
 
     restart_watch d_watch;
     mutable std::mutex d_mutex;
+    std::vector<float> d_window;
+    int64_t d_size = 0;
+    int64_t d_hop = 0;
+    std::unique_ptr<gr::fft::fft<T, true>> d_fft;
     std::vector<T> d_frame;
+    std::vector<double> d_peaks;
+    std::map<axis, std::pair<std::vector<double>, int64_t>> d_tunings; // power, and frames
     std::vector<double> d_power;
     int64_t d_filled = 0;
     int64_t d_frames = 0;
     int64_t d_average = 1;
     double d_samples_to_message = 0;
-    double d_rate = 1;
-    double d_center_freq = 0;
+    axis d_axis{0, 1};
 };
 
 } // namespace gr::sinecross

@@ -32,18 +32,9 @@ const entry_names& names()
     return interned;
 }
 
-pmt::pmt_t entry(const pmt::pmt_t& dict, const pmt::pmt_t& name)
-{
-    try {
-        return pmt::dict_ref(dict, name, pmt::PMT_NIL);
-    } catch (const pmt::exception&) {
-        return pmt::PMT_NIL;
-    }
-}
-
 pmt::pmt_t required(const pmt::pmt_t& dict, const pmt::pmt_t& name)
 {
-    pmt::pmt_t value = entry(dict, name);
+    pmt::pmt_t value = dict_entry(dict, name);
     if (pmt::is_null(value)) {
         throw std::invalid_argument("it must be a dict with an entry " +
                                     pmt::symbol_to_string(name));
@@ -87,6 +78,15 @@ const tag_keys& keys()
     return interned;
 }
 
+pmt::pmt_t dict_entry(const pmt::pmt_t& dict, const pmt::pmt_t& name)
+{
+    try {
+        return pmt::dict_ref(dict, name, pmt::PMT_NIL);
+    } catch (const pmt::exception&) {
+        return pmt::PMT_NIL;
+    }
+}
+
 double number_or_nan(const pmt::pmt_t& value)
 {
     if (pmt::is_uint64(value)) {
@@ -98,7 +98,7 @@ double number_or_nan(const pmt::pmt_t& value)
 stream_description stream_description::from_pmt(const pmt::pmt_t& value)
 {
     const entry_names& name = names();
-    const pmt::pmt_t source_rate = entry(value, name.source_rate);
+    const pmt::pmt_t source_rate = dict_entry(value, name.source_rate);
     stream_description stream{{number_or_nan(required(value, name.crossing_rate)),
                                number_or_nan(required(value, name.amplitude)),
                                number_or_nan(required(value, name.bandwidth))},
@@ -108,17 +108,18 @@ stream_description stream_description::from_pmt(const pmt::pmt_t& value)
     dsp::check_amplitude(stream.sine.amplitude);
     dsp::check_rate_or_zero("source_rate", stream.source_rate);
 
-    if (const pmt::pmt_t item = entry(value, name.item); pmt::is_complex(item)) {
+    if (const pmt::pmt_t item = dict_entry(value, name.item); pmt::is_complex(item)) {
         stream.item = gr_complex(pmt::to_complex(item));
     } else if (pmt::is_real(item)) {
         stream.item = static_cast<float>(pmt::to_double(item));
     }
-    if (const pmt::pmt_t key = entry(value, name.length_tag_key); pmt::is_symbol(key)) {
+    if (const pmt::pmt_t key = dict_entry(value, name.length_tag_key); pmt::is_symbol(key)) {
         stream.length_key = key;
     }
-    stream.padding = whole_number(entry(value, name.padding), "padding");
+    stream.padding = whole_number(dict_entry(value, name.padding), "padding");
     if (stream.padding != 0) {
-        stream.source_length = whole_number(entry(value, name.source_length), "source_length");
+        stream.source_length =
+            whole_number(dict_entry(value, name.source_length), "source_length");
         dsp::check_range("padding", static_cast<double>(stream.padding), 0, 1e6);
         dsp::check_range("source_length", static_cast<double>(stream.source_length), 0, 1e13);
         dsp::check_rate("a burst's source_rate", stream.source_rate);
@@ -185,7 +186,7 @@ pmt::pmt_t grid_value(double rate, int64_t index)
 
 double rate_in_grid(const pmt::pmt_t& value)
 {
-    return number_or_nan(entry(value, names().rate));
+    return number_or_nan(dict_entry(value, names().rate));
 }
 
 void sort_by_offset(std::vector<gr::tag_t>& tags)

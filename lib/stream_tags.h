@@ -62,6 +62,9 @@ double rate_in_grid(const pmt::pmt_t& value);
 //! A real number of any PMT type, or NaN.
 double number_or_nan(const pmt::pmt_t& value);
 
+//! dict[name], or nil.
+pmt::pmt_t dict_entry(const pmt::pmt_t& dict, const pmt::pmt_t& name);
+
 void sort_by_offset(std::vector<gr::tag_t>& tags);
 
 //! What to tell someone whose stream has no `sinecross` tag.

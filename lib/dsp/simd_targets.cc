@@ -32,26 +32,30 @@ const std::vector<int64_t>& usable_targets()
     return targets;
 }
 
+//! Highway's AVX3 is what everyone else calls AVX-512.
+std::string name_of(int64_t target)
+{
+    std::string name = hwy::TargetName(target);
+    return name.rfind("AVX3", 0) == 0 ? name.replace(0, 4, "AVX-512") : name;
+}
+
 } // namespace
 
 std::vector<std::string> simd_targets()
 {
     std::vector<std::string> names;
     for (const int64_t target : usable_targets()) {
-        names.emplace_back(hwy::TargetName(target));
+        names.push_back(name_of(target));
     }
     return names;
 }
 
-std::string active_simd_target()
-{
-    return hwy::TargetName(HWY_DYNAMIC_DISPATCH(this_target)());
-}
+std::string active_simd_target() { return name_of(HWY_DYNAMIC_DISPATCH(this_target)()); }
 
 void use_simd_target(const std::string& name)
 {
     for (const int64_t target : usable_targets()) {
-        if (name.empty() || name == hwy::TargetName(target)) {
+        if (name.empty() || name == name_of(target)) {
             hwy::SetSupportedTargetsForTest(target);
             hwy::GetChosenTarget().Update(target);
             return;

@@ -121,3 +121,28 @@ def test_the_bpsk_source_has_peak_1_and_stays_in_its_band():
     assert 0.99 < np.abs(sink.data()).max() <= 1.00001
     assert db(spectrum[hertz > 500]) - db(spectrum) < -120
     assert db(spectrum[hertz > 400]) - db(spectrum) > -10
+
+
+@pytest.mark.parametrize("window", ["kaiser", "blackman-harris"])
+@pytest.mark.parametrize(("cycles", "level"), [(8, 0.4), (6.3, 0.4), (11.5, 0.003), (300, 0.003)])
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_an_offset_is_no_tone(cycles, level, is_complex, window):
+    samples = 0.5 + level * np.exp(-2j * np.pi * cycles / 1024 * np.arange(30_000))
+    sink = (sinecross.spectrum_sink_c if is_complex else sinecross.spectrum_sink_f)(
+        1024, window, average=0
+    )
+    detector = (sinecross.detector_cc if is_complex else sinecross.detector_ff)(1024)
+    run_blocks(source(samples if is_complex else samples.real), detector, sink)
+    assert sink.tone().frequency == pytest.approx(-cycles if is_complex else cycles, abs=0.05)
+    assert sink.tone().level_dbfs == pytest.approx(20 * np.log10(level), abs=0.1)
+
+
+def test_the_bpsk_source_never_repeats():
+    sink = blocks.vector_sink_f()
+    run_blocks(sinecross.bpsk_source_f(1), blocks.head(4, 2**19), sink)
+    samples = np.array(sink.data())
+    likeness = np.fft.irfft(np.abs(np.fft.rfft(samples)) ** 2)
+    assert np.abs(likeness[50:-50]).max() < 0.02 * likeness[0]
+    assert 0.9 < np.abs(samples).max() <= 1
+    power = np.abs(np.fft.rfft(samples * np.kaiser(2**19, 18))) ** 2
+    assert power[int(0.351 * 2**19) :].sum() < 1e-12 * power.sum()

@@ -173,7 +173,7 @@ def test_a_cpp_flowgraph_builds_and_runs(desktop):
     Path("edges.u32").write_bytes(as_words(capture, 1))
 
     def file(kind, name, type_):
-        return (f"blocks_file_{kind}", {"type": type_, "file": name, "repeat": "False"})
+        return (f"blocks_file_{kind}", {"type": type_, "file": f'"{name}"', "repeat": "False"})
 
     edges = {"crossing_rate": "1e6", "bandwidth": "7e5", "unit": "1e-12"}
     blocks = {
@@ -230,7 +230,7 @@ def every_block(kind, **changes):
         f"the_{n}": (f"sinecross_{n}", {"type": kind} | paths.get(n, {}) | changes.get(n, {}))
         for n in names
     }
-    blocks |= {"bytes": ("blocks_vector_source_x", {"type": "byte", "repeat": "False"})}
+    blocks |= {"edge_bytes": ("blocks_vector_source_x", {"type": "byte", "repeat": "False"})}
     blocks |= {"end_c": ("blocks_null_sink", {"type": "float"})}
     blocks |= {name: ("blocks_null_sink", {"type": kind}) for name in ("end_a", "end_b")}
     connections = [
@@ -242,7 +242,7 @@ def every_block(kind, **changes):
         ),
         "the_interpolator end_a",
         "the_file_source end_b",
-        "bytes the_edge_decoder",
+        "edge_bytes the_edge_decoder",
         "the_edge_decoder end_c",
     ]
     return blocks, connections

@@ -5,70 +5,103 @@ import pytest
 
 from support.command import python
 
-# The stock sink's plot cannot be read from Python, so the trace is found in a screenshot.
-SCRIPT = """
+PRELUDE = """
 import gc, json, sys, threading, time
-import numpy as np
-from PyQt5 import Qt, sip
+import numpy as np, pmt
+from PyQt5 import Qt, QtTest, sip
 from gnuradio import blocks, gr, sinecross
 
-kind, window = sys.argv[1:]
 app = Qt.QApplication([])
-tone = np.exp(2j * np.pi * np.arange(1024) / 8)
-source = getattr(blocks, "vector_source_" + kind)(tone if kind == "c" else tone.real, True)
-detector = getattr(sinecross, "detector_" + 2 * kind)(1e5)
-sink = getattr(sinecross, "qt_spectrum_sink_" + kind)(window=window, waterfall=True)
-widget = sip.wrapinstance(sink.qwidget(), Qt.QWidget)
 top = gr.top_block()
-top.connect(source, blocks.throttle(8 if kind == "c" else 4, 1e5), detector, sink)
-setters = sink.set_center_freq, sink.set_average, sink.set_y_axis, sink.set_half_width
 
-def spin(seconds):
-    end = time.monotonic() + seconds
-    while time.monotonic() < end:
+def until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
         app.processEvents()
         time.sleep(0.005)
 
-def meddle():
-    for step in range(3000):
-        setters[0](step); setters[1](1); setters[2](-step - 1, 5); setters[3](12 + step % 3)
-    setters[2](-3, 3)
+def shown(sink):
+    widget = sip.wrapinstance(sink.qwidget(), Qt.QWidget)
+    widget.resize(900, 800); widget.show()
+    return widget, lambda name: widget.findChild(Qt.QLabel, "sinecross_" + name).text()
+"""
 
-widget.resize(900, 800); widget.show(); top.start()
-thread = threading.Thread(target=meddle); thread.start()
-while thread.is_alive():
-    spin(0.01)
-del sink, setters
-gc.collect()
-spin(1.5)
-
-children = widget.findChildren(Qt.QWidget)
-canvas = next(w for w in children if w.metaObject().className() == "QwtPlotCanvas")
-image = canvas.grab().toImage().convertToFormat(Qt.QImage.Format_RGB32)
-pixels = np.frombuffer(image.bits().asstring(image.byteCount()), np.uint8)
-pixels = pixels.reshape(image.height(), -1, 4)
-rows, columns = np.nonzero((pixels[..., 0] > 200) & (pixels[..., 1] < 120) & (pixels[..., 2] < 120))
-status = widget.findChild(Qt.QLabel, "sinecross_status")
-calm = status.text()
-detector.set_amplitude(0.5)
-deadline = time.monotonic() + 30
-while "OVERLOAD" not in status.text() and time.monotonic() < deadline:
-    spin(0.05)
-top.stop(); top.wait()
-print(json.dumps({
-    "dbfs": 3 - 6 * rows.min() / image.height(), "across": columns.mean() / image.width(),
-    "calm": calm, "alarm": status.text(),
-}))
+SAME_NUMBERS = """
+kind, window = sys.argv[1:]
+signal = 0.25 + np.exp(2j * np.pi * np.arange(3000) / 8)
+signal += np.random.default_rng(0).normal(0, 1e-3, 3000)
+tags = [gr.tag_utils.python_to_tag((0, pmt.intern("rx_freq"), pmt.from_double(1e6), pmt.PMT_F))]
+signal = signal if kind == "c" else signal.real
+source = getattr(blocks, "vector_source_" + kind)(signal, False, 1, tags)
+detector = getattr(sinecross, "detector_" + 2 * kind)(1e5, amplitude=0)
+sink = getattr(sinecross, "qt_spectrum_sink_" + kind)(window=window, average=4, waterfall=True)
+plain = getattr(sinecross, "spectrum_sink_" + kind)(window=window, average=4)
+widget, text = shown(sink)
+top.connect(source, detector, sink); top.connect(detector, plain); top.run()
+until(lambda: "SINAD" in text("tone"))
+drawn = sink._panel.plots.trace.getOriginalDataset()
+assert all(map(np.array_equal, drawn, plain.spectrum()))
+print(json.dumps([np.interp(hertz, *drawn) for hertz in (1e6, 1e6 + 12_500)]))
 """
 
 
-@pytest.mark.parametrize(
-    ("kind", "window", "across"),
-    [("f", "blackman-harris", 0.25), ("c", "hann", 0.625), ("c", "flattop", 0.625)],
-)
-def test_a_full_scale_tone_is_drawn_at_0_dbfs_and_overload_shows(kind, window, across, desktop):
-    seen = json.loads(python(SCRIPT, kind, window, env=desktop))
-    assert seen["dbfs"] == pytest.approx(0, abs=0.1)
-    assert seen["across"] == pytest.approx(across, abs=0.01)
-    assert seen["calm"] == "No overload"
-    assert seen["alarm"].startswith("OVERLOAD")
+@pytest.mark.parametrize(("kind", "window"), [("f", "kaiser"), ("c", "hann"), ("c", "flattop")])
+def test_the_window_draws_the_numbers_of_spectrum(kind, window, desktop):
+    levels = json.loads(python(PRELUDE + SAME_NUMBERS, kind, window, env=desktop))
+    assert levels == pytest.approx([-12.04, 0], abs=0.02)
+
+
+def test_clicks_messages_peak_hold_and_alarms(desktop):
+    script = """
+source = blocks.vector_source_c(np.exp(2j * np.pi * np.arange(1024) / 8), True)
+gain, detector = blocks.multiply_const_cc(1), sinecross.detector_cc(1e5)
+model, sink = sinecross.converter_model_cc(), sinecross.qt_spectrum_sink_c()
+heard = blocks.message_debug()
+widget, text = shown(sink)
+top.connect(source, blocks.throttle(8, 1e5), gain, detector, model, sink)
+top.msg_connect(sink, "freq", heard, "store"); top.msg_connect(sink, "freq", sink, "freq")
+top.start()
+meddler = threading.Thread(target=lambda: [sink.set_y_axis(-n - 1, 5) for n in range(140)])
+meddler.start()
+until(lambda: text("status") == "No overload" and not meddler.is_alive())
+
+widget.findChild(Qt.QCheckBox).setChecked(True)
+gain.set_k(0.01)
+until(lambda: "-40.0 dBFS" in text("tone"))
+plots = sink._panel.plots
+assert plots.held.getOriginalDataset()[1].max() > -0.1
+
+view = plots.widget.viewport()
+place = plots.widget.mapFromScene(plots._plot.getViewBox().mapViewToScene(Qt.QPointF(12_500, -50)))
+QtTest.QTest.mouseMove(view, place)
+until(lambda: "12." in text("cursor"))
+QtTest.QTest.mouseClick(view, Qt.Qt.LeftButton, pos=place)
+QtTest.QTest.mouseDClick(view, Qt.Qt.LeftButton, pos=place)
+QtTest.QTest.mouseRelease(view, Qt.Qt.LeftButton, pos=place)
+until(heard.num_messages)
+key, hertz = pmt.to_python(heard.get_message(0))
+assert key == "freq" and abs(hertz - 12_500) < 200
+until(lambda: list(sink.spectrum()[0][:1]) == [hertz - 50_000])
+
+del sink, plots
+gc.collect()
+model.set_miss_probability(0.01)
+until(lambda: text("status").startswith("MISSED EDGES"))
+model.set_miss_probability(0); detector.set_amplitude(0.005)
+until(lambda: text("status").startswith("OVERLOAD"))
+top.stop(); top.wait()
+print("done")
+"""
+    assert python(PRELUDE + script, env=desktop).endswith("done\n")
+
+
+def test_samples_in_place_of_crossings_are_named(desktop):
+    script = """
+sink = sinecross.qt_spectrum_sink_f()
+widget, text = shown(sink)
+top.connect(blocks.vector_source_f([0.1] * 99), sink); top.run()
+until(lambda: "Stopped" in text("status"))
+print(text("status"), sink.error())
+"""
+    assert python(PRELUDE + script, env=desktop).count("samples, not crossings") >= 2

@@ -180,3 +180,14 @@ def test_spectrum_of_a_recording_and_of_its_crossings():
         assert table["hertz"][np.argmax(table["dbfs"])] == pytest.approx(1234.5, abs=12)
         assert Path(results("spectrum", name)["output"]).read_bytes().startswith(b"\x89PNG")
     assert "too short" in refusal("spectrum", "c", "--fft-size", 2**18)
+
+
+def test_the_spectrum_keeps_every_tuning():
+    samples = np.repeat([1, 0.1, 1], 20_000) * np.exp(2j * np.pi * np.arange(60_000) / 8)
+    tags = [tag(20_000 * k, "rx_freq", hertz) for k, hertz in enumerate([2e8, 1e8, 2e8])]
+    run_blocks(source(samples, tags), sinecross.detector_cc(8e3), sinecross.file_sink_c("a"))
+    report = results("spectrum", "a", "a.csv")
+    hertz, dbfs = np.loadtxt("a.csv", delimiter=",", skiprows=1).T
+    assert np.interp([1e8 + 1e3, 2e8 + 1e3], hertz, dbfs) == pytest.approx([-20, 0], abs=0.02)
+    assert (report["tunings"], report["peak_bin_dbfs"]) == (2, pytest.approx(dbfs.max(), abs=1e-3))
+    assert results("spectrum", "a", "a.png")["peak_hz"] == pytest.approx(2e8 + 1e3, abs=0.1)

@@ -4,6 +4,8 @@
 import contextlib
 import io
 import json
+import struct
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gnuradio import sinecross
+from gnuradio.sinecross._files.archive import write_archive
 from gnuradio.sinecross._files.crossings.reader import CrossingFile
 from gnuradio.sinecross._files.edges.formats import open_capture
 from gnuradio.sinecross._files.recordings.formats import open_recording
@@ -27,6 +30,12 @@ def saved(write):
     return buffer.getvalue()
 
 
+def write_session(file):
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo("metadata"), "samplerate=2 Hz\nprobe1=a\n")
+        archive.writestr(zipfile.ZipInfo("logic-1-1"), b"\0\0\1\1" * 30, zipfile.ZIP_DEFLATED)
+
+
 SOUND_EDGES = {
     "a.csv": ("time,level\n" + "".join(f"{n}.1,{n % 2}\n" for n in range(60))).encode(),
     "a.vcd": (
@@ -34,6 +43,13 @@ SOUND_EDGES = {
         + "".join(f"#{n} {n % 2}!\n" for n in range(60))
     ).encode(),
     "a.npy": saved(lambda file: np.save(file, np.arange(60.0))),
+    "a.sr": saved(write_session),
+    "a.bin": b"<SALEAE>"
+    + struct.pack("<iiQIdddQ", 1, 0, 1, 1, 1, 0, 60, 60)
+    + np.arange(60.0).tobytes(),
+    "sigrok.csv": b"; libsigrok 0.5\n; Channels (1/8): D0\n; Samplerate: 2 Hz\nlogic\n"
+    + b"0\n0\n1\n1\n" * 30,
+    "iso.csv": "".join(f"2026-01-01T00:00:{n:02}.5Z,{n % 2}\n" for n in range(60)).encode(),
 }
 splices = st.lists(
     st.tuples(
@@ -88,13 +104,23 @@ def test_any_table_reads_back_exactly(steps, start, delimiter, encoding, end):
     assert np.array_equal(np.rint(events["time"] * 1e12), ticks - ticks[0])
 
 
-@given(st.sampled_from(["WAV", "RF64", "WAVEX"]), splices)
+@given(st.sampled_from(["WAV", "RF64", "WAVEX", "FLAC", "AIFF", "W64"]), splices)
 def test_damaged_wav_files(container, edits):
     sound = saved(lambda file: soundfile.write(file, np.zeros(20), 8000, format=container))
     Path("a.wav").write_bytes(spliced(sound, edits))
     with contextlib.suppress(*[ValueError] * bool(edits)):
         recording = open_recording(Path("a.wav"))
         assert sum(map(len, recording.samples())) == recording.length
+
+
+@given(splices)
+def test_damaged_archives(edits):
+    meta, data = ((STORED / f"constant.sigmf-{part}").read_bytes() for part in ("meta", "data"))
+    write_archive(Path("a.sigmf"), "a", meta, io.BytesIO(data))
+    Path("a.sigmf").write_bytes(spliced(Path("a.sigmf").read_bytes()[:5120], edits))
+    with contextlib.suppress(*[ValueError] * bool(edits)):
+        file = CrossingFile(Path("a.sigmf"))
+        assert sum(len(chunk.items) for chunk in file.chunks(padding=True)) == file.length
 
 
 json_values = st.recursive(

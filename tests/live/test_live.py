@@ -11,8 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gnuradio.sinecross._live.clock import DeliveryWatch
+from gnuradio.sinecross._live.device import Device
+from gnuradio.sinecross._live.radio import hackrf_stages
 from support import rtl_tcp
-from support.command import call, refusal, results
+from support.command import call, python, refusal, results
 from support.decoders import adsb_frames, read_cu8
 from support.flow import wait_until
 from support.signals import db
@@ -34,7 +37,7 @@ def test_a_file_device():
     assert results(*live(device, "--amplitude", 0.3))["missing"] > 1000
 
 
-def test_an_overload_is_left_for_decode_to_repair():
+def test_an_overload_is_repaired_in_the_display_and_in_decode():
     n = np.arange(2**17)
     peaks = 0.6 * np.sinc(0.25 * (n % 128 - 64.25)) ** 4
     peaks.astype("<c8").tofile("peaks.cf32")
@@ -43,7 +46,7 @@ def test_an_overload_is_left_for_decode_to_repair():
     spectrum = ["spectrum", "kept", "s.csv", "--fft-size", 1024, "--window", "blackman-harris"]
     held, repaired = (results(*spectrum, flag)["peak_dbfs"] for flag in ("--no-repair", "--repair"))
     assert shown["missing"] > 1000
-    assert shown["peak_dbfs"] == pytest.approx(held, abs=0.02)
+    assert shown["peak_dbfs"] == pytest.approx(repaired, abs=0.02)
     assert abs(repaired - held) > 0.5
     results("decode", "kept", "out.cf32", "--half-width", 16)
     assert db((np.fromfile("out.cf32", "<c8") - peaks)[10:-10]) < -70
@@ -68,7 +71,7 @@ def test_the_adsb_recording_decodes_in_full(recordings):
     path = recordings / "adsb_2Msps.cu8"
     with rtl_tcp.serve(path.read_bytes(), then="idle") as (device, _):
         results(*live(device, "--freq", "1090M", "--duration", 0.18, "--record", "air"))
-    (capture,) = json.loads(Path("air.sigmf-meta").read_text())["captures"]
+    capture = json.loads(Path("air.sigmf-meta").read_text())["captures"][0]
     assert capture["core:frequency"] == 1090e6
     assert capture["core:datetime"] > "2024"
     results("decode", "air", "air.cf32")
@@ -167,3 +170,94 @@ def test_the_window(desktop):
         key: value for key, value in desktop.items() if "DISPLAY" not in key and "QT_" not in key
     }
     assert "use --no-gui" in refusal(*arguments, env=headless)
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ("cloudsdr=radio:50000", "cloudsdr"),
+        ("numchan=1 rtl=0", "rtl"),
+        *((f"uhd,subdev={quote}B:0 A:0{quote[::-1]}", "uhd") for quote in "'\""),
+        (r"uhd,subdev='\\'B:0 A:0\\''", "uhd"),
+    ],
+)
+def test_the_parser_alone_takes_valid_strings(text, key):
+    device = Device(text)
+    assert device.key == key
+    assert key != "uhd" or device.arguments["subdev"] == "B:0 A:0"
+
+
+@pytest.mark.parametrize("name", ["a.cu8", "a.cf32"])
+def test_a_file_that_the_driver_would_misread_is_refused(name):
+    Path(name).write_bytes(b"RIFF\0\0\0\0WAVE" * (name == "a.cf32") + TONE_BYTES)
+    assert "complex floats" in refusal(*live(f"file={name}"))
+
+
+def test_a_hackrfs_gain_goes_to_its_stages():
+    assert hackrf_stages(40) == {"RF": 0, "IF": 16, "BB": 24}
+    assert all(sum(hackrf_stages(gain).values()) == gain for gain in range(117))
+
+
+def test_ppm_and_named_gains_reach_the_server_and_no_frequency_is_made_up():
+    with rtl_tcp.serve(TONE_BYTES) as (device, commands):
+        results(
+            *live(device, "--ppm", 12, "--gain", "lna=19.7", "--duration", 0.1, "--record", "a")
+        )
+        assert {(5, 12), (4, 197)} <= set(commands())
+    assert "core:frequency" not in Path("a.sigmf-meta").read_text()
+    with rtl_tcp.serve(TONE_BYTES) as (device, _):
+        assert "it has no gain 'VGA'" in refusal(*live(device, "--gain", "VGA=3"))
+
+
+@pytest.mark.parametrize("catches_up", [False, True])
+def test_a_loss_is_told_from_buffering(catches_up):
+    watch, losses = DeliveryWatch(1000), []
+    for now in np.arange(1, 120) * 0.05:
+        behind = np.clip(now - 2, 0, 0.5) - catches_up * np.clip(2 * (now - 2.5), 0, 0.5)
+        losses += filter(None, [watch.note(100 + now, round(1000 * (now - behind)))])
+    wanted = [] if catches_up else [(2000, pytest.approx(0.5, abs=0.01))]
+    assert [(loss.at_sample, loss.seconds) for loss in losses] == wanted
+
+
+def test_the_windows_controls_tune_and_record(desktop):
+    script = """
+    import argparse, multiprocessing, sys, time
+    from PyQt5 import Qt
+    from gnuradio.sinecross._cli import live
+    from gnuradio.sinecross._live.device import Device
+    from gnuradio.sinecross._live.session import Session
+
+    live.configure(parser := argparse.ArgumentParser())
+    args = parser.parse_args(["--device", sys.argv[1], "--rate", "2M", "--freq", "100M"])
+    pipe = multiprocessing.Pipe()
+    session = Session(Device(args.device), args, pipe[0])
+    session._flowgraph.start()
+    control = lambda name: session._window.findChild(Qt.QWidget, name)
+
+    def until(condition):
+        while not condition():
+            session._application.processEvents()
+
+    def some_signal():
+        seen = session._tape.sink.nitems_read(0)
+        until(lambda: session._tape.sink.nitems_read(0) > seen + 200_000)
+
+    some_signal(); control("Record").click(); some_signal()
+    control("Frequency").setValue(101); control("Gain").setValue(19.7)
+    control("FFT size").setCurrentText("256"); control("Average").setValue(3)
+    some_signal()
+    session._tape.note_loss(session._tape._next.index - 1000, 2.5)
+    control("Record").click()
+    until(lambda: list(session._display.spectrum()[0][128::128]) == [101e6])
+    __import__("os")._exit(0)
+    """
+    with rtl_tcp.serve(TONE_BYTES) as (device, commands):
+        python(script, device, env=desktop)
+        assert {(1, 101_000_000), (4, 197)} <= set(commands())
+    (meta,) = Path().glob("sinecross-*.sigmf-meta")
+    captures = json.loads(meta.read_text())["captures"]
+    assert [each["core:frequency"] for each in captures] == [100e6, 101e6, 101e6]
+    times = [np.datetime64(each["core:datetime"][:26]) for each in captures]
+    played = (captures[2]["core:sample_start"] - captures[1]["core:sample_start"]) / 4e6
+    assert (times[2] - times[1]) / np.timedelta64(1, "s") == pytest.approx(played + 2.5, abs=1e-5)
+    assert results("spectrum", meta, "a.csv")["peak_dbfs"] == pytest.approx(-6.02, abs=0.05)

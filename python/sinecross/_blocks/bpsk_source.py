@@ -2,6 +2,7 @@
 """The paper's test signal as a block."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from numpy.typing import NDArray
@@ -10,12 +11,14 @@ from gnuradio import blocks, gr
 
 from .. import _native
 from .._checks import whole_number
+from .._files.chunks import Chunk
 from .._item_types import COMPLEX, REAL, ItemType
-from .._method.bpsk import PAPER_BT, ROLL_OFF, bpsk
+from .._method.bpsk import PAPER_BT, ROLL_OFF, endless_bpsk
+from .python_blocks import ChunkSource
 
 
 class _BpskSource(gr.hier_block2):
-    """The paper's BPSK signal, with peak 1. It repeats after some thousands of symbols.
+    """The paper's BPSK signal, with peak 1. It never repeats.
 
     Args:
         samp_rate: Hz.
@@ -37,12 +40,13 @@ class _BpskSource(gr.hier_block2):
         super().__init__(f"bpsk_source_{items.suffix}", items.signature(0), items.signature(1))
 
         symbols_per_sample = bandwidth / (1 + ROLL_OFF) / samp_rate
-        length = max(2**16, 2 ** math.ceil(math.log2(1024 / symbols_per_sample)))
-        symbols = int(length * symbols_per_sample)
-        period: NDArray[Any] = bpsk(1, symbols, seed).one_period(length)
+        length = max(2**15, 2 ** math.ceil(math.log2(512 / symbols_per_sample)))
+        symbols = 16 * int(length * symbols_per_sample / 16)  # whole, and quick to transform
+        pieces: Iterator[NDArray[Any]] = endless_bpsk(symbols, length, seed)
         if items.is_complex:
-            period = period + 1j * bpsk(1, symbols, seed + 1).one_period(length)
-        chain = [getattr(blocks, f"vector_source_{items.suffix}")(period, True)]
+            pairs = zip(pieces, endless_bpsk(symbols, length, seed + 1), strict=True)
+            pieces = (real + 1j * imaginary for real, imaginary in pairs)
+        chain = [ChunkSource(items, map(Chunk, pieces), "bpsk", quiet=False)]
         if throttle:
             # The stock throttle sleeps for a whole buffer, which freezes plots at low rates.
             chain.append(blocks.throttle(items.dtype.itemsize, samp_rate))

@@ -7,8 +7,9 @@ import functools
 import numpy as np
 
 from .. import _native
-from .._files.recordings.formats import Recording
-from .report import Report, engineering, progress
+from .._files.recordings.recording import Recording
+from .._method.units import engineering
+from .report import Report, progress
 
 PADDING = _native.MAX_HALF_WIDTH + 2  # crossings; even, so that a file's first item has sign +
 

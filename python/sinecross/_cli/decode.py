@@ -6,16 +6,17 @@ from pathlib import Path
 
 from .. import _native
 from .._blocks.python_blocks import ChunkSink, run_chain
-from .._files.recordings.formats import FORMATS, create_recording
+from .._files.recordings.writer import WRITTEN, create_recording
+from .._method.units import engineering
 from . import options
 from .rebuilt import Rebuilt, describe_output
-from .report import Report, engineering, say
+from .report import Report, say
 from .sources import chunk_source, open_crossings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", type=Path, help="a crossing file (.sigmf-meta)")
-    parser.add_argument("output", metavar="OUT", type=Path, help=f"a recording: {FORMATS}")
+    parser.add_argument("output", metavar="OUT", type=Path, help=f"a recording: {WRITTEN}")
     parser.add_argument(
         "--output-rate",
         type=options.number,
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> Report:
         rebuilt = Rebuilt(writer.write, length)
         source = chunk_source(file.items, file.chunks(padding=True), file.length, "decoding")
         run_chain(source, interpolator, ChunkSink(file.items, rebuilt))
-        writer.captures = rebuilt.captures
+        writer.captures, writer.notes = rebuilt.captures, file.notes_at(rate)
 
     report = Report()
     samples, missing = writer.length, interpolator.missing_count()

@@ -55,7 +55,7 @@ def _report(found: EdgeReport, args: argparse.Namespace) -> Report:
     if calibrated:
         report.row("out of range", str(found.out_of_range))
     edge_input.describe_quality(report, found.estimated_sinad_db, found.timer_sinad_db, calibrated)
-    meta = sigmf.file_pair(args.output)[0]
+    meta = sigmf.output_name(args.output)
     report.row("wrote", str(meta), output=str(meta))
     for fault in found.faults[:5]:
         say(fault)

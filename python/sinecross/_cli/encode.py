@@ -9,11 +9,10 @@ from .._files import sigmf
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
 from .._files.iso_time import parse_time
-from .._files.recordings.formats import open_recording
 from . import options
 from .conversion import PADDING, describe_conversion, make_detector
 from .report import Report
-from .sources import chunk_source
+from .sources import chunk_source, open_samples
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    recording = open_recording(args.input, args.rate)
+    recording = open_samples(args)
     stored = recording.captures[0]
     if stored.start > 0:
         stored = sigmf.Capture(0)
@@ -38,7 +37,7 @@ def run(args: argparse.Namespace) -> Report:
     )
     extra = {"source_length": recording.length, "wav_subtype": recording.wav_subtype}
     datatype = datatype_for(recording.items, args.sample_type)
-    writer = CrossingWriter(datatype, Timeline(first.frequency, first.time), extra)
+    writer = CrossingWriter(datatype, Timeline(first.frequency, first.time), extra, recording.notes)
 
     with create_crossing_file(args.output, writer, recording.files) as store:
         detector = make_detector(recording, args)
@@ -48,6 +47,6 @@ def run(args: argparse.Namespace) -> Report:
 
     report = Report()
     describe_conversion(report, recording, detector)
-    meta, crossings = sigmf.file_pair(args.output)[0], writer.timeline.length
+    meta, crossings = sigmf.output_name(args.output), writer.timeline.length
     report.row("wrote", f"{meta}, {crossings} crossings", output=str(meta), crossings=crossings)
     return report

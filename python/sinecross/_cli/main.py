@@ -58,7 +58,8 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 
 def main() -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared up
-    gr.logging().set_default_level(gr.log_levels.warn)
+    if hasattr(gr.logging(), "set_default_level"):  # GNU Radio 3.10.1 lacks it
+        gr.logging().set_default_level(gr.log_levels.warn)
     try:
         args = _parse(sys.argv[1:])
         report: Report = args.run(args)

@@ -6,7 +6,7 @@ import math
 from decimal import Decimal
 from pathlib import Path
 
-from .._files.recordings.formats import FORMATS
+from .._files.recordings.formats import RAW_NAMES
 
 _POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 
@@ -35,8 +35,12 @@ def whole(text: str) -> int:
 
 
 def add_recording(parser: argparse.ArgumentParser, also: str = "") -> None:
-    parser.add_argument("input", metavar="IN", type=Path, help=f"{also}a recording: {FORMATS}")
+    parser.add_argument(
+        "input", metavar="IN", type=Path, help=f"{also}a recording, or - for a pipe"
+    )
     parser.add_argument("--rate", type=number, help="the input's sample rate; raw files need it")
+    parser.add_argument("--format", help=f"of a raw file: {RAW_NAMES}, or a SigMF data type")
+    parser.add_argument("--channel", type=whole, help="which of several channels, from 0")
 
 
 def add_detector(parser: argparse.ArgumentParser, amplitude: str = "from the file's peak") -> None:

@@ -5,8 +5,9 @@ import argparse
 from dataclasses import asdict
 
 from .._method.plan import plan
+from .._method.units import engineering
 from .options import number
-from .report import Report, engineering
+from .report import Report
 
 BLOCK_FLOOR_DB = -120
 

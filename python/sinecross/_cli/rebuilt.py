@@ -11,7 +11,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .._files.chunks import Chunk
-from .._files.recordings.formats import RecordingWriter
+from .._files.recordings.writer import RecordingWriter
 from .._files.sigmf import Capture
 from .._files.stream_tags import frequency_from_pmt, time_from_pmt
 from .report import Report, say

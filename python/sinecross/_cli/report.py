@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+from .._method.tone import Tone, quality_text
 
 
 class Report:
@@ -63,7 +63,9 @@ def decibels(ratio: float) -> float:
     return 20 * math.log10(ratio) if ratio > 0 else -math.inf
 
 
-def engineering(value: float, unit: str, digits: int = 6) -> str:
-    power = 3 * math.floor(math.log10(abs(value)) / 3) if value and math.isfinite(value) else 0
-    power = min(max(power, -15), 9)
-    return f"{value / 10**power:.{digits}g} {_PREFIXES[power]}{unit}"
+def describe_tone(report: Report, tone: Tone) -> None:
+    figures = {
+        key: getattr(tone, key) if tone.sinad_db > 0 else None
+        for key in ("sinad_db", "sfdr_db", "enob")
+    }
+    report.row("as a tone", quality_text(tone), **figures)

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._blocks.python_blocks import ChunkSink, run_chain
-from .._files.recordings.formats import Recording, create_recording, open_recording
+from .._files.recordings.recording import Recording
+from .._files.recordings.writer import create_recording
 from . import options
 from .conversion import PADDING, describe_conversion, make_detector, peak_of
 from .rebuilt import Rebuilt, describe_output
 from .report import Report, decibels, say
-from .sources import chunk_source
+from .sources import chunk_source, open_samples
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +47,7 @@ class Comparison:
 
 
 def run(args: argparse.Namespace) -> Report:
-    recording = open_recording(args.input, args.rate)
+    recording = open_samples(args)
     items, length = recording.items, recording.length
     interpolator = items.interpolator(half_width=args.half_width, repair=args.repair)
     comparison = Comparison(recording)
@@ -69,7 +70,7 @@ def run(args: argparse.Namespace) -> Report:
         source = chunk_source(items, recording.chunks(), length, "round trip")
         run_chain(source, detector, interpolator, ChunkSink(items, rebuilt))
         if writer:
-            writer.captures = recording.captures
+            writer.captures, writer.notes = recording.captures, recording.notes
 
     report = Report()
     describe_conversion(report, recording, detector)

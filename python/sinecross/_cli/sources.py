@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from .._blocks.python_blocks import ChunkSource
 from .._files.chunks import Chunk
 from .._files.crossings.reader import CrossingFile
+from .._files.recordings.formats import open_recording
+from .._files.recordings.recording import Recording
 from .._item_types import ItemType
 from .report import progress, say
 
@@ -19,6 +21,13 @@ def chunk_source(items: ItemType, chunks: Iterable[Chunk], total: int, label: st
                 bar.update(len(chunk.items))
 
     return ChunkSource(items, with_progress())
+
+
+def open_samples(args: argparse.Namespace) -> Recording:
+    recording = open_recording(args.input, args.rate, args.format, args.channel)
+    if recording.notice:
+        say(f"{args.input}: {recording.notice}")
+    return recording
 
 
 def open_crossings(args: argparse.Namespace) -> CrossingFile:

@@ -3,25 +3,25 @@
 
 import argparse
 import math
-from dataclasses import asdict
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._blocks.analyser import Spectrum
 from .._blocks.fft_settings import WINDOWS
 from .._blocks.python_blocks import run_chain
 from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
 from .._display import figures
 from .._files.crossings.reader import is_crossing_file
-from .._files.recordings.formats import open_recording
 from .._files.staging import check_writable, staged
 from .._item_types import ItemType
-from .._method.arrays import Floats
+from .._method.units import engineering
 from . import options
 from .conversion import make_detector
-from .report import Report, engineering, printable, say
-from .sources import chunk_source, open_crossings
+from .report import Report, describe_tone, printable, say
+from .sources import chunk_source, open_crossings, open_samples
 
 DEFAULT_FFT_SIZE = 4096
 
@@ -60,7 +60,7 @@ def _crossings(args: argparse.Namespace) -> tuple[ItemType, list[Any], float, tu
         per_crossing = min(stream.source_rate / stream.ref.crossing_rate or 1, 1)
         source = chunk_source(file.items, file.chunks(padding=False), count, "spectrum")
         return file.items, [source], count * per_crossing, file.files
-    recording = open_recording(args.input, args.rate)
+    recording = open_samples(args)
     detector = make_detector(recording, args)
     source = chunk_source(recording.items, recording.chunks(), recording.length, "spectrum")
     samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)
@@ -68,7 +68,7 @@ def _crossings(args: argparse.Namespace) -> tuple[ItemType, list[Any], float, tu
 
 
 def run(args: argparse.Namespace) -> Report:
-    output: Path = args.output or Path(f"{args.input.stem}-spectrum.png")
+    output: Path = args.output or Path(f"{args.input.stem.lstrip('-') or 'pipe'}-spectrum.png")
     is_csv = output.suffix.lower() == ".csv"
     if not is_csv:
         figures.check_picture_name(output, also=" or .csv")
@@ -86,35 +86,39 @@ def run(args: argparse.Namespace) -> Report:
         half_width=args.half_width,
         repair=args.repair,
     )
+    sink._periodogram.keep_tunings()
     run_chain(*chain, sink)
 
-    hertz, dbfs = sink.spectrum()
-    if len(hertz) == 0:
+    spectra = sink._analyser.all_tunings()
+    if not spectra:
         raise ValueError(f"{args.input} is too short for an FFT of {fft_size}; lower --fft-size")
-    # An rx_freq tag would override the sink's own setting, so the axis is moved afterwards.
-    shift = 0 if args.freq is None else args.freq - hertz[len(hertz) // 2 * items.is_complex]
+    if args.freq is not None:  # an rx_freq tag would override the sink's own setting
+        lowest = spectra[0][0]
+        shift = args.freq - lowest[len(lowest) // 2 * items.is_complex]
+        spectra = [(hertz + shift, dbfs) for hertz, dbfs in spectra]
     with staged(output, inputs=inputs) as (draft,):
         if is_csv:
-            rows = np.column_stack([hertz + shift, dbfs])
+            rows = np.vstack([np.column_stack(each) for each in spectra])
             np.savetxt(draft, rows, ("%.15g", "%.3f"), ",", header="hertz,dbfs", comments="")
         else:
-            _plot(hertz + shift, dbfs, args.input.name, draft, output)
+            _plot(spectra, args.input.name, draft, output)
 
     report = Report()
-    tone = sink.tone()
-    peak_hz = float(tone.frequency + shift)
+    report.record(tunings=len(spectra))
+    if len(spectra) > 1:
+        report.row("tunings", f"{len(spectra)}, each with its own mean")
+    tones = [(sink._analyser.tone_in(each), each) for each in spectra]
+    tone, (hertz, dbfs) = max(tones, key=lambda pair: pair[0].level_dbfs)
+    plotted = float(dbfs[np.argsort(np.abs(hertz - tone.frequency))[:3]].max())
     report.row(
         "strongest peak",
-        f"{engineering(peak_hz, 'Hz', 9)} at {tone.level_dbfs:.2f} dBFS",
-        peak_hz=peak_hz,
+        f"{engineering(tone.frequency, 'Hz', 9)} at {tone.level_dbfs:.2f} dBFS, summed over its "
+        f"bins; the plot shows the highest, {plotted:.2f} dBFS",
+        peak_hz=tone.frequency,
         peak_dbfs=tone.level_dbfs,
+        peak_bin_dbfs=plotted,
     )
-    quality = {key: asdict(tone)[key] for key in ("sinad_db", "sfdr_db", "enob")}
-    if tone.sinad_db > 0:
-        text = f"SINAD {tone.sinad_db:.1f} dB, SFDR {tone.sfdr_db:.1f} dB, ENOB {tone.enob:.2f}"
-        report.row("as a tone", text, **quality)
-    else:
-        report.row("as a tone", "no single tone stands out", **dict.fromkeys(quality))
+    describe_tone(report, tone)
     if args.window != "kaiser" and tone.sinad_db > 0:
         say(f"leakage from the {args.window} window limits SINAD; kaiser measures it in full")
     report.row("missing crossings", str(sink.missing_count()), missing=sink.missing_count())
@@ -122,8 +126,19 @@ def run(args: argparse.Namespace) -> Report:
     return report
 
 
-def _plot(hertz: Floats, dbfs: Floats, title: str, draft: Path, name: Path) -> None:
-    figure, (axes,) = figures.new_figure(rows=1)
-    figures.draw_spectrum(axes, hertz, dbfs)
-    axes.set_title(printable(title), parse_math=False)
+def _plot(spectra: list[Spectrum], title: str, draft: Path, name: Path) -> None:
+    """Tunings that lie close share a plot, and up to six such groups get one each."""
+    groups = [[spectra[0]]]
+    for (before, _), spectrum in pairwise(spectra):
+        if spectrum[0][0] - before[-1] > 3 * np.ptp(before):
+            groups.append([])
+        groups[-1].append(spectrum)
+    groups = groups if len(groups) <= 6 else [spectra]
+    figure, plots = figures.new_figure(rows=len(groups))
+    for axes, group in zip(plots, groups, strict=True):
+        hertz = np.concatenate([np.r_[each[0], each[0][-1]] for each in group])
+        figures.draw_spectrum(
+            axes, hertz, np.concatenate([np.r_[each[1], np.nan] for each in group])
+        )
+    plots[0].set_title(printable(title), parse_math=False)
     figures.save(figure, draft, name)

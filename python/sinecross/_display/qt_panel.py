@@ -1,24 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The Qt spectrum sink's widget: the stock plots, under a status line."""
+"""The Qt spectrum sink's widget: plots, readouts and a status line."""
 
-import ctypes
 import html
 import os
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from PyQt5 import QtCore, QtWidgets, sip
 
-from gnuradio import blocks, qtgui
-from gnuradio.fft import window as gr_window
-
 from .. import _native
-from .._blocks.fft_settings import KAISER_BETA, Window
-from .._item_types import ItemType
+from .._blocks.analyser import Analyser, Spectrum
+from .._blocks.fft_settings import WINDOWS
+from .._method.tone import quality_text
+from .._method.units import engineering
+from .qt_plots import Plots
 
-OVERLOAD_SHOWN_S = 1.5
+REFRESH_MS = 60
+ALARM_SHOWN_S = 1.5
 ALARM_STYLE = "color: white; background: #c62828; font-weight: bold; padding: 3px"
+ALARMS = {
+    "overload": "OVERLOAD: {} missing. Raise the amplitude or lower the gain.",
+    "invalid_input": "INVALID INPUT: {} missing. The samples hold NaN or infinity.",
+    "missed_edge": "MISSED EDGES: {} missing.",
+    "unlocked": "NO LOCK: {} missing. Check the probe and the sender.",
+    "out_of_range": "BEYOND THE CALIBRATION: {} missing. Lower the signal.",
+    "lost": "LOST ITEMS: {} missing. They were dropped on the way here.",
+    "recorded": "GAPS IN THE RECORDING: {} missing.",
+}
 
 _application: Any = None
 
@@ -33,117 +43,111 @@ def application() -> Any:
     return QtWidgets.QApplication.instance()
 
 
-class Plot:
-    """A stock sink, behind the gain that makes its levels dBFS."""
+class _Widget(QtWidgets.QWidget):
+    def showEvent(self, event: Any) -> None:
+        """Companion's scroll area opens at a size of its own, too small for what it holds."""
+        content, parent = self, self.parentWidget()
+        while parent is not None and not isinstance(parent, QtWidgets.QScrollArea):
+            content, parent = content if parent.layout() is None else parent, parent.parentWidget()
+        if parent is not None and not event.spontaneous():
+            wanted = content.minimumSizeHint() + QtCore.QSize(60, 60)
+            window = self.window()
+            size = window.size().expandedTo(wanted).boundedTo(self.screen().availableSize())
+            QtCore.QTimer.singleShot(0, lambda: window.resize(size))
 
-    def __init__(self, kind: str, items: ItemType, fft_size: int, window: Window) -> None:
-        self.sink = getattr(qtgui, f"{kind}_sink_{items.suffix}")(
-            fft_size, window.kind, 0, 1, "", 1, None
-        )
-        # Never freed: its destructor closes a widget that Qt may have deleted, and crashes.
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self.sink))
-        self.scale = getattr(blocks, f"multiply_const_{2 * items.suffix}")(1)
-        self._fold = 1 if items.is_complex else 2
-        self._window: Any = None
-        self.sink.set_update_time(0.1)
-        self.sink.disable_legend()
-        if not items.is_complex:
-            self.sink.set_plot_pos_half(True)
-        self.widget = sip.wrapinstance(self.sink.qwidget(), QtWidgets.QWidget)
 
-    def follow_window(self) -> None:
-        """The user can pick another window from the plot's menu."""
-        window = (self.sink.fft_window(), self.sink.fft_size())
-        if window != self._window:
-            self._window = window
-            taps = [1.0] if int(window[0]) < 0 else gr_window.build(*window, KAISER_BETA)
-            self.scale.set_k(self._fold / float(np.mean(taps)))
+def _label(name: str) -> Any:
+    label = QtWidgets.QLabel(objectName=f"sinecross_{name}")
+    label.setTextFormat(QtCore.Qt.PlainText)
+    # A long text must not widen the window.
+    label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+    return label
 
 
 class SpectrumPanel:
-    """Any thread may assign center_freq, average and levels; a timer applies them in Qt's."""
+    """Any thread may assign `levels`; a timer applies them in Qt's."""
 
     def __init__(
-        self,
-        items: ItemType,
-        interpolator: "_native._Interpolator",
-        fft_size: int,
-        window: Window,
-        waterfall: bool,
-        title: str,
+        self, analyser: Analyser, interpolator: "_native._Interpolator", waterfall: bool, title: str
     ) -> None:
         application()
-        self.center_freq = 0.0
-        self.average = 1
         self.levels = (-140.0, 10.0)
-        self._interpolator = interpolator
-        self._applied: dict[str, object] = {}
+        self.on_double_click: Callable[[float], None] = analyser.block.announce_freq
+        self._analyser, self._interpolator = analyser, interpolator
+        self._shown: Spectrum = (np.empty(0), np.empty(0))
         self._missing = 0
         self._alarm_until = 0.0
 
-        kinds = ["freq", "waterfall"] if waterfall else ["freq"]
-        self.plots = [Plot(kind, items, fft_size, window) for kind in kinds]
-        self._spectrum = self.plots[0].sink
-        self._spectrum.set_y_label("Level", "dBFS")
-        self._spectrum.enable_grid(True)
-        self._spectrum.set_title(f"<span>{html.escape(title)}</span>" if title else "")
-
-        self._widget = QtWidgets.QWidget()
-        self._status = QtWidgets.QLabel(objectName="sinecross_status")
-        self._status.setTextFormat(QtCore.Qt.PlainText)
+        heading = f"<span>{html.escape(title)}</span>" if title else ""
+        self.plots = Plots(waterfall, heading, lambda hertz: self.on_double_click(hertz))
+        self._tone, self._cursor, self._status = map(_label, ("tone", "cursor", "status"))
+        self._cursor.setAlignment(QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter)
         self._status.setAlignment(QtCore.Qt.AlignCenter)
-        # A long message must not widen the window.
-        self._status.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
-        layout = QtWidgets.QVBoxLayout(self._widget)
+        self._hold = QtWidgets.QCheckBox("Peak hold")
+        self._hold.toggled.connect(lambda _: analyser.block.forget_peaks())
+        windows = QtWidgets.QComboBox()
+        windows.addItems(WINDOWS)
+        windows.setCurrentIndex(list(WINDOWS.values()).index(analyser.window))
+        windows.currentTextChanged.connect(
+            lambda name: analyser.configure(analyser.fft_size, WINDOWS[name])
+        )
+
+        self.widget = _Widget()
+        self.plots.widget.setMinimumSize(600, 420 if waterfall else 300)
+        row = QtWidgets.QHBoxLayout()
+        for each in (QtWidgets.QLabel("Window"), windows, self._hold):
+            row.addWidget(each)
+        row.addWidget(self._cursor, stretch=1)
+        layout = QtWidgets.QVBoxLayout(self.widget)
         layout.setContentsMargins(0, 0, 0, 0)
-        for plot in self.plots:
-            layout.addWidget(plot.widget, stretch=1)
+        layout.addWidget(self.plots.widget, stretch=1)
+        layout.addLayout(row)
+        layout.addWidget(self._tone)
         layout.addWidget(self._status)
 
-        # The stock sinks point to their widgets, so Python must never delete those.
-        sip.transferto(self._widget, None)
-        self._timer = QtCore.QTimer(self._widget)
+        sip.transferto(self.widget, None)  # its address is out, so only Qt may delete it
+        self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(lambda: self.refresh())  # a bound method would be held weakly
-        self._timer.start(50)
+        self._timer.start(REFRESH_MS)
 
     def address(self) -> int:
-        return int(sip.unwrapinstance(self._widget))
+        return int(sip.unwrapinstance(self.widget))
 
     def refresh(self) -> None:
-        rate = self._interpolator.output_rate()
-        axis, levels, average = (self.center_freq, rate or 1), self.levels, self.average
-        for plot in self.plots:
-            plot.follow_window()
-        if self._changed("axis", axis):
-            for plot in self.plots:
-                plot.sink.set_frequency_range(*axis)
-        if self._changed("levels", levels):
-            self._spectrum.set_y_axis(*levels)
-            for waterfall in self.plots[1:]:
-                # Rows not yet drawn hold 0 dB, which is blank only at the top of the range.
-                waterfall.sink.set_intensity_range(levels[0], 0 if levels[0] < 0 else levels[1])
-        if self._changed("average", average):
-            self._spectrum.set_fft_average(1 / average)
-
-        text, alarm = self._describe(rate)
+        self.plots.set_levels(self.levels)
+        spectrum = self._analyser.spectrum()
+        if len(spectrum[0]) and not all(map(np.array_equal, spectrum, self._shown)):
+            self._shown = spectrum
+            self.plots.draw(spectrum)
+            tone = self._analyser.tone_in(spectrum)
+            line = f"{engineering(tone.frequency, 'Hz', 7)} at {tone.level_dbfs:.1f} dBFS"
+            self._tone.setText(f"Strongest: {line}; {quality_text(tone)}")
+        self.plots.held.setData(*(self._analyser.peaks() if self._hold.isChecked() else ([], [])))
+        self._cursor.setText(self._at_cursor())
+        text, alarm = self._describe()
         self._status.setText(text)
-        if self._changed("alarm", alarm):
-            self._status.setStyleSheet(ALARM_STYLE if alarm else "padding: 3px")
+        if (style := ALARM_STYLE if alarm else "padding: 3px") != self._status.styleSheet():
+            self._status.setStyleSheet(style)
 
-    def _changed(self, name: str, value: object) -> bool:
-        changed = self._applied.get(name) != value
-        self._applied[name] = value
-        return changed
+    def _at_cursor(self) -> str:
+        hertz, dbfs = self._shown
+        if self.plots.cursor_hz is None or not len(hertz):
+            return ""
+        at = np.argmin(np.abs(hertz - self.plots.cursor_hz))
+        return f"Cursor: {engineering(hertz[at], 'Hz', 7)}, {dbfs[at]:.1f} dBFS"
 
-    def _describe(self, rate: float) -> tuple[str, bool]:
+    def _describe(self) -> tuple[str, bool]:
         missing = self._interpolator.missing_count()
         if missing > self._missing:
-            self._alarm_until = time.monotonic() + OVERLOAD_SHOWN_S
+            self._alarm_until = time.monotonic() + ALARM_SHOWN_S
         self._missing = missing
         if self._interpolator.error():
-            return "Stopped: the input has no sinecross tag. Connect a detector.", True
+            return "Stopped: the input is samples, not crossings. Put a detector before it.", True
         if time.monotonic() < self._alarm_until:
-            return f"OVERLOAD: {missing} missing. Raise the amplitude or lower the gain.", True
-        if not rate:
+            cause = self._interpolator._missing_cause()
+            return ALARMS.get(cause, "GAPS: {} crossings missing.").format(missing), True
+        if not self._interpolator.output_rate():
             return "Waiting for crossings", False
+        if not len(self._shown[0]):
+            return f"Waiting for the first {self._analyser.fft_size} samples", False
         return f"{missing} crossings missing" if missing else "No overload", False

@@ -20,6 +20,10 @@ EXTENSIONS = {
     ".cu8": "cu8",
     ".cs8": "ci8",
     ".cs16": "ci16_le",
+    ".s16": "ri16_le",
+    **dict.fromkeys([".cfile", ".complex", ".fc32"], "cf32_le"),
+    ".sc16": "ci16_le",
+    ".sc8": "ci8",
 }
 
 
@@ -63,28 +67,39 @@ class RawData:
     datatype: Datatype
     start: int
     size: int  # bytes
+    channels: int = 1  # interleaved
+    channel: int = 0
+
+    @property
+    def _frame(self) -> int:
+        return self.datatype.size * self.channels
 
     @property
     def length(self) -> int:
-        return self.size // self.datatype.size
+        return self.size // self._frame
 
     def require_whole_items(self) -> None:
-        if self.size % self.datatype.size:
+        if self.size % self._frame:
             raise ValueError(
                 f"{self.path} is truncated: {self.size} bytes is not a whole number of "
-                f"{self.datatype.size}-byte {self.datatype.name} samples"
+                f"{self._frame}-byte {self.datatype.name} samples"
             )
 
     def parts(self, first: int, end: int, step: int = CHUNK_ITEMS) -> Iterator[NDArray[Any]]:
         """The stored numbers of items [first, end), `step` items at a time."""
         with self.path.open("rb") as file:
-            file.seek(self.start + first * self.datatype.size)
+            file.seek(self.start + first * self._frame)
             for at in range(first, end, step):
-                wanted = min(step, end - at) * self.datatype.size
+                wanted = min(step, end - at) * self._frame
                 data = file.read(wanted)
                 if len(data) < wanted:
                     raise ValueError(f"{self.path} was truncated while it was being read")
-                yield np.frombuffer(data, self.datatype.part)
+                frames = np.frombuffer(data, self.datatype.part).reshape(
+                    wanted // self._frame, self.channels, -1
+                )
+                yield frames[:, self.channel].ravel()
 
     def samples(self) -> Iterator[NDArray[Any]]:
-        return map(self.datatype.decode, self.parts(0, self.length))
+        return map(
+            self.datatype.decode, self.parts(0, self.length, max(CHUNK_ITEMS // self.channels, 1))
+        )

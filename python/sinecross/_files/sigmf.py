@@ -1,19 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What ordinary SigMF recordings and crossing files have in common."""
 
+import contextlib
+import hashlib
 import json
 import re
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from .archive import Stretch, is_archive, open_archive, write_archive
 from .iso_time import format_time, parse_time
+from .notes import COUNT, START, Notes, placed
 from .raw import Datatype, RawData
+from .staging import staged
 from .stream_tags import is_number
 
 SIGMF_VERSION = "1.2.0"
 MAX_METADATA_BYTES = 2**26
+MAX_CHANNELS = 2**16
 SUFFIXES = (".sigmf-meta", ".sigmf-data")
 
 
@@ -32,7 +40,11 @@ def is_sigmf_name(path: Path) -> bool:
 
 
 def is_sigmf_input(path: Path) -> bool:
-    return is_sigmf_name(path) or (not path.is_file() and file_pair(path)[0].is_file())
+    return (
+        is_sigmf_name(path)
+        or is_archive(path)
+        or (not path.is_file() and file_pair(path)[0].is_file())
+    )
 
 
 @dataclass(frozen=True)
@@ -56,15 +68,37 @@ class Dataset:
     """A checked metadata file, and the data that it describes."""
 
     def __init__(self, path: Path) -> None:
-        self.path, data_path = file_pair(path)
-        if path.suffix.lower() == ".sigmf" and path.is_file() and not self.path.exists():
-            raise ValueError(f"{path} is a SigMF archive; unpack it with tar first")
+        self.path = path if is_archive(path) else file_pair(path)[0]
         try:
-            self._parse(_load(self.path), data_path)
+            if is_archive(path):
+                text, stored = open_archive(path, MAX_METADATA_BYTES)
+                self._parse(_decoded(text))
+            else:
+                self._parse(_decoded(_read(self.path)))
+                stored = self._beside(file_pair(path)[1])
+            self._stored, self.data = stored, self._samples_in(stored)
         except ValueError as problem:
             raise ValueError(f"{self.path}: {problem}") from None
 
-    def _parse(self, metadata: Any, data_path: Path) -> None:
+    def verify(self) -> None:
+        """Refuses data that is not as the metadata says, or that we would misread."""
+        for name, entry in self.extensions.items():
+            if entry.get("optional") is False and name != "sinecross":
+                raise ValueError(
+                    f"{self.path} requires the extension {name!r}, which gr-sinecross does not know"
+                )
+        if stated := self.globals.get("core:sha512"):
+            digest, stored = hashlib.sha512(), self._stored
+            whole = RawData(stored.path, Datatype("ru8"), stored.start, stored.size)
+            for part in whole.parts(0, whole.length):
+                digest.update(part.data)
+            if digest.hexdigest() != str(stated).lower():
+                raise ValueError(
+                    f"{self.path}: the data does not match its core:sha512, so it was cut short or "
+                    "changed; delete that field to read it anyway"
+                )
+
+    def _parse(self, metadata: Any) -> None:
         if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
             raise ValueError("it is not SigMF metadata, which has a 'global' object")
         self.globals: dict[str, Any] = metadata["global"]
@@ -72,11 +106,8 @@ class Dataset:
         if major_version(self.globals.get("core:version", "1")) > 1:
             version = self.globals["core:version"]
             raise ValueError(f"SigMF version {version} is newer than 1, which this release reads")
-        if self.globals.get("core:num_channels", 1) != 1:
-            raise ValueError(f"it has {self.globals['core:num_channels']} channels; use one")
-        self.extensions = {
-            str(entry.get("name")): entry for entry in _objects(self.globals, "core:extensions")
-        }
+        extensions = _objects(self.globals, "core:extensions")
+        self.extensions = {str(entry.get("name")): entry for entry in extensions}
         self.rate = _number(self.globals, "core:sample_rate")
 
         first_item = count_field(self.globals, "core:offset")
@@ -92,26 +123,45 @@ class Dataset:
         if starts != sorted(starts):
             raise ValueError("its captures are not in the order of core:sample_start")
 
-        header, *later = (count_field(c, "core:header_bytes") for c in self.capture_fields)
-        if any(later):
-            raise ValueError("core:header_bytes is supported on the first capture only")
+        annotations = [
+            each
+            | {key: count_field(each, key) for key in (START, COUNT) if key in each or key == START}
+            for each in _objects(metadata, "annotations")
+        ]
+        self.notes = Notes.of(self.globals, extensions, annotations).moved(
+            lambda each: placed(each, lambda item: item - first_item)
+        )
+
+    def _beside(self, data_path: Path) -> Stretch:
         if "core:dataset" in self.globals:
             data_path = self.path.parent / Path(str(self.globals["core:dataset"])).name
         if not data_path.is_file():
             raise ValueError(f"its data file, {data_path}, is missing")
-        size = data_path.stat().st_size - header - count_field(self.globals, "core:trailing_bytes")
+        return Stretch(data_path, 0, data_path.stat().st_size)
+
+    def _samples_in(self, stored: Stretch) -> RawData:
+        header, *later = (count_field(c, "core:header_bytes") for c in self.capture_fields)
+        if any(later):
+            raise ValueError("core:header_bytes is supported on the first capture only")
+        channels = count_field(self.globals, "core:num_channels") or 1
+        if channels > MAX_CHANNELS:
+            raise ValueError(f"{channels} channels are over the limit of {MAX_CHANNELS}")
+        size = stored.size - header - count_field(self.globals, "core:trailing_bytes")
         datatype = Datatype(str(self.globals.get("core:datatype", "")))
-        self.data = RawData(data_path, datatype, header, max(size, 0))
+        return RawData(stored.path, datatype, stored.start + header, max(size, 0), channels)
 
 
-def _load(path: Path) -> Any:
-    size = path.stat().st_size
-    if size == 0:
-        raise ValueError("the file is empty")
-    if size > MAX_METADATA_BYTES:
+def _read(path: Path) -> bytes:
+    if (size := path.stat().st_size) > MAX_METADATA_BYTES:
         raise ValueError(f"{size} bytes of metadata is over the limit of {MAX_METADATA_BYTES}")
+    return path.read_bytes()
+
+
+def _decoded(text: bytes) -> Any:
+    if not text:
+        raise ValueError("the file is empty")
     try:
-        return json.loads(path.read_bytes())
+        return json.loads(text, parse_constant=lambda _: None)
     except (ValueError, RecursionError) as problem:
         raise ValueError(f"it is truncated, or not JSON: {problem}") from None
 
@@ -143,13 +193,33 @@ def major_version(version: object) -> int:
     return int(match[1])
 
 
-def metadata_text(
-    datatype: str, rate: float, captures: list[dict[str, Any]], extra: dict[str, Any]
-) -> str:
+def metadata_text(datatype: str, rate: float, captures: list[dict[str, Any]], notes: Notes) -> str:
     fields = {"core:datatype": datatype, "core:version": SIGMF_VERSION, "core:sample_rate": rate}
+    extensions = {"core:extensions": notes.extensions} if notes.extensions else {}
     metadata = {
-        "global": fields | {"core:recorder": "gr-sinecross"} | extra,
-        "annotations": [],
+        "global": fields | {"core:recorder": "gr-sinecross"} | extensions | notes.about,
+        "annotations": notes.annotations,
         "captures": captures,  # last, so that a recording can add to them in place
     }
     return json.dumps(metadata, indent=2, allow_nan=False) + "\n"
+
+
+def output_name(path: Path) -> Path:
+    return path if path.suffix.lower() == ".sigmf" else file_pair(path)[0]
+
+
+@contextlib.contextmanager
+def create(path: Path, metadata: Callable[[], str], inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
+    """Yield a file for the data. The pair, or the archive, appears when the block succeeds."""
+    meta, data = file_pair(path)
+    if path.suffix.lower() == ".sigmf":
+        with (
+            staged(path, inputs=inputs) as (draft,),
+            tempfile.TemporaryFile(dir=path.resolve().parent) as file,
+        ):
+            yield file
+            write_archive(draft, meta.stem, metadata().encode(), file)
+    else:
+        with staged(data, meta, inputs=inputs) as drafts, drafts[0].open("wb") as file:
+            yield file
+            drafts[1].write_text(metadata())

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Live input from osmosdr.
+"""Live input, from an osmosdr radio or a comparator.
 
-The driver can block for ever, holding the GIL, so the flowgraph runs in a child process
+A driver can block for ever, holding the GIL, so the flowgraph runs in a child process
 (session.py) which its parent watches and can kill (supervisor.py).
 """

@@ -6,14 +6,19 @@ import ctypes
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
+
+from .._files.recordings.formats import recognise
+from .._files.sigmf import Dataset
 
 KNOWN_KEYS = [
     "airspy",
     "airspyhf",
     "bladerf",
     "cloudiq",
+    "cloudsdr",
     "fcd",
     "file",
     "freesrp",
@@ -32,7 +37,7 @@ KNOWN_KEYS = [
     "uhd",
     "xtrx",
 ]
-_RFSPACE_ALIASES = ("cloudiq", "netsdr", "sdr-ip", "sdr-iq")
+_RFSPACE_ALIASES = ("cloudiq", "cloudsdr", "netsdr", "sdr-ip", "sdr-iq")
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -51,15 +56,31 @@ def _split(text: str, separator: str) -> list[str]:
     return parts
 
 
+def _require_complex_floats(path: Path) -> None:
+    kind = recognise(path)
+    if kind == "sigmf" and path.suffix.lower() == ".sigmf-data":
+        kind = Dataset(path).data.datatype.name
+    if kind not in (None, "cf32_le"):
+        raise ValueError(
+            f"the driver would read {path} as raw complex floats, which it is not; convert it with "
+            "`sinecross roundtrip IN OUT.cf32`"
+        )
+
+
 class Device:
     def __init__(self, text: str) -> None:
-        self.text = text.strip()
-        devices = _split(self.text, " ")
+        # The driver knows only single quotes, and its manual doubles the backslashes for Python.
+        self.text = re.sub(r"""subdev=["'\\]+([^"'\\]*)["'\\]+""", r"subdev='\1'", text.strip())
+        words = [word for word in _split(self.text, " ") if word]
+        devices = [word for word in words if not re.fullmatch("numchan=[0-9]+", word)] or [""]
+        if any(word != "numchan=1" for word in words if word not in devices):
+            raise ValueError(f"the device {text!r} asks for several channels; use numchan=1")
         if len(devices) > 1:
             raise ValueError(
                 f"the device {text!r} has a space, which osmosdr takes for a second device; join "
                 "arguments with commas, and put a path in single quotes"
             )
+        self._word = re.sub(r"^numchan=1 +| +numchan=1$", "", self.text)
         pairs = (argument.partition("=") for argument in _split(devices[0], ","))
         self.arguments = {key: value for key, _, value in pairs}
         keys = [key for key in self.arguments if key in KNOWN_KEYS]
@@ -71,6 +92,8 @@ class Device:
         self.key = keys[0]
         if self.key == "file" and not os.path.exists(self.arguments["file"]):
             raise ValueError(f"the device's file, {self.arguments['file']}, does not exist")
+        if self.key == "file":
+            _require_complex_floats(Path(self.arguments["file"]))
 
     def load_driver(self) -> Any:
         """Return the osmosdr module, if it was built with this kind of radio."""
@@ -82,17 +105,13 @@ class Device:
         self._require_driver(osmosdr)
         return osmosdr
 
-    def open(self, osmosdr: Any, rate: float, frequency: float | None, gain: float | None) -> Any:
+    def open(self, osmosdr: Any, rate: float, set_up: Callable[[Any], None]) -> Any:
         needs_rate = self.key == "file" and "rate" not in self.arguments
         with _captured_output() as said:
             try:
-                source = osmosdr.source(self.text + (f",rate={rate!r}" if needs_rate else ""))
+                source = osmosdr.source(self._word + (f",rate={rate!r}" if needs_rate else ""))
                 source.set_sample_rate(rate)
-                if frequency is not None:
-                    source.set_center_freq(frequency, 0)
-                source.set_gain_mode(gain is None, 0)
-                if gain is not None:
-                    source.set_gain(gain, 0)
+                set_up(source)
                 return source
             except (RuntimeError, ValueError, IndexError) as problem:
                 cause = str(problem).strip()

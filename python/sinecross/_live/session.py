@@ -1,82 +1,114 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The child process: osmosdr, detector and sinks."""
+"""The child process: a radio or a comparator, and the sinks."""
 
 import argparse
 import threading
 import time
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, field
+from functools import partial
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks, gr
+import pmt
 
-from .. import _native
-from .._blocks.crossing_files import file_sink_c
-from .._blocks.spectrum_sink import spectrum_sink_c
-from .._display.qt_spectrum_sink import qt_spectrum_sink_c
+from gnuradio import gr
+
+from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
+from .._display.qt_spectrum_sink import qt_spectrum_sink_c, qt_spectrum_sink_f
+from .._files.inputs import is_regular
+from .._item_types import COMPLEX, REAL
+from .._method.tone import Tone
+from .clock import DeliveryWatch
+from .comparator import Comparator
 from .device import Device
+from .radio import Radio
+from .tape import Tape
 
-BEAT_S = 0.1
+BEAT_S = 0.05
 CONNECTING, CONNECTED = 1, 2
 
 
 @dataclass(frozen=True)
 class Status:
-    rate: float
-    samples: int
-    missing: int
-    peak_hz: float
-    peak_dbfs: float
-    ended: bool  # the flowgraph has run out
-    closed: bool  # the user has closed the window
-    error: str
+    facts: dict[str, Any] = field(default_factory=dict)  # what the source has to report
+    tone: Tone = Tone()
+    written: tuple[str, ...] = ()
+    ended: bool = False  # the flowgraph has run out
+    closed: bool = False  # the user has closed the window
+    error: str = ""
+
+    @property
+    def samples(self) -> int:
+        return self.facts.get("samples", 0)
 
 
 class Session:
-    """Sends its parent CONNECTING and CONNECTED, and once it runs, a Status every beat."""
+    """Sends its parent CONNECTING and CONNECTED, and once it runs, a Status every beat.
 
-    def __init__(self, device: Device, args: argparse.Namespace, parent: Connection) -> None:
+    The source is a device, or the descriptor that a comparator's bytes come from.
+    """
+
+    def __init__(self, source: Device | int, args: argparse.Namespace, parent: Connection) -> None:
         self._parent = parent
-        application = None if args.no_gui else _qt_application()
-        osmosdr = device.load_driver()
-        parent.send(CONNECTING)
-        source = device.open(osmosdr, args.rate, args.freq, args.gain)
-        parent.send(CONNECTED)
-        self._rate = source.get_sample_rate() or args.rate  # a radio may round it
-        centre = source.get_center_freq(0) if args.freq is None else args.freq
-        self._detector = _native.detector_cc(
-            self._rate, args.bandwidth, args.crossing_rate, args.amplitude, args.lowpass
-        )
+        self._application = None if args.no_gui else _qt_application()
         self._flowgraph = gr.top_block()
-        chain = [source, self._detector]
-        if args.duration is not None:
-            samples = max(round(args.duration * self._rate), 1)
-            chain.insert(1, blocks.head(gr.sizeof_gr_complex, samples))
-        self._flowgraph.connect(*chain)
+        self._head: Radio | Comparator
+        if isinstance(source, Device):
+            self._head = Radio(source, args, lambda: parent.send(CONNECTING))
+            self._watch = DeliveryWatch(self._head.rate)
+            items, window, average = COMPLEX, "blackman-harris", 64
+        else:
+            parent.send(CONNECTING)
+            self._head = Comparator(source, args, not args.no_gui and is_regular(args.edges))
+            self._flowgraph.connect(self._head.chain[-1], self._head.meter_sink)
+            items, window, average = REAL, "kaiser", 16
+        parent.send(CONNECTED)
 
-        # In an overload, repair would hold the radio back, and the recording would lose samples.
-        settings = {"center_freq": centre, "half_width": args.half_width, "repair": False}
-        self._analyser = self._recorder = self._window = None
-        if args.no_gui or args.json:
-            self._analyser = spectrum_sink_c(args.fft_size, average=64, **settings)
-            self._flowgraph.connect(self._detector, self._analyser)
-        if args.record:
-            self._recorder = file_sink_c(args.record, args.sample_type, centre)
-            self._recorder._logger = None  # the parent reports its failure
-            self._flowgraph.connect(self._detector, self._recorder)
-        if application:
-            display = qt_spectrum_sink_c(args.fft_size, average=4, waterfall=True, **settings)
-            self._flowgraph.connect(self._detector, display)
-            self._window = _show(display, f"sinecross live: {device.text}")
-        self._application = application
+        settings = {"center_freq": self._head.frequency or 0, "half_width": args.half_width}
+        plain = spectrum_sink_c if items.is_complex else spectrum_sink_f
+        shown = qt_spectrum_sink_c if items.is_complex else qt_spectrum_sink_f
+        make: Any = plain if args.no_gui else partial(shown, waterfall=True)
+        self._display = make(args.fft_size, window, average=average, **settings)
+        self._tape = Tape(items, args.sample_type, self._head.frequency)
+        self._flowgraph.connect(*self._head.chain, self._display)
+        self._flowgraph.connect(self._head.chain[-1], self._tape.sink)
+        self._record(args.record)
+        if self._application:
+            name = source.text if isinstance(source, Device) else args.edges
+            self._window = self._show(f"sinecross live: {name}", args, average)
         self._ended = threading.Event()
         self._closed = threading.Event()
 
+    def _show(self, title: str, args: argparse.Namespace, average: int) -> Any:
+        from .._display.live_window import LiveWindow, Tuner
+
+        tuner = None
+        if isinstance(radio := self._head, Radio):
+            tuner = Tuner(
+                radio.frequency or 0,
+                next((each[""] for each in args.gain or () if "" in each), None),
+                lambda hertz: self._tune(radio, hertz),
+                lambda gain: radio.set_gains({} if gain is None else {"": gain}),
+            )
+        window = LiveWindow(title, self._display, average, tuner, self._record, args.record)
+        window.show()
+        return window
+
+    def _tune(self, radio: Radio, hertz: float) -> float:
+        radio.tune(hertz)
+        self._tape.frequency = tuned = radio.frequency or 0
+        port = pmt.intern("freq")
+        self._display._periodogram._post(port, pmt.cons(port, pmt.from_double(tuned)))
+        return tuned
+
+    def _record(self, path: Path | None) -> None:
+        self._tape.stop()
+        if path:
+            self._tape.start(path)
+
     def run(self) -> None:
         """Report to the parent until it kills this process."""
-        if self._recorder:
-            self._recorder._timeline.set_zero_time(Fraction(time.time_ns(), 10**9))
         self._flowgraph.start()
         threading.Thread(target=self._await_end, daemon=True).start()
         reporter = threading.Thread(target=self._report, daemon=True)
@@ -88,23 +120,31 @@ class Session:
 
     def _await_end(self) -> None:
         self._flowgraph.wait()
+        self._tape.stop()
         self._ended.set()
+
+    def _radio_facts(self, radio: Radio) -> dict[str, Any]:
+        samples = radio.detector.nitems_read(0)
+        if (loss := self._watch.note(time.monotonic(), samples)) and radio.keeps_time:
+            index = round(loss.at_sample * radio.detector.crossing_rate() / radio.rate)
+            self._tape.note_loss(index, loss.seconds)
+        return {
+            "samples": samples,
+            "rate": radio.rate,
+            "missing": radio.detector.missing_count(),
+            "frequency": radio.frequency,
+            "delivered_rate": self._watch.delivered_rate(),
+            "lost_samples": round(self._watch.lost_seconds * radio.rate * radio.keeps_time),
+        }
 
     def _report(self) -> None:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
-            tone = self._analyser.tone() if self._analyser else None
+            head, tape = self._head, self._tape
+            facts = self._radio_facts(head) if isinstance(head, Radio) else head.facts(ended)
+            tone, written = self._display.tone(), tuple(tape.written)
             self._parent.send(
-                Status(
-                    self._rate,
-                    self._detector.nitems_read(0),
-                    self._detector.missing_count(),
-                    tone.frequency if tone else float("nan"),
-                    tone.level_dbfs if tone else float("nan"),
-                    ended,
-                    self._closed.is_set(),
-                    self._recorder.error() if self._recorder else "",
-                )
+                Status(facts, tone, written, ended, self._closed.is_set(), tape.sink.error())
             )
             time.sleep(BEAT_S)
 
@@ -116,13 +156,3 @@ def _qt_application() -> Any:
         return application()
     except (ImportError, RuntimeError) as problem:
         raise ValueError(f"cannot open a window ({problem}); use --no-gui") from None
-
-
-def _show(display: qt_spectrum_sink_c, title: str) -> Any:
-    from PyQt5 import QtWidgets, sip
-
-    window = sip.wrapinstance(display.qwidget(), QtWidgets.QWidget)
-    window.setWindowTitle(title)
-    window.resize(900, 640)
-    window.show()
-    return window

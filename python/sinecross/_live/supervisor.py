@@ -3,9 +3,12 @@
 
 import argparse
 import ctypes
+import math
 import multiprocessing
 import os
 import signal
+import sys
+import threading
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
@@ -16,34 +19,36 @@ from .session import Session, Status
 
 STALL_S = 4
 START_S = 60  # some radios load firmware first
-_PR_SET_PDEATHSIG = 1
 
 
-def supervise(device: Device, args: argparse.Namespace, show: Callable[[Status], None]) -> Status:
-    """Run until the duration, a file's end, Ctrl-C or a closed window; raise on any other end."""
+def supervise(
+    source: Device | int, args: argparse.Namespace, show: Callable[[Status], None]
+) -> Status:
+    """Run until the duration, the input's end, Ctrl-C or a closed window; else raise."""
     context = multiprocessing.get_context("fork")
     from_child, to_parent = context.Pipe(duplex=False)
-    child = context.Process(target=_child, args=(device, args, to_parent))
+    child = context.Process(target=_child, args=(source, args, to_parent))
     child.start()
     to_parent.close()
-    status = Status(args.rate, 0, 0, float("nan"), float("nan"), False, False, "")
+    device = source if isinstance(source, Device) else None
+    name = device.text if device else str(args.edges)
+    status = Status()
     try:
         # Loading libraries may be slow; only the wait for a server is held to the short limit.
-        connecting = STALL_S if device.key == "rtl_tcp" else START_S
+        connecting = STALL_S if device and device.key == "rtl_tcp" else START_S
         for limit in (START_S, connecting, START_S):
-            silence = f"cannot open {device.text}: no answer in {limit} s"
-            started = _receive(from_child, limit, silence)
+            started = _receive(from_child, limit, f"cannot open {name}: no answer in {limit} s")
         status = started
         quiet_beats, since = 0, time.monotonic()
         while not (status.ended or status.closed or status.error):
             previous = status
-            status = _receive(from_child, STALL_S, _stall_text(device, status))
+            status = _receive(from_child, STALL_S if device else START_S, _stall_text(name, status))
             show(status)
-            if status.samples != previous.samples:
+            if status.samples != previous.samples or not device:  # a comparator may pause
                 quiet_beats, since = 0, time.monotonic()
             # Beats are counted too, so that Ctrl-Z and fg do not look like a stall.
-            elif (quiet_beats := quiet_beats + 1) > 10 and time.monotonic() - since > STALL_S:
-                raise ValueError(_stall_text(device, status))
+            elif (quiet_beats := quiet_beats + 1) > 20 and time.monotonic() - since > STALL_S:
+                raise ValueError(_stall_text(name, status))
     except KeyboardInterrupt:
         return status
     finally:
@@ -53,14 +58,15 @@ def supervise(device: Device, args: argparse.Namespace, show: Callable[[Status],
 
     if status.error:
         raise ValueError(status.error)
-    complete = args.duration is not None and status.samples >= round(args.duration * status.rate)
-    if status.ended and not complete and device.key != "file":
-        raise ValueError(_stall_text(device, status))
+    if status.ended and device and device.key != "file":
+        wanted = math.inf if args.duration is None else round(args.duration * status.facts["rate"])
+        if status.samples < wanted:
+            raise ValueError(_stall_text(name, status))
     return status
 
 
-def _stall_text(device: Device, status: Status) -> str:
-    return f"{device.text} stalled or disconnected after {status.samples} samples"
+def _stall_text(name: str, status: Status) -> str:
+    return f"{name} stalled or disconnected after {status.samples} samples"
 
 
 def _receive(connection: Connection, timeout: float, silence_text: str) -> Any:
@@ -78,13 +84,21 @@ def _receive(connection: Connection, timeout: float, silence_text: str) -> Any:
     return message
 
 
-def _child(device: Device, args: argparse.Namespace, parent: Connection) -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+def _die_with_parent() -> None:
+    if sys.platform == "linux":  # this works even while a driver holds the GIL
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+    elif parent := multiprocessing.parent_process():
+        threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
+
+
+def _child(source: Device | int, args: argparse.Namespace, parent: Connection) -> None:
+    _die_with_parent()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # the parent decides
     os.dup2(2, 1)  # some drivers print to stdout, which is for results
     try:
-        Session(device, args, parent).run()
+        Session(source, args, parent).run()
     except (ValueError, OSError, RuntimeError) as problem:
         parent.send(str(problem))
     os._exit(1)

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's test signal: random +-1 symbols on raised-cosine pulses, with peak 1."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -35,12 +37,31 @@ class PeriodicSignal:
 def bpsk(symbol_rate: float, symbols: int, seed: int) -> PeriodicSignal:
     """Its two-sided bandwidth is (1 + ROLL_OFF) symbol_rate."""
     data = np.random.default_rng(seed).choice([-1.0, 1.0], symbols)
+    signal = _shaped(data, symbol_rate)
+    return signal.scaled(1 / _peak(signal.one_period(32 * symbols)))
+
+
+def endless_bpsk(symbols: int, length: int, seed: int) -> Iterator[Floats]:
+    """Pieces of `length` samples and as many `symbols`. Its peak is 1, whatever the symbols."""
+    rng = np.random.default_rng(seed)
+    pulse = _shaped(np.eye(1, 1024)[0], 1).one_period(2048)
+    highest = np.abs(pulse[1::2]).sum() / 1024 * 3 * symbols  # midway between two symbols
+    data = rng.choice([-1.0, 1.0], 3 * symbols)
+    worst = np.sign(np.r_[pulse[-47::2], pulse[1:48:2]])
+    data[symbols + 100 : symbols + 100 + len(worst)] = worst  # so that the peak is reached
+    while True:
+        # The pulses have died away long before the ends of a period three pieces long.
+        yield _shaped(data, 1).one_period(3 * length)[length : 2 * length] / highest
+        data = np.r_[data[symbols:], rng.choice([-1.0, 1.0], symbols)]
+
+
+def _shaped(data: Floats, symbol_rate: float) -> PeriodicSignal:
+    symbols = len(data)
     number = np.arange(int(symbols * (1 + ROLL_OFF) / 2) + 1)
     into_skirt = np.clip((number / symbols - (1 - ROLL_OFF) / 2) / ROLL_OFF, 0, 1)
     harmonics = np.fft.fft(data)[number] * (1 + np.cos(np.pi * into_skirt))
     harmonics[0] /= 2
-    signal = PeriodicSignal(harmonics, symbols / symbol_rate)
-    return signal.scaled(1 / _peak(signal.one_period(32 * symbols)))
+    return PeriodicSignal(harmonics, symbols / symbol_rate)
 
 
 def _peak(samples: Floats) -> float:

@@ -123,6 +123,13 @@ void bind_converter_model(py::module& module, const char* name)
              "From 0 to 1.");
 }
 
+py::tuple as_tuple(const spectrum_frame& frame)
+{
+    const py::array_t<float> dbfs(static_cast<py::ssize_t>(frame.dbfs.size()),
+                                  frame.dbfs.data());
+    return py::make_tuple(frame.first_hz, frame.bin_hz, dbfs);
+}
+
 template <class T>
 void bind_periodogram(py::module& module, const char* name)
 {
@@ -133,11 +140,18 @@ void bind_periodogram(py::module& module, const char* name)
         }))
         .def("set_center_freq", &block::set_center_freq)
         .def("set_average", &block::set_average)
-        .def("spectrum", [](const block& self) {
-            const spectrum_frame frame = self.spectrum();
-            const py::array_t<float> dbfs(static_cast<py::ssize_t>(frame.dbfs.size()),
-                                          frame.dbfs.data());
-            return py::make_tuple(frame.first_hz, frame.bin_hz, dbfs);
+        .def("set_window", &block::set_window)
+        .def("announce_freq", &block::announce_freq)
+        .def("forget_peaks", &block::forget_peaks)
+        .def("keep_tunings", &block::keep_tunings)
+        .def("spectrum", [](const block& self) { return as_tuple(self.spectrum()); })
+        .def("peaks", [](const block& self) { return as_tuple(self.peaks()); })
+        .def("all_tunings", [](const block& self) {
+            py::list frames;
+            for (const spectrum_frame& frame : self.all_tunings()) {
+                frames.append(as_tuple(frame));
+            }
+            return frames;
         });
 }
 

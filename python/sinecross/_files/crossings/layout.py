@@ -12,8 +12,9 @@ from ... import _native
 from ..._checks import whole_number
 from ..._item_types import ItemType
 from ..._method.arrays import Reference
+from ..notes import COUNT, START, Fields, placed
 from ..raw import Datatype
-from ..sigmf import Capture
+from ..sigmf import Capture, count_field
 from ..stream_tags import Stream, is_number
 
 VERSION = "1.1.0"
@@ -64,6 +65,30 @@ def stream_in(capture_fields: dict[str, Any]) -> Stream:
     burst = [whole_number(key, number(key, 0), 0, 10**13) for key in ("padding", "source_length")]
     stream = Stream(Reference(*sine), index, source_rate, *burst)
     return Stream.from_pmt(stream.to_pmt()) if any(burst) else stream
+
+
+_AT_SOURCE = {START: PREFIX + "source_start", COUNT: PREFIX + "source_count"}
+
+
+def onto_crossings(annotation: Fields, stream: Stream) -> Fields:
+    """Its place in the source stays with it, since crossings may be coarser."""
+    ratio = Fraction(stream.ref.crossing_rate) / Fraction(stream.source_rate)
+    exact = {own: annotation[key] for key, own in _AT_SOURCE.items() if key in annotation}
+    return placed(annotation, lambda sample: round(sample * ratio) - stream.index) | exact
+
+
+def onto_samples(annotation: Fields, stream: Stream, rate: float, first_sample: int) -> Fields:
+    plain = {key: value for key, value in annotation.items() if key not in _AT_SOURCE.values()}
+    first, items_rate = stream.index, stream.ref.crossing_rate
+    if _AT_SOURCE[START] in annotation and stream.source_rate:
+        plain |= {
+            key: count_field(annotation, own)
+            for key, own in _AT_SOURCE.items()
+            if own in annotation
+        }
+        first, items_rate = 0, stream.source_rate
+    ratio = Fraction(rate) / Fraction(items_rate)
+    return placed(plain, lambda item: round((first + item) * ratio) - first_sample)
 
 
 def datatype_for(items: ItemType, sample_type: str) -> Datatype:

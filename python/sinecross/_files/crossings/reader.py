@@ -11,10 +11,11 @@ import pmt
 
 from .. import sigmf
 from ..chunks import Chunk, Tag
-from ..recordings import wav
-from ..recordings.formats import capture_tags
+from ..notes import Notes
+from ..recordings.recording import capture_tags
+from ..recordings.writer import writable_subtype
 from ..stream_tags import TAG_INTERVAL
-from .layout import PREFIX, SAMPLE_TYPES, VERSION, Segment, stream_in, unpack
+from .layout import PREFIX, SAMPLE_TYPES, VERSION, Segment, onto_samples, stream_in, unpack
 
 
 def is_crossing_file(path: Path) -> bool:
@@ -23,9 +24,11 @@ def is_crossing_file(path: Path) -> bool:
 
 class CrossingFile:
     def __init__(self, path: Path) -> None:
-        if path.is_file() and not sigmf.is_sigmf_name(path):
+        if path.is_file() and not sigmf.is_sigmf_input(path):
             raise ValueError(f"{path} is not a crossing file (.sigmf-meta); encode makes one")
         dataset = sigmf.Dataset(path)
+        dataset.verify()
+        self._notes = dataset.notes
         self.files = (dataset.path, dataset.data.path)
         self._data = dataset.data
         self.items = dataset.data.datatype.items
@@ -48,6 +51,8 @@ class CrossingFile:
             )
         if dataset.data.datatype.name[1:] not in SAMPLE_TYPES.values():
             raise ValueError(f"offsets must be f32_le or i16_le, not {dataset.data.datatype.name}")
+        if dataset.data.channels > 1:
+            raise ValueError(f"it has {dataset.data.channels} channels; a crossing file has one")
         self.segments = []
         for capture, fields in zip(dataset.captures, dataset.capture_fields, strict=True):
             self.segments.append(Segment(capture, stream_in(fields)))
@@ -60,7 +65,14 @@ class CrossingFile:
         if self.source_length and not first.stream.source_rate:
             raise ValueError("sinecross:source_length needs a sinecross:source_rate")
         subtype = str(dataset.globals.get(PREFIX + "wav_subtype"))
-        self.wav_subtype = wav.writable_subtype(subtype)
+        self.wav_subtype = writable_subtype(subtype)
+
+    def notes_at(self, rate: float) -> Notes:
+        """For the samples that decode gives at this rate."""
+        stream = self.segments[0].stream
+        start = stream.index * Fraction(rate) / Fraction(stream.ref.crossing_rate)
+        first = 0 if self.source_length else math.ceil(start)
+        return self._notes.moved(lambda each: onto_samples(each, stream, rate, first))
 
     def source_length_at(self, rate: float) -> int:
         """The encoded recording's length, in items at `rate`."""

@@ -3,6 +3,7 @@
 
 import json
 import os
+from fractions import Fraction
 from pathlib import Path
 
 from .. import sigmf
@@ -39,6 +40,12 @@ class Recorder:
                 file.write(data)
         except OSError as problem:
             raise OSError(problem.errno, problem.strerror, str(self._data)) from problem
+
+    def delay_from(self, item: int, seconds: Fraction) -> None:
+        """What has been stored from `item` on came that much later than the file says."""
+        if self._described:
+            self._writer.timeline.delay_from(item, seconds)
+            self._rewrite(0)
 
     def tidy(self) -> None:
         """Takes out the blanks."""

@@ -11,10 +11,10 @@ from typing import Any
 
 from .. import sigmf
 from ..chunks import Chunk, Tag
+from ..notes import Notes
 from ..raw import Datatype
-from ..staging import staged
 from ..stream_tags import Stream, frequency_from_pmt, time_from_pmt
-from .layout import PREFIX, VERSION, VERSION_WITHOUT_BURSTS, Segment, pack
+from .layout import PREFIX, VERSION, VERSION_WITHOUT_BURSTS, Segment, onto_crossings, pack
 
 SAME_TIME = Fraction(1, 10**10)
 
@@ -42,8 +42,18 @@ class Timeline:
         self.length += len(chunk.items) - skip
         return skip
 
-    def set_zero_time(self, zero_time: Fraction) -> None:
-        self._zero_time = zero_time
+    def delay_from(self, item: int, seconds: Fraction) -> None:
+        item = min(max(item, 0), self.length)
+        earlier = [each for each in self.segments if each.capture.start < item]
+        later = self.segments[len(earlier) :]
+        if earlier and not (later and later[0].capture.start == item):
+            later.insert(0, earlier[-1].at(item))
+        self.segments = earlier + [
+            each
+            if (time := each.capture.time) is None
+            else replace(each, capture=replace(each.capture, time=time + seconds))
+            for each in later
+        ]
 
     def _apply(self, tags: list[Tag], item: int, seen: int) -> None:
         expected = self.segments[-1].at(item) if self.segments else None
@@ -80,10 +90,17 @@ class Timeline:
 
 
 class CrossingWriter:
-    def __init__(self, datatype: Datatype, timeline: Timeline, extra: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        datatype: Datatype,
+        timeline: Timeline,
+        extra: dict[str, Any],
+        notes: Notes | None = None,
+    ) -> None:
         """`extra` holds further global fields of the extension."""
         self.timeline = timeline
         self.extra = extra
+        self._notes = notes or Notes()
         self._datatype = datatype
 
     def encode(self, chunk: Chunk) -> memoryview:
@@ -95,11 +112,16 @@ class CrossingWriter:
         segments = self.timeline.segments
         version = VERSION if segments[0].stream.padding else VERSION_WITHOUT_BURSTS
         extension = {"name": "sinecross", "version": version, "optional": False}
+        notes = self._notes.moved(lambda each: onto_crossings(each, segments[0].stream))
         return sigmf.metadata_text(
             self._datatype.name,
             segments[0].stream.ref.crossing_rate,
             [segment.fields() for segment in segments],
-            {"core:extensions": [extension]} | {PREFIX + k: v for k, v in self.extra.items()},
+            Notes(
+                notes.about | {PREFIX + key: value for key, value in self.extra.items()},
+                [extension, *notes.extensions],
+                notes.annotations,
+            ),
         )
 
     def restate_rate(self, crossing_rate: float) -> None:
@@ -116,7 +138,5 @@ def create_crossing_file(
     path: Path, writer: CrossingWriter, inputs: Iterable[Path]
 ) -> Iterator[Any]:
     """Yield a function that takes chunks. The two files appear when the block succeeds."""
-    meta, data = sigmf.file_pair(path)
-    with staged(data, meta, inputs=inputs) as drafts, drafts[0].open("wb") as file:
+    with sigmf.create(path, writer.metadata, inputs) as file:
         yield lambda chunk: file.write(writer.encode(chunk))
-        drafts[1].write_text(writer.metadata())

@@ -1,103 +1,93 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""WAV files. One channel is a real signal; two are I and Q, or equally left and right."""
+"""WAV files, as recorders leave them."""
 
 import contextlib
-import errno
-import os
+import io
+import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
-from ..._item_types import COMPLEX, REAL, ItemType
+from ..iso_time import parse_time
 from ..raw import CHUNK_ITEMS
+from ..sigmf import Capture
+from .recording import Recording
+from .riff import Riff
+from .sound import opened, read_sound, recording_of
 
-PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
-UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000)  # as programs write them to a pipe
-
-
-def writable_subtype(subtype: str) -> str:
-    """Integers stay as they were; anything else is written as float."""
-    return subtype if subtype in PCM_BITS else "FLOAT"
-
-
-class WavFile:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        _require_complete(path)
-        with self._open() as file:
-            if file.channels > 2:
-                raise ValueError(f"{path} has {file.channels} channels; use one, or two as I and Q")
-            self.items = COMPLEX if file.channels == 2 else REAL
-            self.rate, self.length = float(file.samplerate), int(file.frames)
-            self.subtype = str(file.subtype)
-
-    def _open(self) -> Any:
-        try:
-            return soundfile.SoundFile(os.fsencode(self._path))
-        except soundfile.LibsndfileError as problem:
-            raise ValueError(f"{self._path} is not a usable WAV: {problem.error_string}") from None
-
-    def samples(self) -> Iterator[NDArray[Any]]:
-        with self._open() as file:
-            for block in file.blocks(CHUNK_ITEMS, frames=self.length, dtype="float32"):
-                yield block.reshape(-1).view(self.items.dtype)
+SAMPLE_BYTES = {"PCM_U8": 1, "ULAW": 1, "ALAW": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4}
+SAMPLE_BYTES |= {"FLOAT": 4, "DOUBLE": 8}
+MAX_HEADER_BYTES = 2**16
 
 
-def _require_complete(path: Path) -> None:
-    """libsndfile reads a cut-off file without a word."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        magic = file.read(12)[:4]
-        if magic not in (b"RIFF", b"RF64"):
-            return
-        long_size = None
-        while len(header := file.read(8)) == 8:
-            name, length = struct.unpack("<4sI", header)
-            body = file.tell()
-            if name == b"ds64":
-                long_size = int.from_bytes(file.read(16)[8:], "little")
-            if name == b"data":
-                promised = long_size or (0 if length in UNKNOWN_SIZES else length)
-                if promised > size - body:
-                    raise ValueError(
-                        f"{path} is truncated: its header promises {promised} bytes of samples, "
-                        f"and {size - body} are there"
-                    )
-                return
-            file.seek(body + length + length % 2)
-    raise ValueError(f"{path} is truncated: it ends before its samples begin")
+def read_wav(path: Path, channel: int | None) -> Recording:
+    headers, size, stated = {}, None, 0
+    with path.open("rb") as stream:
+        riff = Riff(stream)
+        for chunk in riff.chunks():
+            if chunk.name == b"data":
+                size, stated = (size or 0) + chunk.size, stated + chunk.stated_size
+            elif chunk.name in (b"fmt ", b"auxi"):
+                headers[chunk.name] = riff.read(chunk.start, min(chunk.size, MAX_HEADER_BYTES))
+    if size is None or b"fmt " not in headers:
+        raise ValueError("it is truncated: it ends before its samples begin")
+
+    # libsndfile reads the format from a copy whose sizes are right.
+    layout = headers[b"fmt "] + bytes(len(headers[b"fmt "]) % 2)
+    body = b"WAVEfmt " + struct.pack("<I", len(layout)) + layout + b"data\0\x10\0\0" + bytes(4096)
+    with opened(io.BytesIO(b"RIFF" + struct.pack("<I", len(body)) + body)) as file:
+        if file.subtype in SAMPLE_BYTES:
+            frame = SAMPLE_BYTES[file.subtype] * file.channels
+            raw = {
+                "samplerate": file.samplerate,
+                "channels": file.channels,
+                "subtype": file.subtype,
+            }
+            recording = recording_of(
+                path, file, size // frame, lambda: _frames(path, frame, raw), channel
+            )
+        elif size == stated:
+            recording = read_sound(path, channel)
+        else:
+            raise ValueError(f"its sizes are wrong, and {file.subtype} cannot be read without them")
+    notice = f"its header says {stated} bytes of samples; reading the {size} that are there"
+    capture = _capture_in(headers.get(b"auxi", b""))
+    return replace(recording, captures=[capture], notice=notice if size != stated else "")
 
 
-@contextlib.contextmanager
-def write_wav(
-    path: Path, items: ItemType, rate: int, subtype: str, length: int
-) -> Iterator[Callable[[NDArray[Any]], int]]:
-    """Yield a function that appends samples and returns how many values it clipped."""
-    channels = 2 if items.is_complex else 1
-    container = "RF64" if length * items.dtype.itemsize > 4e9 else "WAV"
+def _frames(path: Path, frame: int, raw: dict[str, object]) -> Iterator[NDArray[np.float32]]:
+    def decoded(data: bytes) -> NDArray[np.float32]:
+        with opened(io.BytesIO(data), format="RAW", endian="LITTLE", **raw) as file:
+            return file.read(dtype="float32", always_2d=True)
 
-    def append(samples: NDArray[Any]) -> int:
-        frames: NDArray[Any] = samples.view(np.float32).reshape(-1, channels)
-        clipped = 0
-        if subtype in PCM_BITS:
-            # libsndfile scales by 32768 to read but 32767 to write, so round here.
-            scale = 2.0 ** (PCM_BITS[subtype] - 1)
-            codes = np.rint(frames.astype(np.float64) * scale)
-            clipped = int(np.count_nonzero((codes < -scale) | (codes >= scale)))
-            frames = (np.clip(codes, -scale, scale - 1) * (2**31 / scale)).astype(np.int32)
-        file.write(frames)
-        return clipped
+    step, waiting = -(-8 * CHUNK_ITEMS // frame) * frame, b""
+    with path.open("rb") as stream:
+        riff = Riff(stream)
+        for chunk in (each for each in riff.chunks() if each.name == b"data"):
+            for done in range(0, chunk.size, step):
+                waiting += riff.read(chunk.start + done, min(step, chunk.size - done))
+                if len(waiting) >= step:
+                    yield decoded(waiting[:step])
+                    waiting = waiting[step:]
+    if len(waiting) >= frame:
+        yield decoded(waiting[: len(waiting) // frame * frame])
 
-    path.open("ab").close()  # unlike libsndfile, this says why a file cannot be made
-    try:
-        with soundfile.SoundFile(
-            os.fsencode(path), "w", rate, channels, subtype, format=container
-        ) as file:
-            yield append
-    except (soundfile.LibsndfileError, AssertionError) as problem:  # a short write asserts
-        raise OSError(errno.ENOSPC, "No space left on device, or file too large") from problem
+
+def _capture_in(auxi: bytes) -> Capture:
+    """SpectraVue's structure, which HDSDR and SDRuno write too, or SDR Console's XML."""
+    text = auxi.replace(b"\0", b"").decode("latin-1")
+    frequency, time = 0, None
+    if "<?xml" in text[:8]:
+        numbers = dict(re.findall(r'(RadioCenterFreq|UTCSeconds)="([0-9]{1,12})"', text))
+        frequency = int(numbers.get("RadioCenterFreq", 0))
+        time = Fraction(numbers["UTCSeconds"]) if "UTCSeconds" in numbers else None
+    elif len(auxi) >= 36:
+        *start, frequency = struct.unpack("<2H2x5H16xI", auxi[:36])
+        with contextlib.suppress(ValueError):
+            time = parse_time("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}".format(*start))
+    return Capture(0, float(frequency) or None, time)

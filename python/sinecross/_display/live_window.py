@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The live command's window: controls above a spectrum."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from PyQt5 import QtWidgets
+
+from .qt_spectrum_sink import QT_FFT_SIZES, QtSpectrumSink
+
+
+@dataclass(frozen=True)
+class Tuner:
+    frequency: float
+    gain: float | None
+    tune: Callable[[float], float]  # returns what was tuned
+    set_gain: Callable[[float | None], None]
+
+
+class LiveWindow(QtWidgets.QWidget):
+    """`record` takes a path to start, or None to stop."""
+
+    def __init__(
+        self,
+        title: str,
+        display: QtSpectrumSink,
+        average: int,
+        tuner: Tuner | None,
+        record: Callable[[Path | None], None],
+        recording: Path | None,
+    ) -> None:
+        super().__init__(windowTitle=title)
+        self._row = QtWidgets.QHBoxLayout()
+        self._remark = QtWidgets.QLabel(textFormat=0, wordWrap=True)
+        self._record = record
+        if tuner:
+            self._add_tuner(tuner, display)
+        analyser = display._analyser
+        sizes = self._add("FFT size", QtWidgets.QComboBox())
+        sizes.addItems(map(str, QT_FFT_SIZES))
+        sizes.setCurrentText(str(analyser.fft_size))
+        sizes.currentTextChanged.connect(
+            lambda size: analyser.configure(int(size), analyser.window)
+        )
+        frames = self._add("Average", QtWidgets.QSpinBox(minimum=1, maximum=10**5, value=average))
+        frames.valueChanged.connect(display.set_average)
+        self._row.addStretch()
+        self._button = QtWidgets.QPushButton(checkable=True, objectName="Record")
+        self._button.clicked.connect(self._toggle)
+        self._row.addWidget(self._button)
+        self._show_recording(recording)
+
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addLayout(self._row)
+        layout.addWidget(self._remark)
+        layout.addWidget(display._panel.widget, stretch=1)
+        self.resize(960, 700)
+
+    def _add(self, label: str, control: Any) -> Any:
+        control.setObjectName(label)
+        self._row.addWidget(QtWidgets.QLabel(label))
+        self._row.addWidget(control)
+        return control
+
+    def _add_tuner(self, tuner: Tuner, display: QtSpectrumSink) -> None:
+        frequency = self._add("Frequency", QtWidgets.QDoubleSpinBox(keyboardTracking=False))
+        frequency.setDecimals(6)
+        frequency.setRange(-1e6, 1e6)
+        frequency.setSingleStep(0.1)
+        frequency.setSuffix(" MHz")
+        frequency.setValue(tuner.frequency / 1e6)
+
+        def tune(megahertz: float) -> None:
+            tuned = tuner.tune(round(megahertz * 1e6))
+            frequency.blockSignals(True)
+            frequency.setValue(tuned / 1e6)
+            frequency.blockSignals(False)
+
+        frequency.valueChanged.connect(lambda value: self._attempt(lambda: tune(value)))
+        display._panel.on_double_click = lambda hertz: frequency.setValue(hertz / 1e6)
+        gain = self._add("Gain", QtWidgets.QDoubleSpinBox(keyboardTracking=False, decimals=1))
+        gain.setRange(-1, 120)
+        gain.setSpecialValueText("automatic")
+        gain.setSuffix(" dB")
+        gain.setValue(-1 if tuner.gain is None else tuner.gain)
+        gain.valueChanged.connect(
+            lambda value: self._attempt(lambda: tuner.set_gain(None if value < 0 else value))
+        )
+
+    def _attempt(self, action: Callable[[], object]) -> bool:
+        """An exception in a slot would end the program."""
+        try:
+            action()
+        except (ValueError, OSError, RuntimeError) as problem:
+            self._remark.setText(str(problem))
+            return False
+        return True
+
+    def _toggle(self, start: bool) -> None:
+        path = Path(time.strftime("sinecross-%Y%m%d-%H%M%S.sigmf-meta")) if start else None
+        if self._attempt(lambda: self._record(path)):
+            self._show_recording(path)
+        else:
+            self._button.setChecked(not start)
+
+    def _show_recording(self, path: Path | None) -> None:
+        self._button.setChecked(path is not None)
+        self._button.setText("Stop recording" if path else "Record")
+        self._remark.setText(f"Recording to {path}" if path else "Not recording")

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A uniformly sampled recording, whatever its format."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pmt
+from numpy.typing import NDArray
+
+from ..._item_types import ItemType
+from .. import sigmf
+from ..chunks import Chunk, Tag
+from ..notes import Notes
+from ..stream_tags import time_to_pmt
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    files: tuple[Path, ...]
+    items: ItemType
+    rate: float  # 0 if the file does not say
+    length: int
+    samples: Callable[[], Iterator[NDArray[Any]]]
+    captures: list[sigmf.Capture] = field(default_factory=lambda: [sigmf.Capture(0)])
+    wav_subtype: str = "FLOAT"
+    notes: Notes = field(default_factory=Notes)
+    notice: str = ""  # what was amiss, but could be mended
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The samples, with each capture as rx_freq and rx_time tags."""
+        starts = [capture.start for capture in self.captures]
+        at = 0
+        for samples in self.samples():
+            end = at + len(samples)
+            due = self.captures[bisect_left(starts, at) : bisect_left(starts, end)]
+            yield Chunk(samples, [tag for each in due for tag in capture_tags(each, at)])
+            at = end
+
+
+def capture_tags(capture: sigmf.Capture, chunk_start: int) -> Iterator[Tag]:
+    offset = capture.start - chunk_start
+    if capture.frequency is not None:
+        yield Tag(offset, "rx_freq", pmt.from_double(capture.frequency))
+    if capture.time is not None:
+        yield Tag(offset, "rx_time", time_to_pmt(capture.time))
+
+
+def chosen_channel(channel: int | None, count: int) -> int:
+    if count > 1 if channel is None else not 0 <= channel < count:
+        raise ValueError(f"it has {count} channels; choose one with --channel, from 0")
+    return channel or 0

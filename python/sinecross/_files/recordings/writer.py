@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a recording, in the format that its name tells."""
+
+import contextlib
+import errno
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from ..._item_types import ItemType
+from .. import raw, sigmf
+from ..notes import Notes
+from ..staging import staged
+
+WRITTEN = f".wav, .sigmf-meta, .sigmf, {', '.join(raw.EXTENSIONS)}"
+PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+
+
+def writable_subtype(subtype: str) -> str:
+    """Integers stay as they were; anything else is written as float."""
+    return subtype if subtype in PCM_BITS else "FLOAT"
+
+
+@dataclass
+class RecordingWriter:
+    append: Callable[[NDArray[Any]], int]
+    captures: list[sigmf.Capture] = field(default_factory=list)  # these two only SigMF keeps
+    notes: Notes = field(default_factory=Notes)
+    length: int = 0
+    clipped: int = 0
+
+    def write(self, samples: NDArray[Any]) -> None:
+        self.clipped += self.append(samples)
+        self.length += len(samples)
+
+
+@contextlib.contextmanager
+def create_recording(
+    path: Path,
+    items: ItemType,
+    rate: float,
+    about_length: int,
+    wav_subtype: str,
+    inputs: tuple[Path, ...],
+) -> Iterator[RecordingWriter]:
+    """The file appears when the block succeeds."""
+    if path.suffix.lower() == ".wav":
+        if not 1 <= round(rate) < 2**31:
+            raise ValueError(f"a WAV file cannot have the rate {rate:g}; write .sigmf-meta instead")
+        with (
+            staged(path, inputs=inputs) as (draft,),
+            _write_wav(draft, items, round(rate), wav_subtype, about_length) as append,
+        ):
+            yield RecordingWriter(append)
+        return
+
+    with_metadata = sigmf.is_sigmf_name(path)
+    floats = raw.Datatype("cf32_le" if items.is_complex else "rf32_le")
+    if not with_metadata and path.suffix.lower() not in raw.EXTENSIONS:
+        raise ValueError(f"cannot tell the format of {path} from its name; use {WRITTEN}")
+    datatype = floats if with_metadata else raw.Datatype(raw.EXTENSIONS[path.suffix.lower()])
+    if items.is_complex != datatype.items.is_complex:
+        kind, example = ("complex", ".cf32") if items.is_complex else ("real", ".f32")
+        raise ValueError(f"the signal is {kind}, which {path.suffix} cannot hold; use {example}")
+
+    def append_raw(samples: NDArray[Any]) -> int:
+        codes, clipped = datatype.encode(samples)
+        file.write(codes.data)
+        return clipped
+
+    def metadata() -> str:
+        captures = [each.fields() for each in writer.captures or [sigmf.Capture(0)]]
+        return sigmf.metadata_text(datatype.name, rate, captures, writer.notes)
+
+    writer = RecordingWriter(append_raw)
+    with contextlib.ExitStack() as files:
+        if with_metadata:
+            file = files.enter_context(sigmf.create(path, metadata, inputs))
+        else:
+            (draft,) = files.enter_context(staged(path, inputs=inputs))
+            file = files.enter_context(draft.open("wb"))
+        yield writer
+
+
+@contextlib.contextmanager
+def _write_wav(
+    path: Path, items: ItemType, rate: int, subtype: str, length: int
+) -> Iterator[Callable[[NDArray[Any]], int]]:
+    """Yield a function that appends samples and returns how many values it clipped."""
+    channels = 2 if items.is_complex else 1
+    container = "RF64" if length * items.dtype.itemsize > 4e9 else "WAV"
+
+    def append(samples: NDArray[Any]) -> int:
+        frames: NDArray[Any] = samples.view(np.float32).reshape(-1, channels)
+        clipped = 0
+        if subtype in PCM_BITS:
+            # libsndfile scales by 32768 to read but 32767 to write, so round here.
+            scale = 2.0 ** (PCM_BITS[subtype] - 1)
+            codes = np.rint(frames.astype(np.float64) * scale)
+            clipped = int(np.count_nonzero((codes < -scale) | (codes >= scale)))
+            frames = (np.clip(codes, -scale, scale - 1) * (2**31 / scale)).astype(np.int32)
+        file.write(frames)
+        return clipped
+
+    path.open("ab").close()  # unlike libsndfile, this says why a file cannot be made
+    try:
+        with soundfile.SoundFile(
+            os.fsencode(path), "w", rate, channels, subtype, format=container
+        ) as file:
+            yield append
+    except (soundfile.LibsndfileError, AssertionError) as problem:  # a short write asserts
+        raise OSError(errno.ENOSPC, "No space left on device, or file too large") from problem

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A comparator's bytes and their decoder, as the head of a live flowgraph."""
+
+import argparse
+import math
+import time
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from .. import _native
+from .._blocks.python_blocks import ChunkSink
+from .._files.chunks import Chunk
+from .._files.edges.words import DEFAULT_UNIT, bit_number
+from .._item_types import REAL
+from .._method.arrays import Reference
+from .._method.edges.quality import QualityMeter
+
+COUNTS = ("edge", "crossing", "missing", "chatter", "spurious", "out_of_range", "fault")
+
+
+def make_decoder(args: argparse.Namespace) -> "_native.edge_decoder":
+    reference = bit_number(args.reference_channel, -1)
+    return _native.edge_decoder(
+        args.crossing_rate,
+        args.amplitude,
+        args.bandwidth,
+        args.format,
+        float(args.unit or DEFAULT_UNIT),
+        bit_number(args.channel, 0),
+        args.calibration,
+        args.invert,
+        args.skew,
+        args.chatter,
+        None if reference < 0 else reference,
+    )
+
+
+class Comparator:
+    frequency = None
+
+    def __init__(self, descriptor: int, args: argparse.Namespace, paced: bool) -> None:
+        """A file must be `paced`, or it would be over before anyone had seen it."""
+        self.decoder = make_decoder(args)
+        self.chain = [blocks.file_descriptor_source(1, descriptor, False), self.decoder]
+        if args.duration is not None:
+            crossings = max(round(args.duration * args.crossing_rate), 1)
+            self.chain.append(blocks.head(gr.sizeof_float, crossings))
+        if paced:
+            self.chain.append(blocks.throttle(gr.sizeof_float, args.crossing_rate))
+            self.chain[-1].set_max_noutput_items(math.ceil(min(args.crossing_rate / 30, 2**20)))
+        self._meter = QualityMeter(
+            Reference(args.crossing_rate, args.amplitude, args.bandwidth), True
+        )
+        self.meter_sink = ChunkSink(REAL, self._measure)
+        self._step = float(args.unit or DEFAULT_UNIT)
+        self._count = 0
+        self._quality: dict[str, float] = {}
+        self._measured_at = -math.inf
+
+    def _measure(self, chunk: Chunk) -> None:
+        self._meter.add(chunk.items, self._count)
+        self._count += len(chunk.items)
+
+    def facts(self, final: bool) -> dict[str, Any]:
+        if final or time.monotonic() - self._measured_at > 1:
+            self._measured_at = time.monotonic()
+            self._quality = {
+                "estimated_sinad_db": self._meter.sinad_db(),
+                "timer_sinad_db": self._meter.timer_sinad_db(self._step),
+            }
+        plural = {"edge": "edges", "crossing": "crossings", "fault": "faults"}
+        decoder = self.decoder
+        facts = {plural.get(name, name): getattr(decoder, f"{name}_count")() for name in COUNTS}
+        state = {"locked": decoder.locked(), "crossing_rate": decoder.crossing_rate()}
+        return facts | state | self._quality | {"problem": decoder.error()}

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import json
+import os
+import pty
+import subprocess
+import termios
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gnuradio import sinecross
+from support.command import call, results
+from support.converters import OPTIONS, REF, modelled
+from support.flow import wait_until
+
+TONE = modelled("sine", 1, edges=12_000, flaws=0)
+CALIBRATION = Path(__file__).parents[1] / "data" / "calibration_1" / "rc.json"
+
+
+def words(edges):
+    return (np.rint(edges.seconds * 1e9).astype(int) * 2 + edges.levels).astype("<u4").tobytes()
+
+
+def assert_is_the_tone(report, step):
+    # The timer's limit: its rounding alone, with the true clock.
+    offsets, times = (
+        TONE.on_timer(step).seconds * 1e5 - np.arange(12_000),
+        np.arange(99, 11_900) / 1e5,
+    )
+    limit_db = TONE.fit(sinecross.reconstruct(offsets, REF, times), times)[0]
+    assert report["peak_hz"] == pytest.approx(TONE.tones[0, 1], abs=1)
+    assert report["sinad_db"] == pytest.approx(limit_db, abs=1)
+    assert report["enob"] == pytest.approx((report["sinad_db"] - 1.76) / 6.02)
+    assert report["estimated_sinad_db"] == pytest.approx(limit_db, abs=6)
+    assert report["missing"] == 0
+
+
+def test_a_real_pipe_from_sigrok():
+    samples = np.rint((TONE.seconds + 1e-5) * 24e6)
+    high = np.searchsorted(samples, np.arange(samples[-1] + 9), side="right") % 2 == 0
+    (high * 4).astype("u1").tofile("a.bin")
+    command = "sigrok-cli -i a.bin -I binary:samplerate=24000000 -O binary"
+    options = ["--format", "logic", "--unit", "1/24M", "--channel", 2, "--record", "kept"]
+    with subprocess.Popen(command.split(), stdout=subprocess.PIPE) as sigrok:
+        report = results(
+            "live", "--edges", "-", *OPTIONS, *options, "--no-gui", stdin=sigrok.stdout
+        )
+    assert (report["edges"], report["spurious"]) == (12_000, 0)
+    assert_is_the_tone(report, 1 / 24e6)
+    assert results("spectrum", "kept", "a.csv")["sinad_db"] == pytest.approx(
+        report["sinad_db"], abs=1
+    )
+
+
+def test_a_fifo_in_the_window(desktop):
+    Path("a").write_bytes(words(TONE))
+    os.mkfifo("fifo")
+    with subprocess.Popen("cat a > fifo", shell=True):
+        assert_is_the_tone(results("live", "--edges", "fifo", *OPTIONS, env=desktop), 1e-9)
+
+
+def test_a_serial_port_passes_every_byte():
+    sender, port = pty.openpty()
+    command = ["sinecross", "live", "--edges", os.ttyname(port), *map(str, OPTIONS), "--no-gui"]
+    with subprocess.Popen([*command, "--json", "--record", "a"], stdout=subprocess.PIPE) as process:
+        wait_until(lambda: not termios.tcgetattr(port)[3] & termios.ICANON)
+        with open(sender, "wb") as line:
+            line.write(words(TONE))
+            line.flush()
+            data = Path("a.sigmf-data")
+            wait_until(lambda: data.exists() and data.stat().st_size > 4 * 10_000)
+        os.close(port)
+        assert_is_the_tone(json.loads(process.communicate(timeout=30)[0]), 1e-9)
+    assert process.returncode == 0
+
+
+def test_calibration_is_suggested_and_applied():
+    Path("a").write_bytes(words(modelled("rc", 1, edges=12_000, peak=0.7)))
+    arguments = ["live", "--edges", "a", *OPTIONS, "--no-gui"]
+    assert "sinecross calibrate" in call(*arguments).stderr
+    assert results(*arguments, "--calibration", CALIBRATION)["sinad_db"] > 74
+    wrong = call(*arguments, "--unit", "ps")
+    assert wrong.returncode == 1
+    assert "1000 times too small" in wrong.stderr.splitlines()[-1]
