@@ -26,6 +26,7 @@ def main() -> None:
     parser.add_argument("--target", default="", choices=["", *_native.simd_targets()])
     parser.add_argument("--plot", type=Path, default=Path("speed_against_accuracy.png"))
     parser.add_argument("--long", action="store_true", help="also time ten million edges")
+    parser.add_argument("--only", nargs="+", default=[], help="cases, as throughput.py names them")
     args = parser.parse_args()
     _native.use_simd_target(args.target)
     gr.logging().set_default_level(gr.log_levels.err)
@@ -34,8 +35,10 @@ def main() -> None:
     processor = model[1] if model else platform.machine()
     print(f"{processor}, {_native.active_simd_target()}, GNU Radio {gr.version()}")
     work = Workload()
-    speeds = throughput.measure(work, args.rounds)
-    show("in a flowgraph | MS/s | ratio | must reach | aim | error", throughput.rows(speeds))
+    speeds = throughput.measure(work, args.rounds, args.only)
+    show("in a flowgraph | MS/s | ratio | error", throughput.rows(speeds))
+    if args.only:
+        return
     others = alternatives.measure(work)
     show("on arrays | MS/s | against `reconstruct` | error", alternatives.rows(others))
     show("resource | measured", resources.rows(speeds, args.long))

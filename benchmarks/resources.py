@@ -101,7 +101,7 @@ def rows(speeds: dict[str, Result], long: bool) -> Iterator[tuple[str, ...]]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         limit = _multiply_add_limit(folder)
-        share = speeds["ratio 1"].per_second * OPERATIONS / limit
+        share = speeds["odd ratio"].per_second * OPERATIONS / limit
         yield "one core's multiply-add limit", f"{limit / 1e9:.0f} G/s"
         yield (
             f"that limit at {OPERATIONS} operations an output",

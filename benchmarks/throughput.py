@@ -1,50 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Blocks timed in flowgraphs: repeating vector source, head, the block, null sink."""
+"""Our blocks and their peers, timed in turn."""
 
 import statistics
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+import soxr
 from scipy import signal
 
-from gnuradio import blocks, gr, sinecross
-from gnuradio.filter import fir_filter_ccf, fir_filter_fff, pfb_arb_resampler_fff
+from gnuradio import sinecross
+from gnuradio.filter import fir_filter_ccf, pfb_arb_resampler_ccf, pfb_arb_resampler_fff
+from tools.simulate_converter import convert, random_tones
 
+from .cases import ArrayCase, Case
 from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, error_db
 
 HALF_WIDTHS = (4, 8, 12, 16, 32)
 ARMS = 256
-RUN_S = 0.4
-
-
-@dataclass(frozen=True)
-class Case:
-    make: Callable[[], list[Any]]
-    data: Array
-    counted: float  # what is counted, per input item
-    error: Callable[["Case"], float] | None = None
-
-    def _flowgraph(self, items: int, sink: Any) -> Any:
-        is_complex = np.iscomplexobj(self.data)
-        source = (blocks.vector_source_c if is_complex else blocks.vector_source_f)(self.data, True)
-        flowgraph = gr.top_block()
-        flowgraph.connect(source, blocks.head(8 if is_complex else 4, items), *self.make(), sink)
-        return flowgraph
-
-    def output(self, items: int) -> Array:
-        sink = blocks.vector_sink_c() if np.iscomplexobj(self.data) else blocks.vector_sink_f()
-        self._flowgraph(items, sink).run()
-        return np.array(sink.data())
-
-    def seconds(self, items: int) -> float:
-        flowgraph = self._flowgraph(items, blocks.null_sink(8 if np.iscomplexobj(self.data) else 4))
-        start = time.perf_counter()
-        flowgraph.run()
-        return time.perf_counter() - start
+RUN_S = 0.3
+ODD_RATIO = 1.0624817  # no small fraction, which soxr would take a short cut for
+FILTERED_RATIOS = (0.1, 0.9, 4)
 
 
 def _kaiser(rate: float, passband: float, stopband: float) -> Array:
@@ -70,14 +47,24 @@ def _interpolator(work: Workload, ratio: float, half_width: int, scale: float = 
     )
 
 
-def _with_gaps(work: Workload, repair: bool) -> Case:
-    offsets = work.offsets.copy()
-    offsets[::96] = np.nan
+def _with_gaps(work: Workload, share: float, jitter: float) -> Case:
+    rng = np.random.default_rng(0)
+    offsets = work.offsets + rng.normal(0, jitter, CROSSINGS)
+    offsets[rng.random(CROSSINGS) < share] = np.nan
+
+    def error(case: Case) -> float:
+        return error_db(
+            (
+                case.output(CROSSINGS)
+                - work.signal(np.arange(1 + int(CROSSINGS * ODD_RATIO)) / ODD_RATIO)
+            )[64:-64]
+        )
+
     return Case(
-        lambda: [sinecross.interpolator_ff(RATIO, 12, 1, AMPLITUDE, BT, repair)],
+        lambda: [sinecross.interpolator_ff(ODD_RATIO, 12, 1, AMPLITUDE, BT)],
         offsets,
-        RATIO,
-        lambda case: error_db(_middle_period(case, RATIO) - work.truth(RATIO)),
+        ODD_RATIO,
+        error,
     )
 
 
@@ -117,8 +104,6 @@ def _cases(work: Workload) -> dict[str, Case]:
 
     return {
         "yardstick": _yardstick(work),
-        "fir": Case(lambda: [fir_filter_fff(1, signal.firwin(25, 0.5))], real, 1),
-        "ratio 1": _interpolator(work, 1, 12),
         **{f"P={p}": _interpolator(work, RATIO, p) for p in HALF_WIDTHS},
         "detector": Case(detector, real, 2, _round_trip_error),
         "chain": Case(
@@ -136,49 +121,120 @@ def _cases(work: Workload) -> dict[str, Case]:
             1,
             partial(_stopband_leak, rebuild=True),
         ),
-        "gaps repaired": _with_gaps(work, repair=True),
-        "gaps held": _with_gaps(work, repair=False),
-        "interpolator silent": _interpolator(work, RATIO, 12, 0),
+        "odd ratio": _with_gaps(work, 0, 0),
+        "gaps": _with_gaps(work, 0.01, 0),
+        "noisy gaps": _with_gaps(work, 0.01, 1e-5),
         "interpolator tiny": _interpolator(work, RATIO, 12, 1e-38),
-        "detector silent": Case(detector, real * 0, 2),
         "detector tiny": Case(detector, real * 1e-38, 2),
     }
 
 
-def measure(work: Workload, rounds: int) -> dict[str, Result]:
+def _decoder(
+    data: bytes, counted: float, format_name: str, unit: float, calibration: object = ""
+) -> Case:
+    return Case(
+        lambda: [sinecross.edge_decoder(100e3, 1, 50e3, format_name, unit, 0, calibration)],
+        np.frombuffer(data, np.uint8),
+        counted,
+    )
+
+
+def _edge_cases() -> dict[str, Case]:
+    """The signal and the 16,384 edges repeat without a seam, as the words' counter wraps."""
+    count, tick = 2**14, 1e-5 / 2**17
+    tones = random_tones(10, seed=0)
+    tones[:, 1] = np.rint(tones[:, 1] * count / 1e5) * 1e5 / count
+    tones[:, 0] *= 0.7
+
+    def words(seconds: Array, levels: Array) -> bytes:
+        return (np.rint(seconds / tick).astype(np.int64) * 2 + levels).astype("<u4").tobytes()
+
+    ideal, flawed = convert("sine", tones, count, flaws=0), convert("rc", tones, count)
+    calibration = sinecross.calibrate(flawed[0], sinecross.Reference(100e3, 1, 50e3), flawed[1])
+    logic = np.searchsorted(ideal[0], (np.arange(240 * count) - 120) / 24e6) % 2 == 0
+    return {
+        "u32": _decoder(words(*ideal), 1 / 4, "u32", tick),
+        "calibrated": _decoder(words(*flawed), 1 / 4, "u32", tick, calibration),
+        "logic": _decoder(logic.tobytes(), 1, "logic", 1 / 24e6),
+    }
+
+
+def _rate_cases(work: Workload, ratio: float) -> dict[str, Case]:
+    lower = min(ratio, 1)
+    taps = 32 * _kaiser(32, 0.4 * lower, 0.5 * lower)
+
+    def stock() -> list[Any]:
+        plain = [sinecross.detector_cc(1), sinecross.interpolator_cc()]
+        return [*plain, pfb_arb_resampler_ccf(ratio, taps, 32)]
+
+    def ours() -> list[Any]:
+        return [sinecross.detector_cc(1), sinecross.interpolator_cc(ratio)]
+
+    return {
+        f"to {ratio}": Case(ours, work.noise, 1),
+        f"stock to {ratio}": Case(stock, work.noise, 1),
+    }
+
+
+def _array_cases(work: Workload) -> dict[str, ArrayCase]:
+    samples = np.tile(work.truth(1), 80).astype(np.float32)
+    offsets, times = np.tile(work.offsets, 77), np.arange(10**6) / ODD_RATIO
+    return {
+        "soxr": ArrayCase(lambda: len(soxr.resample(samples, 1, ODD_RATIO, "HQ"))),
+        "reconstruct": ArrayCase(lambda: len(sinecross.reconstruct(offsets, work.ref, times))),
+    }
+
+
+def measure(work: Workload, rounds: int, only: Collection[str] = ()) -> dict[str, Result]:
     """The cases take turns, so that a busy moment of the machine falls on all of them."""
-    cases = _cases(work)
-    items = {name: int(2e6 * RUN_S / case.seconds(2_000_000)) for name, case in cases.items()}
+    cases: dict[str, Case | ArrayCase] = {**_cases(work), **_edge_cases(), **_array_cases(work)}
+    for ratio in FILTERED_RATIOS:
+        cases |= _rate_cases(work, ratio)
+    cases = {name: case for name, case in cases.items() if name in (only or cases)}
+    paces = {name: case.rate(0) for name, case in cases.items()}
     rates: dict[str, list[float]] = {name: [] for name in cases}
     for _ in range(rounds):
         for name, case in cases.items():
-            rates[name].append(case.counted * items[name] / case.seconds(items[name]))
+            rates[name].append(case.rate(paces[name] * RUN_S))
     return {
-        name: Result(statistics.median(rates[name]), case.error(case) if case.error else None)
+        name: Result(statistics.median(rates[name]), case.error_db())
         for name, case in cases.items()
     }
 
 
-def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
-    def row(label: str, name: str, peer: str, must: str = "", aim: str = "") -> tuple[str, ...]:
-        result = results[name]
-        ratio = result.per_second / results[peer].per_second
-        error = "" if result.error_db is None else f"{result.error_db:.0f} dB"
-        times = f"{ratio:.{1 if ratio >= 0.5 else 2}f}\u00d7"
-        return label, f"{result.per_second / 1e6:.1f}", times, must, aim, error
+# Label, case and peer.
+ROWS = [
+    ("yardstick: `pfb_arb_resampler_fff`, outputs", "yardstick", "yardstick"),
+    ("soxr at HQ, outputs", "soxr", "yardstick"),
+    ("`interpolator_ff`, P = 12, outputs", "odd ratio", "yardstick"),
+    ("the same, against soxr", "odd ratio", "soxr"),
+    ("the same, with 1 % missing at random", "gaps", "yardstick"),
+    ("the same, with jitter of 10\u207b\u2075 T too", "noisy gaps", "yardstick"),
+    ("`interpolator_ff`, P = 32", "P=32", "yardstick"),
+    ("`detector_ff`, lossless, crossings", "detector", "yardstick"),
+    ("`detector_cc` to `interpolator_cc`, inputs", "chain", "yardstick"),
+    *(
+        (
+            f"the same to {r:g} times the rate, against the stock resampler after it",
+            f"to {r}",
+            f"stock to {r}",
+        )
+        for r in FILTERED_RATIOS
+    ),
+    ("`detector_cc`, 200 kHz of 20 MS/s, against `fir_filter_ccf`", "narrow", "narrow fir"),
+    ("`reconstruct`, float64, a million instants", "reconstruct", "yardstick"),
+    ("`edge_decoder`, `u32`, edges", "u32", "yardstick"),
+    ("the same, with a calibration", "calibrated", "yardstick"),
+    ("`edge_decoder`, `logic`, 240 samples to an edge", "logic", "yardstick"),
+    ("`interpolator_ff` on denormals, against a signal", "interpolator tiny", "P=12"),
+    ("`detector_ff` on denormals, against a signal", "detector tiny", "detector"),
+]
 
-    yield row("yardstick: `pfb_arb_resampler_fff`, outputs", "yardstick", "yardstick")
-    yield row("`fir_filter_fff`, 25 taps", "fir", "yardstick")
-    yield row("`interpolator_ff`, P = 12, ratio 1.0625, outputs", "P=12", "yardstick", "2", "5")
-    yield row("`interpolator_ff`, P = 12, ratio 1, outputs", "ratio 1", "yardstick", "2", "5")
-    yield row("`detector_ff`, lossless, crossings", "detector", "yardstick", "2", "5")
-    yield row("`detector_cc` to `interpolator_cc`, inputs", "chain", "yardstick", "0.6", "1.5")
-    yield row("`fir_filter_ccf`, 200 kHz of 20 MS/s, inputs", "narrow fir", "narrow fir")
-    yield row("`detector_cc`, the same band, against that FIR", "narrow", "narrow fir", "0.7", "1")
-    yield row("`interpolator_ff`, P = 32", "P=32", "yardstick")
-    yield row("`interpolator_ff`, P = 8, against P = 32", "P=8", "P=32", "below 5", "below 4")
-    yield row("`interpolator_ff`, one crossing in 96 missing", "gaps repaired", "yardstick")
-    yield row("the same with `repair=False`", "gaps held", "yardstick")
-    for block, peer in (("interpolator", "P=12"), ("detector", "detector")):
-        yield row(f"`{block}_ff` on silence, against a signal", f"{block} silent", peer)
-        yield row(f"`{block}_ff` on denormals, against a signal", f"{block} tiny", peer)
+
+def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
+    for label, name, peer in ROWS:
+        if name in results and peer in results:
+            result = results[name]
+            ratio = result.per_second / results[peer].per_second
+            error = "" if result.error_db is None else f"{result.error_db:.0f} dB"
+            yield label, f"{result.per_second / 1e6:.1f}", f"{ratio:.2f}\u00d7", error

@@ -3,9 +3,11 @@
 
 #include "gap_repair.h"
 #include "limits.h"
+#include "quick_repair.h"
 #include "reference_sine.h"
 
 #include <cmath>
+#include <cstring>
 
 namespace gr::sinecross::dsp
 {
@@ -64,12 +66,14 @@ void crossing_track<F>::append_samples(const F* offsets, const F* values, int64_
 template <class F>
 void crossing_track<F>::mark_missing(int64_t first)
 {
-    for (int64_t n = first; n < end(); n++) {
-        if (std::isnan(*d_values.at(n))) {
-            *d_offsets.at(n) = 0;
-            *d_states.at(n) = state::missing;
-            d_known_from = n + 1;
-        }
+    const F* values = d_values.at(first);
+    state* states = d_states.at(first);
+    for (int64_t i = 0, count = end() - first; i < count; i++) {
+        states[i] = std::isnan(values[i]) ? state::missing : state::known;
+    }
+    for (int64_t n = next_unknown(first, end()); n < end(); n = next_unknown(n + 1, end())) {
+        *d_offsets.at(n) = 0;
+        d_known_from = n + 1;
     }
 }
 
@@ -85,7 +89,7 @@ void crossing_track<F>::append_zeros(int64_t count, bool damaged)
 template <class F>
 void crossing_track<F>::settle(double bt, double amplitude)
 {
-    while (d_settled < d_known_from) {
+    while (d_settled < d_known_from && (d_settled = next_unknown(d_settled, end())) < end()) {
         const state next = *d_states.at(d_settled);
         if (next == state::missing) {
             if (!settle_gap(bt, amplitude)) {
@@ -114,11 +118,58 @@ bool crossing_track<F>::settle_gap(double bt, double amplitude)
     if (worth_trying && end() < gap.end + repair_context(bt)) {
         return false;
     }
-    if (!worth_trying || !repair(gap, bt, amplitude)) {
+    if (!worth_trying || !(repair_quickly(gap, bt, amplitude) || repair(gap, bt, amplitude))) {
         hold(gap);
     }
     d_settled = gap.end;
     return true;
+}
+
+template <class F>
+bool crossing_track<F>::repair_quickly(index_span gap, double bt, double amplitude)
+{
+    // In RMS, of the amplitude: below what the kernel, or float32 offsets, leave anyway.
+    constexpr double negligible = std::is_same_v<F, float> ? 2e-7 : 2e-8;
+    const int run = static_cast<int>(gap.end - gap.begin);
+    if (run > guard_filter::most_unknown) {
+        return false;
+    }
+    quick_repair& repairer = quick_repair::for_band(bt);
+    const int reach = repairer.reach();
+    const int64_t first = gap.begin + run / 2 - reach;
+    std::array<double, 2 * max_half_width + 1> offsets;
+    std::array<double, 2 * max_half_width + 1> samples;
+    std::copy_n(d_offsets.at(first), 2 * reach + 1, offsets.begin());
+    std::copy_n(d_values.at(first), 2 * reach + 1, samples.begin());
+    const int64_t last = first + 2 * reach + 1;
+    for (int64_t n = next_unknown(first, last); n < last; n = next_unknown(n + 1, last)) {
+        if (is_stand_in(n)) {
+            return false;
+        }
+        offsets[n - first] = n >= gap.begin && n < gap.end ? 0 : NAN;
+        samples[n - first] = 0;
+    }
+    const auto found =
+        repairer.estimate(&offsets[reach], &samples[reach], run, negligible * amplitude);
+    const auto is_tame = [amplitude](double value) { return std::abs(value) < 8 * amplitude; };
+    if (!found || !std::all_of(found->begin(), found->end(), is_tame)) {
+        return false;
+    }
+    std::copy_n(found->begin(), run, d_values.at(gap.begin));
+    return true;
+}
+
+template <class F>
+int64_t crossing_track<F>::next_unknown(int64_t index, int64_t until) const
+{
+    static_assert(static_cast<int>(state::known) == 0);
+    for (uint64_t eight = 0; index < until; index += 8) { // the queue's slack can be read
+        std::memcpy(&eight, d_states.at(index), sizeof(eight));
+        if (eight != 0) {
+            return std::min(index + __builtin_ctzll(eight) / 8, until);
+        }
+    }
+    return until;
 }
 
 template <class F>

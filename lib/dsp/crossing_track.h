@@ -50,6 +50,8 @@ public:
     {
         return *d_states.at(index) == state::missing || is_held(index);
     }
+    //! The first item from \p index on that is no known crossing, or else \p until.
+    int64_t next_unknown(int64_t index, int64_t until) const;
     bool is_held(int64_t index) const { return *d_states.at(index) == state::held; }
     jittered_samples<F> samples_from(int64_t index) const
     {
@@ -68,6 +70,7 @@ private:
     bool is_stand_in(int64_t index) const { return *d_states.at(index) >= state::silent; }
     void mark_missing(int64_t first);
     bool settle_gap(double bt, double amplitude);
+    bool repair_quickly(index_span gap, double bt, double amplitude);
     bool repair(index_span gap, double bt, double amplitude);
     void hold(index_span gap);
     void add_damage(index_span span);

@@ -53,6 +53,33 @@ void weigh_taps(const double* given, const double* offsets, int size, const doub
     }
 }
 
+//! Sums of weights times \p factors times each of the first \p count powers of \p times.
+void sum_moments(const double* weights, const double* factors, const double* times, int size,
+                 int count, double* moments)
+{
+    const hn::CappedTag<double, max_lanes / 2> d;
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    for (int first = 0; first < count; first += 4) {
+        auto sum0 = hn::Zero(d), sum1 = sum0, sum2 = sum0, sum3 = sum0;
+        for (int k = 0; k < size; k += lanes) {
+            const auto time = hn::LoadU(d, times + k);
+            const auto square = time * time;
+            auto term = hn::LoadU(d, weights + k) * hn::LoadU(d, factors + k);
+            for (int power = 0; power < first; power += 4) {
+                term = term * (square * square);
+            }
+            sum0 = sum0 + term;
+            sum1 = hn::MulAdd(term, time, sum1);
+            sum2 = hn::MulAdd(term, square, sum2);
+            sum3 = hn::MulAdd(term * time, square, sum3);
+        }
+        moments[first] = hn::GetLane(hn::SumOfLanes(d, sum0));
+        moments[first + 1] = hn::GetLane(hn::SumOfLanes(d, sum1));
+        moments[first + 2] = hn::GetLane(hn::SumOfLanes(d, sum2));
+        moments[first + 3] = hn::GetLane(hn::SumOfLanes(d, sum3));
+    }
+}
+
 } // namespace gr::sinecross::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -61,6 +88,33 @@ namespace gr::sinecross::dsp
 {
 
 HWY_EXPORT(weigh_taps);
+HWY_EXPORT(sum_moments);
+
+namespace
+{
+
+constexpr int most_rows = guard_filter::most_tests;
+using row = std::array<double, most_rows + guard_filter::most_unknown + 1>;
+
+//! Gauss's elimination of a positive definite matrix, which carries the later columns along.
+bool eliminate(std::array<row, most_rows>& rows, int size, int columns)
+{
+    for (int pivot = 0; pivot < size; pivot++) {
+        if (!(rows[pivot][pivot] > 0)) {
+            return false;
+        }
+        const double inverse = 1 / rows[pivot][pivot];
+        for (int below = pivot + 1; below < size; below++) {
+            const double share = rows[pivot][below] * inverse;
+            for (int column = below; column < columns; column++) {
+                rows[below][column] -= share * rows[pivot][column];
+            }
+        }
+    }
+    return true;
+}
+
+} // namespace
 
 int guard_filter::half_width_for(double depth, double bt)
 {
@@ -69,7 +123,8 @@ int guard_filter::half_width_for(double depth, double bt)
 
 guard_filter::guard_filter(int half_width, double bt)
     : d_half_width(half_width), d_stride((size() + max_lanes - 1) / max_lanes * max_lanes),
-      d_reciprocals(2 * d_stride + 1), d_offsets(d_stride), d_weights(d_stride)
+      d_reciprocals(2 * d_stride + 1), d_offsets(d_stride), d_weights(d_stride),
+      d_times(d_stride), d_samples(d_stride)
 {
     const double decay = M_PI * (1 - bt) * half_width;
     d_least_leak = decay / std::sinh(decay);
@@ -134,6 +189,75 @@ guard_filter::estimate guard_filter::middle(const double* offsets, const double*
     }
     const double own = weights[d_half_width];
     return {-sum / own, std::sqrt(power) / std::abs(own), d_leak / std::abs(own)};
+}
+
+std::optional<guard_filter::implied> guard_filter::imply(const double* offsets,
+                                                         const double* values, int first,
+                                                         int count, int tests)
+{
+    weigh(offsets);
+    std::fill(d_weights.begin() + size(), d_weights.end(), 0);
+    const double per_sample = 4.0 / d_half_width;
+    for (int k = 0; k < size(); k++) {
+        d_times[k] = (k - d_half_width + d_offsets[k]) * per_sample;
+        d_samples[k] = values[k];
+    }
+    std::array<double, 2 * most_tests + 2> overlaps;
+    std::array<double, most_tests + 3> left;
+    const auto sum = HWY_DYNAMIC_DISPATCH(sum_moments);
+    sum(d_weights.data(), d_weights.data(), d_times.data(), size(), 2 * tests - 1,
+        overlaps.data());
+    sum(d_weights.data(), d_samples.data(), d_times.data(), size(), tests, left.data());
+
+    // Each test's overlap with the others, then what each unknown and the known ones add to it.
+    std::array<row, most_rows> rows;
+    for (int test = 0; test < tests; test++) {
+        std::copy_n(&overlaps[test], tests, rows[test].begin());
+        for (int i = 0; i < count; i++) {
+            rows[test][tests + i] = test == 0 ? d_weights[first + i]
+                                              : rows[test - 1][tests + i] * d_times[first + i];
+        }
+        rows[test][tests + count] = left[test];
+    }
+    if (!eliminate(rows, tests, tests + count + 1)) {
+        return std::nullopt;
+    }
+
+    // The normal equations, with a unit matrix beside them to show the noise gain.
+    std::array<row, most_rows> normal;
+    for (int i = 0; i < count; i++) {
+        std::fill_n(normal[i].begin(), 2 * count + 1, 0.0);
+        normal[i][count + 1 + i] = 1;
+        for (int test = 0; test < tests; test++) {
+            const double share = rows[test][tests + i] / rows[test][test];
+            for (int j = 0; j <= count; j++) {
+                normal[i][j] += share * rows[test][tests + j];
+            }
+        }
+    }
+    if (!eliminate(normal, count, 2 * count + 1)) {
+        return std::nullopt;
+    }
+    implied found{};
+    for (int i = count - 1; i >= 0; i--) {
+        double rest = normal[i][count];
+        double power = -1;
+        for (int j = 0; j < count; j++) {
+            rest += j > i ? normal[i][j] * found.values[j] : 0;
+            power += normal[j][count + 1 + i] * normal[j][count + 1 + i] / normal[j][j];
+        }
+        found.values[i] = -rest / normal[i][i];
+        found.noise_gain = std::max(found.noise_gain, std::sqrt(std::abs(power)));
+    }
+    for (int test = 0; test < tests; test++) {
+        double rest = rows[test][tests + count];
+        for (int i = 0; i < count; i++) {
+            rest += rows[test][tests + i] * found.values[i];
+        }
+        found.noise += rest * rest / rows[test][test];
+    }
+    found.noise = std::sqrt(found.noise / (tests - count));
+    return found;
 }
 
 } // namespace gr::sinecross::dsp

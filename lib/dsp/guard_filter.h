@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
+#include <optional>
 #include <vector>
 
 namespace gr::sinecross::dsp
@@ -17,6 +19,8 @@ class guard_filter
 {
 public:
     static constexpr double max_offset = 0.8;
+    static constexpr int most_unknown = 4;
+    static constexpr int most_tests = 9;
 
     //! The signal at the middle sample's instant.
     struct estimate {
@@ -42,6 +46,21 @@ public:
     //! Reads no value where the offset is NaN, nor the middle one.
     estimate middle(const double* offsets, const double* values);
 
+    //! Samples in a row that the others in the window imply, and how far to trust them.
+    struct implied {
+        std::array<double, most_unknown> values;
+        double noise_gain; //!< in RMS, of the worst
+        double noise;      //!< RMS of what is left in the guard band
+    };
+
+    /*!
+     * Least squares over the weights times the first \p tests powers of time, each of which
+     * cancels the band too. More tests lower the noise gain, and leak more. The \p count
+     * unknown samples start at \p first, and their values must be given as 0.
+     */
+    std::optional<implied> imply(const double* offsets, const double* values, int first,
+                                 int count, int tests);
+
 private:
     int d_half_width;
     int d_stride; // size(), rounded up to whole pairs of vectors
@@ -51,6 +70,8 @@ private:
     std::vector<double> d_reciprocals; // 1 / j around a middle of 0
     std::vector<double> d_offsets;
     std::vector<double> d_weights;
+    std::vector<double> d_times;
+    std::vector<double> d_samples;
     std::vector<int> d_absent;
 };
 

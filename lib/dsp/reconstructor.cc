@@ -58,8 +58,13 @@ int64_t reconstructor::push(const float* offsets, int64_t count)
                                                d_sine.amplitude);
     }
     int64_t missing = 0;
-    for (int64_t n = d_next_input; !all_usable && n < d_next_input + count; n++) {
-        missing += d_tracks.front().is_missing(n) || d_tracks.back().is_missing(n) ? 1 : 0;
+    const int64_t end = d_next_input + count;
+    for (size_t channel = 0; !all_usable && channel < d_tracks.size(); channel++) {
+        const crossing_track<float>& track = d_tracks[channel];
+        for (int64_t n = track.next_unknown(d_next_input, end); n < end;
+             n = track.next_unknown(n + 1, end)) {
+            missing += channel == 0 || !d_tracks.front().is_missing(n) ? 1 : 0;
+        }
     }
     received(count);
     return missing;

@@ -41,6 +41,7 @@ class Plots:
             lower.setYRange(0, WATERFALL_ROWS, padding=0)
             lower.setMouseEnabled(y=False)
             self._plot.showLabel("bottom", False)
+            self._plot.getAxis("bottom").setStyle(showValues=False)
         self._rows = np.empty((0, 0), np.float32)
         self._axis = (0.0, 0.0, 0)
         self._levels = (0.0, 0.0)

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "guard_filter.h"
+
+namespace gr::sinecross::dsp
+{
+
+/*!
+ * Repairs the gaps for which a guard filter does as well as estimate_gap(), at a hundredth of
+ * the cost: short runs among clean samples, and lone gaps among noisy ones.
+ */
+class quick_repair
+{
+public:
+    using values = std::array<double, guard_filter::most_unknown>;
+
+    //! This thread's own, since making one takes as long as a thousand repairs.
+    static quick_repair& for_band(double bt);
+
+    //! Samples that it reads on each side of a run's middle one, which is number run / 2.
+    int reach() const { return d_wide.half_width(); }
+
+    /*!
+     * \p offsets and \p samples point at that middle. Both are 0 in the run; elsewhere a
+     * missing sample is 0 with a NaN offset. An error below \p negligible is as good as any.
+     */
+    std::optional<values> estimate(const double* offsets, const double* samples, int run,
+                                   double negligible);
+
+    explicit quick_repair(double bt);
+
+private:
+    double d_bt;
+    guard_filter d_narrow;
+    guard_filter d_wide;
+};
+
+} // namespace gr::sinecross::dsp
