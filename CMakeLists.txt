@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(gr-sinecross VERSION 0.1.0 LANGUAGES C CXX
+project(gr-sinecross VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "GNU Radio blocks for sampling by sine-wave crossings")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -15,6 +15,7 @@ option(SINECROSS_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(cmake/KernelOptions.cmake)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${SINECROSS_WERROR}>:-Werror>)
 if(SINECROSS_SANITIZE)

@@ -9,7 +9,10 @@ endif()
 set(ENABLE_TESTING OFF) # or GNU Radio's package asks for Boost.Test
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft) # sets PYTHON_EXECUTABLE and GR_PYTHON_DIR
 find_package(hwy 1.0 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE) # asked for 3.4, it would refuse 5
+if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "Eigen ${Eigen3_VERSION} is too old; 3.4 or later is needed")
+endif()
 find_package(nlohmann_json 3.7 REQUIRED)
 
 function(ask_python interpreter code answer)

@@ -56,6 +56,12 @@ interpolator_impl<T>::interpolator_impl(double output_rate, int half_width,
       d_repair(repair), d_antialias(antialias), d_half_width(half_width),
       d_requested_rate(output_rate), d_rate(output_rate), d_input(channels_of<T>)
 {
+    // GNU Radio sizes our input buffer by this, and uses it for nothing else here. With its
+    // default a fifth of the time goes to wake-ups. Radios' drivers, which are complex, cannot
+    // bear more.
+    if (channels_of<T> == 1) {
+        set_relative_rate(1, 16384);
+    }
     dsp::check_rate_or_zero("output_rate", output_rate);
     dsp::check_half_width(half_width);
     dsp::check_rate_or_zero("crossing_rate", untagged.crossing_rate);

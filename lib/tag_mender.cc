@@ -29,7 +29,9 @@ std::string tag_mender::add_tag(int64_t place, const gr::tag_t& tag)
 
 void tag_mender::push(const float* items, int64_t count)
 {
-    d_parts.drop_before((d_released - max_tag_move) * d_channels);
+    // Past items are worth their copying only where a tag may have to be looked for among them.
+    const int64_t history = d_latest && !d_tags_move ? 0 : max_tag_move;
+    d_parts.drop_before((d_released - history) * d_channels);
     d_parts.append(items, count * d_channels, 1);
     settle();
 }
@@ -91,7 +93,8 @@ std::optional<int64_t> tag_mender::true_position(const placed& found)
     if (expected && *expected >= end() && !d_finished) {
         return std::nullopt;
     }
-    if (expected && is_at(*expected, stream)) {
+    const bool forgotten = expected && *expected < own && !on_its_item && !d_tags_move;
+    if (expected && (forgotten || is_at(*expected, stream))) {
         return expected;
     }
     for (int64_t apart = 0; apart <= max_tag_move; apart++) {

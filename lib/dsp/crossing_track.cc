@@ -17,19 +17,6 @@ namespace
 // Enough for the widest window, so that P can grow at any moment, and for any repair.
 constexpr int64_t history = max_half_width + 2;
 
-bool crossing_values(const double* offsets, int64_t count, int64_t first_index,
-                     double amplitude, double* values)
-{
-    bool all_usable = true;
-    for (int64_t i = 0; i < count; i++) {
-        const bool usable = std::abs(offsets[i]) < 0.5;
-        const double peak = (first_index + i) % 2 == 0 ? amplitude : -amplitude;
-        values[i] = usable ? peak * std::sin(M_PI * offsets[i]) : NAN;
-        all_usable = all_usable && usable;
-    }
-    return all_usable;
-}
-
 } // namespace
 
 template <class F>

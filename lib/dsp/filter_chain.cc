@@ -7,12 +7,13 @@
 namespace gr::sinecross::dsp
 {
 
-filter_plan filter_plan::lowpass(double input_rate, double bandwidth)
+filter_plan filter_plan::lowpass(double input_rate, double bandwidth, double output_rate)
 {
     constexpr double lowpass_db = 112;
-    // A cheap, wide filter first, so that the sharp one runs at 3 to 6 times the bandwidth.
+    // A cheap, wide filter first, so that the sharp one runs at about twice the output's rate.
     filter_plan plan;
-    plan.decimation = std::max<int64_t>(std::min(input_rate / (3 * bandwidth), 1e15), 1);
+    plan.decimation = std::max<int64_t>(
+        std::min(input_rate / std::min(2 * output_rate, 3 * bandwidth), 1e15), 1);
     const double band = bandwidth / input_rate;
     const auto factor = static_cast<double>(plan.decimation);
     if (plan.decimation > 1) {

@@ -16,7 +16,7 @@ struct filter_plan {
     std::optional<windowed_sinc> resampler;
 
     //! Flat to 0.4 \p bandwidth, and 100 dB down from half of it.
-    static filter_plan lowpass(double input_rate, double bandwidth);
+    static filter_plan lowpass(double input_rate, double bandwidth, double output_rate);
 
     //! Input samples on each side of an output's instant that it depends on, at most.
     int64_t reach() const

@@ -86,7 +86,7 @@ void front_end::design_lowpass()
                                     " is more than the input holds: use at most samp_rate, " +
                                     number_text(samp_rate) + ", or 0 to keep every sample");
     }
-    to_grid = filter_plan::lowpass(samp_rate, bandwidth);
+    to_grid = filter_plan::lowpass(samp_rate, bandwidth, crossing_rate);
     if (to_grid.decimator) {
         check_length(*to_grid.decimator, max_decimator_taps,
                      "bandwidth " + number_text(bandwidth) + " is too narrow; use at least " +

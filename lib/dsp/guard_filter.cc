@@ -191,11 +191,9 @@ guard_filter::estimate guard_filter::middle(const double* offsets, const double*
     return {-sum / own, std::sqrt(power) / std::abs(own), d_leak / std::abs(own)};
 }
 
-std::optional<guard_filter::implied> guard_filter::imply(const double* offsets,
-                                                         const double* values, int first,
+std::optional<guard_filter::implied> guard_filter::imply(const double* values, int first,
                                                          int count, int tests)
 {
-    weigh(offsets);
     std::fill(d_weights.begin() + size(), d_weights.end(), 0);
     const double per_sample = 4.0 / d_half_width;
     for (int k = 0; k < size(); k++) {

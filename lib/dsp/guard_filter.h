@@ -54,12 +54,11 @@ public:
     };
 
     /*!
-     * Least squares over the weights times the first \p tests powers of time, each of which
-     * cancels the band too. More tests lower the noise gain, and leak more. The \p count
+     * Least squares over the latest weights times the first \p tests powers of time, each of
+     * which cancels the band too. More tests lower the noise gain, and leak more. The \p count
      * unknown samples start at \p first, and their values must be given as 0.
      */
-    std::optional<implied> imply(const double* offsets, const double* values, int first,
-                                 int count, int tests);
+    std::optional<implied> imply(const double* values, int first, int count, int tests);
 
 private:
     int d_half_width;

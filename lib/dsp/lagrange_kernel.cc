@@ -26,16 +26,19 @@ namespace hn = hwy::HWY_NAMESPACE;
  * With \p phases = 2 only every other window is wanted, as in the default round trip. Samples
  * then come as two planes, \p plane apart, a column covers one of each, and a sample fills only
  * the rows of its own parity. The arithmetic for each result is the same.
+ *
+ * A \p known_width other than 0 unrolls the taps, which keeps their products in registers.
  */
-template <class F, int phases>
+template <class F, int phases, int known_width>
 class coefficient_table
 {
 public:
     coefficient_table(const tap_weights<F>& weights, const jittered_samples<F>& samples,
-                      int64_t plane, F* cells, int64_t columns)
+                      int64_t plane, F* cells)
         : d_weights(weights), d_samples(samples), d_plane(plane), d_width(weights.half_width),
-          d_reach((d_width + phases - 1) / phases), d_stride(columns + max_lanes),
-          d_columns(columns), d_cells(cells + d_width * d_stride)
+          d_reach((d_width + phases - 1) / phases),
+          d_stride(columns_for(weights.half_width) + max_lanes),
+          d_columns(d_stride - max_lanes), d_cells(cells + d_width * d_stride)
     {
     }
 
@@ -68,6 +71,12 @@ private:
     using V = hn::Vec<D>;
     static constexpr int64_t lanes = hn::MaxLanes(D());
 
+    int64_t half_width() const { return known_width != 0 ? known_width : d_width; }
+    int64_t row_stride() const
+    {
+        return known_width != 0 ? columns_for(known_width) + max_lanes : d_stride;
+    }
+
     //! How many columns on, and where in memory, the sample \p ahead of a column's first lies.
     static int64_t column_of(int64_t ahead) { return ahead >> (phases - 1); }
     int64_t place_of(int64_t ahead) const
@@ -97,15 +106,12 @@ private:
 
     void fill_to(int64_t end)
     {
+        constexpr int usual = std::is_same_v<F, float> ? 3 : 6;
         switch (d_weights.terms) {
-        case 2:
-            return fill_to<2>(end);
-        case 3:
-            return fill_to<3>(end);
-        case 4:
-            return fill_to<4>(end);
-        case 5:
-            return fill_to<5>(end);
+        case usual:
+            return fill_to<usual>(end);
+        case usual + 1:
+            return fill_to<usual + 1>(end);
         default:
             return fill_to<0>(end);
         }
@@ -127,8 +133,8 @@ private:
     HWY_INLINE void fill_columns(int64_t first)
     {
         const D d;
-        const int64_t width = d_width;
-        const int64_t stride = d_stride;
+        const int64_t width = half_width();
+        const int64_t stride = row_stride();
         const int terms = known_terms != 0 ? known_terms : d_weights.terms;
         const F* offsets = d_samples.offsets + first;
         const F* reciprocals = d_weights.reciprocals.data();
@@ -154,6 +160,7 @@ private:
         };
         HWY_ALIGN F lefts[(max_half_width + 1) * lanes];
         HWY_ALIGN F rights[(max_half_width + 1) * lanes];
+#pragma GCC unroll 12
         for (int64_t j = 1; j <= width; j++) {
             hn::Store(left, d, lefts + (j - 1) * lanes);
             hn::Store(right, d, rights + (j - 1) * lanes);
@@ -166,6 +173,7 @@ private:
             weigh(pairs, terms, square, even, odd);
             hn::Store(even * value / (left * right), d, column);
         }
+#pragma GCC unroll 12
         for (int64_t p = phases - phase; p <= width; p += phases) {
             if (phases == 2 && p > 1) {
                 widen(width + p - 1);
@@ -225,7 +233,7 @@ private:
             const V loaded = hn::LoadU(d, from);
             return permuted ? hn::TableLookupLanes(loaded, order) : loaded;
         };
-        const int64_t stride = d_stride;
+        const int64_t stride = row_stride();
         const F* offsets = d_samples.offsets + centre;
         const F* cells = d_cells + (centre - d_base);
         const F* reciprocals = d_weights.reciprocals.data();
@@ -233,7 +241,8 @@ private:
 
         V numerator = load(cells);
         V denominator = shift - load(offsets);
-        for (int64_t p = 1; p <= d_width; p++) {
+#pragma GCC unroll 12
+        for (int64_t p = 1; p <= half_width(); p++) {
             const V scale = hn::Set(d, reciprocals[p]);
             const V ahead = hn::MulSub(shift - load(offsets + place_of(p)), scale, one);
             const V behind = hn::MulAdd(shift - load(offsets + place_of(-p)), scale, one);
@@ -266,24 +275,31 @@ private:
     int64_t d_filled = 0;
 };
 
+template <class F, int phases>
+void evaluate_any(const tap_weights<F>& weights, const jittered_samples<F>& samples,
+                  int64_t plane, const instants<F>& wanted, F* cells, F* out)
+{
+    if (weights.half_width == usual_half_width) {
+        coefficient_table<F, phases, usual_half_width>(weights, samples, plane, cells)
+            .evaluate(wanted, out);
+    } else {
+        coefficient_table<F, phases, 0>(weights, samples, plane, cells).evaluate(wanted, out);
+    }
+}
+
 //! A \p plane of 0 means that the samples are in their own order.
 void evaluate_float(const tap_weights<float>& weights, const jittered_samples<float>& samples,
-                    int64_t plane, const instants<float>& wanted, float* cells, int64_t columns,
-                    float* out)
+                    int64_t plane, const instants<float>& wanted, float* cells, float* out)
 {
-    if (plane == 0) {
-        coefficient_table<float, 1>(weights, samples, 0, cells, columns).evaluate(wanted, out);
-    } else {
-        coefficient_table<float, 2>(weights, samples, plane, cells, columns)
-            .evaluate(wanted, out);
-    }
+    (plane == 0 ? evaluate_any<float, 1> : evaluate_any<float, 2>)(weights, samples, plane,
+                                                                   wanted, cells, out);
 }
 
 void evaluate_double(const tap_weights<double>& weights,
                      const jittered_samples<double>& samples, const instants<double>& wanted,
-                     double* cells, int64_t columns, double* out)
+                     double* cells, double* out)
 {
-    coefficient_table<double, 1>(weights, samples, 0, cells, columns).evaluate(wanted, out);
+    evaluate_any<double, 1>(weights, samples, 0, wanted, cells, out);
 }
 
 } // namespace gr::sinecross::dsp::HWY_NAMESPACE
@@ -296,24 +312,12 @@ namespace gr::sinecross::dsp
 HWY_EXPORT(evaluate_float);
 HWY_EXPORT(evaluate_double);
 
-namespace
-{
-
-// The table should stay in the first-level cache. With its padding a row is an odd number of
-// cache lines, so that rows do not compete for the same cache sets.
-int64_t columns_for(int half_width)
-{
-    const int rows = 2 * half_width + 1;
-    return std::max(5000 / rows, rows + 96) / 32 * 32;
-}
-
-} // namespace
-
 template <class F>
 lagrange_kernel<F>::lagrange_kernel(int half_width, double bt, double max_offset)
-    : d_weights(half_width, bt, max_offset), d_columns(columns_for(half_width))
+    : d_weights(half_width, bt, max_offset)
 {
-    const size_t cells = (2 * half_width + 1) * (d_columns + max_lanes) + max_lanes;
+    const size_t cells =
+        (2 * half_width + 1) * (columns_for(half_width) + max_lanes) + max_lanes;
     d_table = hwy::AllocateAligned<F>(cells);
     std::fill_n(d_table.get(), cells, F(0));
 }
@@ -328,10 +332,10 @@ void lagrange_kernel<F>::evaluate(const jittered_samples<F>& samples, const inst
     const flush_denormals guard;
     if constexpr (std::is_same_v<F, float>) {
         HWY_DYNAMIC_DISPATCH(evaluate_float)
-        (d_weights, samples, 0, wanted, d_table.get(), d_columns, out);
+        (d_weights, samples, 0, wanted, d_table.get(), out);
     } else {
         HWY_DYNAMIC_DISPATCH(evaluate_double)
-        (d_weights, samples, wanted, d_table.get(), d_columns, out);
+        (d_weights, samples, wanted, d_table.get(), out);
     }
 }
 
@@ -353,7 +357,7 @@ void lagrange_kernel<float>::evaluate_alternate(const jittered_samples<float>& s
     const flush_denormals guard;
     HWY_DYNAMIC_DISPATCH(evaluate_float)
     (d_weights, {offsets + before, values + before}, plane, {d_ramp.data(), shifts, count},
-     d_table.get(), d_columns, out);
+     d_table.get(), out);
 }
 
 template class lagrange_kernel<float>;

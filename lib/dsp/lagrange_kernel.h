@@ -5,6 +5,7 @@
 
 #include <hwy/aligned_allocator.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <type_traits>
 #include <vector>
@@ -31,6 +32,16 @@ struct instants {
     int64_t count;
 };
 
+constexpr int usual_half_width = 12; // the default, which has code of its own
+
+// The table should stay in the first-level cache. With its padding a row is an odd number of
+// cache lines, so that rows do not compete for the same cache sets.
+constexpr int64_t columns_for(int half_width)
+{
+    const int rows = 2 * half_width + 1;
+    return std::max(5000 / rows, rows + 96) / 32 * 32;
+}
+
 /*!
  * Eq. (51) over a sliding window, in O(P) per sample and per instant.
  *
@@ -52,7 +63,6 @@ public:
 
 private:
     tap_weights<F> d_weights;
-    int64_t d_columns;
     hwy::AlignedFreeUniquePtr<F[]> d_table;
     std::vector<F> d_planes;
     std::vector<lane_index<F>> d_ramp;

@@ -19,7 +19,7 @@ public:
     static quick_repair& for_band(double bt);
 
     //! Samples that it reads on each side of a run's middle one, which is number run / 2.
-    int reach() const { return d_wide.half_width(); }
+    int reach() const { return d_filter.half_width(); }
 
     /*!
      * \p offsets and \p samples point at that middle. Both are 0 in the run; elsewhere a
@@ -32,8 +32,7 @@ public:
 
 private:
     double d_bt;
-    guard_filter d_narrow;
-    guard_filter d_wide;
+    guard_filter d_filter;
 };
 
 } // namespace gr::sinecross::dsp

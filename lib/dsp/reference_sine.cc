@@ -18,21 +18,22 @@ namespace gr::sinecross::dsp::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-bool sine_values(const float* offsets, int64_t count, const float* alternating, float* values)
+template <class F, size_t terms>
+bool sine_values(const F* offsets, int64_t count, const F* alternating,
+                 std::array<F, terms> sine, F limit, F* values)
 {
-    const hn::CappedTag<float, max_lanes> d;
+    const hn::CappedTag<F, max_lanes> d;
     const int64_t lanes = hn::Lanes(d);
-    const std::array<float, 5> sine = sine_polynomial();
     bool all_usable = true;
     for (int64_t i = 0; i < count; i += lanes) {
         const auto offset = hn::LoadU(d, offsets + i);
         const auto square = offset * offset;
-        auto sum = hn::Set(d, sine[4]);
-        for (int term = 3; term >= 0; term--) {
+        auto sum = hn::Set(d, sine.back());
+        for (int term = terms - 2; term >= 0; term--) {
             sum = hn::MulAdd(sum, square, hn::Set(d, sine[term]));
         }
         auto value = sum * offset * hn::LoadU(d, alternating + (i & 1));
-        const auto usable = hn::Abs(offset) <= hn::Set(d, max_usable_offset);
+        const auto usable = hn::Abs(offset) <= hn::Set(d, limit);
         if (HWY_UNLIKELY(!hn::AllTrue(d, usable))) {
             value = hn::IfThenElse(usable, value, hn::Set(d, NAN));
             const auto present = hn::FirstN(d, std::min(lanes, count - i));
@@ -43,6 +44,27 @@ bool sine_values(const float* offsets, int64_t count, const float* alternating, 
     return all_usable;
 }
 
+bool float_values(const float* offsets, int64_t count, const float* alternating, float* values)
+{
+    return sine_values(offsets, count, alternating, sine_polynomial(), max_usable_offset,
+                       values);
+}
+
+bool double_values(const double* offsets, int64_t count, const double* alternating,
+                   double* values)
+{
+    static const auto taylor = [] {
+        std::array<double, 11> odd_powers{};
+        long double term = pi;
+        for (size_t k = 0; k < odd_powers.size(); k++) {
+            odd_powers[k] = static_cast<double>(term);
+            term *= -pi * pi / static_cast<long double>((2 * k + 2) * (2 * k + 3));
+        }
+        return odd_powers;
+    }();
+    return sine_values(offsets, count, alternating, taylor, std::nextafter(0.5, 0.0), values);
+}
+
 } // namespace gr::sinecross::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -50,7 +72,23 @@ HWY_AFTER_NAMESPACE();
 namespace gr::sinecross::dsp
 {
 
-HWY_EXPORT(sine_values);
+HWY_EXPORT(float_values);
+HWY_EXPORT(double_values);
+
+namespace
+{
+
+template <class F>
+std::array<F, max_lanes + 1> alternating(int64_t first_index, F amplitude)
+{
+    std::array<F, max_lanes + 1> peaks{};
+    for (int64_t i = 0; i <= max_lanes; i++) {
+        peaks[i] = (first_index + i) % 2 == 0 ? amplitude : -amplitude;
+    }
+    return peaks;
+}
+
+} // namespace
 
 const std::array<float, 5>& sine_polynomial()
 {
@@ -69,12 +107,16 @@ const std::array<float, 5>& sine_polynomial()
 bool crossing_values(const float* offsets, int64_t count, int64_t first_index, float amplitude,
                      float* values)
 {
-    std::array<float, max_lanes + 1> alternating{};
-    for (int64_t i = 0; i <= max_lanes; i++) {
-        alternating[i] = (first_index + i) % 2 == 0 ? amplitude : -amplitude;
-    }
     const flush_denormals guard;
-    return HWY_DYNAMIC_DISPATCH(sine_values)(offsets, count, alternating.data(), values);
+    const auto peaks = alternating(first_index, amplitude);
+    return HWY_DYNAMIC_DISPATCH(float_values)(offsets, count, peaks.data(), values);
+}
+
+bool crossing_values(const double* offsets, int64_t count, int64_t first_index,
+                     double amplitude, double* values)
+{
+    const auto peaks = alternating(first_index, amplitude);
+    return HWY_DYNAMIC_DISPATCH(double_values)(offsets, count, peaks.data(), values);
 }
 
 } // namespace gr::sinecross::dsp

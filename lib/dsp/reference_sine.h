@@ -23,4 +23,8 @@ const std::array<float, 5>& sine_polynomial();
 bool crossing_values(const float* offsets, int64_t count, int64_t first_index, float amplitude,
                      float* values);
 
+//! The same in double, where any offset inside +-0.5 is usable.
+bool crossing_values(const double* offsets, int64_t count, int64_t first_index,
+                     double amplitude, double* values);
+
 } // namespace gr::sinecross::dsp

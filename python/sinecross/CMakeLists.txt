@@ -8,9 +8,14 @@ target_link_libraries(_native PRIVATE gnuradio-sinecross gnuradio::gnuradio-fft 
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>) # only glue, and slow to optimise
 # A relative run path finds the library under any prefix, with no ldconfig.
 file(RELATIVE_PATH to_library ${CMAKE_INSTALL_PREFIX}/${package_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
+set(origin $ORIGIN)
+if(APPLE)
+    set(origin @loader_path)
+    target_link_options(_native PRIVATE -undefined dynamic_lookup)
+endif()
 set_target_properties(_native PROPERTIES
     PREFIX "" SUFFIX ${SINECROSS_MODULE_SUFFIX}
-    CXX_VISIBILITY_PRESET hidden INSTALL_RPATH "$ORIGIN/${to_library}")
+    CXX_VISIBILITY_PRESET hidden INSTALL_RPATH "${origin}/${to_library}")
 
 install(TARGETS _native DESTINATION ${package_dir})
 install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING

@@ -117,7 +117,10 @@ def test_bad_arguments_are_named(arguments, message):
 def test_the_bpsk_source_has_peak_1_and_stays_in_its_band():
     sink = blocks.vector_sink_f()
     run_blocks(sinecross.bpsk_source_f(8e3, 1e3), blocks.head(gr.sizeof_float, 2**16), sink)
-    spectrum, hertz = np.abs(np.fft.rfft(sink.data() * np.kaiser(2**16, 18))), np.fft.rfftfreq(2**16, 1 / 8e3)
+    spectrum, hertz = (
+        np.abs(np.fft.rfft(sink.data() * np.kaiser(2**16, 18))),
+        np.fft.rfftfreq(2**16, 1 / 8e3),
+    )
     assert 0.99 < np.abs(sink.data()).max() <= 1.00001
     assert db(spectrum[hertz > 500]) - db(spectrum) < -120
     assert db(spectrum[hertz > 400]) - db(spectrum) > -10

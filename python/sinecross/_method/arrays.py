@@ -107,7 +107,7 @@ def reconstruct(
         values, damaged = _native.reconstruct_crossings(
             part, ref.amplitude, repair, bt, instants.half_width, instants.ascending
         )
-        unreliable[damaged] = True
+        np.logical_or(unreliable, damaged, out=unreliable)
         return values
 
     result = instants.restore(_by_part(rebuild, crossings))
@@ -162,14 +162,16 @@ class _Instants:
         seconds = np.asarray(times, dtype=np.float64)
         self._shape = seconds.shape
         periods = seconds.ravel() * rate
-        within = (periods >= -half_width - 1) & (periods <= count + half_width)
-        span = f"in seconds, within the data's 0 to {count / rate:.9g} s"
-        _require_all("times", seconds.ravel(), within, span)
-        in_order = bool(np.all(periods[1:] >= periods[:-1]))
-        self._order = slice(None) if in_order else np.argsort(periods)
-        self.ascending = periods[self._order]
+        self._order = None if np.all(periods[1:] >= periods[:-1]) else np.argsort(periods)
+        self.ascending = periods if self._order is None else periods[self._order]
+        low, high = -half_width - 1, count + half_width
+        if len(periods) and not (low <= self.ascending[0] and self.ascending[-1] <= high):
+            span = f"in seconds, within the data's 0 to {count / rate:.9g} s"
+            _require_all("times", seconds.ravel(), (periods >= low) & (periods <= high), span)
 
     def restore(self, values: NDArray[Any]) -> NDArray[Any]:
+        if self._order is None:
+            return values.reshape(self._shape)
         result = np.empty_like(values)
         result[self._order] = values
         return result.reshape(self._shape)

@@ -1,0 +1,12 @@
+cmake_minimum_required(VERSION 3.22)
+project(kernel-check CXX)
+set(CMAKE_CXX_STANDARD 17)
+
+set(root ${PROJECT_SOURCE_DIR}/../..)
+include(${root}/cmake/KernelOptions.cmake)
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS ${root}/lib/dsp/*.cc)
+add_executable(check check.cc ${kernels})
+target_include_directories(check PRIVATE ${root}/lib)
+target_include_directories(check SYSTEM PRIVATE /usr/include/eigen3)
+target_link_libraries(check PRIVATE ${HWY_LIBRARY})
+sinecross_kernel_options(check)
