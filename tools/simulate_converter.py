@@ -63,7 +63,7 @@ def convert(
 
     def past_threshold(t: Floats) -> Floats:
         lead = signal(tones, t / CROSSING_RATE) - REFERENCES[reference](t)
-        return (lead - threshold) * (2 * levels - 1)
+        return np.asarray((lead - threshold) * (2 * levels - 1), np.float64)
 
     early, late = index - 0.5, index + 0.5
     for _ in range(45):

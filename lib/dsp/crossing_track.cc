@@ -179,8 +179,10 @@ bool crossing_track<F>::repair(index_span gap, double bt, double amplitude)
         }
     }
     // With half the redundancy gone a fit is poor, and a lasting overload would stall on fits.
+    // A lone gap is worth more trouble: it is a missed edge, and holding it is far worse.
+    const double kept_share = gap.end - gap.begin == 1 ? 0.25 : 0.5;
     const auto span = static_cast<double>(around.end - around.begin);
-    if (static_cast<double>(times.size()) < span * (1 + bt) / 2) {
+    if (static_cast<double>(times.size()) < span * (bt + kept_share * (1 - bt))) {
         return false;
     }
 

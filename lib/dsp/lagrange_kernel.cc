@@ -233,6 +233,7 @@ private:
             const V loaded = hn::LoadU(d, from);
             return permuted ? hn::TableLookupLanes(loaded, order) : loaded;
         };
+        const int64_t width = half_width();
         const int64_t stride = row_stride();
         const F* offsets = d_samples.offsets + centre;
         const F* cells = d_cells + (centre - d_base);
@@ -242,7 +243,7 @@ private:
         V numerator = load(cells);
         V denominator = shift - load(offsets);
 #pragma GCC unroll 12
-        for (int64_t p = 1; p <= half_width(); p++) {
+        for (int64_t p = 1; p <= width; p++) {
             const V scale = hn::Set(d, reciprocals[p]);
             const V ahead = hn::MulSub(shift - load(offsets + place_of(p)), scale, one);
             const V behind = hn::MulAdd(shift - load(offsets + place_of(-p)), scale, one);

@@ -21,7 +21,7 @@ def open_input(path: Path) -> io.BufferedReader:
         if os.isatty(0):
             raise ValueError("- stands for a pipe, but standard input is a terminal")
         return io.BufferedReader(io.FileIO(os.dup(0)))
-    stream = io.BufferedReader(
+    stream: io.BufferedReader = io.BufferedReader(
         io.FileIO(str(path), opener=lambda name, flags: os.open(name, flags | os.O_NOCTTY))
     )
     if stream.isatty():  # a serial port would otherwise edit and echo its bytes as lines

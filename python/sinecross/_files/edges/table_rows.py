@@ -78,7 +78,8 @@ class RowParser:
 
     def _one_by_one(self, first_number: int, lines: list[str]) -> Rows:
         layout = self._layout
-        times, levels, inputs = [], [], []
+        times: list[float] = []
+        levels, inputs = [], []
         for number, line in numbered_lines([(first_number, lines)]):
             if number < layout.first_line or (not line[:1].isdigit() and cells.is_filler(line)):
                 continue

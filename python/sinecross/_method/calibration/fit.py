@@ -56,9 +56,9 @@ class Fit:
         self._set_curves(1, [[0.0] * 3] * 2)
 
     def _range(self, offsets: Floats, reach: float = REACH) -> tuple[float, float]:
-        least, most = np.nanmin(offsets), np.nanmax(offsets)
+        least, most = float(np.nanmin(offsets)), float(np.nanmax(offsets))
         beyond, widest = reach * (most - least) / 2, _native.WIDEST_OFFSET
-        return float(max(least - beyond, -widest)), float(min(most + beyond, widest))
+        return max(least - beyond, -widest), min(most + beyond, widest)
 
     def _set_curves(self, share_of_sine: float, added: Sequence[Sequence[Floats | float]]) -> None:
         low, high = self._range(self.offsets)

@@ -184,7 +184,7 @@ def _check_result(
             "sine, or leave out --tone"
         )
     # Distortion that stays inside the band is invisible to a blind fit.
-    if not tone and lesson.sinad_db(band, (values - np.nanmean(values)) ** 2) > 25:
+    if not tone and lesson.sinad_db(band, np.square(values - np.nanmean(values))) > 25:
         raise ValueError(
             "the signal is too slow: its harmonics stay inside the band, where they cannot be "
             f"told from it; lower --bandwidth to fit it, or capture {BUSY_SIGNAL}"

@@ -86,7 +86,7 @@ class Tracker:
     def pieces(self) -> Iterator[Floats]:
         """Consecutive offsets, with NaN where an edge is missing."""
         batches = self._capture.batches
-        first = np.empty(0, EVENT)
+        first: Events = np.empty(0, EVENT)
         while len(first) < FIRST_BATCH and (batch := next(batches, None)) is not None:
             first = np.concatenate([first, batch])
         self._period = self._working_period(first["time"])
