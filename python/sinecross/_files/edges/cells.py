@@ -41,7 +41,7 @@ def is_filler(line: str) -> bool:
 def level_of(field: str) -> bool | None:
     """Raises KeyError for anything else than a level."""
     key = field.strip().lower()
-    return LEVELS[re.sub(r"[.,]0*$|\.0+e[-+]0+$", "", key) if key not in LEVELS else key]
+    return LEVELS[key if key in LEVELS else str(whole_number_in(key))]
 
 
 def is_level(field: str) -> bool:
@@ -113,4 +113,14 @@ def time_of(field: str, number: int, with_unit: bool) -> Decimal:
 
 def input_key(name: str) -> str:
     """A time tagger's input, the same for A and chA."""
-    return name.strip().casefold().removeprefix("ch")
+    key = name.strip().casefold().removeprefix("ch")
+    return key if (number := whole_number_in(key)) is None else str(number)
+
+
+def whole_number_in(field: str) -> int | None:
+    """However a spreadsheet has written it, as in 2,0 or 2.00E+00."""
+    try:
+        number = Decimal(field.replace(",", "."))
+        return int(number) if abs(number) < LARGEST_TIME and number == int(number) else None
+    except (ArithmeticError, ValueError):
+        return None

@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 
 from ..._method.edges.events import EXACT
+from .cells import whole_number_in
 from .request import Request
 from .sigrok import hertz_in
 
@@ -27,9 +28,12 @@ def sigrok_columns(
         return None
     stated = re.search(r"sample ?rate:(.*)", text, re.IGNORECASE)
     rate = hertz_in(stated[1]) if stated else None
-    channels = re.split(r", ?", listed[1].strip(',;"\t ')) if listed else []
-    has_time = 0 not in binary and len(columns) != len(channels)
-    places = [i for i in range(has_time, len(columns)) if labels[i : i + 1] != ["Trigger"]]
+    channels = re.split(r'"?[,;\t]"? ?', listed[1].strip(',;"\t ')) if listed else []
+    others = [i for i in range(len(columns)) if i not in binary]  # the time, and analog channels
+    time_column = others[0] if others and len(columns) != len(channels) else None
+    places = [
+        i for i in range(len(columns)) if i != time_column and labels[i : i + 1] != ["Trigger"]
+    ]
     if not channels:
         channels = [
             labels[i] if labels and labels[i] != "logic" else f"Channel {k}"
@@ -40,8 +44,9 @@ def sigrok_columns(
     period = EXACT.divide(1, rate) if rate else request.unit
     if period:
         request.refuse_other_unit(period, f"its samples are {period:.3g} s apart")
-    if has_time:
-        return 0, _time_unit(columns[0], labels[0] if labels else "", period), levels
+    if time_column is not None:
+        label = labels[time_column] if labels else ""
+        return time_column, _time_unit(columns[time_column], label, period), levels
     if not period:
         raise ValueError(f"it has a row to each sample, but no times and no rate; {_NO_RATE}")
     return None, period, levels
@@ -49,7 +54,7 @@ def sigrok_columns(
 
 def _time_unit(times: tuple[str, ...], label: str, period: Decimal | None) -> Decimal:
     """libsigrok 0.5 counts a whole number of units to each sample: 41 ns for 41.67."""
-    ticks = [int(each) for each in times if re.fullmatch("[0-9]{1,19}", each)]
+    ticks = [tick for tick in map(whole_number_in, times) if tick is not None]
     step = ticks[0] if ticks and ticks[0] and not any(each % ticks[0] for each in ticks) else 0
     if not period:
         if label not in _SCALES or label == "samples" or (step and 1000 % step):

@@ -59,6 +59,7 @@ def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
 
     first_line = min(rows)
     columns = list(zip(*rows.values(), strict=True))
+    first_line = _with_spoilt_rows(candidates, first_line, delimiter, columns)
     names = _header(lines, first_line, delimiter, len(columns))
     binary = [i for i, each in enumerate(columns) if sum(map(is_level, each)) >= 0.9 * len(each)]
     above = [line for number, line in lines if number < first_line]
@@ -75,14 +76,6 @@ def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
         for place, i in enumerate(i for i in binary if i not in (time_column, input_column))
     }
     time_name = names[time_column] if names else ""
-    # A first row with a spoilt time must be reported, not taken for a title.
-    for number, line in reversed([each for each in candidates if each[0] < first_line]):
-        fields = [field.strip() for field in split(line, delimiter)]
-        if len(fields) != len(columns) or not level_columns:
-            break
-        if not all(is_level(fields[i]) for i in level_columns) or fields == names:
-            break
-        first_line = number
     with_units = sum(map(has_unit, columns[time_column])) > len(rows) / 2
     own_unit = Decimal(1) if with_units else _unit_in(time_name)
     if own_unit:
@@ -99,6 +92,26 @@ def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
         input_column is None and _lists_states(time_name, level_columns, columns),
         input_column,
     )
+
+
+def _with_spoilt_rows(
+    lines: list[tuple[int, str]],
+    first_line: int,
+    delimiter: str | None,
+    columns: list[tuple[str, ...]],
+) -> int:
+    """A first row with a spoilt time must be reported, not taken for a title."""
+    few_valued = {
+        i: set(each) for i, each in enumerate(columns) if len(set(each)) <= min(4, len(each) / 2)
+    }
+    for number, line in reversed([each for each in lines if each[0] < first_line]):
+        fields = [field.strip() for field in split(line, delimiter)]
+        if len(fields) != len(columns) or not few_valued or any(map(_TIME_NAME.search, fields)):
+            break
+        if not all(fields[i] in values for i, values in few_valued.items()):
+            break
+        first_line = number
+    return first_line
 
 
 def _input_column(names: list[str], columns: list[tuple[str, ...]], request: Request) -> int | None:
