@@ -19,11 +19,11 @@ from .workload import Result
 
 # Multiplies, multiply-adds and divisions per output at ratio 1; docs/performance.md counts them.
 OPERATIONS = 27 * 12 + 20
-VECTOR_FLAGS = {"AVX3": ["-mavx512f", "-DLANES=16"], "AVX2": ["-mavx2", "-mfma", "-DLANES=8"]}
+VECTOR_FLAGS = {"AVX-512": ["-mavx512f", "-DLANES=16"], "AVX2": ["-mavx2", "-mfma", "-DLANES=8"]}
 
 
 def _multiply_add_limit(folder: Path) -> float:
-    flags = VECTOR_FLAGS.get(_native.active_simd_target()[:4], ["-DLANES=4"])
+    flags = VECTOR_FLAGS.get(_native.active_simd_target().partition("_")[0], ["-DLANES=4"])
     source, program = Path(__file__).with_name("multiply_add_peak.cc"), folder / "peak"
     subprocess.run(["g++", "-O2", *flags, str(source), "-o", str(program)], check=True)
     return float(subprocess.check_output([program]))

@@ -36,7 +36,8 @@ def test_shell_snippet(code):
     capture = captures.simulate(5000)
     rows = map("{},{}\n".format, map(captures.seconds, capture.ticks), capture.levels)
     Path("digital.csv").write_text("Time [s],Channel 0\n" + "".join(rows))
-    Path("run").symlink_to(CHECKOUT / "run")
+    for name in ("run", "tools"):
+        Path(name).symlink_to(CHECKOUT / name)
     subprocess.run(["bash", "-ec", code], check=True)
 
 

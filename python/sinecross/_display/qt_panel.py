@@ -93,6 +93,7 @@ class SpectrumPanel:
         )
 
         self.widget = _Widget()
+        self.widget.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self.plots.widget.setMinimumSize(600, 420 if waterfall else 300)
         row = QtWidgets.QHBoxLayout()
         for each in (QtWidgets.QLabel("Window"), windows, self._hold):
