@@ -68,10 +68,6 @@ detector_impl<T>::detector_impl(double samp_rate, double bandwidth, double cross
     check_amplitude_or_zero(amplitude);
     dsp::check_range("tag_interval", static_cast<double>(tag_interval), 0, 1e18);
     dsp::check_range("packet_len", packet_len, 1, dsp::max_packet_len);
-    if (d_length_key) {
-        // Tagged-stream blocks read a whole packet at once.
-        set_min_output_buffer(0, 2 * dsp::max_packet_len);
-    }
 }
 
 template <class T>

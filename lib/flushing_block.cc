@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "flushing_block.h"
 
+#include "dsp/limits.h"
 #include "stream_tags.h"
 
 #include <gnuradio/block_detail.h>
@@ -14,8 +15,9 @@ namespace gr::sinecross
 flushing_block::flushing_block(int most_at_once) : d_most_at_once(most_at_once)
 {
     set_tag_propagation_policy(TPP_DONT);
-    // With default buffers, waking the neighbours takes as long as the work.
-    set_min_output_buffer(0, 32768);
+    // With default buffers, waking the neighbours takes as long as the work. And
+    // tagged-stream blocks read a whole packet at once.
+    set_min_output_buffer(0, 2 * dsp::max_packet_len);
 }
 
 bool flushing_block::start()

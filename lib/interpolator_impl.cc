@@ -60,7 +60,7 @@ interpolator_impl<T>::interpolator_impl(double output_rate, int half_width,
     // default a fifth of the time goes to wake-ups. Radios' drivers, which are complex, cannot
     // bear more.
     if (channels_of<T> == 1) {
-        set_relative_rate(1, 16384);
+        set_relative_rate(1, 32768);
     }
     dsp::check_rate_or_zero("output_rate", output_rate);
     dsp::check_half_width(half_width);

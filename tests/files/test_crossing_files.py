@@ -191,3 +191,9 @@ def test_the_spectrum_keeps_every_tuning():
     assert np.interp([1e8 + 1e3, 2e8 + 1e3], hertz, dbfs) == pytest.approx([-20, 0], abs=0.02)
     assert (report["tunings"], report["peak_bin_dbfs"]) == (2, pytest.approx(dbfs.max(), abs=1e-3))
     assert results("spectrum", "a", "a.png")["peak_hz"] == pytest.approx(2e8 + 1e3, abs=0.1)
+
+
+def test_a_stored_file_of_format_1_1_still_opens():
+    """Two bursts of a ramp."""
+    results("decode", FORMAT_1.with_name("format_1_1") / "bursts", "out.f32")
+    assert np.fromfile("out.f32", "<f4") == pytest.approx(np.arange(12) / 12, abs=1e-5)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times of day as ISO 8601 text, kept exact: datetime alone would stop at microseconds."""
 
+import contextlib
 import re
 from datetime import datetime, timedelta, timezone
 from fractions import Fraction
@@ -14,14 +15,13 @@ _EPOCH = datetime(1970, 1, 1)
 
 def parse_time(text: object) -> Fraction:
     """Seconds since 1970. A time without a zone counts as UTC."""
-    match = ISO_TIME.fullmatch(str(text))
-    try:
-        minute = datetime.fromisoformat((match[1] + (match[3] or "Z")).upper() if match else "")
-    except ValueError:
-        raise ValueError(f"the time {text!r} must look like 2024-05-31T12:00:00.5Z") from None
-    assert match
-    whole = (minute - _EPOCH.replace(tzinfo=timezone(timedelta()))) // timedelta(seconds=1)
-    return whole + Fraction(match[2].replace(",", "."))
+    if match := ISO_TIME.fullmatch(str(text)):
+        with contextlib.suppress(ValueError):
+            zone = (match[3] or "").upper().replace(":", "").replace("Z", "") or "+00"
+            minute = datetime.fromisoformat(f"{match[1]}{zone[:3]}:{zone[3:] or '00'}")
+            whole = (minute - _EPOCH.replace(tzinfo=timezone(timedelta()))) // timedelta(seconds=1)
+            return whole + Fraction(match[2].replace(",", "."))
+    raise ValueError(f"the time {text!r} must look like 2024-05-31T12:00:00.5Z")
 
 
 def format_time(seconds: Fraction) -> str:
