@@ -157,6 +157,7 @@ void converter_model_impl<T>::impair(const float* in, float* out, int count, uin
         return;
     }
     stream_description told = *d_stream;
+    d_stream->after_seek = false;
     static const pmt::pmt_t missed_edge = pmt::intern("missed_edge");
     const double rate = d_stream->sine.crossing_rate;
     const dsp::timing_faults faults{d_timer_step * rate, d_jitter * rate,

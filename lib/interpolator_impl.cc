@@ -244,6 +244,10 @@ bool interpolator_impl<T>::follow(const stream_description& stream)
         return true;
     }
 
+    if (stream.after_seek) {
+        input.finish(true);
+        return false;
+    }
     const std::string jump = "expected index " + std::to_string(expected) +
                              " but the tag says " + std::to_string(stream.index);
     if (same_rates && d_index_known && stream.index > expected &&

@@ -23,6 +23,7 @@ struct entry_names {
     pmt::pmt_t length_tag_key = pmt::intern("length_tag_key");
     pmt::pmt_t padding = pmt::intern("padding");
     pmt::pmt_t source_length = pmt::intern("source_length");
+    pmt::pmt_t seek = pmt::intern("seek");
     pmt::pmt_t rate = pmt::intern("rate");
 };
 
@@ -116,6 +117,7 @@ stream_description stream_description::from_pmt(const pmt::pmt_t& value)
     if (const pmt::pmt_t key = dict_entry(value, name.length_tag_key); pmt::is_symbol(key)) {
         stream.length_key = key;
     }
+    stream.after_seek = pmt::eq(dict_entry(value, name.seek), pmt::PMT_T);
     stream.padding = whole_number(dict_entry(value, name.padding), "padding");
     if (stream.padding != 0) {
         stream.source_length =
@@ -149,6 +151,9 @@ pmt::pmt_t stream_description::to_pmt() const
     }
     if (length_key) {
         add(name.length_tag_key, length_key);
+    }
+    if (after_seek) {
+        add(name.seek, pmt::PMT_T);
     }
     if (padding > 0) {
         add(name.padding, from_whole(padding));

@@ -39,6 +39,7 @@ struct stream_description {
     pmt::pmt_t length_key = nullptr; //!< of the stream's packets, if it has any
     int64_t padding = 0;             //!< crossings on each side of a burst; 0 outside bursts
     int64_t source_length = 0;       //!< samples in the burst; 0 if not known yet
+    bool after_seek = false;         //!< the index jumps on purpose, so nothing was lost
 
     bool starts_burst() const { return padding > 0 && index == -padding; }
 

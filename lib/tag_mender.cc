@@ -59,7 +59,7 @@ std::optional<int64_t> tag_mender::expected_position(const stream_description& s
     if (const auto burst_end = stream.starts_burst() ? latest.burst_end() : std::nullopt) {
         return d_latest->position + *burst_end - latest.index;
     }
-    const bool goes_on = stream.index > latest.index &&
+    const bool goes_on = !stream.after_seek && stream.index > latest.index &&
                          stream.source_rate == latest.source_rate &&
                          stream.sine.crossing_rate == latest.sine.crossing_rate &&
                          stream.index - dsp::max_index < latest.index;

@@ -142,6 +142,20 @@ def test_the_file_source_seeks_also_after_its_end():
         player.seek(12_001)
 
 
+def test_a_seek_ahead_while_playing_leaves_no_gap():
+    samples, sink, flowgraph = noise(2_000_000), blocks.vector_sink_f(), gr.top_block()
+    run_blocks(source(samples), sinecross.detector_ff(1), sinecross.file_sink_f("kept"))
+    player, interpolator = sinecross.file_source_f("kept"), sinecross.interpolator_ff()
+    flowgraph.connect(player, blocks.throttle(SIZE, 3e5), interpolator, sink)
+    flowgraph.start()
+    wait_until(lambda: sink.nitems_read(0) > 0)
+    player.seek(3_990_000)
+    flowgraph.wait()
+    assert interpolator.missing_count() == 0
+    assert len(sink.data()) < 1_900_000
+    assert db((sink.data()[-5000:] - samples[-5000:])[8:-8]) < -100
+
+
 def test_blocks_survive_a_collection_before_start():
     def collect_and_run(*make_chains):
         flowgraph = gr.top_block()

@@ -41,6 +41,7 @@ class _FileSource(ChunkSource):
         first, end = file.unpadded_span()
         self._length = min(end, file.length) - first
         self._position = 0
+        self._jumped = False
         self._lock = threading.Lock()
         super().__init__(self._items, (), f"file_source_{self._items.suffix}", quiet=False)
         self.seek(0)
@@ -49,8 +50,9 @@ class _FileSource(ChunkSource):
         """Go on from this item, counted from the first that is played; also after the end."""
         item = whole_number("item", item, 0, max(self._length, 0))
         with self._lock:
+            self._jumped = self._jumped or item != self._position
             self._position = item
-            self._play(_passes(self._file, self._repeat, item))
+            self._play(_passes(self._file, self._repeat, item, self._jumped))
 
     def start(self) -> bool:
         # unlock() may have dropped items, and a new run has new readers: both need a tag.
@@ -61,13 +63,18 @@ class _FileSource(ChunkSource):
         with self._lock:
             count = super()._transfer(buffer)
             self._position += max(count, 0)
+            self._jumped = self._jumped and count <= 0
             if self._repeat and count > 0:
                 self._position %= self._length
             return count
 
 
-def _passes(file: CrossingFile, repeat: bool, skipped: int) -> Iterator[Chunk]:
-    yield from file.chunks(False, skipped)
+def _passes(file: CrossingFile, repeat: bool, skipped: int, jumped: bool) -> Iterator[Chunk]:
+    for number, chunk in enumerate(file.chunks(False, skipped)):
+        if jumped and number == 0:  # or a reader would fill a jump ahead, as if items were lost
+            described = pmt.dict_add(chunk.tags[0].value, pmt.intern("seek"), pmt.PMT_T)
+            chunk.tags[0] = chunk.tags[0]._replace(value=described)
+        yield chunk
     while repeat:
         repeat = False  # unless there is something to play
         for chunk in file.chunks(False):
