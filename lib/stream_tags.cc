@@ -33,15 +33,45 @@ const entry_names& names()
     return interned;
 }
 
-pmt::pmt_t required(const pmt::pmt_t& dict, const pmt::pmt_t& name)
+//! A dict, read in one pass: each dict_ref() walks it again, at a cast or two to an entry.
+class entries
 {
-    pmt::pmt_t value = dict_entry(dict, name);
-    if (pmt::is_null(value)) {
-        throw std::invalid_argument("it must be a dict with an entry " +
-                                    pmt::symbol_to_string(name));
+public:
+    explicit entries(const pmt::pmt_t& dict)
+    {
+        try {
+            for (pmt::pmt_t rest = pmt::dict_items(dict); !pmt::is_null(rest);
+                 rest = pmt::cdr(rest)) {
+                const pmt::pmt_t pair = pmt::car(rest);
+                d_pairs.emplace_back(pmt::car(pair), pmt::cdr(pair));
+            }
+        } catch (const pmt::exception&) {
+            d_pairs.clear();
+        }
     }
-    return value;
-}
+
+    //! Nil if it is absent.
+    pmt::pmt_t operator[](const pmt::pmt_t& name) const
+    {
+        const auto found =
+            std::find_if(d_pairs.begin(), d_pairs.end(),
+                         [&name](const auto& pair) { return pair.first == name; });
+        return found == d_pairs.end() ? pmt::PMT_NIL : found->second;
+    }
+
+    pmt::pmt_t required(const pmt::pmt_t& name) const
+    {
+        pmt::pmt_t value = (*this)[name];
+        if (pmt::is_null(value)) {
+            throw std::invalid_argument("it must be a dict with an entry " +
+                                        pmt::symbol_to_string(name));
+        }
+        return value;
+    }
+
+private:
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_pairs;
+};
 
 int64_t whole_number(const pmt::pmt_t& value, const char* name)
 {
@@ -81,11 +111,7 @@ const tag_keys& keys()
 
 pmt::pmt_t dict_entry(const pmt::pmt_t& dict, const pmt::pmt_t& name)
 {
-    try {
-        return pmt::dict_ref(dict, name, pmt::PMT_NIL);
-    } catch (const pmt::exception&) {
-        return pmt::PMT_NIL;
-    }
+    return entries(dict)[name];
 }
 
 double number_or_nan(const pmt::pmt_t& value)
@@ -99,29 +125,29 @@ double number_or_nan(const pmt::pmt_t& value)
 stream_description stream_description::from_pmt(const pmt::pmt_t& value)
 {
     const entry_names& name = names();
-    const pmt::pmt_t source_rate = dict_entry(value, name.source_rate);
-    stream_description stream{{number_or_nan(required(value, name.crossing_rate)),
-                               number_or_nan(required(value, name.amplitude)),
-                               number_or_nan(required(value, name.bandwidth))},
+    const entries given(value);
+    const pmt::pmt_t source_rate = given[name.source_rate];
+    stream_description stream{{number_or_nan(given.required(name.crossing_rate)),
+                               number_or_nan(given.required(name.amplitude)),
+                               number_or_nan(given.required(name.bandwidth))},
                               pmt::is_null(source_rate) ? 0 : number_or_nan(source_rate),
-                              whole_number(required(value, name.index), "index")};
+                              whole_number(given.required(name.index), "index")};
     dsp::check_band(stream.sine.bandwidth, stream.sine.crossing_rate);
     dsp::check_amplitude(stream.sine.amplitude);
     dsp::check_rate_or_zero("source_rate", stream.source_rate);
 
-    if (const pmt::pmt_t item = dict_entry(value, name.item); pmt::is_complex(item)) {
+    if (const pmt::pmt_t item = given[name.item]; pmt::is_complex(item)) {
         stream.item = gr_complex(pmt::to_complex(item));
     } else if (pmt::is_real(item)) {
         stream.item = static_cast<float>(pmt::to_double(item));
     }
-    if (const pmt::pmt_t key = dict_entry(value, name.length_tag_key); pmt::is_symbol(key)) {
+    if (const pmt::pmt_t key = given[name.length_tag_key]; pmt::is_symbol(key)) {
         stream.length_key = key;
     }
-    stream.after_seek = pmt::eq(dict_entry(value, name.seek), pmt::PMT_T);
-    stream.padding = whole_number(dict_entry(value, name.padding), "padding");
+    stream.after_seek = pmt::eq(given[name.seek], pmt::PMT_T);
+    stream.padding = whole_number(given[name.padding], "padding");
     if (stream.padding != 0) {
-        stream.source_length =
-            whole_number(dict_entry(value, name.source_length), "source_length");
+        stream.source_length = whole_number(given[name.source_length], "source_length");
         dsp::check_range("padding", static_cast<double>(stream.padding), 0, 1e6);
         dsp::check_range("source_length", static_cast<double>(stream.source_length), 0, 1e13);
         dsp::check_rate("a burst's source_rate", stream.source_rate);
@@ -136,7 +162,7 @@ pmt::pmt_t stream_description::to_pmt() const
     const entry_names& name = names();
     pmt::pmt_t dict = pmt::make_dict();
     const auto add = [&dict](const pmt::pmt_t& key, const pmt::pmt_t& value) {
-        dict = pmt::dict_add(dict, key, value);
+        dict = pmt::acons(key, value, dict); // dict_add() would search for the key first
     };
     add(name.index, from_whole(index));
     add(name.crossing_rate, pmt::from_double(sine.crossing_rate));

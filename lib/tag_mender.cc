@@ -93,7 +93,7 @@ std::optional<int64_t> tag_mender::true_position(const placed& found)
     if (expected && *expected >= end() && !d_finished) {
         return std::nullopt;
     }
-    const bool forgotten = expected && *expected < own && !on_its_item && !d_tags_move;
+    const bool forgotten = expected && *expected * d_channels < d_parts.begin() && !on_its_item;
     if (expected && (forgotten || is_at(*expected, stream))) {
         return expected;
     }

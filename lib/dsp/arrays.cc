@@ -53,8 +53,10 @@ public:
         for (int64_t i = 0; i < size && ordered; i++) {
             ordered = instants[i] >= d_previous && instants[i] <= end;
             d_previous = ordered ? instants[i] : 0;
-            // Truncation is quicker than floor(), and the same above zero.
-            d_centres[i] = static_cast<int64_t>(d_previous + 0.5 + padding) - padding;
+            // floor(), which without SSE4 is a call.
+            const auto truncated = static_cast<int64_t>(d_previous + 0.5);
+            d_centres[i] =
+                truncated - (static_cast<double>(truncated) > d_previous + 0.5 ? 1 : 0);
             d_shifts[i] = d_previous - static_cast<double>(d_centres[i]);
         }
         if (!ordered) {
