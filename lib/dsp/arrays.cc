@@ -54,9 +54,9 @@ public:
             ordered = instants[i] >= d_previous && instants[i] <= end;
             d_previous = ordered ? instants[i] : 0;
             // floor(), which without SSE4 is a call.
-            const auto truncated = static_cast<int64_t>(d_previous + 0.5);
-            d_centres[i] =
-                truncated - (static_cast<double>(truncated) > d_previous + 0.5 ? 1 : 0);
+            const double raised = d_previous + 0.5;
+            const auto truncated = static_cast<int64_t>(raised);
+            d_centres[i] = truncated - (static_cast<double>(truncated) > raised ? 1 : 0);
             d_shifts[i] = d_previous - static_cast<double>(d_centres[i]);
         }
         if (!ordered) {
