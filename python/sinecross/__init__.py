@@ -6,7 +6,7 @@ from ._blocks.crossing_files import file_sink_c, file_sink_f, file_source_c, fil
 from ._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
 from ._display.qt_spectrum_sink import qt_spectrum_sink_c, qt_spectrum_sink_f
 from ._method.arrays import Reference, find_crossings, reconstruct, reconstruct_jittered
-from ._method.calibration.training import calibrate
+from ._method.calibration.from_arrays import calibrate
 from ._method.edges.from_edges import from_edges
 from ._method.plan import plan
 from ._native import (

@@ -4,11 +4,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ... import _native
 from ..arrays import Floats, Reference
-from ..edges.columns import capture_of_arrays
 from ..edges.events import EdgeCapture
 from ..edges.quality import one_thread
 from ..edges.tracker import EdgeOptions, Tracker
@@ -34,29 +32,6 @@ class Training:
     offsets: Floats
     before: Floats
     after: Floats
-
-
-def calibrate(
-    times: ArrayLike,
-    ref: Reference,
-    levels: ArrayLike,
-    unit: float = 1.0,
-    tone: bool = False,
-    *,
-    tone_amplitude: float | None = None,
-    invert: bool = False,
-    skew: float = 0.0,
-    chatter: float | None = None,
-) -> Calibration:
-    """Learn a converter from its edges, for from_edges() and edge_decoder().
-
-    The capture needs 1,500 edges or more of a busy signal that fills the band and the range.
-    With `tone` it is a pure sine instead, of any frequency in the band; `tone_amplitude` then
-    fixes the gain. The other arguments are as for from_edges(). A capture that cannot teach
-    raises ValueError, which says what to capture instead.
-    """
-    capture = capture_of_arrays(times, levels, unit)
-    return train(capture, ref, EdgeOptions(invert, skew, chatter), tone, tone_amplitude).calibration
 
 
 @one_thread()

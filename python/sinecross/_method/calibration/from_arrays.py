@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The public way to a calibration."""
+
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from ..arrays import Reference
+from ..edges.columns import capture_of_arrays
+from ..edges.tracker import EdgeOptions
+
+if TYPE_CHECKING:
+    from .curves import Calibration
+
+
+def calibrate(
+    times: ArrayLike,
+    ref: Reference,
+    levels: ArrayLike,
+    unit: float = 1.0,
+    tone: bool = False,
+    *,
+    tone_amplitude: float | None = None,
+    invert: bool = False,
+    skew: float = 0.0,
+    chatter: float | None = None,
+) -> "Calibration":
+    """Learn a converter from its edges, for from_edges() and edge_decoder().
+
+    The capture needs 1,500 edges or more of a busy signal that fills the band and the range.
+    With `tone` it is a pure sine instead, of any frequency in the band; `tone_amplitude` then
+    fixes the gain. The other arguments are as for from_edges(). A capture that cannot teach
+    raises ValueError, which says what to capture instead.
+    """
+    from .training import train  # SciPy would nearly double the time to import the package
+
+    capture = capture_of_arrays(times, levels, unit)
+    return train(capture, ref, EdgeOptions(invert, skew, chatter), tone, tone_amplitude).calibration
