@@ -30,9 +30,9 @@ def run(args: argparse.Namespace) -> Report:
     _native.check_calibration(args.calibration)
     chosen = EdgeOptions(args.invert, args.skew, args.chatter, args.calibration)
     writer = CrossingWriter(datatype_for(REAL, args.sample_type), Timeline(), {})
-    inputs = filter(None, (args.input, args.calibration))
+    inputs = [path for path in (args.input, args.calibration) if path]
     with (
-        create_crossing_file(args.output, writer, list(inputs)) as store,
+        create_crossing_file(args.output, writer, inputs) as store,
         edge_input.read_edges(args) as capture,
     ):
         tracker = Tracker(capture, ref, chosen)

@@ -68,9 +68,10 @@ class Dataset:
     """A checked metadata file, and the data that it describes."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path if is_archive(path) else file_pair(path)[0]
+        archived = is_archive(path)
+        self.path = path if archived else file_pair(path)[0]
         try:
-            if is_archive(path):
+            if archived:
                 text, stored = open_archive(path, MAX_METADATA_BYTES)
                 self._parse(_decoded(text))
             else:

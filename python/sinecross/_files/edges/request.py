@@ -9,6 +9,8 @@ from pathlib import Path
 
 from ..inputs import is_regular, scratch_copy
 
+BLOCK_BYTES = 2**18  # read at once
+
 
 @dataclass(frozen=True)
 class Request:

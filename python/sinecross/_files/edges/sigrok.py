@@ -12,8 +12,8 @@ import numpy as np
 from ... import _native
 from ..._method.edges.events import EXACT, EdgeCapture
 from .channels import choose_channels
-from .request import Request
-from .words import BLOCK_BYTES, capture_of_bytes
+from .request import BLOCK_BYTES, Request
+from .words import capture_of_bytes
 
 MAX_UNPACKED_BYTES = 2**36
 MAX_METADATA_BYTES = 2**20

@@ -6,10 +6,9 @@ import io
 from collections.abc import Iterable, Iterator
 
 from ..inputs import HEAD_BYTES
-from .request import Request
+from .request import BLOCK_BYTES, Request
 
 MAX_LINE = 2**20
-BLOCK_BYTES = 2**18
 _NOT_TEXT = (
     "it is not a text file, nor another that tells its format; name that with --format: logic, "
     "logic16, u16, u32 or u64"

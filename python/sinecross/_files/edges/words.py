@@ -9,11 +9,10 @@ import numpy as np
 
 from ... import _native
 from ..._method.edges.events import EVENT, EXACT, EdgeCapture, Events
-from .request import Request
+from .request import BLOCK_BYTES, Request
 
 WORD_FORMATS = ("logic", "logic16", "u16", "u32", "u64")
 DEFAULT_UNIT = Decimal("1e-9")
-BLOCK_BYTES = 2**18
 
 
 def bit_number(channel: str | None, absent: int) -> int:
