@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "converter_model_impl.h"
 
-#include "dsp/checks.h"
-#include "dsp/limits.h"
-#include "item_type.h"
+#include "dsp/base/checks.h"
+#include "dsp/base/limits.h"
+#include "stream/item_type.h"
 
 #include <algorithm>
 #include <cmath>

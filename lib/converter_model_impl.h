@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/timing_faults.h"
-#include "restart_watch.h"
-#include "stream_tags.h"
-#include "throttled_warning.h"
+#include "dsp/detect/timing_faults.h"
+#include "stream/restart_watch.h"
+#include "stream/stream_tags.h"
+#include "stream/throttled_warning.h"
 
 #include <gnuradio/sinecross/converter_model.h>
 

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "edge_decoder_impl.h"
 
-#include "dsp/checks.h"
-#include "item_type.h"
-#include "stream_tags.h"
+#include "dsp/base/checks.h"
+#include "stream/item_type.h"
+#include "stream/stream_tags.h"
 
 #include <cmath>
+#include <map>
 
 namespace gr::sinecross
 {
@@ -17,6 +18,21 @@ constexpr int bytes_at_once = 16384;
 constexpr int unthrottled_messages = 20;
 constexpr double restated_rate_change = 1e-3; // a new rate costs the reader a new timeline
 constexpr uint64_t silent_samples = 1 << 22;
+
+//! In the words of the block's arguments.
+std::string with_remedy(const dsp::diagnosis& found)
+{
+    static const std::map<std::string, std::string> remedies{
+        {"no_edges", "check the probe and channel"},
+        {"reference_frequency", "double crossing_rate"},
+        {"wrong_unit", "correct unit"},
+        {"wrong_rate", "check crossing_rate, unit and format, and that few edges are missing"},
+        {"misfit", "check crossing_rate, channel and chatter"},
+        {"broken_runs", "check chatter"},
+        {"polarity", "change invert"}};
+    const auto remedy = remedies.find(found.cause);
+    return remedy == remedies.end() ? found.text : found.text + "; " + remedy->second;
+}
 
 } // namespace
 
@@ -163,7 +179,8 @@ void edge_decoder_impl::tag_stream(int64_t index, uint64_t offset, float first_i
 
 void edge_decoder_impl::publish()
 {
-    for (const std::string& text : d_tracker->take_messages()) {
+    for (const dsp::diagnosis& found : d_tracker->take_messages()) {
+        const std::string text = with_remedy(found);
         if (d_messages < unthrottled_messages) {
             d_messages++;
             d_logger->warn("{:s}", text);
@@ -180,6 +197,8 @@ void edge_decoder_impl::publish()
     const std::lock_guard guard(d_status_mutex);
     d_status = {d_tracker->locked(), d_tracker->crossing_rate(), counts, d_tracker->problem()};
 }
+
+std::string edge_decoder_impl::error() const { return with_remedy(problem()); }
 
 edge_decoder_impl::status edge_decoder_impl::seen() const
 {

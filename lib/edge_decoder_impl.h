@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/edges/edge_reader.h"
 #include "dsp/edges/edge_tracker.h"
-#include "flushing_block.h"
-#include "throttled_warning.h"
+#include "dsp/edges/input/edge_reader.h"
+#include "stream/flushing_block.h"
+#include "stream/throttled_warning.h"
 
 #include <gnuradio/sinecross/edge_decoder.h>
 
@@ -35,14 +35,17 @@ public:
     uint64_t spurious_count() const override { return seen().counts.spurious; }
     uint64_t out_of_range_count() const override { return seen().counts.out_of_range; }
     uint64_t fault_count() const override { return seen().counts.faults; }
-    std::string error() const override { return seen().error; }
+    std::string error() const override;
+
+    //! The same without a remedy, for a command that words its own.
+    dsp::diagnosis problem() const { return seen().problem; }
 
 private:
     struct status {
         bool locked = false;
         double crossing_rate = 0;
         dsp::edge_counts counts;
-        std::string error;
+        dsp::diagnosis problem;
     };
 
     void reset() override;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interpolator_impl.h"
 
-#include "dsp/checks.h"
-#include "dsp/limits.h"
-#include "item_type.h"
+#include "dsp/base/checks.h"
+#include "dsp/base/limits.h"
+#include "stream/item_type.h"
 
 #include <cmath>
 #include <stdexcept>
@@ -32,16 +32,6 @@ typename interpolator<T>::sptr interpolator<T>::make(double output_rate, int hal
                                                      double crossing_rate, double amplitude,
                                                      double bandwidth, bool repair,
                                                      std::optional<bool> antialias)
-{
-    return internal_interpolator<T>::make(output_rate, half_width, crossing_rate, amplitude,
-                                          bandwidth, repair, antialias);
-}
-
-template <class T>
-std::shared_ptr<internal_interpolator<T>>
-internal_interpolator<T>::make(double output_rate, int half_width, double crossing_rate,
-                               double amplitude, double bandwidth, bool repair,
-                               std::optional<bool> antialias)
 {
     return std::make_shared<interpolator_impl<T>>(
         output_rate, half_width, dsp::reference{crossing_rate, amplitude, bandwidth}, repair,
@@ -158,14 +148,10 @@ int interpolator_impl<T>::take_items(const input_piece& offer)
     return offer.count;
 }
 
-//! Takes a step with the next piece of input. False if there is none.
+//! Takes the piece, or a step towards that.
 template <class T>
-bool interpolator_impl<T>::feed()
+void interpolator_impl<T>::feed(const tag_mender::piece& piece)
 {
-    const tag_mender::piece piece = d_input.next();
-    if (piece.count == 0) {
-        return false;
-    }
     std::optional<stream_description> stream;
     try {
         if (piece.description) {
@@ -184,8 +170,8 @@ bool interpolator_impl<T>::feed()
     if (!stream && !d_segment) {
         stream = d_untagged;
     }
-    if (stream && !follow(*stream)) {
-        return true;
+    if (stream && follow(*stream) == uptake::drain_first) {
+        return;
     }
     d_index_known = d_index_known || (stream && piece.description);
 
@@ -204,7 +190,6 @@ bool interpolator_impl<T>::feed()
                            "skipping items until a sinecross tag comes; if these are "
                            "ordinary samples, a detector is missing before this block");
     }
-    return true;
 }
 
 template <class T>
@@ -226,27 +211,28 @@ void interpolator_impl<T>::carry(gr::tag_t tag, int64_t index)
     }
 }
 
-//! Moves towards the state that a tag describes. False means: drain the output and call again.
+//! Moves towards the state that a tag describes.
 template <class T>
-bool interpolator_impl<T>::follow(const stream_description& stream)
+typename interpolator_impl<T>::uptake
+interpolator_impl<T>::follow(const stream_description& stream)
 {
     const rates chosen = rates_for(stream);
     if (!running()) {
         begin_segment(stream, chosen);
-        return true;
+        return uptake::ready;
     }
-    dsp::reconstructor& input = d_segment->input();
+    dsp::uniform_sampler& input = d_segment->input();
     const int64_t expected = input.next_input();
     const bool same_rates = chosen == d_rates && !stream.starts_burst();
     if (stream.index == expected &&
         (same_rates || (stream.padding > 0 && !stream.starts_burst()))) {
         adopt(stream);
-        return true;
+        return uptake::ready;
     }
 
     if (stream.after_seek) {
         input.finish(true);
-        return false;
+        return uptake::drain_first;
     }
     const std::string jump = "expected index " + std::to_string(expected) +
                              " but the tag says " + std::to_string(stream.index);
@@ -262,13 +248,13 @@ bool interpolator_impl<T>::follow(const stream_description& stream)
         const int64_t count = std::min(stream.index - expected, fill_step);
         input.push_lost(count);
         d_missing += count;
-        return false;
+        return uptake::drain_first;
     }
     if (same_rates) {
         d_jump_warning.log(d_logger, "the stream jumped (" + jump + "); starting afresh there");
     }
     input.finish(true);
-    return false;
+    return uptake::drain_first;
 }
 
 template <class T>
@@ -285,9 +271,9 @@ void interpolator_impl<T>::begin_segment(const stream_description& stream, const
                 number_text(chosen.output), number_text(chosen.output / 2),
                 number_text(stream.sine.bandwidth));
         }
-        d_segment.emplace(
-            dsp::reconstructor::settings{channels_of<T>, chosen.output, d_half_width, d_repair},
-            stream.sine, chosen.filtered_from);
+        d_segment.emplace(dsp::uniform_sampler::settings{channels_of<T>, chosen.output,
+                                                         d_half_width, d_repair},
+                          stream.sine, chosen.filtered_from);
     }
     d_segment->restart(stream.index, seam, stream.padding > 0);
     d_rates = chosen;
@@ -336,11 +322,14 @@ bool interpolator_impl<T>::flush()
 template <class T>
 int interpolator_impl<T>::produce_items(float* out, int room, uint64_t offset)
 {
-    int count = 0;
-    do {
-        count = d_segment ? write(out, room, offset) : 0;
-    } while (count == 0 && feed());
-    return count;
+    for (;;) {
+        const int count = d_segment ? write(out, room, offset) : 0;
+        const tag_mender::piece piece = d_input.next();
+        if (count > 0 || piece.count == 0) {
+            return count;
+        }
+        feed(piece);
+    }
 }
 
 template <class T>
@@ -368,7 +357,4 @@ int interpolator_impl<T>::write(float* out, int room, uint64_t offset)
 
 template class interpolator<float>;
 template class interpolator<gr_complex>;
-template class internal_interpolator<float>;
-template class internal_interpolator<gr_complex>;
-
 } // namespace gr::sinecross

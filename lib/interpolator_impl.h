@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/rebuilder.h"
-#include "flushing_block.h"
-#include "internal_blocks.h"
-#include "shared_text.h"
-#include "tag_mender.h"
-#include "tag_mover.h"
-#include "throttled_warning.h"
+#include "dsp/rebuild/rebuilder.h"
+#include "stream/flushing_block.h"
+#include "stream/shared_text.h"
+#include "stream/tag_mender.h"
+#include "stream/tag_mover.h"
+#include "stream/throttled_warning.h"
+
+#include <gnuradio/sinecross/interpolator.h>
 
 #include <atomic>
 #include <optional>
@@ -16,7 +17,7 @@ namespace gr::sinecross
 {
 
 template <class T>
-class interpolator_impl : public internal_interpolator<T>, public flushing_block
+class interpolator_impl : public interpolator<T>, public flushing_block
 {
 public:
     interpolator_impl(double output_rate, int half_width, const dsp::reference& untagged,
@@ -29,8 +30,11 @@ public:
     uint64_t missing_count() const override { return d_missing; }
     std::string error() const override { return d_error.get(); }
 
-    void prefer_narrow_span() override { d_narrow_span = true; }
-    std::string missing_cause() const override { return d_missing_cause.get(); }
+    //! For our spectrum sinks: by default, pass over a source rate far above the band.
+    void prefer_narrow_span() { d_narrow_span = true; }
+
+    //! Why the latest crossing was missing: a `sinecross_missing` tag's value, "lost" or "".
+    std::string missing_cause() const { return d_missing_cause.get(); }
 
 private:
     //! What a rebuilder is made for.
@@ -47,6 +51,9 @@ private:
         }
     };
 
+    //! Whether the items of a tag can be taken now, or the output has to be drained first.
+    enum class uptake : uint8_t { ready, drain_first };
+
     void reset() override;
     void resume() override { d_grid_due = true; }
     int produce_items(float* out, int room, uint64_t offset) override;
@@ -60,8 +67,8 @@ private:
     }
     rates rates_for(const stream_description& stream) const;
     void reject_tag(const std::string& problem);
-    bool feed();
-    bool follow(const stream_description& stream);
+    void feed(const tag_mender::piece& piece);
+    uptake follow(const stream_description& stream);
     void begin_segment(const stream_description& stream, const rates& chosen);
     void adopt(const stream_description& stream);
     void carry(gr::tag_t tag, int64_t index);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "periodogram.h"
 
-#include "dsp/flush_denormals.h"
-#include "item_type.h"
-#include "stream_tags.h"
+#include "dsp/base/flush_denormals.h"
+#include "stream/item_type.h"
+#include "stream/stream_tags.h"
 
 #include <algorithm>
 #include <cmath>

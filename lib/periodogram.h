@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "restart_watch.h"
+#include "stream/restart_watch.h"
 
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/sync_block.h>

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The kernels against analytic signals, on every instruction set, with the Python tests'
 // bounds.
-#include "dsp/arrays.h"
-#include "dsp/comparator.h"
+#include "dsp/base/simd_targets.h"
+#include "dsp/detect/comparator.h"
 #include "dsp/edges/edge_tracker.h"
-#include "dsp/rebuilder.h"
-#include "dsp/simd_targets.h"
+#include "dsp/rebuild/arrays.h"
+#include "dsp/rebuild/rebuilder.h"
 
 #include <algorithm>
 #include <cmath>

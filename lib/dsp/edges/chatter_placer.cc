@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "chatter_placer.h"
 
-#include "dsp/gap_repair.h"
+#include "dsp/rebuild/gap_repair.h"
 
 #include <cmath>
 
@@ -25,16 +25,15 @@ chatter_placer::chatter_placer(double bt, const converter_curves& curves, bool l
 
 void chatter_placer::place(sample_queue<double>& offsets, int64_t end)
 {
-    for (; d_placed < d_bursts.size() && d_bursts[d_placed].index < end; d_placed++) {
-        const wide_burst own = d_bursts[d_placed];
-        for (; d_bursts.front().index < own.index - reach; d_placed--) {
-            d_bursts.pop_front();
+    for (; d_placed < d_clusters.size() && d_clusters[d_placed].index < end; d_placed++) {
+        const wide_cluster own = d_clusters[d_placed];
+        for (; d_clusters.front().index < own.index - reach; d_placed--) {
+            d_clusters.pop_front();
         }
-        const auto later =
-            std::partition_point(d_bursts.begin(), d_bursts.end(), [&](const wide_burst& each) {
-                return each.index <= own.index + reach;
-            });
-        const auto share = static_cast<double>(later - d_bursts.begin()) / (2 * reach + 1);
+        const auto later = std::partition_point(
+            d_clusters.begin(), d_clusters.end(),
+            [&](const wide_cluster& each) { return each.index <= own.index + reach; });
+        const auto share = static_cast<double>(later - d_clusters.begin()) / (2 * reach + 1);
         double& offset = *offsets.at(own.index);
         if (share <= most_chatter && !std::isnan(offset)) {
             offset = d_leave_out ? NAN : place(offsets, own);
@@ -42,12 +41,12 @@ void chatter_placer::place(sample_queue<double>& offsets, int64_t end)
     }
 }
 
-double chatter_placer::place(const sample_queue<double>& offsets, const wide_burst& own)
+double chatter_placer::place(const sample_queue<double>& offsets, const wide_cluster& own)
 {
     const int64_t first = own.index - reach;
     std::copy_n(offsets.at(first), d_offsets.size(), d_offsets.begin());
     std::fill(d_widths.begin(), d_widths.end(), 0);
-    for (const wide_burst& each : d_bursts) {
+    for (const wide_cluster& each : d_clusters) {
         if (each.index > own.index + reach) {
             break;
         }
@@ -106,7 +105,7 @@ std::optional<chatter_placer::probes> chatter_placer::from_sharp_edges(const pro
     return signal;
 }
 
-//! Where bursts crowd, each still says roughly where its crossing lies.
+//! Where clusters crowd, each still says roughly where its crossing lies.
 std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probes& at,
                                                                      int64_t index) const
 {

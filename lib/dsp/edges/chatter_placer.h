@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "converter_curves.h"
-#include "dsp/guard_filter.h"
-#include "dsp/sample_queue.h"
+#include "dsp/base/sample_queue.h"
+#include "dsp/edges/curves/converter_curves.h"
+#include "dsp/rebuild/guard_filter.h"
 
 #include <deque>
 #include <optional>
@@ -11,7 +11,7 @@
 namespace gr::sinecross::dsp
 {
 
-//! Moves a crossing with chatter to where its neighbours put it, within its burst.
+//! Moves a crossing with chatter to where its neighbours put it, within its cluster.
 class chatter_placer
 {
 public:
@@ -21,24 +21,24 @@ public:
     //! With \p leave_out, such a crossing becomes NaN instead.
     chatter_placer(double bt, const converter_curves& curves, bool leave_out);
 
-    //! Crossing \p index has a burst from offset \p start on. Indices must ascend.
+    //! Crossing \p index has a cluster from offset \p start on. Indices must ascend.
     void add(int64_t index, double start, double width)
     {
-        d_bursts.push_back({index, start, width});
+        d_clusters.push_back({index, start, width});
     }
 
     //! Places those before \p end. \p offsets must be final for `reach` beyond it.
     void place(sample_queue<double>& offsets, int64_t end);
 
 private:
-    struct wide_burst {
+    struct wide_cluster {
         int64_t index;
         double start;
         double width;
     };
     using probes = std::array<double, 3>;
 
-    double place(const sample_queue<double>& offsets, const wide_burst& own);
+    double place(const sample_queue<double>& offsets, const wide_cluster& own);
     std::optional<probes> from_sharp_edges(const probes& at);
     std::optional<probes> from_all_edges(const probes& at, int64_t index) const;
 
@@ -46,10 +46,10 @@ private:
     const converter_curves* d_curves;
     bool d_leave_out;
     guard_filter d_filter;
-    std::deque<wide_burst> d_bursts;
+    std::deque<wide_cluster> d_clusters;
     size_t d_placed = 0;
 
-    // Around the crossing in hand. A burst stands at its middle.
+    // Around the crossing in hand. A cluster stands at its middle.
     std::vector<double> d_offsets;
     std::vector<double> d_widths;
     std::vector<double> d_values;

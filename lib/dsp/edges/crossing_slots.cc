@@ -25,7 +25,7 @@ void crossing_slots::start(int64_t first)
     add_missing(history);
 }
 
-void crossing_slots::put_with_care(int64_t index, double offset, const burst& from,
+void crossing_slots::put_with_care(int64_t index, double offset, const cluster& from,
                                    edge_counts& counts)
 {
     if (index < std::max(end(), d_blank_end)) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "chatter_placer.h"
-#include "edge.h"
+#include "dsp/edges/input/edge.h"
 
 #include <cmath>
 
@@ -31,8 +31,8 @@ public:
     //! The first slot. It comes before any other call.
     void start(int64_t first);
 
-    //! Puts a burst's \p offset, or NaN, in slot \p index, unless that has an edge already.
-    void put(int64_t index, double offset, const burst& from, edge_counts& counts)
+    //! Puts a cluster's \p offset, or NaN, in slot \p index, unless that has an edge already.
+    void put(int64_t index, double offset, const cluster& from, edge_counts& counts)
     {
         if (index == end() && index >= d_blank_end && from.edges == 1) {
             *d_offsets.extend(1) = offset;
@@ -55,7 +55,7 @@ public:
     const sample_queue<double>& offsets() const { return d_offsets; }
 
 private:
-    void put_with_care(int64_t index, double offset, const burst& from, edge_counts& counts);
+    void put_with_care(int64_t index, double offset, const cluster& from, edge_counts& counts);
 
     chatter_placer d_chatter;
     sample_queue<double> d_offsets;

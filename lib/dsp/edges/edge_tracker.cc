@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "edge_tracker.h"
 
-#include "dsp/checks.h"
-#include "dsp/limits.h"
+#include "dsp/base/checks.h"
+#include "dsp/base/limits.h"
 
 #include <cmath>
 #include <stdexcept>
@@ -113,12 +113,12 @@ bool edge_tracker::step()
         place(*d_due);
         d_due.reset();
     } else {
-        burst_merger& source = d_square ? *d_square : d_comparator;
+        chatter_merger& source = d_square ? *d_square : d_comparator;
         d_comparator.advance(d_now);
         const tick complete = source.advance(d_now);
-        const auto piece = d_clock.next(source.bursts(), complete, d_finished);
-        source.bursts().drop_before(d_square ? d_clock.first_needed() : d_next_burst);
-        if (!d_clock.problem().empty()) {
+        const auto piece = d_clock.next(source.clusters(), complete, d_finished);
+        source.clusters().drop_before(d_square ? d_clock.first_needed() : d_next_cluster);
+        if (d_clock.problem()) {
             say_once(d_clock.problem());
         }
         if (piece) {
@@ -128,8 +128,8 @@ bool edge_tracker::step()
         if (!d_finished || d_stream_end <= d_slots.end()) {
             return false;
         }
-        for (; d_next_burst < d_comparator.bursts().end(); d_next_burst++) {
-            d_counts.spurious += d_comparator.bursts().at(d_next_burst)->edges;
+        for (; d_next_cluster < d_comparator.clusters().end(); d_next_cluster++) {
+            d_counts.spurious += d_comparator.clusters().at(d_next_cluster)->edges;
         }
         d_stream_end = d_slots.end();
         d_fill_end = d_stream_end + 2 * crossing_slots::history; // pushes the last ones through
@@ -191,12 +191,13 @@ void edge_tracker::number_run(const phase_piece& piece)
 
 void edge_tracker::place(const phase_piece& piece)
 {
-    sample_queue<burst>& bursts = d_comparator.bursts();
-    int64_t end = piece.end_burst;
+    sample_queue<cluster>& clusters = d_comparator.clusters();
+    int64_t end = piece.end_cluster;
     if (d_square) {
         const auto first_from = [&](tick time) {
-            int64_t index = d_next_burst;
-            while (index < bursts.end() && ticks_between(time, bursts.at(index)->time) < 0) {
+            int64_t index = d_next_cluster;
+            while (index < clusters.end() &&
+                   ticks_between(time, clusters.at(index)->time) < 0) {
                 index++;
             }
             return index;
@@ -204,16 +205,16 @@ void edge_tracker::place(const phase_piece& piece)
         end = first_from(piece.end);
         for (const int64_t first = piece.starts_run ? std::min(first_from(piece.begin), end)
                                                     : 0;
-             d_next_burst < first; d_next_burst++) {
-            d_counts.spurious += bursts.at(d_next_burst)->edges;
+             d_next_cluster < first; d_next_cluster++) {
+            d_counts.spurious += clusters.at(d_next_cluster)->edges;
         }
     }
     if (piece.curve) {
         phase_curve curve = *piece.curve;
         const int64_t slots_before = d_slots.end();
-        for (; d_next_burst < end; d_next_burst++) {
+        for (; d_next_cluster < end; d_next_cluster++) {
             const int64_t shift = d_shift;
-            place(*bursts.at(d_next_burst), curve);
+            place(*clusters.at(d_next_cluster), curve);
             curve.base += d_shift - shift;
         }
         d_latest = curve;
@@ -222,38 +223,39 @@ void edge_tracker::place(const phase_piece& piece)
             d_last = instant_of(d_last_index, curve);
         }
     }
-    for (; d_next_burst < end; d_next_burst++) {
-        d_counts.spurious += bursts.at(d_next_burst)->edges;
+    for (; d_next_cluster < end; d_next_cluster++) {
+        d_counts.spurious += clusters.at(d_next_cluster)->edges;
     }
-    bursts.drop_before(d_next_burst);
+    clusters.drop_before(d_next_cluster);
 
     if (piece.fault) {
         d_locked = false;
         d_counts.faults++;
         note_cause(d_slots.end(), "unlocked");
-        say_once("lost the lock at crossing " + std::to_string(d_slots.end()) + ": " +
-                 piece.fault + "; crossings count as missing until it locks again");
+        say_once({"lost_lock", "lost the lock at crossing " + std::to_string(d_slots.end()) +
+                                   ": " + piece.fault +
+                                   "; crossings count as missing until it locks again"});
     }
-    if (d_square && !problem().empty()) {
+    if (d_square && problem()) {
         say_once(problem());
     }
 }
 
-inline void edge_tracker::place(const burst& each, const phase_curve& curve)
+inline void edge_tracker::place(const cluster& each, const phase_curve& curve)
 {
     const double ticks = d_timing.since(curve.anchor, each);
     const double position = curve.position(ticks);
     const int64_t own = crossing_at(position, each.rising, d_timing.has_levels);
     double offset = position - static_cast<double>(own);
     const bool lenient = d_settings.calibrated || d_settings.times_only;
-    if (each.what != burst::kind::crossing ||
+    if (each.what != cluster::kind::crossing ||
         !(std::abs(offset) < (lenient ? widest_offset : 0.5))) {
         d_counts.spurious += each.edges;
         d_misfits++;
-        if (d_started && each.what != burst::kind::glitch) {
+        if (d_started && each.what != cluster::kind::glitch) {
             const int64_t first = curve.base + nearest_whole(position);
             const int64_t span =
-                each.what == burst::kind::noise ? 1 + std::lround(each.width) : 0;
+                each.what == cluster::kind::noise ? 1 + std::lround(each.width) : 0;
             d_slots.add_stray(first, first + span, d_counts);
         }
         return;
@@ -334,18 +336,17 @@ double edge_tracker::rate_at(int64_t index)
     return d_run_rates.front().second;
 }
 
-void edge_tracker::say_once(const std::string& text)
+void edge_tracker::say_once(const diagnosis& found)
 {
     if (!std::exchange(d_said, true)) {
-        d_messages.push_back(text);
+        d_messages.push_back(found);
     }
 }
 
-std::string edge_tracker::problem() const
+diagnosis edge_tracker::problem() const
 {
     if (d_square && d_misfits >= fewest_edges && d_misfits > 9 * d_fits) {
-        return std::string("the comparator's polarity is opposite to the reference's; ") +
-               (d_settings.invert ? "leave out --invert" : "add --invert");
+        return {"polarity", "the comparator's polarity is opposite to the reference's"};
     }
     return d_clock.problem();
 }

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "burst_merger.h"
-#include "calibration.h"
-#include "clock_recovery.h"
 #include "crossing_slots.h"
-#include "dsp/reconstructor.h"
-#include "ideal_crossings.h"
+#include "dsp/base/reference.h"
+#include "dsp/edges/clock/clock_recovery.h"
+#include "dsp/edges/curves/calibration.h"
+#include "dsp/edges/curves/ideal_crossings.h"
+#include "dsp/edges/input/chatter_merger.h"
 
 #include <limits>
 #include <utility>
@@ -65,10 +65,10 @@ public:
     double rate_at(int64_t index);
 
     //! What has gone wrong since the last call: a sentence for each fault.
-    std::vector<std::string> take_messages() { return std::exchange(d_messages, {}); }
+    std::vector<diagnosis> take_messages() { return std::exchange(d_messages, {}); }
 
-    //! Why there is no lock, or "".
-    std::string problem() const;
+    //! Why there is no lock.
+    diagnosis problem() const;
 
     bool locked() const { return d_locked; }
     bool phase_exact() const { return d_phase_exact; }
@@ -82,18 +82,18 @@ private:
     void accept(const phase_piece& piece);
     void number_run(const phase_piece& piece);
     void place(const phase_piece& piece);
-    void place(const burst& each, const phase_curve& curve);
+    void place(const cluster& each, const phase_curve& curve);
     void pass_on();
     void note_cause(int64_t index, const char* cause);
-    void say_once(const std::string& text);
+    void say_once(const diagnosis& found);
     double coasted_position(tick time) const;
     instant instant_of(int64_t index, const phase_curve& curve) const;
 
     settings d_settings;
     edge_timing d_timing;
     const converter_curves* d_curves;
-    burst_merger d_comparator;
-    std::optional<burst_merger> d_square;
+    chatter_merger d_comparator;
+    std::optional<chatter_merger> d_square;
     clock_recovery d_clock;
     crossing_slots d_slots;
     std::optional<ideal_crossings> d_ideal;
@@ -105,7 +105,7 @@ private:
     int64_t d_stream_end = std::numeric_limits<int64_t>::max();
 
     std::optional<phase_piece> d_due;
-    int64_t d_next_burst = 0;
+    int64_t d_next_cluster = 0;
     int64_t d_fill_end = 0;
     int64_t d_shift = 0;                 // from the run's numbering to the stream's
     std::optional<phase_curve> d_latest; // in the stream's numbering
@@ -123,7 +123,7 @@ private:
     edge_counts d_counts;
     std::deque<std::pair<int64_t, const char*>> d_causes;
     std::deque<std::pair<int64_t, double>> d_run_rates;
-    std::vector<std::string> d_messages;
+    std::vector<diagnosis> d_messages;
     bool d_said = false;
 };
 

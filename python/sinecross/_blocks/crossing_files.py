@@ -38,8 +38,7 @@ class _FileSource(ChunkSource):
             kind = "complex" if file.items.is_complex else "float"
             raise ValueError(f"{path} holds {kind} crossings; use file_source_{file.items.suffix}")
         self._file, self._repeat = file, repeat
-        first, end = file.unpadded_span()
-        self._length = min(end, file.length) - first
+        self._length = file.played_length()
         self._position = 0
         self._jumped = False
         self._lock = threading.Lock()

@@ -5,7 +5,6 @@ import argparse
 from pathlib import Path
 
 from .._display import figures
-from .._display.calibration_figure import draw_training
 from .._files.staging import staged
 from .._method.arrays import Reference
 from .._method.calibration.training import train
@@ -34,6 +33,8 @@ def run(args: argparse.Namespace) -> Report:
             training = train(capture, ref, chosen, args.tone, args.tone_amplitude)
         training.calibration.save(drafts[0])
         if args.plot:
+            from .._display.calibration_figure import draw_training
+
             figures.save(draw_training(training, ref), drafts[1], args.plot)
 
     found = training.calibration

@@ -11,6 +11,7 @@ from pathlib import Path
 from .._files.edges.formats import FORMATS, open_capture
 from .._files.inputs import is_regular
 from .._method.edges.events import EXACT, UNITS, EdgeCapture
+from .._method.edges.problems import EdgeProblem
 from .._method.edges.quality import calibration_would_help
 from . import options
 from .report import Report, progress, say
@@ -82,7 +83,8 @@ def read_edges(args: argparse.Namespace) -> Iterator[EdgeCapture]:
             notices = capture.notices
             yield capture
         except ValueError as problem:
-            raise ValueError("; ".join([f"{args.input}: {problem}", *notices])) from None
+            text = problem.for_the_command if isinstance(problem, EdgeProblem) else problem
+            raise ValueError("; ".join([f"{args.input}: {text}", *notices])) from None
     for notice in notices:
         say(f"{args.input}: {notice}")
 

@@ -9,6 +9,7 @@ from .._files.chunks import Chunk
 from .._files.crossings.reader import CrossingFile
 from .._files.recordings.formats import open_recording
 from .._files.recordings.recording import Recording
+from .._files.sigmf import Dataset
 from .._item_types import ItemType
 from .report import progress, say
 
@@ -23,15 +24,15 @@ def chunk_source(items: ItemType, chunks: Iterable[Chunk], total: int, label: st
     return ChunkSource(items, with_progress())
 
 
-def open_samples(args: argparse.Namespace) -> Recording:
-    recording = open_recording(args.input, args.rate, args.format, args.channel)
+def open_samples(args: argparse.Namespace, dataset: Dataset | None = None) -> Recording:
+    recording = open_recording(args.input, args.rate, args.format, args.channel, dataset)
     if recording.notice:
         say(f"{args.input}: {recording.notice}")
     return recording
 
 
-def open_crossings(args: argparse.Namespace) -> CrossingFile:
-    file = CrossingFile(args.input)
+def open_crossings(args: argparse.Namespace, dataset: Dataset | None = None) -> CrossingFile:
+    file = CrossingFile(dataset or args.input)
     if file.is_truncated():
         say(f"{file.files[1]} is truncated; reading the {file.length} crossings that are there")
     return file

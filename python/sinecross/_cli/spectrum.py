@@ -14,7 +14,7 @@ from .._blocks.fft_settings import WINDOWS
 from .._blocks.python_blocks import run_chain
 from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
 from .._display import figures
-from .._files.crossings.reader import is_crossing_file
+from .._files.sigmf import Dataset, is_sigmf_input
 from .._files.staging import check_writable, staged
 from .._item_types import ItemType
 from .._method.units import engineering
@@ -52,15 +52,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _crossings(args: argparse.Namespace) -> tuple[ItemType, list[Any], float, tuple[Path, ...]]:
     """Return the item type, blocks that deliver crossings, how many samples at least they will
     give, and the files read."""
-    if is_crossing_file(args.input):
-        file = open_crossings(args)
+    dataset = Dataset(args.input) if is_sigmf_input(args.input) else None
+    if dataset and "sinecross" in dataset.extensions:
+        file = open_crossings(args, dataset)
         stream = file.segments[0].stream
-        first, end = file.unpadded_span()
-        count = min(end, file.length) - first
+        count = file.played_length()
         per_crossing = min(stream.source_rate / stream.ref.crossing_rate or 1, 1)
         source = chunk_source(file.items, file.chunks(padding=False), count, "spectrum")
         return file.items, [source], count * per_crossing, file.files
-    recording = open_samples(args)
+    recording = open_samples(args, dataset)
     detector = make_detector(recording, args)
     source = chunk_source(recording.items, recording.chunks(), recording.length, "spectrum")
     samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)

@@ -3,13 +3,15 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from .._method.arrays import Floats, Reference, Signal
 from .._method.error_model import largest_offset
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -19,7 +21,9 @@ def check_picture_name(path: Path, also: str = "") -> None:
         raise ValueError(f"cannot write {path}; its name must end in .png, .svg, .pdf{also}")
 
 
-def new_figure(rows: int, row_height: float = 3.6) -> tuple[Figure, list[Any]]:
+def new_figure(rows: int, row_height: float = 3.6) -> tuple["Figure", list[Any]]:
+    from matplotlib.figure import Figure  # it takes longer to load than most commands to run
+
     figure = Figure(figsize=(9, rows * row_height), dpi=100, layout="constrained")
     axes = [figure.add_subplot(rows, 1, row + 1) for row in range(rows)]
     for each in axes:
@@ -27,7 +31,7 @@ def new_figure(rows: int, row_height: float = 3.6) -> tuple[Figure, list[Any]]:
     return figure, axes
 
 
-def save(figure: Figure, draft: Path, name: Path) -> None:
+def save(figure: "Figure", draft: Path, name: Path) -> None:
     """Write to `draft` in the format that `name` tells."""
     with warnings.catch_warnings(), draft.open("wb") as file:
         warnings.filterwarnings("ignore", "Glyph .* missing")

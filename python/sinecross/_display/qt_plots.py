@@ -70,16 +70,16 @@ class Plots:
         hertz, dbfs = spectrum
         self.trace.setData(hertz, dbfs)
         step, group = hertz[1] - hertz[0], -(-len(dbfs) // WATERFALL_COLUMNS)
-        row = np.maximum.reduceat(dbfs, np.arange(0, len(dbfs), group))
+        starts = np.arange(0, len(dbfs), group)
         if (axis := (hertz[0], hertz[-1], len(hertz))) != self._axis:
             self._axis = axis
             self._plot.setXRange(hertz[0], hertz[-1], padding=0)
-            self._rows = np.full((WATERFALL_ROWS, len(row)), -400, np.float32)
+            self._rows = np.full((WATERFALL_ROWS, len(starts)), -400, np.float32)
         if self._image is not None:
             self._rows = np.roll(self._rows, 1, axis=0)
-            self._rows[0] = row
+            self._rows[0] = np.maximum.reduceat(dbfs, starts)
             self._image.setImage(self._rows, levels=self._levels)
-            width = step * group * len(row)
+            width = step * group * len(starts)
             self._image.setRect(QtCore.QRectF(hertz[0] - step / 2, 0, width, WATERFALL_ROWS))
 
     def _hertz_at(self, position: Any) -> float | None:

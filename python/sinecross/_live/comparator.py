@@ -14,6 +14,7 @@ from .._files.chunks import Chunk
 from .._files.edges.words import DEFAULT_UNIT, bit_number
 from .._item_types import REAL
 from .._method.arrays import Reference
+from .._method.edges.problems import as_option, with_remedy
 from .._method.edges.quality import QualityMeter
 
 COUNTS = ("edge", "crossing", "missing", "chatter", "spurious", "out_of_range", "fault")
@@ -73,4 +74,6 @@ class Comparator:
         decoder = self.decoder
         facts = {plural.get(name, name): getattr(decoder, f"{name}_count")() for name in COUNTS}
         state = {"locked": decoder.locked(), "crossing_rate": decoder.crossing_rate()}
-        return facts | state | self._quality | {"problem": decoder.error()}
+        found = decoder._problem()
+        problem = with_remedy(found.cause, found.text, as_option)
+        return facts | state | self._quality | {"problem": problem}

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "internal_blocks.h"
+#include "detector_impl.h"
+#include "interpolator_impl.h"
 #include "periodogram.h"
 
 #include <gnuradio/sinecross/converter_model.h>
@@ -62,10 +63,23 @@ template <class Block, class... Bases>
 using block_class =
     py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
+// Our own Python may call a little more of a block than its public header offers.
+template <class T>
+detector_impl<T>& whole(detector<T>& block)
+{
+    return static_cast<detector_impl<T>&>(block);
+}
+
+template <class T>
+interpolator_impl<T>& whole(interpolator<T>& block)
+{
+    return static_cast<interpolator_impl<T>&>(block);
+}
+
 template <class T>
 void bind_detector(py::module& module, const char* name)
 {
-    using block = internal_detector<T>;
+    using block = detector<T>;
     block_class<block>(module, name, detector_doc)
         .def(py::init(&block::make), "samp_rate"_a, "bandwidth"_a = 0.0,
              "crossing_rate"_a = 0.0, "amplitude"_a = 2.0, "lowpass"_a = true,
@@ -81,13 +95,14 @@ void bind_detector(py::module& module, const char* name)
         .def("crossing_rate", &block::crossing_rate, "Output items per second.")
         .def("bandwidth", &block::bandwidth, "The stream's two-sided bandwidth, Hz.")
         .def("missing_count", &block::missing_count, "Output items with a NaN so far.")
-        .def("_set_padding", &block::set_padding);
+        .def("_set_padding",
+             [](block& self, int crossings) { whole(self).set_padding(crossings); });
 }
 
 template <class T>
 void bind_interpolator(py::module& module, const char* name)
 {
-    using block = internal_interpolator<T>;
+    using block = interpolator<T>;
     block_class<block>(module, name, interpolator_doc)
         .def(py::init(&block::make), "output_rate"_a = 0.0, "half_width"_a = 12,
              "crossing_rate"_a = 0.0, "amplitude"_a = 0.0, "bandwidth"_a = 0.0,
@@ -97,13 +112,13 @@ void bind_interpolator(py::module& module, const char* name)
         .def("half_width", &block::half_width, "P.")
         .def("set_output_rate", &block::set_output_rate, "output_rate"_a,
              "Start a new timeline at another rate.")
-        .def("_missing_cause", &block::missing_cause)
+        .def("_missing_cause", [](block& self) { return whole(self).missing_cause(); })
         .def("output_rate", &block::output_rate,
              "The rate in use, Hz; 0 until the stream tells.")
         .def("missing_count", &block::missing_count,
              "Input items that lacked a crossing or never came, repaired or not.")
         .def("error", &block::error, "Why the block stopped the flowgraph, or ''.")
-        .def("_prefer_narrow_span", &block::prefer_narrow_span);
+        .def("_prefer_narrow_span", [](block& self) { whole(self).prefer_narrow_span(); });
 }
 
 template <class T>

@@ -74,7 +74,9 @@ void bind_decoder(py::module& module)
         .def("spurious_count", &block::spurious_count, "Edges that belong to no crossing.")
         .def("out_of_range_count", &block::out_of_range_count, "Edges beyond the calibration.")
         .def("fault_count", &block::fault_count, "Times that the lock was lost.")
-        .def("error", &block::error, "Why it cannot lock, or ''.");
+        .def("error", &block::error, "Why it cannot lock, or ''.")
+        .def("_problem",
+             [](block& self) { return static_cast<edge_decoder_impl&>(self).problem(); });
 }
 
 void bind_tracker(py::module& module)
@@ -166,6 +168,9 @@ void bind_reader(py::module& module)
 
 void bind_edges(py::module& module)
 {
+    py::class_<dsp::diagnosis>(module, "Diagnosis")
+        .def_readonly("cause", &dsp::diagnosis::cause)
+        .def_readonly("text", &dsp::diagnosis::text);
     bind_decoder(module);
     bind_tracker(module);
     bind_reader(module);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "dsp/arrays.h"
-#include "dsp/checks.h"
-#include "dsp/limits.h"
-#include "dsp/simd_targets.h"
+#include "dsp/base/checks.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/simd_targets.h"
+#include "dsp/rebuild/arrays.h"
 
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>

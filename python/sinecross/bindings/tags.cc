@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "tag_mender.h"
+#include "stream/tag_mender.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

@@ -18,15 +18,15 @@ from ..stream_tags import TAG_INTERVAL
 from .layout import PREFIX, SAMPLE_TYPES, VERSION, Segment, onto_samples, stream_in, unpack
 
 
-def is_crossing_file(path: Path) -> bool:
-    return sigmf.is_sigmf_input(path) and "sinecross" in sigmf.Dataset(path).extensions
+def open_dataset(path: Path) -> sigmf.Dataset:
+    if path.is_file() and not sigmf.is_sigmf_input(path):
+        raise ValueError(f"{path} is not a crossing file (.sigmf-meta); encode makes one")
+    return sigmf.Dataset(path)
 
 
 class CrossingFile:
-    def __init__(self, path: Path) -> None:
-        if path.is_file() and not sigmf.is_sigmf_input(path):
-            raise ValueError(f"{path} is not a crossing file (.sigmf-meta); encode makes one")
-        dataset = sigmf.Dataset(path)
+    def __init__(self, source: Path | sigmf.Dataset) -> None:
+        dataset = open_dataset(source) if isinstance(source, Path) else source
         dataset.verify()
         self._notes = dataset.notes
         self.files = (dataset.path, dataset.data.path)
@@ -85,6 +85,10 @@ class CrossingFile:
             return 0, self.length
         stream = self.segments[0].stream
         return max(-stream.index, 0), self.source_length_at(stream.ref.crossing_rate) - stream.index
+
+    def played_length(self) -> int:
+        first, end = self.unpadded_span()
+        return min(end, self.length) - first
 
     def is_truncated(self) -> bool:
         return self.unpadded_span()[1] > self.length

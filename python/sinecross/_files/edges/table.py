@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._method.edges.events import EVENT, EXACT, EdgeCapture, Events
+from ..._method.edges.events import EXACT, EdgeCapture, Events, events_of
 from .cells import input_key
 from .channels import choose_channels
 from .request import Request
@@ -82,25 +82,15 @@ def _level_columns(layout: Layout, request: Request) -> list[int]:
     return [places[place] for place in chosen if place is not None]
 
 
-def _events(rows: Rows, which: NDArray[np.intp], rising: object, is_reference: object) -> Events:
-    events = np.empty(len(which), EVENT)
-    events["time"], events["rising"], events["is_reference"] = (
-        rows.times[which],
-        rising,
-        is_reference,
-    )
-    return events
-
-
 def _changes(rows: Rows, before: NDArray[np.int8] | None) -> Events:
     """With the levels `before`, rows are states; without, each is an edge."""
     if rows.levels.shape[1] == 0:
-        return _events(rows, np.arange(len(rows.times)), False, False)
+        return events_of(rows.times, False)
     is_edge = rows.levels != UNKNOWN
     if before is not None:
         is_edge &= np.vstack([before, rows.levels[:-1]]) == 1 - rows.levels
     which, channel = np.nonzero(is_edge)
-    return _events(rows, which, rows.levels[is_edge] == 1, channel == 1)
+    return events_of(rows.times[which], rows.levels[is_edge] == 1, channel == 1)
 
 
 def _tagged(rows: Rows, request: Request, seen: set[str]) -> Events:
@@ -113,7 +103,7 @@ def _tagged(rows: Rows, request: Request, seen: set[str]) -> Events:
     if request.inputs:
         rising, falling = map(fired, request.inputs)
         which = np.flatnonzero(rising | falling)
-        return _events(rows, which, rising[which], False)
+        return events_of(rows.times[which], rising[which])
     if request.channel is None and len(seen) > 1:
         advice = "--channel" if rows.levels.size else "--rising and --falling, or --channel"
         raise ValueError(
@@ -123,7 +113,7 @@ def _tagged(rows: Rows, request: Request, seen: set[str]) -> Events:
     square = fired(request.reference)
     taken = (fired(request.channel) | square) | (request.channel is None)
     which = np.flatnonzero(taken & (rows.levels != UNKNOWN).all(axis=1))
-    return _events(rows, which, rows.levels[which].any(axis=1), square[which])
+    return events_of(rows.times[which], rows.levels[which].any(axis=1), square[which])
 
 
 def _listing(inputs: set[str]) -> str:

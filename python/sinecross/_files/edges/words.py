@@ -5,10 +5,8 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import chain
 
-import numpy as np
-
 from ... import _native
-from ..._method.edges.events import EVENT, EXACT, EdgeCapture, Events
+from ..._method.edges.events import EXACT, EdgeCapture, Events, events_of
 from .request import BLOCK_BYTES, Request
 
 WORD_FORMATS = ("logic", "logic16", "u16", "u32", "u64")
@@ -50,10 +48,7 @@ def capture_of_bytes(
             if len(ticks):
                 origin = ticks[0] if origin is None else origin
                 capture.origin = EXACT.multiply(int(origin), unit)
-                events = np.empty(len(ticks), EVENT)
-                events["time"] = (ticks - origin) * float(unit)
-                events["rising"], events["is_reference"] = rising, is_reference
-                yield events
+                yield events_of((ticks - origin) * float(unit), rising, is_reference)
         if reader.left_over():
             capture.notices.append(f"it ends {reader.left_over()} bytes into a word")
 

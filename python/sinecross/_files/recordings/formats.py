@@ -45,8 +45,12 @@ def open_recording(
     rate: float | None = None,
     format_name: str | None = None,
     channel: int | None = None,
+    dataset: sigmf.Dataset | None = None,
 ) -> Recording:
-    """`rate` and `format_name` replace what the file says. A pipe is copied to a scratch file."""
+    """`rate` and `format_name` replace what the file says. A pipe is copied to a scratch file.
+
+    `dataset` is the same file, if the caller has opened it as SigMF already.
+    """
     if path.is_dir() and not sigmf.is_sigmf_input(path):
         raise ValueError(f"{path} is a folder; name a recording")
     stored = path
@@ -57,7 +61,7 @@ def open_recording(
         raise ValueError(f"{path} is empty")
     kind = format_name.lower().lstrip(".") if format_name else recognise(stored)
     if kind == "sigmf":
-        recording = _read_sigmf(stored, channel)
+        recording = _read_sigmf(dataset or sigmf.Dataset(stored), channel)
     else:
         try:
             if kind in READERS:
@@ -74,8 +78,7 @@ def open_recording(
     return replace(recording, rate=rate or recording.rate)
 
 
-def _read_sigmf(path: Path, channel: int | None) -> Recording:
-    dataset = sigmf.Dataset(path)
+def _read_sigmf(dataset: sigmf.Dataset, channel: int | None) -> Recording:
     if "sinecross" in dataset.extensions:
         raise ValueError(f"{dataset.path} holds crossings, not samples; decode it first")
     dataset.verify()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _native
-from .events import EVENT, EXACT, EdgeCapture, Events
+from .events import EXACT, EdgeCapture, Events, events_of
 
 # Times, and levels or None.
 Columns = tuple[NDArray[Any], NDArray[Any] | None]
@@ -26,11 +26,7 @@ def capture_of_columns(pieces: Iterator[Columns], unit: Decimal, has_levels: boo
                 origin = previous = times[0]
             _check(times, levels, previous, count)
             capture.origin = EXACT.multiply(_exact(origin), unit)
-            events = np.zeros(len(times), EVENT)
-            events["time"] = _since(times, origin) * float(unit)
-            if levels is not None:
-                events["rising"] = levels > 0
-            yield events
+            yield events_of(_since(times, origin) * float(unit), levels is not None and levels > 0)
             previous, count = times[-1], count + len(times)
 
     capture.batches = batches()

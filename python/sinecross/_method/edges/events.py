@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 BATCH = 2**15
 EXACT = Context(prec=60, traps=[])
@@ -20,6 +20,12 @@ UNITS = {
 # `time` is in seconds after the capture's origin, and `rising` means nothing without levels.
 EVENT = np.dtype([("time", "f8"), ("rising", "?"), ("is_reference", "?")])
 Events = NDArray[Any]
+
+
+def events_of(times: ArrayLike, rising: ArrayLike, is_reference: ArrayLike = False) -> Events:
+    events = np.empty(np.shape(times), EVENT)
+    events["time"], events["rising"], events["is_reference"] = times, rising, is_reference
+    return events
 
 
 @dataclass

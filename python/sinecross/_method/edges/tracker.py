@@ -12,6 +12,7 @@ import numpy as np
 from ... import _native
 from ..arrays import Floats, Reference
 from .events import EVENT, EXACT, EdgeCapture, Events
+from .problems import EdgeProblem
 from .quality import QualityMeter, guard_band_power, timer_step
 
 TICKS_PER_PERIOD = 2**30
@@ -174,11 +175,11 @@ class Tracker:
                 yield offsets[:end]
                 self._withheld = -end
             self._withheld += len(offsets)
-        report.faults = (report.faults + kernel.take_messages())[:100]
+        report.faults = [*report.faults, *(each.text for each in kernel.take_messages())][:100]
 
-    def _refuse_if(self, problem: str) -> None:
-        if problem:
-            raise ValueError(problem)
+    def _refuse_if(self, problem: "_native.Diagnosis") -> None:
+        if problem.cause:
+            raise EdgeProblem(problem.cause, problem.text)
 
     def _complete_report(self, kernel: "_native.EdgeTracker", first: Events) -> None:
         report = self.report
@@ -194,10 +195,10 @@ class Tracker:
         if not report.crossings:
             raise ValueError("no comparator edge fits the reference")
         if report.spurious > report.edges / 10 and report.missing > report.crossings / 2:
-            raise ValueError(
+            raise EdgeProblem(
+                "misfit",
                 f"{report.spurious / report.edges:.0%} of the edges do not fit a reference at the "
-                f"crossing rate {self._ref.crossing_rate:g}; check the rate, the channel and "
-                "--chatter"
+                f"crossing rate {self._ref.crossing_rate:g}",
             )
         report.crossing_rate = kernel.mean_crossing_rate()
         report.phase_exact = kernel.phase_exact()

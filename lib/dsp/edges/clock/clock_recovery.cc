@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "clock_recovery.h"
+
+#include "lock_search.h"
+
+#include <utility>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+// All in clusters. docs/edges.md states the look-ahead that they add up to.
+constexpr int64_t hop = 64;
+constexpr int64_t piece_length = 256;
+constexpr int64_t fit_reach = 640; // on each side of a piece
+constexpr int64_t search_length = 256;
+
+constexpr int64_t edges_to_explain = 1024;
+
+const char* const no_edges =
+    "the edges stopped, as when a probe comes off or the sender stalls";
+const char* const misfits = "the edges stopped fitting the reference, as in a spell of noise";
+const char* const jumped = "the phase jumped, as when the sender stalls or loses data";
+
+} // namespace
+
+clock_recovery::clock_recovery(const edge_timing& timing, const converter_curves* calibration,
+                               std::string whose, bool flip_parity)
+    : d_timing(timing), d_whose(std::move(whose)), d_flip_parity(flip_parity),
+      d_lock(timing, calibration)
+{
+}
+
+std::optional<phase_piece> clock_recovery::next(const sample_queue<cluster>& clusters, tick now,
+                                                bool last)
+{
+    const bool locked = d_state == state::starting || d_state == state::tracking;
+    return locked ? track(clusters, now, last) : search(clusters, now, last);
+}
+
+//! Up to \p most clusters that no long gap parts from a crossing at \p previous, once certain.
+std::optional<clock_recovery::stretch>
+clock_recovery::gather(const sample_queue<cluster>& clusters, int64_t first, int64_t most,
+                       tick previous, tick now, bool last) const
+{
+    const double longest = long_gap * d_timing.period;
+    const int64_t end = std::min(first + most, clusters.end());
+    if (end == first + most && ticks_between(previous, clusters.at(end - 1)->time) <= longest &&
+        ticks_between(previous, clusters.at(first)->time) >= 0) {
+        return stretch{end, false};
+    }
+    for (int64_t i = first; i < end; i++) {
+        const cluster& each = *clusters.at(i);
+        if (ticks_between(previous, each.time) > longest) {
+            return stretch{i, true};
+        }
+        previous = each.what == cluster::kind::crossing ? each.time : previous;
+    }
+    if (end == first + most) {
+        return stretch{end, false};
+    }
+    if (last || ticks_between(previous, now) > longest) {
+        return stretch{end, true};
+    }
+    return std::nullopt;
+}
+
+std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& clusters,
+                                                  tick now, bool last)
+{
+    if (d_next < d_resume) {
+        return discard(clusters, d_resume);
+    }
+    if (d_next == clusters.end()) {
+        return idle(now, last);
+    }
+    const tick start = clusters.at(d_next)->time;
+    if (clusters.at(d_next)->what == cluster::kind::noise) {
+        return discard(clusters, d_next + 1);
+    }
+    const auto found = gather(clusters, d_next, search_length, start, now, last);
+    if (!found) {
+        return std::nullopt;
+    }
+    std::vector<cluster> crossings;
+    std::copy_if(clusters.at(d_next), clusters.at(found->end), std::back_inserter(crossings),
+                 [](const cluster& each) { return each.what == cluster::kind::crossing; });
+    auto line =
+        crossings.size() >= fewest_edges ? search_lock(crossings, d_timing) : std::nullopt;
+    // A search tolerates some noise, so after a disturbance its first clusters are not trusted.
+    if (!line || d_state == state::disturbed) {
+        const int64_t end = line || !found->ends_run || found->end - d_next > 2 * hop
+                                ? std::min(d_next + hop, found->end)
+                                : found->end;
+        const bool noise_goes_on = !line && (end < found->end || !found->ends_run);
+        d_state = noise_goes_on ? state::disturbed : state::searching;
+        return discard(clusters, end);
+    }
+
+    line->powers[0] += d_flip_parity ? 1 : 0;
+    d_lock.start(*line);
+    d_followed = d_next;
+    d_last_crossing = start;
+    d_state = state::starting;
+    d_runs++;
+    d_end.reset();
+    d_rejected.clear();
+    d_rejected_edges = 0;
+    d_problem = {};
+    return track(clusters, now, last);
+}
+
+phase_piece clock_recovery::discard(const sample_queue<cluster>& clusters, int64_t end)
+{
+    for (; d_next < end; d_next++) {
+        if (!d_problem) {
+            d_rejected.push_back(*clusters.at(d_next));
+            d_rejected_edges += d_rejected.back().edges;
+        }
+    }
+    if (d_rejected_edges >= edges_to_explain && !d_problem) {
+        d_problem = explain_no_lock(d_rejected, d_timing, d_whose);
+    }
+    d_covered = clusters.at(end - 1)->time;
+    return {d_covered, d_covered, end, std::nullopt};
+}
+
+//! Lets time pass while no edges come.
+std::optional<phase_piece> clock_recovery::idle(tick now, bool last)
+{
+    if (last && d_runs == 0 && !d_problem) {
+        d_problem = explain_no_lock(d_rejected, d_timing, d_whose);
+    }
+    const double margin = long_gap * d_timing.period;
+    if (ticks_between(d_covered, now) <= margin + 1) {
+        return std::nullopt;
+    }
+    d_covered = now - static_cast<tick>(margin);
+    return phase_piece{d_covered, d_covered, d_next, std::nullopt};
+}
+
+std::optional<phase_piece> clock_recovery::track(const sample_queue<cluster>& clusters,
+                                                 tick now, bool last)
+{
+    int64_t end = d_next + piece_length;
+    while (!d_end && d_followed < end + fit_reach) {
+        const auto found = gather(clusters, d_followed, hop, d_last_crossing, now, last);
+        if (!found) {
+            return std::nullopt;
+        }
+        if (found->end > d_followed && !d_lock.follow(clusters, d_followed, found->end)) {
+            d_end = {d_followed, found->end, misfits, false};
+            break;
+        }
+        for (int64_t i = found->end - 1; i >= d_followed; i--) {
+            if (clusters.at(i)->what == cluster::kind::crossing) {
+                d_last_crossing = clusters.at(i)->time;
+                break;
+            }
+        }
+        d_followed = found->end;
+        if (found->ends_run) {
+            const bool paused =
+                d_followed < clusters.end() ||
+                ticks_between(d_last_crossing, now) > long_gap * d_timing.period;
+            d_end = {d_followed, d_followed, paused ? no_edges : nullptr, true};
+        }
+    }
+
+    const tick middle =
+        clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
+    const phase_fit fit = d_lock.fit(middle, d_next, d_next - fit_reach);
+    // A step far ahead is left until more fixes tell it from a change in the signal.
+    const auto& step = fit.step;
+    if (step && step->before < end + hop && (step->after || d_end)) {
+        const bool noise_follows = d_end && !d_end->clean && !step->after;
+        if (!noise_follows) {
+            d_end = {step->before, step->after.value_or(d_followed), jumped, true};
+        }
+    }
+    if (d_end && !d_end->clean) {
+        d_end->cluster = std::min(d_end->cluster, step ? d_end->cluster : fit.last_cluster);
+        d_end->cluster = step && !step->after ? step->before : d_end->cluster;
+    }
+
+    const auto margin = static_cast<tick>(d_timing.period);
+    phase_piece piece{clusters.at(d_next)->time - margin,
+                      0,
+                      end,
+                      fit.curve,
+                      std::exchange(d_state, state::tracking) == state::starting,
+                      fit.exact};
+    if (d_end && d_end->cluster <= end) {
+        piece.end_cluster = end = std::max(d_end->cluster, d_next);
+        piece.end = end > d_next ? clusters.at(end - 1)->time + margin : piece.begin;
+        piece.fault = d_end->fault;
+        d_resume = std::max(d_end->resume, end + (piece.starts_run && end == d_next ? 1 : 0));
+        d_state = d_end->clean ? state::searching : state::disturbed;
+    } else {
+        piece.end = clusters.at(end)->time;
+    }
+    d_next = end;
+    d_covered = piece.end;
+    return piece;
+}
+
+} // namespace gr::sinecross::dsp

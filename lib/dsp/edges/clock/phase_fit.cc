@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phase_fit.h"
+
+#include <Eigen/Cholesky>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+using grade = phase_fix::grade;
+
+constexpr double unit_span = 512; // crossings; keeps the normal equations well scaled
+
+// The least jump, in crossings, that fixes of each grade can tell from their own scatter. A
+// mean of offsets moves with the signal, and a cluster's first edge comes up to its width
+// early.
+constexpr std::array<double, 3> least_steps{0.1, 0.02, 0.002};
+
+// Noise makes neighbours differ by under 5 times the usual difference; a jump must stand well
+// clear.
+constexpr double step_over_scatter = 12;
+
+// The median miss is 0.67 of the RMS, so this is near 5 RMS, which noise does not reach.
+constexpr double outlier_over_median = 7;
+constexpr double least_outlier = 1e-7; // crossings; float32 offsets cannot show less
+constexpr int most_outliers = 4;       // a fifth of a fit's 20 fixes; more are no accidents
+
+// A misplaced edge spoils the windows that hold it, which even the widest make no more than
+// this.
+constexpr size_t longest_excursion = 4;
+
+//! A fix as a lead over the line, at a time in units of unit_span.
+struct point {
+    double time;
+    double lead;
+    double weight;
+    int64_t cluster;
+};
+
+double quantile(std::vector<double>& values, double share)
+{
+    const auto at =
+        values.begin() + static_cast<int64_t>(share * static_cast<double>(values.size() - 1));
+    std::nth_element(values.begin(), at, values.end());
+    return *at;
+}
+
+grade best_grade(const std::deque<phase_fix>& fixes)
+{
+    std::array<size_t, 3> counts{};
+    for (const phase_fix& fix : fixes) {
+        counts[static_cast<int>(fix.how)]++;
+    }
+    // Where rough fixes span a long stretch, one better fix could not give a rate.
+    const size_t enough = counts[0] > 8 ? 2 : 1;
+    return counts[2] >= enough   ? grade::exact
+           : counts[1] >= enough ? grade::chatter
+                                 : grade::rough;
+}
+
+//! Drops lone outliers, and all points that a jump parts from those at \p first_cluster.
+std::optional<phase_step> keep_unbroken(std::vector<point>& points, double least_step,
+                                        int64_t first_cluster)
+{
+    if (points.size() < 4) { // the median of three differences is the first to outvote a jump
+        return std::nullopt;
+    }
+    std::vector<double> work(points.size() - 1);
+    for (size_t i = 0; i < work.size(); i++) {
+        work[i] = (points[i + 1].lead - points[i].lead) /
+                  std::max(points[i + 1].time - points[i].time, 1 / unit_span);
+    }
+    const double slope = quantile(work, 0.5);
+    // Beyond a quarter of the unit span, the slope's own error grows with the distance.
+    const auto miss = [slope](const point& from, const point& to) {
+        const double apart = to.time - from.time;
+        return std::abs(to.lead - from.lead - slope * apart) / std::max(4 * apart, 1.0);
+    };
+    for (size_t i = 0; i < work.size(); i++) {
+        work[i] = miss(points[i], points[i + 1]);
+    }
+    // Among eight differences or fewer, the jump itself could be the upper quartile.
+    const double limit =
+        std::max(least_step, step_over_scatter * quantile(work, work.size() > 8 ? 0.75 : 0.5));
+
+    size_t kept = 1;
+    std::optional<phase_step> step;
+    for (size_t i = 1; i < points.size(); i++) {
+        const auto follows = [&](const point& next) {
+            return miss(points[kept - 1], next) <= limit;
+        };
+        if (follows(points[i])) {
+            points[kept++] = points[i];
+            step.reset();
+            continue;
+        }
+        step = {points[kept - 1].cluster, std::nullopt};
+        const auto horizon =
+            points.begin() +
+            static_cast<int64_t>(std::min(i + longest_excursion, points.size()));
+        if (std::any_of(points.begin() + static_cast<int64_t>(i), horizon, follows) ||
+            i + 1 == points.size() || miss(points[i], points[i + 1]) > limit) {
+            continue;
+        }
+        if (points[i].cluster > first_cluster) {
+            step->after = points[i].cluster;
+            break;
+        }
+        points[0] = points[i];
+        kept = 1;
+    }
+    points.resize(kept);
+    return step;
+}
+
+Eigen::Vector4d fit_polynomial(const std::vector<point>& points, bool rough)
+{
+    const double span = points.back().time - points.front().time;
+    // Fixes within 8 crossings share their edges, and so tell no rate. Each further power needs
+    // about three fixes to a coefficient, over enough of the piece's reach not to extrapolate
+    // far.
+    int degree = span > 8 / unit_span ? 1 : 0;
+    if (!rough && points.size() >= 7 && span > 0.8) {
+        degree = points.size() >= 12 && span > 1.4 ? 3 : 2;
+    }
+    Eigen::Matrix4d normal = Eigen::Matrix4d::Zero();
+    Eigen::Vector4d right = Eigen::Vector4d::Zero();
+    for (const point& each : points) {
+        const double x = each.time;
+        const Eigen::Vector4d row(1, degree > 0 ? x : 0, degree > 1 ? x * x : 0,
+                                  degree > 2 ? x * x * x : 0);
+        normal.noalias() += (each.weight * row) * row.transpose();
+        right += each.weight * each.lead * row;
+    }
+    for (int unused = degree + 1; unused < 4; unused++) {
+        normal(unused, unused) = 1;
+    }
+    return normal.ldlt().solve(right);
+}
+
+//! Ignores what a misplaced edge does to a fix.
+Eigen::Vector4d fit_robustly(std::vector<point>& points, bool rough)
+{
+    for (int round = 0;; round++) {
+        Eigen::Vector4d c = fit_polynomial(points, rough);
+        // Among fewer than six, the fit bends towards an outlier, and a good fix would go.
+        if (round == most_outliers || points.size() < 6) {
+            return c;
+        }
+        std::vector<double> misses;
+        misses.reserve(points.size());
+        for (const point& each : points) {
+            const double x = each.time;
+            misses.push_back(std::abs(each.lead - (c[0] + x * (c[1] + x * (c[2] + x * c[3])))) *
+                             std::sqrt(each.weight));
+        }
+        const auto worst = std::max_element(misses.begin(), misses.end());
+        const auto outlier = points.begin() + (worst - misses.begin());
+        const double largest = *worst;
+        if (largest <= std::max(outlier_over_median * quantile(misses, 0.5), least_outlier)) {
+            return c;
+        }
+        points.erase(outlier);
+    }
+}
+
+} // namespace
+
+phase_fit fit_phase(const std::deque<phase_fix>& fixes, const phase_curve& line,
+                    int64_t first_cluster)
+{
+    const grade best = best_grade(fixes);
+    const double scale = line.powers[1] / unit_span;
+    std::vector<point> points;
+    points.reserve(fixes.size());
+    for (const phase_fix& fix : fixes) {
+        if (fix.how == best) {
+            const double ticks = ticks_between(line.anchor, fix.time);
+            const double position = static_cast<double>(fix.base - line.base) + fix.position;
+            points.push_back(
+                {ticks * scale, position - line.position(ticks), fix.weight, fix.cluster});
+        }
+    }
+    if (points.empty()) {
+        return {line, false, first_cluster, std::nullopt};
+    }
+
+    const auto step = keep_unbroken(points, least_steps[static_cast<int>(best)], first_cluster);
+    phase_fit fit{line, best != grade::rough, points.back().cluster, step};
+    const Eigen::Vector4d lead = fit_robustly(points, best == grade::rough);
+    double factor = 1;
+    for (int power = 0; power < 4; power++, factor *= scale) {
+        fit.curve.powers[power] += lead[power] * factor;
+    }
+    return fit;
+}
+
+} // namespace gr::sinecross::dsp

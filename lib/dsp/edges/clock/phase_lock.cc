@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phase_lock.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+using grade = phase_fix::grade;
+
+// An edge of noise fits its polarity's range by chance, up to three times in four. Fewer than
+// four misfits may be one glitch and the edges that it displaced.
+constexpr int64_t fewest_misfits = 4;
+constexpr int64_t fits_to_a_misfit = 3;
+
+// With fewer edges than one in so many crossings, a line at a wrong rate fits as well.
+constexpr int64_t sparsest = 10;
+
+// The mean of a hop's offsets moves with the signal, so it steers only after the exact fixes
+// have failed this often, and with gains that average over several hops.
+constexpr int hops_of_patience = 2;
+constexpr double rough_phase_gain = 0.5;
+constexpr double rough_rate_gain = 0.1;
+
+// An exact fix is taken whole. The rate then settles in five hops, without ringing.
+constexpr double exact_rate_gain = 0.4;
+constexpr double least_baseline = 64; // crossings; over fewer, two fixes give a noisy rate
+
+//! The same line, anchored at \p time.
+phase_curve moved(const phase_curve& line, tick time)
+{
+    const double position = line.position(ticks_between(line.anchor, time));
+    const auto whole = 2 * static_cast<int64_t>(std::floor(position / 2));
+    return {
+        time, line.base + whole, {position - static_cast<double>(whole), line.powers[1], 0, 0}};
+}
+
+} // namespace
+
+phase_lock::phase_lock(const edge_timing& timing, const converter_curves* calibration)
+    : d_timing(timing), d_meter(timing.bt, calibration), d_offsets(d_meter.size())
+{
+}
+
+void phase_lock::start(const phase_curve& line)
+{
+    d_line = line;
+    d_owners = sample_queue<int64_t>(line.base - 2);
+    d_fixes.clear();
+    d_hops_without_fix = 0;
+    d_measured = d_on_fix = false;
+}
+
+bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, int64_t end)
+{
+    const edge_timing timing = d_timing;
+    const phase_curve line = d_line;
+    const int64_t first_crossing = d_owners.end();
+    const double last_position =
+        line.position(timing.since(line.anchor, *clusters.at(end - 1)));
+    const int64_t room =
+        std::max<int64_t>(line.base + nearest_whole(last_position) + 3 - first_crossing, 0);
+    d_owners.append(room, no_cluster);
+    int64_t* owners = d_owners.at(first_crossing);
+
+    int64_t next = 0;
+    int64_t fitting = 0;
+    int64_t misfits = 0;
+    double offset_sum = 0;
+    double tick_sum = 0;
+    for (int64_t i = first; i < end; i++) {
+        const cluster& each = *clusters.at(i);
+        if (each.what != cluster::kind::crossing) {
+            misfits += each.what == cluster::kind::noise ? 1 : 0;
+            continue;
+        }
+        const double ticks = timing.since(line.anchor, each);
+        const double position = line.powers[0] + line.powers[1] * ticks;
+        const int64_t index = crossing_at(position, each.rising, timing.has_levels);
+        const double offset = position - static_cast<double>(index);
+        const int64_t place = line.base + index - first_crossing;
+        if (std::abs(offset) >= widest_offset || place < next) {
+            misfits++;
+            if (std::abs(offset) < widest_offset &&
+                first_crossing + place >= d_owners.begin()) {
+                owners[place] = no_cluster;
+            }
+            continue;
+        }
+        owners[place] = i;
+        next = place + 1;
+        fitting++;
+        offset_sum += offset;
+        tick_sum += ticks;
+    }
+    d_owners.drop_from(first_crossing + next);
+    if ((misfits >= fewest_misfits && fits_to_a_misfit * misfits > fitting) ||
+        (fitting >= fewest_edges && sparsest * fitting < next)) {
+        return false;
+    }
+
+    const int64_t window = d_owners.end() - d_meter.size();
+    const int64_t earliest = d_owners.begin() + 2;
+    // Within 8 crossings of each other, the two windows would give the same fix twice.
+    if (!d_measured && window > earliest + 8) {
+        measure(clusters, earliest); // so that a run's start rests on a fix of its own
+    }
+    d_measured = d_measured || window >= earliest;
+    d_hops_without_fix =
+        d_measured && next > 0 && measure(clusters, window) ? 0 : d_hops_without_fix + 1;
+    if (fitting >= fewest_edges) {
+        const auto count = static_cast<double>(fitting);
+        const double ticks = std::round(tick_sum / count);
+        const phase_fix rough{(first + end) / 2,
+                              line.anchor + static_cast<int64_t>(ticks),
+                              line.base,
+                              line.position(ticks) - offset_sum / count,
+                              count,
+                              grade::rough};
+        d_fixes.push_back(rough);
+        if (d_hops_without_fix > hops_of_patience) {
+            steer(rough, rough_phase_gain, rough_rate_gain);
+            d_on_fix = false;
+        }
+    }
+    if (d_measured) {
+        d_owners.drop_before(window - 2);
+    }
+    return true;
+}
+
+bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_crossing)
+{
+    if (!measure(clusters, first_crossing, grade::exact) &&
+        !measure(clusters, first_crossing, grade::chatter)) {
+        return false;
+    }
+    steer(d_fixes.back(), 1, d_on_fix ? exact_rate_gain : 0);
+    d_on_fix = true;
+    return true;
+}
+
+bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_crossing,
+                         grade how)
+{
+    const int size = d_meter.size();
+    const int64_t* owners = d_owners.at(first_crossing);
+    const auto first = static_cast<double>(first_crossing - d_line.base);
+    int64_t middle = no_cluster;
+    int usable = 0;
+    bool any_wide = false;
+    for (int k = 0; k < size; k++) {
+        d_offsets[k] = NAN;
+        if (owners[k] < clusters.begin()) {
+            continue;
+        }
+        const cluster& each = *clusters.at(owners[k]);
+        any_wide = any_wide || each.width > 0;
+        if (each.width == 0 || how == grade::chatter) {
+            const double ticks = d_timing.since(d_line.anchor, each);
+            d_offsets[k] = d_line.powers[0] + d_line.powers[1] * ticks - (first + k);
+            middle = k <= size / 2 ? owners[k] : middle;
+            usable++;
+        }
+    }
+    // Each absent edge multiplies the filter's leak; with a quarter gone no reading is sound.
+    if (4 * usable < 3 * size || (how == grade::chatter && !any_wide)) {
+        return false;
+    }
+    const auto reading = d_meter.read(d_offsets.data(), first_crossing);
+    if (!reading) {
+        return false;
+    }
+    const double ticks =
+        std::round((first + reading->place - d_line.powers[0]) / d_line.powers[1]);
+    d_fixes.push_back({middle, d_line.anchor + static_cast<int64_t>(ticks), d_line.base,
+                       d_line.position(ticks) + reading->shift, reading->weight, how});
+    return true;
+}
+
+void phase_lock::steer(const phase_fix& fix, double phase_gain, double rate_gain)
+{
+    const double elapsed =
+        std::max(ticks_between(d_line.anchor, fix.time), least_baseline * d_timing.period);
+    d_line = moved(d_line, fix.time);
+    const double error =
+        static_cast<double>(fix.base - d_line.base) + fix.position - d_line.powers[0];
+    d_line.powers[0] += phase_gain * error;
+    d_line.powers[1] += rate_gain * error / elapsed;
+}
+
+phase_fit phase_lock::fit(tick time, int64_t first_cluster, int64_t oldest)
+{
+    while (!d_fixes.empty() && d_fixes.front().cluster < oldest) {
+        d_fixes.pop_front();
+    }
+    return fit_phase(d_fixes, moved(d_line, time), first_cluster);
+}
+
+} // namespace gr::sinecross::dsp

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/edges/curves/edge_values.h"
+
+#include <optional>
+
+namespace gr::sinecross::dsp
+{
+
+/*!
+ * Finds the reference's phase from one window of edges, whatever the signal.
+ *
+ * A wrong phase reads every other edge too high and the rest too low, which shows in the guard
+ * band. Newton's method finds the phase at which nothing is left there.
+ */
+class phase_meter
+{
+public:
+    struct reading {
+        double shift;  //!< to add to the offsets
+        double place;  //!< where that holds, in crossings after the window's first
+        double weight; //!< as many edges as it averages
+    };
+
+    //! Without a \p calibration the converter is taken to be ideal.
+    phase_meter(double bt, const converter_curves* calibration);
+
+    int size() const { return d_filter.size(); }
+
+    //! Takes size() guessed offsets from crossing \p first on, with NaN where there is no edge.
+    std::optional<reading> read(const double* offsets, int64_t first);
+
+private:
+    std::optional<reading> settle(int64_t first, double shift, bool with_slopes);
+
+    guard_filter d_filter;
+    const converter_curves* d_curves;
+    std::optional<edge_values> d_calibrated;
+    std::vector<double> d_guess;
+    std::vector<double> d_offsets;
+    std::vector<double> d_corrections;
+    double d_most_leak;
+};
+
+} // namespace gr::sinecross::dsp

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "edge_values.h"
+
+#include "dsp/base/limits.h"
+#include "dsp/base/sample_queue.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+constexpr float step = 0x1p-10F; // of the difference quotient
+constexpr int64_t padding = sample_queue<float>::slack;
+constexpr double most_noise_gain = 30;
+
+} // namespace
+
+slope_meter::slope_meter(double bt, double max_offset)
+    : d_kernel(std::min(guard_filter::half_width_for(3, bt), max_half_width), bt, max_offset),
+      d_filler(guard_filter::half_width_for(4, bt), bt), d_window(d_filler.size())
+{
+}
+
+const float* slope_meter::measure(const double* offsets, const double* values, int64_t count)
+{
+    d_offsets.assign(count + 2 * padding, 0);
+    d_values.assign(count + 2 * padding, 0);
+    d_shifts.resize(count + max_lanes);
+    d_slopes.resize(count);
+    while (static_cast<int64_t>(d_centres.size()) < count + max_lanes) {
+        d_centres.push_back(static_cast<int32_t>(d_centres.size()));
+    }
+    float* nodes = &d_offsets[padding];
+    float* samples = &d_values[padding];
+    for (int64_t k = 0; k < count; k++) {
+        if (std::isnan(offsets[k])) {
+            fill_gap(offsets, values, count, k);
+        } else {
+            nodes[k] = static_cast<float>(offsets[k]);
+            samples[k] = static_cast<float>(values[k]);
+        }
+        d_shifts[k] = nodes[k] + step;
+    }
+    d_kernel.evaluate({nodes, samples}, {d_centres.data(), d_shifts.data(), count},
+                      d_slopes.data());
+    for (int64_t k = 0; k < count; k++) {
+        d_slopes[k] = (d_slopes[k] - samples[k]) / step;
+    }
+    return d_slopes.data();
+}
+
+void slope_meter::fill_gap(const double* offsets, const double* values, int64_t count,
+                           int64_t gap)
+{
+    float* sample = &d_values[padding + gap];
+    *sample = sample[-1];
+    const int width = d_filler.half_width();
+    if (gap < width || gap + width >= count ||
+        (std::isnan(offsets[gap - 2]) && std::isnan(offsets[gap + 2]))) {
+        return;
+    }
+    std::copy_n(offsets + gap - width, d_window.size(), d_window.begin());
+    d_window[width] = 0;
+    const auto found = d_filler.middle(d_window.data(), values + gap - width);
+    if (found.noise_gain < most_noise_gain) {
+        *sample = static_cast<float>(found.value);
+    }
+}
+
+edge_values::edge_values(const converter_curves& curves, double bt)
+    : d_curves(&curves), d_slopes(bt, curves.reach())
+{
+}
+
+void edge_values::find(const double* offsets, int64_t first, int64_t count, double* values)
+{
+    d_terms.resize(count);
+    for (int64_t k = 0; k < count; k++) {
+        const edge_curves& curves = d_curves->of(first + k);
+        const double offset = offsets[k];
+        if (std::isnan(offset)) {
+            d_terms[k] = {NAN, 0, 0};
+        } else {
+            d_terms[k] = {curves.value.at(offset).value, curves.slope.at(offset).value,
+                          curves.slope_squared.at(offset).value};
+        }
+        values[k] = d_terms[k][0];
+    }
+    for (int pass = 0; pass < passes; pass++) {
+        const float* slopes = d_slopes.measure(offsets, values, count);
+        for (int64_t k = 0; k < count; k++) {
+            values[k] = d_terms[k][0] + slopes[k] * (d_terms[k][1] + slopes[k] * d_terms[k][2]);
+        }
+    }
+}
+
+} // namespace gr::sinecross::dsp

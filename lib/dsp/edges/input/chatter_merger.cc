@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "chatter_merger.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+constexpr int most_edges = 256; // in one cluster, so that endless noise is not held back
+
+} // namespace
+
+chatter_merger::chatter_merger(const edge_timing& timing, double window, bool is_reference,
+                               bool invert)
+    : d_timing(timing), d_window(std::max(window * timing.period, 0.5)),
+      d_is_reference(is_reference), d_invert(invert)
+{
+}
+
+void chatter_merger::push(const edge* edges, int64_t count)
+{
+    for (const edge* next = edges; next != edges + count; next++) {
+        if (next->is_reference != d_is_reference) {
+            continue;
+        }
+        const bool rising = next->rising != d_invert;
+        const double gap = d_edges++ == 0 ? INFINITY : ticks_between(d_open.last, next->time);
+        if (gap >= d_window || d_open.edges == most_edges || d_open.edges == 0) {
+            if (d_open.edges == 1) {
+                *d_clusters.extend(1) = {d_open.first, 0, 1, d_open.first_rising,
+                                         cluster::kind::crossing};
+            } else {
+                close(gap);
+            }
+            d_open.first = next->time;
+            d_open.first_rising = rising;
+            d_open.gap_before = gap;
+            d_open.edges = 0;
+        } else if (d_open.edges == 1 ||
+                   (d_open.edges % 2 == 1 &&
+                    gap > ticks_between(d_open.before_pause, d_open.after_pause))) {
+            d_open.before_pause = d_open.last;
+            d_open.after_pause = next->time;
+            d_open.edges_before_pause = d_open.edges;
+        }
+        d_open.last = next->time;
+        d_open.last_rising = rising;
+        d_open.edges++;
+    }
+}
+
+tick chatter_merger::advance(tick now)
+{
+    if (ticks_between(d_open.last, now) > 2 * d_timing.period) {
+        finish();
+    }
+    return d_open.edges == 0 ? now : d_open.first;
+}
+
+void chatter_merger::finish() { close(INFINITY); }
+
+void chatter_merger::close(double gap_after)
+{
+    const open_cluster& open = d_open;
+    if (open.edges == 0) {
+        return;
+    }
+    const double period = d_timing.period;
+    const bool switches =
+        d_timing.has_levels ? open.first_rising == open.last_rising : open.edges % 2 == 1;
+    auto what = switches ? cluster::kind::crossing : cluster::kind::glitch;
+    if (open.edges == most_edges ||
+        ticks_between(open.first, open.last) > std::max(period / 2, 2 * d_window)) {
+        what = cluster::kind::noise;
+    }
+    // Two crossings close in on a peak of the reference only by leaving over a period free on
+    // each side, which a glitch between two crossings cannot.
+    if (what == cluster::kind::glitch && open.gap_before > period && gap_after > period) {
+        emit(open.first, open.before_pause, open.edges_before_pause, open.first_rising,
+             cluster::kind::crossing);
+        emit(open.after_pause, open.last, open.edges - open.edges_before_pause,
+             open.last_rising, cluster::kind::crossing);
+    } else {
+        emit(open.first, open.last, open.edges, open.first_rising, what);
+    }
+    d_open.edges = 0;
+}
+
+void chatter_merger::emit(tick first, tick last, int edges, bool rising, cluster::kind what)
+{
+    const auto width = static_cast<float>(ticks_between(first, last) / d_timing.period);
+    *d_clusters.extend(1) = {first, width, static_cast<int16_t>(edges), rising, what};
+}
+
+} // namespace gr::sinecross::dsp

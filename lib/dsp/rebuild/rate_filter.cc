@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "rate_filter.h"
+
+#include <algorithm>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+constexpr int64_t batch_size = 4096;
+constexpr int64_t silence_step = 256;
+
+} // namespace
+
+rate_filter::rate_filter(int channels, double input_rate, double output_rate)
+    : d_plan(filter_plan::lowpass(input_rate, std::min(input_rate, output_rate), output_rate)),
+      d_to_output(output_rate, input_rate),
+      d_chains(channels, filter_chain(d_plan, input_rate, output_rate)),
+      d_samples(channels * batch_size)
+{
+}
+
+int64_t rate_filter::restart(int64_t first_output)
+{
+    for (filter_chain& chain : d_chains) {
+        chain.restart(first_output);
+    }
+    d_damage.clear();
+    return d_chains.front().input().end();
+}
+
+uniform_sampler::batch rate_filter::pull(uniform_sampler& source, float* out, int64_t room)
+{
+    const int64_t first = next_output();
+    int64_t end = first + std::min(room, batch_size);
+    do {
+        for (filter_chain& chain : d_chains) {
+            chain.run(end);
+        }
+    } while (d_chains.front().output().end() < end && feed(source));
+    end = std::min(end, d_chains.front().output().end());
+
+    while (!d_damage.empty() && d_damage.front().end <= first) {
+        d_damage.pop_front();
+    }
+    const bool unreliable = !d_damage.empty() && d_damage.front().begin <= first;
+    if (!d_damage.empty()) {
+        end = std::min(end, unreliable ? d_damage.front().end : d_damage.front().begin);
+    }
+    const float* real = d_chains.front().output().at(first);
+    if (d_chains.size() == 1) {
+        std::copy_n(real, end - first, out);
+    } else {
+        interleave(real, static_cast<const float*>(d_chains.back().output().at(first)),
+                   end - first, out);
+    }
+    for (filter_chain& chain : d_chains) {
+        chain.output().drop_before(end);
+    }
+    return {end - first, unreliable};
+}
+
+bool rate_filter::feed(uniform_sampler& source)
+{
+    const int64_t first = source.next_output();
+    const auto [count, unreliable] = source.pull(d_samples.data(), batch_size);
+    if (count == 0 && !source.finished()) {
+        return false;
+    }
+    const auto channels = static_cast<int>(d_chains.size());
+    for (int channel = 0; channel < channels; channel++) {
+        sample_queue<float>& input = d_chains[channel].input();
+        input.append(count > 0 ? first - input.end() : silence_step, 0.0F);
+        input.append(&d_samples[channel], count, channels);
+    }
+    if (unreliable && count > 0) {
+        // The outermost taps, which are all but zero, may lie ahead of what an output waits
+        // for.
+        const int64_t before = d_plan.reach() - d_plan.decimation;
+        const index_span span{d_to_output.ceil(first - before),
+                              d_to_output.ceil(first + count + d_plan.reach())};
+        if (!d_damage.empty() && d_damage.back().end >= span.begin) {
+            d_damage.back().end = span.end;
+        } else {
+            d_damage.push_back(span);
+        }
+    }
+    return true;
+}
+
+} // namespace gr::sinecross::dsp

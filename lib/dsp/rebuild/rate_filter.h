@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/filters/filter_chain.h"
+#include "uniform_sampler.h"
+
+#include <deque>
+#include <vector>
+
+namespace gr::sinecross::dsp
+{
+
+//! Takes a sampler's output to another rate, without aliases or images.
+class rate_filter
+{
+public:
+    rate_filter(int channels, double input_rate, double output_rate);
+
+    //! Returns the first input sample that it needs.
+    int64_t restart(int64_t first_output);
+
+    int64_t next_output() const { return d_chains.front().output().begin(); }
+
+    //! Draws on \p source as needed. Before and after what that gives lies silence.
+    uniform_sampler::batch pull(uniform_sampler& source, float* out, int64_t room);
+
+private:
+    bool feed(uniform_sampler& source);
+
+    filter_plan d_plan;
+    rate_ratio d_to_output;
+    std::vector<filter_chain> d_chains;
+    std::deque<index_span> d_damage; // in outputs
+    std::vector<float> d_samples;
+};
+
+} // namespace gr::sinecross::dsp

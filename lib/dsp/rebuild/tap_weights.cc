@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tap_weights.h"
+
+#include "dsp/base/chebyshev.h"
+
+#include <algorithm>
+#include <cmath>
+#include <type_traits>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+//! sinc(sqrt(square)), continued to negative arguments by eq. (32).
+long double sinc_of_root(long double square)
+{
+    const long double angle = pi * std::sqrt(std::abs(square));
+    if (angle == 0) {
+        return 1;
+    }
+    return (square > 0 ? std::sin(angle) : std::sinh(angle)) / angle;
+}
+
+} // namespace
+
+long double gamma_weight(long double t, int half_width, long double bt)
+{
+    const long double p = half_width;
+    const long double guard = (1 - bt) * (1 - bt);
+    const long double window =
+        sinc_of_root(guard * (t * t - p * p)) / sinc_of_root(-guard * p * p);
+    const long double factorial = std::tgamma(p + 1);
+    return window * (std::tgamma(p + 1 + t) / factorial) * (std::tgamma(p + 1 - t) / factorial);
+}
+
+template <class F>
+tap_weights<F>::tap_weights(int half_width, double bt, double max_offset)
+    : half_width(half_width)
+{
+    constexpr bool single = std::is_same_v<F, float>;
+    constexpr double tolerance = single ? 2e-7 : 1e-16;
+    constexpr int nodes = single ? 16 : 36;
+
+    reciprocals.push_back(1);
+    for (int j = 1; j <= 2 * half_width; j++) {
+        reciprocals.push_back(F(1) / static_cast<F>(j));
+    }
+
+    std::vector<chebyshev_series> taps;
+    long double binomial = half_width % 2 == 0 ? 1 : -1; // +-P!^2 / ((P + p)! (P - p)!)
+    int degree = 0;
+    for (int p = 0; p <= half_width; p++) {
+        const long double scale = binomial / std::max(p, 1);
+        taps.emplace_back(
+            [=](long double offset) {
+                return scale * gamma_weight(p + offset, half_width, bt);
+            },
+            nodes, max_offset);
+        degree = std::max(degree, taps.back().degree_for(tolerance));
+        binomial *= -static_cast<long double>(half_width - p) / (half_width + p + 1);
+    }
+    terms = std::max(degree / 2 + 1, 2);
+    for (const chebyshev_series& tap : taps) {
+        const auto powers = tap.powers(2 * terms - 1);
+        pairs.insert(pairs.end(), powers.begin(), powers.end());
+    }
+
+    const chebyshev_series inverse(
+        [=](long double u) { return 1 / gamma_weight(u, half_width, bt); }, nodes,
+        std::max(max_offset, 0.5));
+    const auto powers = inverse.powers(inverse.degree_for(tolerance / 4));
+    for (size_t d = 0; d < powers.size(); d += 2) {
+        inverse_gamma.push_back(static_cast<F>(powers[d]));
+    }
+}
+
+template struct tap_weights<float>;
+template struct tap_weights<double>;
+
+} // namespace gr::sinecross::dsp

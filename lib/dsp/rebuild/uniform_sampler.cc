@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "uniform_sampler.h"
+
+#include "dsp/base/limits.h"
+#include "instant_list.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+constexpr int64_t batch_size = 4096;
+
+} // namespace
+
+uniform_sampler::uniform_sampler(const settings& chosen, const reference& sine)
+    : d_settings(chosen), d_sine(sine), d_to_output(chosen.output_rate, sine.crossing_rate),
+      d_clock(rate_ratio(sine.crossing_rate, chosen.output_rate), 0),
+      d_kernel(chosen.half_width, sine.bt()), d_centres(batch_size + max_lanes),
+      d_shifts(batch_size + max_lanes), d_planes(2 * batch_size)
+{
+}
+
+void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t least_output)
+{
+    d_tracks.assign(d_settings.channels,
+                    crossing_track<float>(first_index, damaged_start, d_settings.repair));
+    d_next_input = first_index;
+    d_output_end = d_to_output.ceil(first_index);
+    d_clock.restart(std::max(d_output_end, least_output));
+    d_finished = false;
+}
+
+void uniform_sampler::set_half_width(int half_width)
+{
+    if (half_width != d_kernel.half_width()) {
+        d_kernel = lagrange_kernel<float>(half_width, d_sine.bt());
+    }
+}
+
+void uniform_sampler::set_reference(const reference& sine)
+{
+    if (sine.bandwidth != d_sine.bandwidth) {
+        d_kernel = lagrange_kernel<float>(d_kernel.half_width(), sine.bt());
+    }
+    d_sine = sine;
+}
+
+int64_t uniform_sampler::push(const float* offsets, int64_t count)
+{
+    forget_used();
+    bool all_usable = true;
+    for (int channel = 0; channel < d_settings.channels; channel++) {
+        all_usable &= d_tracks[channel].append(offsets + channel, count, d_settings.channels,
+                                               d_sine.amplitude);
+    }
+    int64_t missing = 0;
+    const int64_t end = d_next_input + count;
+    for (size_t channel = 0; !all_usable && channel < d_tracks.size(); channel++) {
+        const crossing_track<float>& track = d_tracks[channel];
+        for (int64_t n = track.next_unknown(d_next_input, end); n < end;
+             n = track.next_unknown(n + 1, end)) {
+            missing += channel == 0 || !d_tracks.front().is_missing(n) ? 1 : 0;
+        }
+    }
+    received(count);
+    return missing;
+}
+
+void uniform_sampler::push_lost(int64_t count)
+{
+    forget_used();
+    for (auto& track : d_tracks) {
+        track.append_zeros(count, true);
+    }
+    received(count);
+}
+
+void uniform_sampler::finish(bool damaged_end)
+{
+    for (auto& track : d_tracks) {
+        track.append_zeros(max_half_width + 2, damaged_end);
+    }
+    received(0);
+    d_finished = true;
+}
+
+//! Comes before an append, which may have to move whatever is kept.
+void uniform_sampler::forget_used()
+{
+    for (auto& track : d_tracks) {
+        track.drop_before_window(centre_of(d_clock.now()));
+    }
+}
+
+void uniform_sampler::received(int64_t count)
+{
+    d_next_input += count;
+    d_output_end = d_to_output.ceil(d_next_input);
+    for (auto& track : d_tracks) {
+        track.settle(d_sine.bt(), d_sine.amplitude);
+    }
+}
+
+uniform_sampler::batch uniform_sampler::pull(float* out, int64_t room)
+{
+    const int width = d_kernel.half_width();
+    const int64_t first = centre_of(d_clock.now());
+
+    // Stop where a window would pass the settled samples, or where reliability changes.
+    int64_t centre_end = std::numeric_limits<int64_t>::max();
+    bool unreliable = false;
+    for (const auto& track : d_tracks) {
+        centre_end = std::min(centre_end, track.settled() - width);
+        const auto& damage = track.damage();
+        const auto next =
+            std::partition_point(damage.begin(), damage.end(),
+                                 [&](index_span span) { return span.end + width <= first; });
+        if (next != damage.end()) {
+            const bool inside = next->begin - width <= first;
+            unreliable = unreliable || inside;
+            centre_end = std::min(centre_end, inside ? next->end + width : next->begin - width);
+        }
+    }
+
+    const int64_t certain = d_output_end - d_clock.index();
+    const int64_t count =
+        take_instants(std::min({room, certain, batch_size}), first, centre_end);
+    if (count == 0) {
+        return {0, unreliable};
+    }
+    const bool alternate = d_clock.step().whole == 2 && d_clock.step().fraction == 0;
+    for (int channel = 0; channel < d_settings.channels; channel++) {
+        const auto samples = d_tracks[channel].samples_from(first);
+        float* plane = d_settings.channels == 1 ? out : &d_planes[channel * batch_size];
+        if (alternate) {
+            d_kernel.evaluate_alternate(samples, d_shifts.data(), count, plane);
+        } else {
+            d_kernel.evaluate(samples, {d_centres.data(), d_shifts.data(), count}, plane);
+        }
+    }
+    if (d_settings.channels == 2) {
+        interleave(&d_planes[0], &d_planes[batch_size], count, out);
+    }
+    return {count, unreliable};
+}
+
+int64_t uniform_sampler::take_instants(int64_t room, int64_t first_centre, int64_t centre_end)
+{
+    const int64_t span = centre_end - first_centre;
+    if (room <= 0 || span <= 0) {
+        return 0;
+    }
+    const double per_crossing = d_settings.output_rate / d_sine.crossing_rate;
+    const auto at_most = static_cast<int64_t>(static_cast<double>(span) * per_crossing) + 2;
+    const int64_t listed = std::min({room, at_most, d_clock.even_run()});
+    int32_t* centres = d_centres.data();
+    list_instants(d_clock.now(), d_clock.step(), listed, first_centre, centres,
+                  d_shifts.data());
+    const int64_t count = std::lower_bound(centres, centres + listed, span) - centres;
+    d_clock.advance(count);
+    return count;
+}
+
+} // namespace gr::sinecross::dsp

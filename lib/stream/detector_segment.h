@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/detect/level_follower.h"
+#include "packet_cutter.h"
+#include "stream_tags.h"
+
+#include <limits>
+#include <optional>
+#include <utility>
+
+namespace gr::sinecross
+{
+
+/*!
+ * The detector's work on one timeline: a burst, or a stretch at one rate. Its first sample is
+ * sample 0. Each is built afresh, so nothing of the one before can linger.
+ */
+class detector_segment
+{
+public:
+    struct layout {
+        int64_t padding; //!< crossings on each side
+        bool is_burst;
+        int64_t announced_length; //!< of a burst, in samples, if a length tag gave it; else 0
+        pmt::pmt_t length_key;    //!< null without packets
+        int packet_len;
+        int64_t tag_interval;
+    };
+
+    enum class stage : uint8_t { open, draining, drained };
+
+    //! Crossings of which only the first can need a stream tag or a length tag.
+    struct batch {
+        int64_t first = 0;
+        int64_t count = 0;
+        bool all_valid = true;
+        bool takes_last_tags = false; //!< tags of the input can move no further
+        int64_t packet_begun = 0;     //!< the length of a packet that begins here
+        std::optional<stream_description> description = std::nullopt;
+    };
+
+    //! Takes over the filters of the segment \p before if they fit, since they are slow to
+    //! make.
+    detector_segment(const dsp::front_end& design, layout chosen, int channels,
+                     detector_segment* before);
+
+    stage state() const { return d_stage; }
+    const dsp::front_end& design() const { return d_design; }
+    int64_t samples() const { return d_samples; }
+    int64_t announced_length() const { return d_layout.announced_length; }
+    double amplitude() const { return d_amplitude; }
+
+    //! Samples still to come of the input's packet; 0 between packets.
+    int64_t packet_left() const { return std::max<int64_t>(d_input_packet_end - d_samples, 0); }
+
+    void begin_packet(int64_t length);
+    void push(const float* samples, int64_t count);
+    void finish();
+
+    //! A \p wanted_amplitude of 0 follows the signal's level.
+    batch pull(float* out, int64_t room, double wanted_amplitude);
+
+    //! The next batch will carry a description, for readers that have just joined.
+    void describe_again() { d_described.reset(); }
+
+    //! Notes a NaN at crossing \p index, and says whether it starts a run.
+    bool starts_gap(int64_t index) { return std::exchange(d_gap_end, index + 1) != index; }
+
+private:
+    int64_t prepare(int64_t count);
+    int64_t choose_amplitude(int64_t count, int64_t packet_begun, double wanted);
+    bool solve(float* out, int64_t count);
+    int64_t burst_length() const;
+    stream_description describe() const;
+
+    dsp::front_end d_design;
+    layout d_layout;
+    dsp::rate_ratio d_to_crossings;
+    std::vector<dsp::comparator> d_comparators;
+    std::vector<float> d_planes;
+    packet_cutter d_packets;
+    stage d_stage = stage::open;
+
+    int64_t d_samples = 0;
+    int64_t d_input_packet_end = 0;
+
+    // In crossings.
+    int64_t d_body_end = 0; // of those within the samples so far
+    int64_t d_next;
+    int64_t d_packet_end;
+    int64_t d_gap_end = std::numeric_limits<int64_t>::min();
+
+    double d_amplitude = 0;
+    std::optional<dsp::level_follower> d_level;
+    std::optional<stream_description> d_described;
+};
+
+} // namespace gr::sinecross

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream_tags.h"
+
+#include "dsp/base/checks.h"
+#include "dsp/base/limits.h"
+#include "dsp/base/rate_ratio.h"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace gr::sinecross
+{
+namespace
+{
+
+struct entry_names {
+    pmt::pmt_t index = pmt::intern("index");
+    pmt::pmt_t crossing_rate = pmt::intern("crossing_rate");
+    pmt::pmt_t amplitude = pmt::intern("amplitude");
+    pmt::pmt_t bandwidth = pmt::intern("bandwidth");
+    pmt::pmt_t source_rate = pmt::intern("source_rate");
+    pmt::pmt_t item = pmt::intern("item");
+    pmt::pmt_t length_tag_key = pmt::intern("length_tag_key");
+    pmt::pmt_t padding = pmt::intern("padding");
+    pmt::pmt_t source_length = pmt::intern("source_length");
+    pmt::pmt_t seek = pmt::intern("seek");
+    pmt::pmt_t rate = pmt::intern("rate");
+};
+
+const entry_names& names()
+{
+    static const entry_names interned;
+    return interned;
+}
+
+//! A dict, read in one pass: each dict_ref() walks it again, at a cast or two to an entry.
+class entries
+{
+public:
+    explicit entries(const pmt::pmt_t& dict)
+    {
+        try {
+            for (pmt::pmt_t rest = pmt::dict_items(dict); !pmt::is_null(rest);
+                 rest = pmt::cdr(rest)) {
+                const pmt::pmt_t pair = pmt::car(rest);
+                d_pairs.emplace_back(pmt::car(pair), pmt::cdr(pair));
+            }
+        } catch (const pmt::exception&) {
+            d_pairs.clear();
+        }
+    }
+
+    //! Nil if it is absent.
+    pmt::pmt_t operator[](const pmt::pmt_t& name) const
+    {
+        const auto found =
+            std::find_if(d_pairs.begin(), d_pairs.end(),
+                         [&name](const auto& pair) { return pair.first == name; });
+        return found == d_pairs.end() ? pmt::PMT_NIL : found->second;
+    }
+
+    pmt::pmt_t required(const pmt::pmt_t& name) const
+    {
+        pmt::pmt_t value = (*this)[name];
+        if (pmt::is_null(value)) {
+            throw std::invalid_argument("it must be a dict with an entry " +
+                                        pmt::symbol_to_string(name));
+        }
+        return value;
+    }
+
+private:
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_pairs;
+};
+
+int64_t whole_number(const pmt::pmt_t& value, const char* name)
+{
+    const double rough = pmt::is_null(value) ? 0 : number_or_nan(value);
+    if (!(std::abs(rough) < static_cast<double>(dsp::max_index)) ||
+        rough != std::floor(rough)) {
+        throw std::invalid_argument(std::string(name) + " is " + dsp::number_text(rough) +
+                                    "; it must be a whole number within +-2^62");
+    }
+    if (pmt::is_uint64(value)) {
+        return static_cast<int64_t>(pmt::to_uint64(value));
+    }
+    return pmt::is_integer(value) ? pmt::to_long(value) : static_cast<int64_t>(rough);
+}
+
+//! A long has only 32 bits on some systems.
+pmt::pmt_t from_whole(int64_t value)
+{
+    if (value == static_cast<long>(value)) {
+        return pmt::from_long(static_cast<long>(value));
+    }
+    return value > 0 ? pmt::from_uint64(value) : pmt::from_double(static_cast<double>(value));
+}
+
+bool same_part(float first, float second)
+{
+    return first == second || (std::isnan(first) && std::isnan(second));
+}
+
+} // namespace
+
+const tag_keys& keys()
+{
+    static const tag_keys interned;
+    return interned;
+}
+
+pmt::pmt_t dict_entry(const pmt::pmt_t& dict, const pmt::pmt_t& name)
+{
+    return entries(dict)[name];
+}
+
+double number_or_nan(const pmt::pmt_t& value)
+{
+    if (pmt::is_uint64(value)) {
+        return static_cast<double>(pmt::to_uint64(value));
+    }
+    return pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value) : NAN;
+}
+
+stream_description stream_description::from_pmt(const pmt::pmt_t& value)
+{
+    const entry_names& name = names();
+    const entries given(value);
+    const pmt::pmt_t source_rate = given[name.source_rate];
+    stream_description stream{{number_or_nan(given.required(name.crossing_rate)),
+                               number_or_nan(given.required(name.amplitude)),
+                               number_or_nan(given.required(name.bandwidth))},
+                              pmt::is_null(source_rate) ? 0 : number_or_nan(source_rate),
+                              whole_number(given.required(name.index), "index")};
+    dsp::check_band(stream.sine.bandwidth, stream.sine.crossing_rate);
+    dsp::check_amplitude(stream.sine.amplitude);
+    dsp::check_rate_or_zero("source_rate", stream.source_rate);
+
+    if (const pmt::pmt_t item = given[name.item]; pmt::is_complex(item)) {
+        stream.item = gr_complex(pmt::to_complex(item));
+    } else if (pmt::is_real(item)) {
+        stream.item = static_cast<float>(pmt::to_double(item));
+    }
+    if (const pmt::pmt_t key = given[name.length_tag_key]; pmt::is_symbol(key)) {
+        stream.length_key = key;
+    }
+    stream.after_seek = pmt::eq(given[name.seek], pmt::PMT_T);
+    stream.padding = whole_number(given[name.padding], "padding");
+    if (stream.padding != 0) {
+        stream.source_length = whole_number(given[name.source_length], "source_length");
+        dsp::check_range("padding", static_cast<double>(stream.padding), 0, 1e6);
+        dsp::check_range("source_length", static_cast<double>(stream.source_length), 0, 1e13);
+        dsp::check_rate("a burst's source_rate", stream.source_rate);
+        dsp::check_ratio("crossing_rate", stream.sine.crossing_rate, "source_rate",
+                         stream.source_rate);
+    }
+    return stream;
+}
+
+pmt::pmt_t stream_description::to_pmt() const
+{
+    const entry_names& name = names();
+    pmt::pmt_t dict = pmt::make_dict();
+    const auto add = [&dict](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        dict = pmt::acons(key, value, dict); // dict_add() would search for the key first
+    };
+    add(name.index, from_whole(index));
+    add(name.crossing_rate, pmt::from_double(sine.crossing_rate));
+    add(name.amplitude, pmt::from_double(sine.amplitude));
+    add(name.bandwidth, pmt::from_double(sine.bandwidth));
+    if (source_rate > 0) {
+        add(name.source_rate, pmt::from_double(source_rate));
+    }
+    if (item) {
+        add(name.item, item->imag() == 0 ? pmt::from_double(item->real())
+                                         : pmt::from_complex(item->real(), item->imag()));
+    }
+    if (length_key) {
+        add(name.length_tag_key, length_key);
+    }
+    if (after_seek) {
+        add(name.seek, pmt::PMT_T);
+    }
+    if (padding > 0) {
+        add(name.padding, from_whole(padding));
+    }
+    if (source_length > 0) {
+        add(name.source_length, from_whole(source_length));
+    }
+    return dict;
+}
+
+std::optional<int64_t> stream_description::burst_end() const
+{
+    if (source_length == 0) {
+        return std::nullopt;
+    }
+    return dsp::rate_ratio(sine.crossing_rate, source_rate).ceil(source_length) + padding;
+}
+
+void stream_description::set_item(const float* parts, int channels)
+{
+    item = gr_complex(parts[0], channels == 2 ? parts[1] : 0);
+}
+
+bool stream_description::is_item(const float* parts, int channels) const
+{
+    return item && same_part(item->real(), parts[0]) &&
+           (channels == 1 || same_part(item->imag(), parts[1]));
+}
+
+pmt::pmt_t grid_value(double rate, int64_t index)
+{
+    return pmt::dict_add(pmt::dict_add(pmt::make_dict(), names().index, from_whole(index)),
+                         names().rate, pmt::from_double(rate));
+}
+
+double rate_in_grid(const pmt::pmt_t& value)
+{
+    return number_or_nan(dict_entry(value, names().rate));
+}
+
+void sort_by_offset(std::vector<gr::tag_t>& tags)
+{
+    std::stable_sort(tags.begin(), tags.end(),
+                     [](const gr::tag_t& first, const gr::tag_t& second) {
+                         return first.offset < second.offset;
+                     });
+}
+
+} // namespace gr::sinecross

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/base/reference.h"
+
+#include <gnuradio/block.h>
+#include <pmt/pmt.h>
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+// The tags of a crossing stream; docs/blocks.md specifies them.
+namespace gr::sinecross
+{
+
+struct tag_keys {
+    pmt::pmt_t stream = pmt::intern("sinecross");
+    pmt::pmt_t missing = pmt::intern("sinecross_missing");
+    pmt::pmt_t unreliable = pmt::intern("sinecross_unreliable");
+    pmt::pmt_t grid = pmt::intern("sinecross_grid");
+    pmt::pmt_t rx_time = pmt::intern("rx_time");
+    pmt::pmt_t rx_rate = pmt::intern("rx_rate");
+    pmt::pmt_t rx_freq = pmt::intern("rx_freq");
+    pmt::pmt_t tx_sob = pmt::intern("tx_sob");
+    pmt::pmt_t tx_eob = pmt::intern("tx_eob");
+};
+
+const tag_keys& keys();
+
+//! The value of a `sinecross` tag.
+struct stream_description {
+    dsp::reference sine;
+    double source_rate; //!< 0 if unknown
+    int64_t index;
+
+    //! The tagged item itself, by which a reader finds it should the tag be moved.
+    std::optional<gr_complex> item = std::nullopt;
+    pmt::pmt_t length_key = nullptr; //!< of the stream's packets, if it has any
+    int64_t padding = 0;             //!< crossings on each side of a burst; 0 outside bursts
+    int64_t source_length = 0;       //!< samples in the burst; 0 if not known yet
+    bool after_seek = false;         //!< the index jumps on purpose, so nothing was lost
+
+    bool starts_burst() const { return padding > 0 && index == -padding; }
+
+    //! One past the burst's last crossing, padding included, if that is known.
+    std::optional<int64_t> burst_end() const;
+
+    void set_item(const float* parts, int channels);
+    bool is_item(const float* parts, int channels) const;
+
+    //! \throws std::invalid_argument if \p value is malformed.
+    static stream_description from_pmt(const pmt::pmt_t& value);
+    pmt::pmt_t to_pmt() const;
+};
+
+//! The value of a `sinecross_grid` tag.
+pmt::pmt_t grid_value(double rate, int64_t index);
+
+//! NaN if the value is malformed.
+double rate_in_grid(const pmt::pmt_t& value);
+
+//! A real number of any PMT type, or NaN.
+double number_or_nan(const pmt::pmt_t& value);
+
+//! dict[name], or nil.
+pmt::pmt_t dict_entry(const pmt::pmt_t& dict, const pmt::pmt_t& name);
+
+void sort_by_offset(std::vector<gr::tag_t>& tags);
+
+//! What to tell someone whose stream has no `sinecross` tag.
+constexpr const char* untagged_advice =
+    "these look like ordinary samples, not crossings: put a sinecross detector (Crossing "
+    "Detector) before this block, and keep its tags";
+
+} // namespace gr::sinecross
