@@ -12,7 +12,7 @@ from scipy import signal
 
 from gnuradio import sinecross
 from gnuradio.filter import fir_filter_ccf, pfb_arb_resampler_ccf, pfb_arb_resampler_fff
-from tools.simulate_converter import convert, random_tones
+from gnuradio.sinecross._method import simulation
 
 from .cases import ArrayCase, Case
 from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, error_db
@@ -129,11 +129,9 @@ def _cases(work: Workload) -> dict[str, Case]:
     }
 
 
-def _decoder(
-    data: bytes, counted: float, format_name: str, unit: float, calibration: object = ""
-) -> Case:
+def _decoder(data: bytes, counted: float, format_name: str, unit: float, **options: Any) -> Case:
     return Case(
-        lambda: [sinecross.edge_decoder(100e3, 1, 50e3, format_name, unit, 0, calibration)],
+        lambda: [sinecross.edge_decoder(100e3, 1, 50e3, format_name, unit, **options)],
         np.frombuffer(data, np.uint8),
         counted,
     )
@@ -141,20 +139,29 @@ def _decoder(
 
 def _edge_cases() -> dict[str, Case]:
     """The signal and the 16,384 edges repeat without a seam, as the words' counter wraps."""
-    count, tick = 2**14, 1e-5 / 2**17
-    tones = random_tones(10, seed=0)
-    tones[:, 1] = np.rint(tones[:, 1] * count / 1e5) * 1e5 / count
-    tones[:, 0] *= 0.7
+    count, ticks = 2**14, 2**17
+    tones = simulation.random_tones(10, 0, count, 0.56)
+    tones[:, 1] = np.rint(tones[:, 1] * count) / count
 
-    def words(seconds: Array, levels: Array) -> bytes:
-        return (np.rint(seconds / tick).astype(np.int64) * 2 + levels).astype("<u4").tobytes()
+    def edges(reference: Any, *flaws: float) -> tuple[Array, Array]:
+        converter = simulation.Converter(reference, *flaws)
+        times, levels = converter.edges(simulation.sum_of_tones(tones), count)
+        return np.floor((times + 0.5) * ticks).astype(np.int64), levels
 
-    ideal, flawed = convert("sine", tones, count, flaws=0), convert("rc", tones, count)
-    calibration = sinecross.calibrate(flawed[0], sinecross.Reference(100e3, 1, 50e3), flawed[1])
-    logic = np.searchsorted(ideal[0], (np.arange(240 * count) - 120) / 24e6) % 2 == 0
+    def words(counts: Array, levels: Array, **options: Any) -> Case:
+        data = (counts * 2 + levels).astype("<u4").tobytes()
+        return _decoder(data, 1 / 4, "u32", 1e-5 / ticks, **options)
+
+    ideal, flaws = edges(simulation.REFERENCES["sine"]), (0.003, 0.002, 0.005, 1e-5)
+    fresh, warm = (edges(simulation.rc_reference(tau, 5), *flaws) for tau in (1.2, 1.25))
+    ref = sinecross.Reference(100e3, 1, 50e3)
+    calibration = sinecross.calibrate(fresh[0], ref, fresh[1], 1e-5 / ticks)
+    logic = np.searchsorted(ideal[0], np.arange(240 * count) * ticks / 240) % 2 == 0
     return {
-        "u32": _decoder(words(*ideal), 1 / 4, "u32", tick),
-        "calibrated": _decoder(words(*flawed), 1 / 4, "u32", tick, calibration),
+        "u32": words(*ideal),
+        "calibrated": words(*fresh, calibration=calibration),
+        "drifted": words(*warm, calibration=calibration),
+        "rc": words(*fresh, circuit="rc", swing=5, locked=True),
         "logic": _decoder(logic.tobytes(), 1, "logic", 1 / 24e6),
     }
 
@@ -225,6 +232,8 @@ ROWS = [
     ("`reconstruct`, float64, a million instants", "reconstruct", "yardstick"),
     ("`edge_decoder`, `u32`, edges", "u32", "yardstick"),
     ("the same, with a calibration", "calibrated", "yardstick"),
+    ("the same, after the RC has moved by 4 %", "drifted", "yardstick"),
+    ('the same, with `circuit="rc"` and `locked`', "rc", "yardstick"),
     ("`edge_decoder`, `logic`, 240 samples to an edge", "logic", "yardstick"),
     ("`interpolator_ff` on denormals, against a signal", "interpolator tiny", "P=12"),
     ("`detector_ff` on denormals, against a signal", "detector tiny", "detector"),

@@ -36,6 +36,40 @@ parameters:
     dtype: file_open
     default: ''
     hide: ${ 'none' if calibration else 'part' }
+-   id: circuit
+    label: Reference
+    dtype: enum
+    default: sine
+    options: [sine, rc]
+    option_labels: [Sine or calibrated, Square wave through an RC]
+    option_attributes:
+        name: ['', rc]
+    hide: ${ 'none' if str(circuit) == 'rc' else 'part' }
+-   id: swing
+    label: Swing (V)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if str(circuit) == 'rc' else 'all' }
+-   id: locked
+    label: Locked
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: adapt
+    label: Follow drift
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: counter_bits
+    label: Counter bits
+    dtype: int
+    default: '0'
+    category: Advanced
+    hide: part
 -   id: invert
     label: Invert
     dtype: bool
@@ -76,6 +110,7 @@ asserts:
 - ${ 0 < bandwidth < crossing_rate <= 1e15 }
 - ${ 0 < amplitude <= 1e20 }
 - ${ unit > 0 }
+- ${ not (calibration and str(circuit) == 'rc') }
 - ${ 0 <= channel < (8 if str(format) == 'logic' else 16) }
 
 templates:
@@ -93,6 +128,11 @@ templates:
             skew=${skew},
             chatter=${chatter},
             reference_channel=${reference_channel},
+            circuit='${circuit.name}',
+            swing=${swing if circuit.name else 0},
+            locked=${locked},
+            adapt=${adapt},
+            counter_bits=${counter_bits},
         )
 
 cpp_templates:
@@ -111,7 +151,12 @@ cpp_templates:
             ${invert.lower() if invert in ('True', 'False') else invert},
             ${skew},
             ${'std::nullopt' if chatter == 'None' else chatter},
-            ${'std::nullopt' if reference_channel == 'None' else reference_channel});
+            ${'std::nullopt' if reference_channel == 'None' else reference_channel},
+            "${circuit.name}",
+            ${swing if circuit.name else 0},
+            ${locked.lower() if locked in ('True', 'False') else locked},
+            ${adapt.lower() if adapt in ('True', 'False') else adapt},
+            ${counter_bits});
     packages: [gnuradio-sinecross]
     link: ['gnuradio::gnuradio-sinecross']
 
@@ -128,7 +173,12 @@ documentation: |-
     little-endian word to each edge, with the level after it in bit 0 and a counter above.
     Unit: the sample period, or the counter's tick.
 
-    Calibration: a file from the sinecross calibrate command.
+    Calibration: a file from the sinecross calibrate command. A square wave through one RC needs
+    none: it is learnt in the first 1,200 edges, which come out as missing. Swing is that square
+    wave's height; with Locked or a reference channel, results are then in volts.
+
+    Locked: the counter makes the reference too, as on a microcontroller. Counter bits: its
+    width, if it does not fill the word.
 
     Invert: the comparator is low while the signal is above the reference. Skew: by which rising
     edges come later than falling ones. Chatter: closer edges are one; None is a tenth of a

@@ -17,7 +17,6 @@ constexpr int64_t tag_interval = 8192;
 constexpr int bytes_at_once = 16384;
 constexpr int unthrottled_messages = 20;
 constexpr double restated_rate_change = 1e-3; // a new rate costs the reader a new timeline
-constexpr uint64_t silent_samples = 1 << 22;
 
 //! In the words of the block's arguments.
 std::string with_remedy(const dsp::diagnosis& found)
@@ -29,7 +28,14 @@ std::string with_remedy(const dsp::diagnosis& found)
         {"wrong_rate", "check crossing_rate, unit and format, and that few edges are missing"},
         {"misfit", "check crossing_rate, channel and chatter"},
         {"broken_runs", "check chatter"},
-        {"polarity", "change invert"}};
+        {"polarity", "change invert"},
+        {"no_reference", "check the probe and reference_channel"},
+        {"not_locked", "check crossing_rate and unit, or leave out locked"},
+        {"no_rc", "check bandwidth and locked, or use a calibration in place of circuit"},
+        {"unlearnt", "lower the signal"},
+        {"counter_width", "give counter_bits to be sure"},
+        {"text", "send binary words"},
+        {"analog_text", "record logic channels only"}};
     const auto remedy = remedies.find(found.cause);
     return remedy == remedies.end() ? found.text : found.text + "; " + remedy->second;
 }
@@ -40,39 +46,35 @@ edge_decoder::sptr edge_decoder::make(double crossing_rate, double amplitude, do
                                       const std::string& format, double unit, int channel,
                                       const std::string& calibration, bool invert, double skew,
                                       std::optional<double> chatter,
-                                      std::optional<int> reference_channel)
+                                      std::optional<int> reference_channel,
+                                      const std::string& circuit, double swing, bool locked,
+                                      bool adapt, int counter_bits)
 {
-    return edge_decoder_impl::make(crossing_rate, amplitude, bandwidth, format, unit, channel,
-                                   calibration.empty() ? nullptr
-                                                       : dsp::calibration::load(calibration),
-                                   invert, skew, chatter, reference_channel);
-}
-
-edge_decoder::sptr edge_decoder_impl::make(
-    double crossing_rate, double amplitude, double bandwidth, const std::string& format,
-    double unit, int channel, std::shared_ptr<const dsp::calibration> calibration, bool invert,
-    double skew, std::optional<double> chatter, std::optional<int> reference_channel)
-{
-    dsp::check_range("unit", unit, 1e-24, 1e6);
-    const int square = reference_channel.value_or(-1);
+    const auto loaded = calibration.empty() ? nullptr : dsp::calibration::load(calibration);
     return std::make_shared<edge_decoder_impl>(
-        dsp::edge_tracker::settings{{crossing_rate, amplitude, bandwidth},
-                                    unit,
-                                    true,
-                                    square >= 0,
-                                    invert,
-                                    skew,
-                                    chatter,
-                                    std::move(calibration)},
-        format, channel, square);
+        dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
+                           unit,
+                           true,
+                           false,
+                           invert,
+                           skew,
+                           chatter,
+                           loaded,
+                           circuit,
+                           swing,
+                           locked,
+                           adapt},
+        edge_decoder_impl::layout{format, channel, reference_channel.value_or(-1),
+                                  counter_bits});
 }
 
-edge_decoder_impl::edge_decoder_impl(const dsp::edge_tracker::settings& chosen,
-                                     std::string format, int channel, int reference_channel)
+edge_decoder_impl::edge_decoder_impl(dsp::edge_settings chosen, layout bytes)
     : gr::block("edge_decoder", one_stream_of<uint8_t>(), one_stream_of<float>()),
-      flushing_block(bytes_at_once), d_settings(chosen), d_format(std::move(format)),
-      d_channel(channel), d_reference_channel(reference_channel)
+      flushing_block(bytes_at_once), d_settings(std::move(chosen)), d_layout(std::move(bytes))
 {
+    dsp::check_range("unit", d_settings.unit, 1e-24, 1e6);
+    d_settings.has_reference = d_layout.reference_channel >= 0;
+    d_settings.timer_step = d_settings.unit;
     reset();
 }
 
@@ -80,11 +82,10 @@ void edge_decoder_impl::reset()
 {
     d_tracker = std::make_unique<dsp::edge_tracker>(d_settings);
     const double period = 1 / (d_settings.sine.crossing_rate * d_settings.unit);
-    d_reader = dsp::edge_reader::make(d_format, period, d_channel, d_reference_channel);
-    d_tagged_rate = 0;
-    d_tag_due = true;
-    d_in_gap = d_flushed = d_said_no_edges = d_said_out_of_range = false;
-    d_messages = 0;
+    d_reader = dsp::edge_reader::make(d_layout.format, period, d_layout.channel,
+                                      d_layout.reference_channel, d_layout.counter_bits);
+    d_told = {};
+    d_flushed = false;
     publish();
 }
 
@@ -100,11 +101,6 @@ void edge_decoder_impl::read(const uint8_t* bytes, int count, bool last)
     d_tracker->push(d_edges.data(), static_cast<int64_t>(d_edges.size()));
     if (const auto now = d_reader->now()) {
         d_tracker->advance(*now);
-        if (*now > silent_samples && d_tracker->counts().edges == 0 &&
-            !std::exchange(d_said_no_edges, true)) {
-            d_logger->warn("no edges on channel {:d} yet; check the probe and the channel",
-                           d_channel);
-        }
     }
 }
 
@@ -142,63 +138,75 @@ int edge_decoder_impl::produce_items(float* out, int room, uint64_t offset)
 void edge_decoder_impl::tag_items(const float* items, int64_t count, int64_t index,
                                   uint64_t offset)
 {
-    d_tag_due = d_tag_due || index % tag_interval == 0;
+    d_told.described = d_told.described && index % tag_interval != 0;
     int any_missing = 0;
     for (int64_t i = 0; i < count; i++) {
         any_missing |= std::isnan(items[i]) ? 1 : 0;
     }
     for (int64_t i = 0; i < (any_missing != 0 ? count : 1); i++) {
         const bool missing = std::isnan(items[i]);
-        if (d_tag_due || (d_in_gap && !missing)) {
+        if (!d_told.described || (d_told.in_gap && !missing)) {
             tag_stream(index + i, offset + i, items[i]);
         }
-        if (missing && !d_in_gap) {
+        if (missing && !d_told.in_gap) {
             add_item_tag(0, offset + i, keys().missing,
                          pmt::intern(d_tracker->cause_at(index + i)));
         }
-        d_in_gap = missing;
+        d_told.in_gap = missing;
     }
 }
 
 void edge_decoder_impl::tag_stream(int64_t index, uint64_t offset, float first_item)
 {
     const double rate = d_tracker->rate_at(index);
-    if (d_tagged_rate == 0 || (!std::isnan(first_item) &&
-                               std::abs(rate / d_tagged_rate - 1) > restated_rate_change)) {
-        d_tagged_rate = rate;
-        d_tag_due = true;
+    if (d_told.rate == 0 ||
+        (!std::isnan(first_item) && std::abs(rate / d_told.rate - 1) > restated_rate_change)) {
+        d_told.rate = rate;
+        d_told.described = false;
     }
-    if (std::exchange(d_tag_due, false)) {
+    if (!std::exchange(d_told.described, true)) {
         const dsp::reference& sine = d_settings.sine;
-        const double bandwidth = std::min(sine.bandwidth, 0.9999 * d_tagged_rate);
+        const double bandwidth = std::min(sine.bandwidth, 0.9999 * d_told.rate);
         const stream_description stream{
-            {d_tagged_rate, sine.amplitude, bandwidth}, 0, index, first_item};
+            {d_told.rate, sine.amplitude, bandwidth}, 0, index, first_item};
         add_item_tag(0, offset, keys().stream, stream.to_pmt());
+    }
+}
+
+void edge_decoder_impl::say(const std::vector<dsp::diagnosis>& messages)
+{
+    for (const dsp::diagnosis& found : messages) {
+        if (d_told.messages < unthrottled_messages) {
+            d_told.messages++;
+            d_logger->warn("{:s}", with_remedy(found));
+        } else {
+            d_warning.log(d_logger, with_remedy(found));
+        }
     }
 }
 
 void edge_decoder_impl::publish()
 {
-    for (const dsp::diagnosis& found : d_tracker->take_messages()) {
-        const std::string text = with_remedy(found);
-        if (d_messages < unthrottled_messages) {
-            d_messages++;
-            d_logger->warn("{:s}", text);
-        } else {
-            d_warning.log(d_logger, text);
-        }
+    const dsp::diagnosis in_bytes = d_reader->problem();
+    if (in_bytes && std::exchange(d_told.reader_problem, in_bytes.cause) != in_bytes.cause) {
+        say({in_bytes});
     }
-    const dsp::edge_counts counts = d_tracker->counts();
-    if (counts.out_of_range > 0 && !std::exchange(d_said_out_of_range, true)) {
+    say(d_reader->take_messages());
+    say(d_tracker->take_messages());
+    dsp::edge_counts counts = d_tracker->counts();
+    counts.edges += d_reader->dropped();
+    counts.spurious += d_reader->dropped();
+    if (counts.out_of_range > 0 && !std::exchange(d_told.out_of_range, true)) {
         d_logger->warn(
             "edges beyond the calibrated range count as missing; lower the signal, or "
             "calibrate with a larger one");
     }
     const std::lock_guard guard(d_status_mutex);
-    d_status = {d_tracker->locked(), d_tracker->crossing_rate(), counts, d_tracker->problem()};
+    d_status = {d_tracker->locked(), d_tracker->crossing_rate(), counts, d_tracker->circuit(),
+                in_bytes ? in_bytes : d_tracker->problem()};
 }
 
-std::string edge_decoder_impl::error() const { return with_remedy(problem()); }
+std::string edge_decoder_impl::error() const { return with_remedy(seen().problem); }
 
 edge_decoder_impl::status edge_decoder_impl::seen() const
 {

@@ -16,15 +16,23 @@ namespace gr::sinecross
 class edge_decoder_impl final : public edge_decoder, public flushing_block
 {
 public:
-    edge_decoder_impl(const dsp::edge_tracker::settings& chosen, std::string format,
-                      int channel, int reference_channel);
+    //! How the bytes hold the edges.
+    struct layout {
+        std::string format;
+        int channel;
+        int reference_channel; //!< -1 for none
+        int counter_bits;
+    };
 
-    //! As edge_decoder::make(), for a calibration that is in memory already.
-    static sptr make(double crossing_rate, double amplitude, double bandwidth,
-                     const std::string& format, double unit, int channel,
-                     std::shared_ptr<const dsp::calibration> calibration, bool invert,
-                     double skew, std::optional<double> chatter,
-                     std::optional<int> reference_channel);
+    struct status {
+        bool locked = false;
+        double crossing_rate = 0;
+        dsp::edge_counts counts;
+        dsp::edge_tracker::circuit_facts circuit;
+        dsp::diagnosis problem;
+    };
+
+    edge_decoder_impl(dsp::edge_settings chosen, layout bytes);
 
     bool locked() const override { return seen().locked; }
     double crossing_rate() const override { return seen().crossing_rate; }
@@ -37,19 +45,15 @@ public:
     uint64_t fault_count() const override { return seen().counts.faults; }
     std::string error() const override;
 
-    //! The same without a remedy, for a command that words its own.
-    dsp::diagnosis problem() const { return seen().problem; }
+    double time_constant() const override { return seen().circuit.time_constant; }
+    double hysteresis() const override { return seen().circuit.hysteresis; }
+
+    //! All at once, for a command that words its own remedies.
+    status seen() const;
 
 private:
-    struct status {
-        bool locked = false;
-        double crossing_rate = 0;
-        dsp::edge_counts counts;
-        dsp::diagnosis problem;
-    };
-
     void reset() override;
-    void resume() override { d_tag_due = true; }
+    void resume() override { d_told.described = false; }
     int produce_items(float* out, int room, uint64_t offset) override;
     int take_items(const input_piece& offer) override;
     bool flush() override;
@@ -58,23 +62,25 @@ private:
     void tag_stream(int64_t index, uint64_t offset, float first_item);
     void tag_items(const float* items, int64_t count, int64_t index, uint64_t offset);
     void publish();
-    status seen() const;
+    void say(const std::vector<dsp::diagnosis>& messages);
 
-    const dsp::edge_tracker::settings d_settings;
-    const std::string d_format;
-    const int d_channel;
-    const int d_reference_channel;
-
+    dsp::edge_settings d_settings;
+    const layout d_layout;
     std::unique_ptr<dsp::edge_reader> d_reader;
     std::unique_ptr<dsp::edge_tracker> d_tracker;
     std::vector<dsp::edge> d_edges;
-    double d_tagged_rate = 0;
-    bool d_tag_due = true;
-    bool d_in_gap = false;
+    //! What it has told of the present stream.
+    struct told {
+        double rate = 0;
+        bool described = false; //!< to the readers that there are now
+        bool in_gap = false;
+        int messages = 0;
+        std::string reader_problem;
+        bool out_of_range = false;
+    };
+
+    told d_told;
     bool d_flushed = false;
-    int d_messages = 0;
-    bool d_said_no_edges = false;
-    bool d_said_out_of_range = false;
     throttled_warning d_warning;
 
     mutable std::mutex d_status_mutex;

@@ -36,8 +36,7 @@ def test_shell_snippet(code):
     capture = captures.simulate(5000)
     rows = map("{},{}\n".format, map(captures.seconds, capture.ticks), capture.levels)
     Path("digital.csv").write_text("Time [s],Channel 0\n" + "".join(rows))
-    for name in ("run", "tools"):
-        Path(name).symlink_to(CHECKOUT / name)
+    Path("run").symlink_to(CHECKOUT / "run")
     subprocess.run(["bash", "-ec", code], check=True)
 
 

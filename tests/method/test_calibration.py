@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from simulate_converter import convert
 from support.command import call, refusal, results
-from support.converters import OPTIONS, REF, Edges, from_spice, modelled
+from support.converters import OPTIONS, REF, Edges, convert, from_spice, modelled
 
 STORED = Path(__file__).parents[1] / "data" / "calibration_1" / "rc.json"
 

@@ -10,10 +10,23 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from gnuradio import sinecross
-from simulate_converter import convert, random_tones, signal
+from gnuradio.sinecross._method import simulation
 
 REF = sinecross.Reference(100e3, 1, 50e3)
 OPTIONS = ("--crossing-rate", "100k", "--amplitude", 1, "--bandwidth", "50k")
+
+
+def signal(tones, seconds):
+    """Each row of `tones` is a sine's amplitude, frequency in hertz, and phase."""
+    return np.sin(2 * np.pi * np.outer(seconds, tones[:, 1]) + tones[:, 2]) @ tones[:, 0]
+
+
+def convert(reference, tones, edges=4000, flaws=1):
+    """Each edge's time in seconds, and the level after it."""
+    sizes = flaws * np.array([0.003, 0.002, 0.005])
+    converter = simulation.Converter(simulation.REFERENCES[reference], *sizes)
+    times, levels = converter.edges(lambda t: signal(tones, t / REF.crossing_rate), edges)
+    return times / REF.crossing_rate, levels
 
 
 @dataclass
@@ -48,12 +61,12 @@ class Edges:
         best = least_squares(lambda clock: solve(clock)[0], [0, 0], gtol=1e-15, xtol=1e-14)
         return 10 * np.log10(samples.var() / best.fun.var()), solve(best.x)[1]
 
-    def decode(self, calibration=None):
+    def decode(self, calibration=None, settle=64, **options):
         """(SINAD, gain, report)"""
         offsets, ref, report = sinecross.from_edges(
-            self.seconds, REF, self.levels, calibration=calibration
+            self.seconds, REF, self.levels, calibration=calibration, **options
         )
-        times = np.arange(64, len(offsets) - 64) / ref.crossing_rate
+        times = np.arange(settle, len(offsets) - 64) / ref.crossing_rate
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             samples = sinecross.reconstruct(offsets, ref, times)
@@ -61,7 +74,7 @@ class Edges:
 
 
 def modelled(reference, count, seed=0, edges=4000, peak=0.8, flaws=1):
-    tones = random_tones(count, seed, edges, peak)
+    tones = simulation.random_tones(count, seed, edges, peak) * [1, REF.crossing_rate, 1]
     return Edges(*convert(reference, tones, edges, flaws), tones)
 
 

@@ -17,9 +17,9 @@ namespace gr::sinecross
  * In: bytes from a logic analyser or a timer, cut anywhere. Their tags are dropped. Out: a
  * tagged crossing stream of floats, whose tag has the crossing rate that was found.
  *
- * It recovers the reference's phase from the edges, about 1,100 of them ahead. A fault does not
- * end the stream: the stretch becomes NaN, the log says why, and the block locks again. The
- * getters are safe from any thread.
+ * It recovers the reference's phase from the edges, about 1,100 of them ahead, unless it is
+ * locked. A fault does not end the stream: the stretch becomes NaN, the log says why, and the
+ * block locks again. The getters are safe from any thread.
  */
 class SINECROSS_API edge_decoder : virtual public gr::block
 {
@@ -41,14 +41,22 @@ public:
      * \param chatter           Edges closer than this many seconds are one; by default a tenth
      *                          of a crossing period.
      * \param reference_channel The bit of a square wave that is high while the reference is
-     *                          positive, to take the phase from.
+     *                          positive, to take the phase from. With a circuit, the pin
+     * itself. \param circuit           "rc" for a square wave through one RC, which is learnt
+     * as it runs. \param swing             That square wave's height. With a known phase,
+     * results are then in its unit, against its middle. \param locked            The counter
+     * makes the reference too: the rate is exact, and the reference turns at whole half periods
+     * of the counter. \param adapt             Follow drift, with a circuit or a calibration.
+     * \param counter_bits      The counter's width, if it does not fill its word.
      * \throws std::invalid_argument naming the value and what would work.
      */
     static sptr make(double crossing_rate, double amplitude, double bandwidth,
                      const std::string& format = "u32", double unit = 1e-9, int channel = 0,
                      const std::string& calibration = "", bool invert = false, double skew = 0,
                      std::optional<double> chatter = std::nullopt,
-                     std::optional<int> reference_channel = std::nullopt);
+                     std::optional<int> reference_channel = std::nullopt,
+                     const std::string& circuit = "", double swing = 0, bool locked = false,
+                     bool adapt = true, int counter_bits = 0);
 
     virtual bool locked() const = 0;
 
@@ -70,7 +78,13 @@ public:
     //! Times that the lock was lost.
     virtual uint64_t fault_count() const = 0;
 
-    //! Why it cannot lock, or "".
+    //! Of the RC, in seconds; 0 until it is learnt.
+    virtual double time_constant() const = 0;
+
+    //! Of the comparator, to either side; 0 without a circuit and a known phase.
+    virtual double hysteresis() const = 0;
+
+    //! Why it cannot lock, or why the circuit does not fit; else "".
     virtual std::string error() const = 0;
 };
 

@@ -11,59 +11,67 @@ namespace
 {
 
 constexpr double most_chatter = 0.25; // beyond this share the neighbours are too few to help
+constexpr int64_t share_span = 256;   // crossings over which that share is taken
 constexpr double most_noise_gain = 12;
 constexpr double timer_noise = 1e-6; // of a sharp edge, in periods; it only steadies the fit
 
 } // namespace
 
-chatter_placer::chatter_placer(double bt, const converter_curves& curves, bool leave_out)
+chatter_placer::chatter_placer(double bt, const drifting_curves& curves, bool leave_out)
     : d_bt(bt), d_curves(&curves), d_leave_out(leave_out),
-      d_filter(guard_filter::half_width_for(6, bt), bt), d_offsets(2 * reach + 1),
-      d_widths(2 * reach + 1), d_values(2 * reach + 1)
+      d_filter(guard_filter::half_width_for(6, bt), bt),
+      d_reach(std::max(d_filter.half_width(), repair_context(bt))), d_offsets(2 * d_reach + 1),
+      d_widths(2 * d_reach + 1), d_values(2 * d_reach + 1)
 {
 }
 
-void chatter_placer::place(sample_queue<double>& offsets, int64_t end)
+int64_t chatter_placer::place(sample_queue<double>& offsets, int64_t final_end, int64_t limit)
 {
+    const int64_t end = std::min(final_end, limit);
     for (; d_placed < d_clusters.size() && d_clusters[d_placed].index < end; d_placed++) {
         const wide_cluster own = d_clusters[d_placed];
-        for (; d_clusters.front().index < own.index - reach; d_placed--) {
+        const int64_t seen_end = own.index + d_reach + 1;
+        if (seen_end > final_end) {
+            return own.index;
+        }
+        const int64_t seen_begin =
+            std::max(std::min(seen_end - share_span, own.index - d_reach), d_first);
+        for (; d_clusters.front().index < seen_begin; d_placed--) {
             d_clusters.pop_front();
         }
         const auto later = std::partition_point(
             d_clusters.begin(), d_clusters.end(),
-            [&](const wide_cluster& each) { return each.index <= own.index + reach; });
-        const auto share = static_cast<double>(later - d_clusters.begin()) / (2 * reach + 1);
+            [&](const wide_cluster& each) { return each.index < seen_end; });
+        const auto share = static_cast<double>(later - d_clusters.begin()) /
+                           static_cast<double>(seen_end - seen_begin);
         double& offset = *offsets.at(own.index);
         if (share <= most_chatter && !std::isnan(offset)) {
             offset = d_leave_out ? NAN : place(offsets, own);
         }
     }
+    return end;
 }
 
 double chatter_placer::place(const sample_queue<double>& offsets, const wide_cluster& own)
 {
-    const int64_t first = own.index - reach;
+    const int64_t first = own.index - d_reach;
     std::copy_n(offsets.at(first), d_offsets.size(), d_offsets.begin());
     std::fill(d_widths.begin(), d_widths.end(), 0);
     for (const wide_cluster& each : d_clusters) {
-        if (each.index > own.index + reach) {
+        if (each.index > own.index + d_reach) {
             break;
         }
-        if (!std::isnan(d_offsets[each.index - first])) {
+        if (each.index >= first && !std::isnan(d_offsets[each.index - first])) {
             d_offsets[each.index - first] = each.start + each.width / 2;
             d_widths[each.index - first] = each.width;
         }
     }
-    const int64_t used = std::max(d_filter.half_width(), repair_context(d_bt));
-    for (int64_t k = reach - used; k <= reach + used; k++) {
-        d_values[k] = std::isnan(d_offsets[k])
-                          ? NAN
-                          : d_curves->of(first + k).value.at(d_offsets[k]).value;
+    for (int64_t k = 0; k <= 2 * d_reach; k++) {
+        d_values[k] =
+            std::isnan(d_offsets[k]) ? NAN : d_curves->steady(first + k, d_offsets[k]).value;
     }
 
-    const edge_curves& curves = d_curves->of(own.index);
-    const double last = std::min(own.start + own.width, curves.high);
+    const double last = std::min(own.start + own.width, d_curves->reach());
     const probes at{own.start, (own.start + last) / 2, last};
     auto signal = from_sharp_edges(at);
     if (!signal) {
@@ -74,7 +82,7 @@ double chatter_placer::place(const sample_queue<double>& offsets, const wide_clu
     }
     probes gap{};
     for (size_t i = 0; i < gap.size(); i++) {
-        gap[i] = (*signal)[i] - curves.value.at(at[i]).value;
+        gap[i] = (*signal)[i] - d_curves->steady(own.index, at[i]).value;
     }
     // The root of the parabola through the three, from -1 at the first edge to 1 at the last.
     const double slope = (gap[2] - gap[0]) / 2;
@@ -91,12 +99,12 @@ std::optional<chatter_placer::probes> chatter_placer::from_sharp_edges(const pro
     const int width = d_filter.half_width();
     std::vector<double> sharp(d_filter.size());
     for (int k = 0; k < d_filter.size(); k++) {
-        sharp[k] = d_widths[reach - width + k] > 0 ? NAN : d_offsets[reach - width + k];
+        sharp[k] = d_widths[d_reach - width + k] > 0 ? NAN : d_offsets[d_reach - width + k];
     }
     probes signal{};
     for (size_t i = 0; i < at.size(); i++) {
         sharp[width] = at[i];
-        const auto found = d_filter.middle(sharp.data(), &d_values[reach - width]);
+        const auto found = d_filter.middle(sharp.data(), &d_values[d_reach - width]);
         if (!(found.noise_gain < most_noise_gain && found.leak < 1e-5)) {
             return std::nullopt;
         }
@@ -114,12 +122,12 @@ std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probe
     std::vector<double> noise;
     const int context = repair_context(d_bt);
     for (int k = -context; k <= context; k++) {
-        const double offset = d_offsets[reach + k];
+        const double offset = d_offsets[d_reach + k];
         if (!std::isnan(offset)) {
-            const double spread = d_curves->of(index + k).value.at(0).slope *
-                                  std::max(d_widths[reach + k] / 2, timer_noise);
+            const double spread = d_curves->steady(index + k, 0).slope *
+                                  std::max(d_widths[d_reach + k] / 2, timer_noise);
             times.push_back(k + offset);
-            values.push_back(d_values[reach + k]);
+            values.push_back(d_values[d_reach + k]);
             noise.push_back(spread * spread);
         }
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/base/sample_queue.h"
-#include "dsp/edges/curves/converter_curves.h"
+#include "dsp/edges/curves/drifting_curves.h"
 #include "dsp/rebuild/guard_filter.h"
 
 #include <deque>
@@ -15,11 +15,10 @@ namespace gr::sinecross::dsp
 class chatter_placer
 {
 public:
-    //! Crossings on each side that it reads.
-    static constexpr int64_t reach = 128;
-
     //! With \p leave_out, such a crossing becomes NaN instead.
-    chatter_placer(double bt, const converter_curves& curves, bool leave_out);
+    chatter_placer(double bt, const drifting_curves& curves, bool leave_out);
+
+    void start(int64_t first) { d_first = first; }
 
     //! Crossing \p index has a cluster from offset \p start on. Indices must ascend.
     void add(int64_t index, double start, double width)
@@ -27,8 +26,9 @@ public:
         d_clusters.push_back({index, start, width});
     }
 
-    //! Places those before \p end. \p offsets must be final for `reach` beyond it.
-    void place(sample_queue<double>& offsets, int64_t end);
+    //! Places those before \p limit, as far as the \p offsets before \p final_end allow.
+    //! Returns how far.
+    int64_t place(sample_queue<double>& offsets, int64_t final_end, int64_t limit);
 
 private:
     struct wide_cluster {
@@ -43,9 +43,11 @@ private:
     std::optional<probes> from_all_edges(const probes& at, int64_t index) const;
 
     double d_bt;
-    const converter_curves* d_curves;
+    const drifting_curves* d_curves;
     bool d_leave_out;
     guard_filter d_filter;
+    int d_reach; // crossings on each side that it reads
+    int64_t d_first = 0;
     std::deque<wide_cluster> d_clusters;
     size_t d_placed = 0;
 

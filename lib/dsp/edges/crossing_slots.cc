@@ -13,8 +13,7 @@ constexpr int64_t noise_margin = 3;
 
 } // namespace
 
-crossing_slots::crossing_slots(double bt, const converter_curves& curves,
-                               bool leave_out_chatter)
+crossing_slots::crossing_slots(double bt, const drifting_curves& curves, bool leave_out_chatter)
     : d_chatter(bt, curves, leave_out_chatter)
 {
 }
@@ -23,6 +22,7 @@ void crossing_slots::start(int64_t first)
 {
     d_offsets = sample_queue<double>(first - history);
     add_missing(history);
+    d_chatter.start(first);
 }
 
 void crossing_slots::put_with_care(int64_t index, double offset, const cluster& from,
@@ -68,11 +68,9 @@ void crossing_slots::add_stray(int64_t first, int64_t last, edge_counts& counts)
     d_blank_end = std::max(d_blank_end, last + 1 + noise_margin);
 }
 
-int64_t crossing_slots::settle()
+int64_t crossing_slots::settle(int64_t limit)
 {
-    const int64_t final_end = end() - noisy_span - noise_margin - 2 - chatter_placer::reach;
-    d_chatter.place(d_offsets, final_end);
-    return final_end;
+    return d_chatter.place(d_offsets, end() - noisy_span - noise_margin - 2, limit);
 }
 
 } // namespace gr::sinecross::dsp

@@ -5,6 +5,7 @@
 #include "dsp/edges/input/edge.h"
 
 #include <cmath>
+#include <limits>
 
 namespace gr::sinecross::dsp
 {
@@ -17,6 +18,7 @@ struct edge_counts {
     int64_t spurious = 0;     //!< edges that belong to no crossing
     int64_t out_of_range = 0; //!< edges beyond what the calibration covers
     int64_t faults = 0;       //!< times that the lock was lost
+    int64_t learning = 0;     //!< missing because the circuit was not learnt yet
 };
 
 //! One offset to a half period. Where edges contend or noise strikes, the slot holds NaN.
@@ -26,7 +28,7 @@ public:
     //! Slots before the first that can be read; they hold NaN.
     static constexpr int64_t history = 1024;
 
-    crossing_slots(double bt, const converter_curves& curves, bool leave_out_chatter);
+    crossing_slots(double bt, const drifting_curves& curves, bool leave_out_chatter);
 
     //! The first slot. It comes before any other call.
     void start(int64_t first);
@@ -47,8 +49,8 @@ public:
 
     void add_missing(int64_t count) { d_offsets.append(count, NAN); }
 
-    //! Returns the index before which the offsets are final.
-    int64_t settle();
+    //! Returns the index, up to \p limit, before which the offsets are final.
+    int64_t settle(int64_t limit = std::numeric_limits<int64_t>::max());
     void drop_before(int64_t index) { d_offsets.drop_before(index - history); }
 
     int64_t end() const { return d_offsets.end(); }

@@ -1,69 +1,51 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "edge_tracker.h"
 
-#include "dsp/base/checks.h"
 #include "dsp/base/limits.h"
 
 #include <cmath>
-#include <stdexcept>
 
 namespace gr::sinecross::dsp
 {
+
 namespace
 {
 
-constexpr double default_chatter = 0.1; // crossing periods
-constexpr int64_t fill_step = 1024;
-constexpr int64_t cause_reach = 48; // how far a gap may start before what caused it
+constexpr int64_t batch_size = 1024;
+constexpr int64_t cause_reach = 32; // how far a gap may start before what caused it
 
-edge_timing checked_timing(const edge_tracker::settings& chosen)
+// A capture's stream starts at the first crossing later than this, in periods. That is no round
+// number, so that two channels are unlikely to disagree on which it is.
+constexpr double lead_in = 0.4382;
+
+edge_timing clock_timing(const edge_settings& chosen, edge_timing timing)
 {
-    const double rate = chosen.sine.crossing_rate;
-    check_band(chosen.sine.bandwidth, rate);
-    check_amplitude(chosen.sine.amplitude);
-    check_range("skew", chosen.skew, -0.5 / rate, 0.5 / rate);
-    check_range("chatter", chosen.chatter.value_or(0), 0, 0.5 / rate);
-    if (chosen.skew != 0 && !chosen.has_levels) {
-        throw std::invalid_argument(
-            "skew needs levels, to tell rising edges from falling ones");
-    }
-    if (chosen.calibrated) {
-        chosen.calibrated->require_rate(rate);
-        check_range("with a calibration, BT", chosen.sine.bt(), 0, 0.95);
-    }
-    return {rate, 1 / (rate * chosen.unit), chosen.sine.bt(),
-            (chosen.invert ? -chosen.skew : chosen.skew) / chosen.unit, chosen.has_levels};
+    timing.skew = chosen.uses_square() ? 0 : timing.skew;
+    return timing;
 }
 
-double chatter_window(const edge_tracker::settings& chosen)
+const drifting_curves& ideal_curves()
 {
-    return chosen.chatter ? *chosen.chatter * chosen.sine.crossing_rate : default_chatter;
-}
-
-//! A calibration's curves hang on the phase of the comparator's own edges.
-bool uses_square(const edge_tracker::settings& chosen)
-{
-    return chosen.has_reference && !chosen.calibrated && !chosen.times_only;
-}
-
-clock_recovery make_clock(const edge_tracker::settings& chosen, edge_timing timing)
-{
-    timing.skew = uses_square(chosen) ? 0 : timing.skew;
-    return {timing, chosen.calibrated ? &chosen.calibrated->curves : nullptr,
-            uses_square(chosen) ? "reference " : "", chosen.invert && !chosen.has_levels};
+    static const drifting_curves curves;
+    return curves;
 }
 
 } // namespace
 
-edge_tracker::edge_tracker(const settings& chosen)
-    : d_settings(chosen), d_timing(checked_timing(chosen)),
-      d_curves(chosen.calibrated ? &chosen.calibrated->curves : &converter_curves::ideal()),
-      d_comparator(d_timing, chatter_window(chosen), false, chosen.invert),
-      d_clock(make_clock(chosen, d_timing)), d_slots(d_timing.bt, *d_curves, chosen.times_only)
+edge_tracker::edge_tracker(const edge_settings& chosen)
+    : d_settings(chosen), d_timing(chosen.checked_timing()),
+      d_comparator(d_timing, chosen.chatter_window(), false, chosen.invert),
+      d_corrector(chosen),
+      d_clock(clock_timing(chosen, d_timing),
+              chosen.uses_square() ? ideal_curves() : d_corrector.latest_curves(),
+              d_corrector.follower_for_the_clock(), chosen.uses_square() ? "reference " : "",
+              chosen.invert && !chosen.has_levels),
+      d_numbering(chosen.has_levels || chosen.has_curves() ? 2 : 1),
+      d_slots(d_timing.bt, d_corrector.curves(), chosen.times_only)
 {
-    if (uses_square(chosen)) {
+    if (chosen.uses_square()) {
         // A comparator on silence is high while the reference is negative.
-        d_square.emplace(d_timing, chatter_window(chosen), true, true);
+        d_square.emplace(d_timing, chosen.chatter_window(), true, true);
     }
 }
 
@@ -88,12 +70,21 @@ void edge_tracker::finish()
     if (d_square) {
         d_square->finish();
     }
-    d_finished = true;
+    d_input = input::finished;
 }
 
 std::pair<const double*, int64_t> edge_tracker::pull(int64_t room)
 {
-    while (d_out.begin() == d_out.end() && step()) {
+    for (bool more = true; more && d_out.begin() == d_out.end();) {
+        for (const int64_t enough = d_slots.end() + batch_size;
+             more && d_slots.end() < enough;) {
+            more = step();
+        }
+        d_corrector.run(d_stream_end, d_out);
+    }
+    if (d_corrector.follower() && !d_circuit_problem &&
+        (d_circuit_problem = d_corrector.follower()->problem())) {
+        d_messages.push_back(d_circuit_problem);
     }
     const int64_t count = std::min(room, d_out.end() - d_out.begin());
     const double* offsets = d_out.at(d_out.begin());
@@ -107,207 +98,226 @@ std::pair<const double*, int64_t> edge_tracker::pull(int64_t room)
 //! Does a bounded amount of work. False if none can be done without more input.
 bool edge_tracker::step()
 {
-    if (d_started && d_slots.end() < d_fill_end) {
-        d_slots.add_missing(std::min(fill_step, d_fill_end - d_slots.end()));
+    if (d_numbering.started() && d_slots.end() < d_fill_end) {
+        d_slots.add_missing(std::min(batch_size, d_fill_end - d_slots.end()));
     } else if (d_due) {
         place(*d_due);
         d_due.reset();
     } else {
-        chatter_merger& source = d_square ? *d_square : d_comparator;
-        d_comparator.advance(d_now);
-        const tick complete = source.advance(d_now);
-        const auto piece = d_clock.next(source.clusters(), complete, d_finished);
-        source.clusters().drop_before(d_square ? d_clock.first_needed() : d_next_cluster);
-        if (d_clock.problem()) {
-            say_once(d_clock.problem());
-        }
-        if (piece) {
-            accept(*piece);
-            return true;
-        }
-        if (!d_finished || d_stream_end <= d_slots.end()) {
-            return false;
-        }
-        for (; d_next_cluster < d_comparator.clusters().end(); d_next_cluster++) {
-            d_counts.spurious += d_comparator.clusters().at(d_next_cluster)->edges;
-        }
-        d_stream_end = d_slots.end();
-        d_fill_end = d_stream_end + 2 * crossing_slots::history; // pushes the last ones through
+        return fetch_piece();
+    }
+    if (d_numbering.started()) {
+        d_corrector.take(d_slots);
+    }
+    return true;
+}
+
+bool edge_tracker::fetch_piece()
+{
+    chatter_merger& source = d_square ? *d_square : d_comparator;
+    d_comparator.advance(d_now);
+    const tick complete = source.advance(d_now);
+    const auto piece = d_clock.next(source.clusters(), complete, d_input != input::open);
+    source.clusters().drop_before(d_square ? d_clock.first_needed() : d_next_cluster);
+    explain(d_clock.problem());
+    if (piece) {
+        accept(*piece);
         return true;
     }
-    pass_on();
+    if (d_input != input::finished) {
+        return false;
+    }
+    pass_over(d_comparator.clusters().end());
+    d_input = input::flushed;
+    d_stream_end = d_slots.end();
+    d_fill_end = d_stream_end + crossing_slots::history; // pushes the last ones through
     return true;
 }
 
 void edge_tracker::accept(const phase_piece& piece)
 {
     d_due = piece;
-    if (piece.curve) {
-        if (piece.starts_run) {
-            number_run(piece);
+    if (!piece.curve) {
+        if (d_numbering.started() && d_keeps_time) {
+            d_fill_end =
+                static_cast<int64_t>(std::floor(d_numbering.coasted_position(piece.end))) - 4;
         }
-        d_due->curve->base += d_shift;
-        d_rate = piece.curve->powers[1] / d_settings.unit;
-        d_phase_exact = d_phase_exact && piece.exact;
-    } else if (d_started && d_keeps_time) {
-        d_fill_end = static_cast<int64_t>(std::floor(coasted_position(piece.end))) - 4;
-    }
-}
-
-//! Where the reference would be, had it gone on as it last did.
-double edge_tracker::coasted_position(tick time) const
-{
-    const phase_curve& curve = d_latest.value();
-    return static_cast<double>(curve.base) + curve.powers[0] +
-           curve.powers[1] * ticks_between(curve.anchor, time);
-}
-
-//! Numbers a new run so that the stream keeps time across the gap before it.
-void edge_tracker::number_run(const phase_piece& piece)
-{
-    const phase_curve& curve = piece.curve.value();
-    d_locked = true;
-    d_said = false;
-    d_shift = 0;
-    if (!d_started) {
         return;
     }
-    const double own = static_cast<double>(curve.base) +
-                       curve.position(ticks_between(curve.anchor, piece.begin));
-    const auto end = static_cast<double>(d_slots.end());
-    double position = coasted_position(piece.begin);
-    if (!(std::abs(position - end) <= max_filled_gap)) {
-        position = end + fill_step; // too long to fill, or a counter that went wild
+    if (d_square && !d_settings.circuit.empty()) {
+        d_due->curve.value().powers[0] -= 0.5; // the pin switches at the reference's turns
     }
-    const int64_t cycle = d_timing.has_levels ? 2 : 1;
-    d_shift = cycle * std::llround((position - own) / static_cast<double>(cycle));
-    while (own + static_cast<double>(d_shift) < end - 2) {
-        d_shift += cycle;
+    d_rate = piece.curve->powers[1] / d_settings.unit;
+    d_phase_exact = d_phase_exact && piece.exact;
+    if (piece.starts_run) {
+        d_lock = lock::held;
+        if (d_numbering.started()) {
+            d_fill_end = d_numbering.add_run(*d_due, d_slots.end());
+        } else if (d_keeps_time) {
+            start_with_the_capture(*d_due);
+        }
     }
-    d_fill_end = static_cast<int64_t>(std::floor(own)) + d_shift - 1;
-    d_run_rates.emplace_back(std::max(d_fill_end, d_slots.end()),
-                             curve.powers[1] / d_settings.unit);
+}
+
+//! So that all channels of one capture number their crossings alike, whenever their edges
+//! begin.
+void edge_tracker::start_with_the_capture(const phase_piece& piece)
+{
+    const phase_curve& curve = piece.curve.value();
+    const double begin = curve.position(ticks_between(curve.anchor, piece.begin));
+    const double passed = curve.powers[1] * ticks_between(0, piece.begin);
+    if (passed < max_filled_gap) {
+        const phase_curve line{0, curve.base, {begin - passed, curve.powers[1], 0, 0}};
+        start_stream(line,
+                     curve.base + static_cast<int64_t>(std::ceil(line.powers[0] + lead_in)));
+        d_fill_end =
+            curve.base + d_numbering.shift() + static_cast<int64_t>(std::floor(begin)) - 1;
+        if (d_fill_end > d_first_index) {
+            note_cause(d_first_index, "unlocked");
+        }
+    }
+}
+
+void edge_tracker::start_stream(const phase_curve& curve, int64_t own)
+{
+    d_first_index = d_fit_end = d_numbering.start(curve, own);
+    d_slots.start(d_first_index);
+    d_corrector.start(d_first_index);
+    d_out.restart(d_first_index);
+}
+
+int64_t edge_tracker::first_cluster_from(tick time) const
+{
+    const sample_queue<cluster>& clusters = d_comparator.clusters();
+    int64_t index = d_next_cluster;
+    while (index < clusters.end() && ticks_between(time, clusters.at(index)->time) < 0) {
+        index++;
+    }
+    return index;
+}
+
+void edge_tracker::pass_over(int64_t end)
+{
+    for (; d_next_cluster < end; d_next_cluster++) {
+        d_counts.spurious += d_comparator.clusters().at(d_next_cluster)->edges;
+    }
 }
 
 void edge_tracker::place(const phase_piece& piece)
 {
-    sample_queue<cluster>& clusters = d_comparator.clusters();
-    int64_t end = piece.end_cluster;
-    if (d_square) {
-        const auto first_from = [&](tick time) {
-            int64_t index = d_next_cluster;
-            while (index < clusters.end() &&
-                   ticks_between(time, clusters.at(index)->time) < 0) {
-                index++;
-            }
-            return index;
-        };
-        end = first_from(piece.end);
-        for (const int64_t first = piece.starts_run ? std::min(first_from(piece.begin), end)
-                                                    : 0;
-             d_next_cluster < first; d_next_cluster++) {
-            d_counts.spurious += clusters.at(d_next_cluster)->edges;
-        }
+    const int64_t end = d_square ? first_cluster_from(piece.end) : piece.end_cluster;
+    if (d_square && piece.starts_run) {
+        pass_over(std::min(first_cluster_from(piece.begin), end));
     }
     if (piece.curve) {
-        phase_curve curve = *piece.curve;
-        const int64_t slots_before = d_slots.end();
+        const bool taught = d_corrector.follower_for_the_clock() != nullptr;
+        const phase_curve curve = *piece.curve;
         for (; d_next_cluster < end; d_next_cluster++) {
-            const int64_t shift = d_shift;
-            place(*clusters.at(d_next_cluster), curve);
-            curve.base += d_shift - shift;
+            place(*d_comparator.clusters().at(d_next_cluster), curve);
         }
-        d_latest = curve;
-        if (d_started && d_slots.end() != slots_before) {
-            d_last_index = d_slots.end() - 1;
-            d_last = instant_of(d_last_index, curve);
+        if (d_numbering.started()) {
+            d_numbering.placed(curve, d_fit_end);
+            if (taught) {
+                d_corrector.catch_up(d_numbering.shift());
+            }
         }
     }
-    for (; d_next_cluster < end; d_next_cluster++) {
-        d_counts.spurious += clusters.at(d_next_cluster)->edges;
-    }
-    clusters.drop_before(d_next_cluster);
-
+    pass_over(end);
+    d_comparator.clusters().drop_before(d_next_cluster);
     if (piece.fault) {
-        d_locked = false;
-        d_counts.faults++;
-        note_cause(d_slots.end(), "unlocked");
-        say_once({"lost_lock", "lost the lock at crossing " + std::to_string(d_slots.end()) +
-                                   ": " + piece.fault +
-                                   "; crossings count as missing until it locks again"});
-    }
-    if (d_square && problem()) {
-        say_once(problem());
+        lose_lock(piece.fault);
+    } else if (d_square && piece.curve) {
+        watch_comparator(piece);
     }
 }
 
 inline void edge_tracker::place(const cluster& each, const phase_curve& curve)
 {
-    const double ticks = d_timing.since(curve.anchor, each);
-    const double position = curve.position(ticks);
+    const double position = curve.position(d_timing.since(curve.anchor, each));
     const int64_t own = crossing_at(position, each.rising, d_timing.has_levels);
     double offset = position - static_cast<double>(own);
-    const bool lenient = d_settings.calibrated || d_settings.times_only;
+    const bool is_ideal = !d_settings.has_curves() && !d_settings.times_only;
     if (each.what != cluster::kind::crossing ||
-        !(std::abs(offset) < (lenient ? widest_offset : 0.5))) {
-        d_counts.spurious += each.edges;
-        d_misfits++;
-        if (d_started && each.what != cluster::kind::glitch) {
-            const int64_t first = curve.base + nearest_whole(position);
-            const int64_t span =
-                each.what == cluster::kind::noise ? 1 + std::lround(each.width) : 0;
-            d_slots.add_stray(first, first + span, d_counts);
-        }
+        !(std::abs(offset) < (is_ideal ? 0.5 : widest_offset))) {
+        reject(each, curve.base + nearest_whole(position));
         return;
     }
     d_fits++;
-    int64_t index = curve.base + own;
-    if (!d_started) {
-        d_start = instant_of(index, curve);
-        d_first_index = d_timing.has_levels || d_settings.calibrated ? index & 1 : 0;
-        d_shift += d_first_index - index;
-        index = d_first_index;
-        d_slots.start(index);
-        d_out = sample_queue<double>(index);
-        d_run_rates.emplace_back(index, d_rate);
-        if (d_settings.calibrated) {
-            d_ideal.emplace(*d_curves, d_timing.bt, d_settings.sine.amplitude, index);
-        }
-        d_started = true;
+    if (!d_numbering.started()) {
+        start_stream(curve, curve.base + own);
     }
+    const int64_t index = curve.base + own + d_numbering.shift();
+    if (index != d_fit_end) {
+        if (index < d_first_index) {
+            return; // its half period began before the capture did
+        }
+        // A signal beyond the reference takes the two crossings around a peak, and pulls the
+        // next ones towards it.
+        const bool around_peaks =
+            index > d_fit_end && (index - d_fit_end) % 2 == 0 && index - d_fit_end < long_gap;
+        if (around_peaks && *d_slots.offsets().at(d_fit_end - 1) < offset - 0.2) {
+            note_cause(d_fit_end, "overload");
+        }
+    }
+    d_fit_end = std::max(d_fit_end, index + 1);
     if (d_settings.times_only) {
-        offset = (d_timing.since(d_start.anchor, each) - d_start.ticks) / d_timing.period;
-    } else if (lenient && !d_curves->of(index).covers(offset)) {
-        d_counts.out_of_range++;
-        note_cause(index, "out_of_range");
+        const grid_instant first = start();
+        offset = (d_timing.since(first.anchor, each) - first.ticks) / d_timing.period;
+    } else if (!is_ideal && !d_corrector.curves().covers(index, offset)) {
+        d_counts.out_of_range += d_settings.calibrated ? 1 : 0;
+        note_cause(index, d_settings.calibrated ? "out_of_range" : "overload");
         offset = NAN;
     }
     d_slots.put(index, offset, each, d_counts);
 }
 
-edge_tracker::instant edge_tracker::instant_of(int64_t index, const phase_curve& curve) const
+//! \p nearest is a crossing in the run's numbers.
+void edge_tracker::reject(const cluster& each, int64_t nearest)
 {
-    double ticks = 0;
-    for (int iteration = 0; iteration < 4; iteration++) {
-        ticks += (static_cast<double>(index - curve.base) - curve.position(ticks)) /
-                 curve.rate(ticks);
+    d_counts.spurious += each.edges;
+    d_misfits++;
+    if (d_numbering.started() && each.what != cluster::kind::glitch) {
+        const int64_t first = nearest + d_numbering.shift();
+        const int64_t span =
+            each.what == cluster::kind::noise ? 1 + std::lround(each.width) : 0;
+        d_slots.add_stray(first, first + span, d_counts);
     }
-    return {curve.anchor, ticks};
 }
 
-void edge_tracker::pass_on()
+//! A reference channel keeps the clock going, whether or not the comparator does.
+void edge_tracker::watch_comparator(const phase_piece& piece)
 {
-    if (!d_started) {
-        return;
+    if (const diagnosis found = problem();
+        found.cause == "polarity" && d_lock != lock::explained) {
+        d_lock = lock::sought;
+        explain(found);
+    } else if (d_numbering.started()) {
+        const auto reached = static_cast<int64_t>(d_numbering.coasted_position(piece.end));
+        if (reached - d_fit_end <= static_cast<int64_t>(long_gap)) {
+            d_lock = found ? d_lock : lock::held;
+            return;
+        }
+        if (locked()) {
+            lose_lock("the comparator's edges stopped while the reference's go on");
+        }
+        d_fill_end = reached - 4;
     }
-    const int64_t final_end = d_slots.settle();
-    if (d_ideal) {
-        d_ideal->run(d_slots.offsets(), final_end, d_stream_end, d_out);
-        d_slots.drop_before(std::min(d_ideal->first_needed(), final_end));
-    } else if (const int64_t count = std::min(final_end, d_stream_end) - d_out.end();
-               count > 0) {
-        d_out.append(d_slots.offsets().at(d_out.end()), count, 1);
-        d_slots.drop_before(d_out.end());
+}
+
+void edge_tracker::lose_lock(const char* why)
+{
+    d_lock = lock::sought;
+    d_counts.faults++;
+    note_cause(d_slots.end(), "unlocked");
+    explain({"lost_lock", "lost the lock at crossing " + std::to_string(d_slots.end()) + ": " +
+                              why + "; crossings count as missing until it locks again"});
+}
+
+void edge_tracker::explain(const diagnosis& found)
+{
+    if (found && d_lock == lock::sought) {
+        d_lock = lock::explained;
+        d_messages.push_back(found);
     }
 }
 
@@ -324,46 +334,55 @@ const char* edge_tracker::cause_at(int64_t index)
     while (!d_causes.empty() && d_causes.front().first < index) {
         d_causes.pop_front();
     }
-    const bool known = !d_causes.empty() && d_causes.front().first < index + cause_reach;
-    return known ? d_causes.front().second : "missed_edge";
-}
-
-double edge_tracker::rate_at(int64_t index)
-{
-    while (d_run_rates.size() > 1 && d_run_rates[1].first <= index) {
-        d_run_rates.pop_front();
+    if (index < d_corrector.learning_end()) {
+        return "learning";
     }
-    return d_run_rates.front().second;
-}
 
-void edge_tracker::say_once(const diagnosis& found)
-{
-    if (!std::exchange(d_said, true)) {
-        d_messages.push_back(found);
-    }
+    // No farther than output lags the slots, or the answer would depend on how the input was
+    // cut.
+    const int64_t reach = d_settings.has_curves() ? cause_reach : 16;
+    const bool known = !d_causes.empty() && d_causes.front().first < index + reach;
+    const char* cause = known                    ? d_causes.front().second
+                        : index < d_overload_end ? "overload"
+                                                 : "missed_edge";
+    // On the way in and out of an overload, the two crossings at a peak are too close to part.
+    d_overload_end =
+        cause == std::string("overload") && known ? index + cause_reach * 4 : d_overload_end;
+    return cause;
 }
 
 diagnosis edge_tracker::problem() const
 {
-    if (d_square && d_misfits >= fewest_edges && d_misfits > 9 * d_fits) {
+    // An RC's edges fit half the time even so.
+    if (d_square && d_misfits >= fewest_edges &&
+        d_misfits > (d_settings.has_curves() ? 1 : 9) * d_fits) {
         return {"polarity", "the comparator's polarity is opposite to the reference's"};
     }
-    return d_clock.problem();
-}
-
-double edge_tracker::mean_crossing_rate() const
-{
-    const double ticks =
-        ticks_between(d_start.anchor, d_last.anchor) + d_last.ticks - d_start.ticks;
-    const auto crossings = static_cast<double>(d_last_index - d_first_index);
-    return crossings > 0 ? crossings / (ticks * d_settings.unit) : d_rate;
+    if (d_timing.locked_phase && d_counts.faults >= 8 && d_fits < 256 * d_counts.faults) {
+        return {"not_locked", "the edges do not keep step with the counter"};
+    }
+    return d_clock.problem() || !d_corrector.follower() ? d_clock.problem()
+                                                        : d_corrector.follower()->problem();
 }
 
 edge_counts edge_tracker::counts() const
 {
     edge_counts counts = d_counts;
     counts.edges = d_comparator.edge_count();
+    counts.learning =
+        std::clamp<int64_t>(d_corrector.learning_end() - d_first_index, 0, counts.crossings);
     return counts;
+}
+
+edge_tracker::circuit_facts edge_tracker::circuit() const
+{
+    const drift_follower* follower = d_corrector.follower();
+    if (!follower || !follower->curves().is_rc() || !follower->learnt()) {
+        return {};
+    }
+    const drifting_curves::values& found = follower->curves().parameters();
+    return {std::exp(found[drifting_curves::log_tau]) / d_rate, follower->tau_doubt(),
+            0 - found[drifting_curves::hysteresis] * follower->curves().scale()};
 }
 
 } // namespace gr::sinecross::dsp

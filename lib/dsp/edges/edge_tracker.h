@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "crossing_slots.h"
-#include "dsp/base/reference.h"
-#include "dsp/edges/clock/clock_recovery.h"
-#include "dsp/edges/curves/calibration.h"
-#include "dsp/edges/curves/ideal_crossings.h"
 #include "dsp/edges/input/chatter_merger.h"
+#include "edge_corrector.h"
+#include "run_numbering.h"
 
 #include <limits>
 #include <utility>
@@ -24,27 +21,15 @@ namespace gr::sinecross::dsp
 class edge_tracker
 {
 public:
-    struct settings {
-        reference sine; //!< with the nominal crossing rate
-        double unit;    //!< seconds to a tick
-        bool has_levels;
-        bool has_reference;
-        bool invert;
-        double skew;                   //!< seconds
-        std::optional<double> chatter; //!< seconds; by default a tenth of a crossing period
-        std::shared_ptr<const calibration> calibrated;
-        //! For training: give each crossing's time, in nominal periods, in place of its offset.
-        bool times_only = false;
-    };
-
-    //! An instant of the grid: ticks after a reading of the timer.
-    struct instant {
-        tick anchor;
-        double ticks;
+    //! What has been learnt of an RC.
+    struct circuit_facts {
+        double time_constant = 0; //!< seconds; 0 until it is learnt
+        double doubt = 0;         //!< of that and of the gain, as a share, in RMS
+        double hysteresis = 0;    //!< to either side, in the signal's unit
     };
 
     //! \throws std::invalid_argument naming the value and what would work.
-    explicit edge_tracker(const settings& chosen);
+    explicit edge_tracker(const edge_settings& chosen);
 
     void push(const edge* edges, int64_t count);
 
@@ -62,69 +47,75 @@ public:
     const char* cause_at(int64_t index);
 
     //! The rate found as the run of \p index began. Indices must ascend.
-    double rate_at(int64_t index);
+    double rate_at(int64_t index) { return d_numbering.rate_at(index) / d_settings.unit; }
 
     //! What has gone wrong since the last call: a sentence for each fault.
     std::vector<diagnosis> take_messages() { return std::exchange(d_messages, {}); }
 
-    //! Why there is no lock.
+    //! Why there is no lock, or why the circuit does not fit.
     diagnosis problem() const;
 
-    bool locked() const { return d_locked; }
+    bool locked() const { return d_lock == lock::held; }
     bool phase_exact() const { return d_phase_exact; }
     double crossing_rate() const { return d_rate; }
-    double mean_crossing_rate() const;
-    instant start() const { return d_start; }
+    double mean_crossing_rate() const { return d_numbering.mean_rate() / d_settings.unit; }
+    grid_instant start() const { return d_numbering.first_instant(); }
     edge_counts counts() const;
+    circuit_facts circuit() const;
 
 private:
+    enum class input : uint8_t { open, finished, flushed };
+    enum class lock : uint8_t {
+        sought,
+        explained, //!< still sought, and a message has said why
+        held
+    };
+
     bool step();
+    bool fetch_piece();
     void accept(const phase_piece& piece);
-    void number_run(const phase_piece& piece);
+    void start_with_the_capture(const phase_piece& piece);
+    void start_stream(const phase_curve& curve, int64_t own);
     void place(const phase_piece& piece);
     void place(const cluster& each, const phase_curve& curve);
-    void pass_on();
+    void reject(const cluster& each, int64_t nearest);
+    void pass_over(int64_t end);
+    int64_t first_cluster_from(tick time) const;
+    void watch_comparator(const phase_piece& piece);
+    void lose_lock(const char* why);
     void note_cause(int64_t index, const char* cause);
-    void say_once(const diagnosis& found);
-    double coasted_position(tick time) const;
-    instant instant_of(int64_t index, const phase_curve& curve) const;
+    void explain(const diagnosis& found);
 
-    settings d_settings;
+    edge_settings d_settings;
     edge_timing d_timing;
-    const converter_curves* d_curves;
     chatter_merger d_comparator;
     std::optional<chatter_merger> d_square;
+    edge_corrector d_corrector;
     clock_recovery d_clock;
+    run_numbering d_numbering;
     crossing_slots d_slots;
-    std::optional<ideal_crossings> d_ideal;
     sample_queue<double> d_out;
 
+    input d_input = input::open;
     tick d_now = 0;
     bool d_keeps_time = false;
-    bool d_finished = false;
+    std::optional<phase_piece> d_due; // it is placed once the slots are filled up to d_fill_end
+    int64_t d_fill_end = 0;
+    int64_t d_next_cluster = 0;
+    int64_t d_first_index = 0;
+    int64_t d_fit_end = 0; // one past the latest crossing that has an edge
     int64_t d_stream_end = std::numeric_limits<int64_t>::max();
 
-    std::optional<phase_piece> d_due;
-    int64_t d_next_cluster = 0;
-    int64_t d_fill_end = 0;
-    int64_t d_shift = 0;                 // from the run's numbering to the stream's
-    std::optional<phase_curve> d_latest; // in the stream's numbering
-    bool d_started = false;
-    int64_t d_first_index = 0;
-    int64_t d_last_index = 0;
-    instant d_start{};
-    instant d_last{};
-
-    bool d_locked = false;
+    lock d_lock = lock::sought;
     bool d_phase_exact = true;
     double d_rate = 0;
     int64_t d_misfits = 0;
     int64_t d_fits = 0;
     edge_counts d_counts;
     std::deque<std::pair<int64_t, const char*>> d_causes;
-    std::deque<std::pair<int64_t, double>> d_run_rates;
+    int64_t d_overload_end = 0;
     std::vector<diagnosis> d_messages;
-    bool d_said = false;
+    diagnosis d_circuit_problem; // the first that was found
 };
 
 } // namespace gr::sinecross::dsp

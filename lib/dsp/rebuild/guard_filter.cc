@@ -80,6 +80,57 @@ void sum_moments(const double* weights, const double* factors, const double* tim
     }
 }
 
+double dot(const double* first, const double* second, int size)
+{
+    const hn::CappedTag<double, max_lanes / 2> d;
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    auto early = hn::Zero(d), late = early;
+    for (int k = 0; k < size; k += 2 * lanes) {
+        early = hn::MulAdd(hn::LoadU(d, first + k), hn::LoadU(d, second + k), early);
+        late =
+            hn::MulAdd(hn::LoadU(d, first + k + lanes), hn::LoadU(d, second + k + lanes), late);
+    }
+    return hn::GetLane(hn::SumOfLanes(d, early + late));
+}
+
+//! Lanczos's recurrence: row j is the weights times a polynomial of degree j in the times.
+void make_orthonormal(const double* weights, const double* times, int stride, int count,
+                      double* rows)
+{
+    const hn::CappedTag<double, max_lanes / 2> d;
+    const auto lanes = static_cast<int>(hn::Lanes(d));
+    std::copy_n(weights, stride, rows);
+    for (double* row = rows;; row += stride) {
+        const double norm = std::sqrt(dot(row, row, stride));
+        const auto inverse = hn::Set(d, 1 / norm);
+        auto centre = hn::Zero(d);
+        for (int k = 0; k < stride; k += lanes) {
+            const auto own = hn::LoadU(d, row + k) * inverse;
+            hn::StoreU(own, d, row + k);
+            centre = hn::MulAdd(own * own, hn::LoadU(d, times + k), centre);
+        }
+        if (row == rows + (count - 1) * stride) {
+            return;
+        }
+        centre = hn::SumOfLanes(d, centre);
+        const double* before = row == rows ? row : row - stride;
+        const auto overlap = hn::Set(d, row == rows ? 0 : norm);
+        for (int k = 0; k < stride; k += lanes) {
+            const auto raised = hn::LoadU(d, row + k) * (hn::LoadU(d, times + k) - centre);
+            hn::StoreU(hn::NegMulAdd(overlap, hn::LoadU(d, before + k), raised), d,
+                       row + stride + k);
+        }
+    }
+}
+
+void project_on(const double* rows, int stride, int count, const double* values,
+                double* results)
+{
+    for (int test = 0; test < count; test++) {
+        results[test] = dot(rows + test * stride, values, stride);
+    }
+}
+
 } // namespace gr::sinecross::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -89,6 +140,8 @@ namespace gr::sinecross::dsp
 
 HWY_EXPORT(weigh_taps);
 HWY_EXPORT(sum_moments);
+HWY_EXPORT(make_orthonormal);
+HWY_EXPORT(project_on);
 
 namespace
 {
@@ -189,6 +242,23 @@ guard_filter::estimate guard_filter::middle(const double* offsets, const double*
     }
     const double own = weights[d_half_width];
     return {-sum / own, std::sqrt(power) / std::abs(own), d_leak / std::abs(own)};
+}
+
+void guard_filter::make_tests(int count)
+{
+    std::fill(d_weights.begin() + size(), d_weights.end(), 0);
+    for (int k = 0; k < size(); k++) {
+        d_times[k] = k - d_half_width + d_offsets[k];
+    }
+    d_tests.resize(count * d_stride);
+    HWY_DYNAMIC_DISPATCH(make_orthonormal)
+    (d_weights.data(), d_times.data(), d_stride, count, d_tests.data());
+}
+
+void guard_filter::run_tests(const double* values, double* results) const
+{
+    const int count = static_cast<int>(d_tests.size()) / d_stride;
+    HWY_DYNAMIC_DISPATCH(project_on)(d_tests.data(), d_stride, count, values, results);
 }
 
 std::optional<guard_filter::implied> guard_filter::imply(const double* values, int first,

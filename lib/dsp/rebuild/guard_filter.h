@@ -46,6 +46,16 @@ public:
     //! Reads no value where the offset is NaN, nor the middle one.
     estimate middle(const double* offsets, const double* values);
 
+    /*!
+     * Makes \p count orthonormal tests: the latest weights times polynomials in time, which
+     * cancel the band too. Each further one reaches nearer to the band's edge, and leaks more.
+     */
+    void make_tests(int count);
+
+    //! \p values holds padded_size() finite numbers.
+    void run_tests(const double* values, double* results) const;
+    int padded_size() const { return d_stride; }
+
     //! Samples in a row that the others in the window imply, and how far to trust them.
     struct implied {
         std::array<double, most_unknown> values;
@@ -71,6 +81,7 @@ private:
     std::vector<double> d_weights;
     std::vector<double> d_times;
     std::vector<double> d_samples;
+    std::vector<double> d_tests; // [test][tap]
     std::vector<int> d_absent;
 };
 

@@ -4,17 +4,22 @@
 import argparse
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from .._files.edges.formats import FORMATS, open_capture
 from .._files.inputs import is_regular
 from .._method.edges.events import EXACT, UNITS, EdgeCapture
 from .._method.edges.problems import EdgeProblem
 from .._method.edges.quality import calibration_would_help
+from .._method.edges.tracker import EdgeOptions
+from .._method.units import engineering
 from . import options
 from .report import Report, progress, say
+
+GAIN_DOUBT = 2e-3  # above which it is worth a word
 
 
 def _unit(text: str) -> Decimal:
@@ -41,10 +46,21 @@ def add_comparator(parser: "argparse._ActionsContainer") -> None:
     add("--invert", action="store_true", help="the comparator is low while the signal is above")
     add("--skew", type=number, default=0, help="seconds by which rising edges lag falling ones")
     add("--chatter", type=number, help="merge edges this close, s (default: 0.1 crossing periods)")
+    add("--counter-bits", metavar="N", type=options.whole, default=0, help="the counter's width")
 
 
-def add_calibration(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument("--calibration", metavar="FILE", type=Path, help="from sinecross calibrate")
+def add_flaws(parser: "argparse._ActionsContainer") -> None:
+    add, switch = parser.add_argument, argparse.BooleanOptionalAction
+    add("--calibration", metavar="FILE", type=Path, help="from sinecross calibrate")
+    add("--circuit", choices=["rc"], help="the reference is a square wave through one RC")
+    add("--swing", metavar="VOLTS", type=options.number, help="that square wave's height")
+    add("--locked", action=switch, default=False, help="the counter makes the reference too")
+    add("--adapt", action=switch, default=True, help="follow drift, with a circuit or calibration")
+
+
+def edge_options(args: argparse.Namespace) -> EdgeOptions:
+    flaws = args.calibration, args.circuit or "", args.swing or 0, args.locked, args.adapt
+    return EdgeOptions(args.invert, args.skew, args.chatter, *flaws)
 
 
 def add_edge_file(parser: argparse.ArgumentParser, output_help: str) -> None:
@@ -79,6 +95,7 @@ def read_edges(args: argparse.Namespace) -> Iterator[EdgeCapture]:
                 format_name=args.format,
                 inputs=inputs,
                 crossing_rate=args.crossing_rate,
+                counter_bits=args.counter_bits,
             )
             notices = capture.notices
             yield capture
@@ -93,6 +110,26 @@ def describe_rate(report: Report, found: float, nominal: float) -> None:
     ppm = (found / nominal - 1) * 1e6
     text = f"{found:.10g} Hz ({round(ppm, 3) + 0.0:+.3f} ppm)"
     report.row("crossing rate", text, crossing_rate=found, rate_error_ppm=ppm)
+
+
+def describe_circuit(report: Report, found: Mapping[str, Any], args: argparse.Namespace) -> None:
+    tau, doubt = found["time_constant"], found["time_constant_doubt"]
+    if not tau:
+        return
+    report.row("learning", f"the first {found['learning']} crossings, which count as missing")
+    periods = f"{tau * found['crossing_rate']:.4g} half periods"
+    report.row("time constant", f"{engineering(tau, 's', 5)} ({periods})")
+    knows_phase = args.locked or args.reference_channel is not None
+    if knows_phase:
+        size = found["hysteresis"]
+        report.row("hysteresis", engineering(size, "V", 3) if args.swing else f"{size:.3g}")
+    elif args.swing:
+        say("without --locked or --reference-channel, hysteresis reads as an error of gain")
+    if doubt > GAIN_DOUBT:
+        say(
+            f"the signal has hardly moved, so time constant and gain are open by {doubt:.1%}; "
+            "let it swing over half the range once"
+        )
 
 
 def describe_quality(report: Report, sinad_db: float, timer_db: float, calibrated: bool) -> None:

@@ -55,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("with --edges, and --crossing-rate, --amplitude, --bandwidth")
     group.add_argument("--format", choices=WORD_FORMATS, default="u32", help="default: u32")
     edge_input.add_comparator(group)
-    edge_input.add_calibration(group)
+    edge_input.add_flaws(group)
 
 
 class StatusLine:
@@ -163,6 +163,7 @@ def _describe_edges(report: Report, status: Status, args: argparse.Namespace) ->
     edge_input.describe_rate(report, facts["crossing_rate"], args.crossing_rate)
     for count in ("edges", "crossings", "missing", "chatter", "spurious", "faults"):
         report.row(count, str(facts[count]))
+    edge_input.describe_circuit(report, facts, args)
     quality = facts["estimated_sinad_db"], facts["timer_sinad_db"]
-    edge_input.describe_quality(report, *quality, args.calibration is not None)
+    edge_input.describe_quality(report, *quality, bool(args.calibration or args.circuit))
     edge_input.warn_of_range(facts["out_of_range"])

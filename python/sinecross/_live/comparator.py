@@ -17,8 +17,6 @@ from .._method.arrays import Reference
 from .._method.edges.problems import as_option, with_remedy
 from .._method.edges.quality import QualityMeter
 
-COUNTS = ("edge", "crossing", "missing", "chatter", "spurious", "out_of_range", "fault")
-
 
 def make_decoder(args: argparse.Namespace) -> "_native.edge_decoder":
     reference = bit_number(args.reference_channel, -1)
@@ -34,6 +32,11 @@ def make_decoder(args: argparse.Namespace) -> "_native.edge_decoder":
         args.skew,
         args.chatter,
         None if reference < 0 else reference,
+        args.circuit or "",
+        args.swing or 0,
+        args.locked,
+        args.adapt,
+        args.counter_bits,
     )
 
 
@@ -70,9 +73,8 @@ class Comparator:
                 "estimated_sinad_db": self._meter.sinad_db(),
                 "timer_sinad_db": self._meter.timer_sinad_db(self._step),
             }
-        plural = {"edge": "edges", "crossing": "crossings", "fault": "faults"}
         decoder = self.decoder
-        facts = {plural.get(name, name): getattr(decoder, f"{name}_count")() for name in COUNTS}
+        facts = decoder._facts()
         state = {"locked": decoder.locked(), "crossing_rate": decoder.crossing_rate()}
         found = decoder._problem()
         problem = with_remedy(found.cause, found.text, as_option)

@@ -34,7 +34,13 @@ Args:
     invert: the comparator is low, not high, while the signal is above the reference.
     skew: seconds by which rising edges come later than falling ones.
     chatter: edges closer than this many seconds are one; by default a tenth of a period.
-    reference_channel: the bit of a square wave that is high while the reference is positive.
+    reference_channel: the bit of a square wave that is high while the reference is positive;
+        with a circuit, the pin itself.
+    circuit: "rc" for a square wave through one RC, which is learnt as it runs.
+    swing: that square wave's height. With a known phase, results are then in its unit.
+    locked: the counter makes the reference too, which turns at its whole half periods.
+    adapt: follow drift, with a circuit or a calibration.
+    counter_bits: the counter's width, if it does not fill its word.
 )";
 
 //! From None, a path, or an object with to_json().
@@ -49,6 +55,16 @@ calibration_ptr to_calibration(const py::object& given)
     return path.empty() ? nullptr : dsp::calibration::load(path);
 }
 
+py::dict facts_of(const dsp::edge_counts& counts, const dsp::edge_tracker::circuit_facts& rc)
+{
+    return py::dict("edges"_a = counts.edges, "crossings"_a = counts.crossings,
+                    "missing"_a = counts.missing, "chatter"_a = counts.chatter,
+                    "spurious"_a = counts.spurious, "out_of_range"_a = counts.out_of_range,
+                    "faults"_a = counts.faults, "learning"_a = counts.learning,
+                    "time_constant"_a = rc.time_constant, "time_constant_doubt"_a = rc.doubt,
+                    "hysteresis"_a = rc.hysteresis);
+}
+
 void bind_decoder(py::module& module)
 {
     using block = edge_decoder;
@@ -57,14 +73,30 @@ void bind_decoder(py::module& module)
         .def(py::init([](double crossing_rate, double amplitude, double bandwidth,
                          const std::string& format, double unit, int channel,
                          const py::object& calibration, bool invert, double skew,
-                         std::optional<double> chatter, std::optional<int> reference_channel) {
-                 return edge_decoder_impl::make(crossing_rate, amplitude, bandwidth, format,
-                                                unit, channel, to_calibration(calibration),
-                                                invert, skew, chatter, reference_channel);
+                         std::optional<double> chatter, std::optional<int> reference_channel,
+                         const std::string& circuit, double swing, bool locked, bool adapt,
+                         int counter_bits) -> block::sptr {
+                 return std::make_shared<edge_decoder_impl>(
+                     dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
+                                        unit,
+                                        true,
+                                        false,
+                                        invert,
+                                        skew,
+                                        chatter,
+                                        to_calibration(calibration),
+                                        circuit,
+                                        swing,
+                                        locked,
+                                        adapt},
+                     edge_decoder_impl::layout{format, channel, reference_channel.value_or(-1),
+                                               counter_bits});
              }),
              "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "format"_a = "u32",
              "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
-             "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none())
+             "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),
+             "circuit"_a = "", "swing"_a = 0.0, "locked"_a = false, "adapt"_a = true,
+             "counter_bits"_a = 0)
         .def("locked", &block::locked, "Whether it has the reference's phase.")
         .def("crossing_rate", &block::crossing_rate, "As last measured, Hz; 0 before a lock.")
         .def("edge_count", &block::edge_count, "Edges read from the comparator.")
@@ -74,9 +106,17 @@ void bind_decoder(py::module& module)
         .def("spurious_count", &block::spurious_count, "Edges that belong to no crossing.")
         .def("out_of_range_count", &block::out_of_range_count, "Edges beyond the calibration.")
         .def("fault_count", &block::fault_count, "Times that the lock was lost.")
-        .def("error", &block::error, "Why it cannot lock, or ''.")
+        .def("time_constant", &block::time_constant,
+             "Of the RC, in seconds; 0 until it is learnt.")
+        .def("hysteresis", &block::hysteresis, "Of the comparator, to either side.")
+        .def("error", &block::error,
+             "Why it cannot lock, or why the circuit does not fit; else ''.")
         .def("_problem",
-             [](block& self) { return static_cast<edge_decoder_impl&>(self).problem(); });
+             [](block& self) { return static_cast<edge_decoder_impl&>(self).seen().problem; })
+        .def("_facts", [](block& self) {
+            const auto seen = static_cast<edge_decoder_impl&>(self).seen();
+            return facts_of(seen.counts, seen.circuit);
+        });
 }
 
 void bind_tracker(py::module& module)
@@ -86,17 +126,24 @@ void bind_tracker(py::module& module)
         .def(py::init([](double crossing_rate, double amplitude, double bandwidth, double unit,
                          bool has_levels, bool has_reference, bool invert, double skew,
                          std::optional<double> chatter, const py::object& calibration,
-                         bool times_only) {
+                         const std::string& circuit, double swing, bool locked, bool adapt,
+                         double timer_step, double phase_at_zero, bool times_only) {
             return std::make_unique<tracker>(
-                tracker::settings{{crossing_rate, amplitude, bandwidth},
-                                  unit,
-                                  has_levels,
-                                  has_reference,
-                                  invert,
-                                  skew,
-                                  chatter,
-                                  to_calibration(calibration),
-                                  times_only});
+                dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
+                                   unit,
+                                   has_levels,
+                                   has_reference,
+                                   invert,
+                                   skew,
+                                   chatter,
+                                   to_calibration(calibration),
+                                   circuit,
+                                   swing,
+                                   locked,
+                                   adapt,
+                                   timer_step,
+                                   phase_at_zero,
+                                   times_only});
         }))
         .def("push",
              [](tracker& self, const array<uint64_t>& times, const array<bool>& rising,
@@ -131,18 +178,17 @@ void bind_tracker(py::module& module)
              [](const tracker& self) {
                  return py::make_tuple(self.start().anchor, self.start().ticks);
              })
-        .def("counts", [](const tracker& self) {
-            const dsp::edge_counts counts = self.counts();
-            return py::dict("edges"_a = counts.edges, "chatter"_a = counts.chatter,
-                            "spurious"_a = counts.spurious,
-                            "out_of_range"_a = counts.out_of_range);
-        });
+        .def("facts",
+             [](const tracker& self) { return facts_of(self.counts(), self.circuit()); });
 }
 
 void bind_reader(py::module& module)
 {
     py::class_<dsp::edge_reader>(module, "EdgeReader")
         .def(py::init(&dsp::edge_reader::make))
+        .def("dropped", &dsp::edge_reader::dropped)
+        .def("problem", &dsp::edge_reader::problem)
+        .def("take_messages", &dsp::edge_reader::take_messages)
         .def("left_over", &dsp::edge_reader::left_over)
         .def("read", [](dsp::edge_reader& self, const std::string& bytes, bool last) {
             std::vector<dsp::edge> edges;

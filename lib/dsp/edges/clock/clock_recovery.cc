@@ -10,25 +10,21 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-// All in clusters. docs/edges.md states the look-ahead that they add up to.
-constexpr int64_t hop = 64;
-constexpr int64_t piece_length = 256;
-constexpr int64_t fit_reach = 640; // on each side of a piece
-constexpr int64_t search_length = 256;
+constexpr int64_t edges_to_explain = 512;
 
-constexpr int64_t edges_to_explain = 1024;
-
-const char* const no_edges =
-    "the edges stopped, as when a probe comes off or the sender stalls";
+const char* const no_edges = "the edges stopped, as when a probe comes off, the sender stalls, "
+                             "or the signal stays too large";
+const char* const lost_bytes = "bytes were lost on the way";
 const char* const misfits = "the edges stopped fitting the reference, as in a spell of noise";
 const char* const jumped = "the phase jumped, as when the sender stalls or loses data";
 
 } // namespace
 
-clock_recovery::clock_recovery(const edge_timing& timing, const converter_curves* calibration,
-                               std::string whose, bool flip_parity)
-    : d_timing(timing), d_whose(std::move(whose)), d_flip_parity(flip_parity),
-      d_lock(timing, calibration)
+clock_recovery::clock_recovery(const edge_timing& timing, const drifting_curves& curves,
+                               drift_follower* follower, std::string whose, bool flip_parity)
+    : d_timing(timing),
+      d_pace(timing.locked_phase ? pace{8, 16, 8, 96, 32} : pace{64, 256, 640, 640, 256}),
+      d_whose(std::move(whose)), d_flip_parity(flip_parity), d_lock(timing, curves, follower)
 {
 }
 
@@ -46,13 +42,9 @@ clock_recovery::gather(const sample_queue<cluster>& clusters, int64_t first, int
 {
     const double longest = long_gap * d_timing.period;
     const int64_t end = std::min(first + most, clusters.end());
-    if (end == first + most && ticks_between(previous, clusters.at(end - 1)->time) <= longest &&
-        ticks_between(previous, clusters.at(first)->time) >= 0) {
-        return stretch{end, false};
-    }
     for (int64_t i = first; i < end; i++) {
         const cluster& each = *clusters.at(i);
-        if (ticks_between(previous, each.time) > longest) {
+        if (ticks_between(previous, each.time) > longest || each.what == cluster::kind::loss) {
             return stretch{i, true};
         }
         previous = each.what == cluster::kind::crossing ? each.time : previous;
@@ -76,10 +68,10 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
         return idle(now, last);
     }
     const tick start = clusters.at(d_next)->time;
-    if (clusters.at(d_next)->what == cluster::kind::noise) {
+    if (clusters.at(d_next)->what >= cluster::kind::noise) {
         return discard(clusters, d_next + 1);
     }
-    const auto found = gather(clusters, d_next, search_length, start, now, last);
+    const auto found = gather(clusters, d_next, d_pace.search_length, start, now, last);
     if (!found) {
         return std::nullopt;
     }
@@ -90,8 +82,8 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
         crossings.size() >= fewest_edges ? search_lock(crossings, d_timing) : std::nullopt;
     // A search tolerates some noise, so after a disturbance its first clusters are not trusted.
     if (!line || d_state == state::disturbed) {
-        const int64_t end = line || !found->ends_run || found->end - d_next > 2 * hop
-                                ? std::min(d_next + hop, found->end)
+        const int64_t end = line || !found->ends_run || found->end - d_next > 2 * d_pace.hop
+                                ? std::min(d_next + d_pace.hop, found->end)
                                 : found->end;
         const bool noise_goes_on = !line && (end < found->end || !found->ends_run);
         d_state = noise_goes_on ? state::disturbed : state::searching;
@@ -143,9 +135,10 @@ std::optional<phase_piece> clock_recovery::idle(tick now, bool last)
 std::optional<phase_piece> clock_recovery::track(const sample_queue<cluster>& clusters,
                                                  tick now, bool last)
 {
-    int64_t end = d_next + piece_length;
-    while (!d_end && d_followed < end + fit_reach) {
-        const auto found = gather(clusters, d_followed, hop, d_last_crossing, now, last);
+    int64_t end = d_next + d_pace.piece_length;
+    const int64_t reach = d_state == state::starting ? d_pace.first_reach : d_pace.fit_reach;
+    while (!d_end && d_followed < end + reach) {
+        const auto found = gather(clusters, d_followed, d_pace.hop, d_last_crossing, now, last);
         if (!found) {
             return std::nullopt;
         }
@@ -164,16 +157,22 @@ std::optional<phase_piece> clock_recovery::track(const sample_queue<cluster>& cl
             const bool paused =
                 d_followed < clusters.end() ||
                 ticks_between(d_last_crossing, now) > long_gap * d_timing.period;
-            d_end = {d_followed, d_followed, paused ? no_edges : nullptr, true};
+            const bool lost = d_followed < clusters.end() &&
+                              clusters.at(d_followed)->what == cluster::kind::loss;
+            d_end = {d_followed, d_followed,
+                     lost     ? lost_bytes
+                     : paused ? no_edges
+                              : nullptr,
+                     true};
         }
     }
 
     const tick middle =
         clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
-    const phase_fit fit = d_lock.fit(middle, d_next, d_next - fit_reach);
+    const phase_fit fit = d_lock.fit(clusters, middle, d_next, d_next - d_pace.fit_reach);
     // A step far ahead is left until more fixes tell it from a change in the signal.
     const auto& step = fit.step;
-    if (step && step->before < end + hop && (step->after || d_end)) {
+    if (step && step->before < end + d_pace.hop && (step->after || d_end)) {
         const bool noise_follows = d_end && !d_end->clean && !step->after;
         if (!noise_follows) {
             d_end = {step->before, step->after.value_or(d_followed), jumped, true};

@@ -30,8 +30,8 @@ class clock_recovery
 public:
     //! \p whose is "" or "reference ", for messages. \p flip_parity serves edges without
     //! levels.
-    clock_recovery(const edge_timing& timing, const converter_curves* calibration,
-                   std::string whose, bool flip_parity);
+    clock_recovery(const edge_timing& timing, const drifting_curves& curves,
+                   drift_follower* follower, std::string whose, bool flip_parity);
 
     //! \p clusters holds all that came before \p now; after the \p last, no more come.
     std::optional<phase_piece> next(const sample_queue<cluster>& clusters, tick now, bool last);
@@ -48,6 +48,15 @@ private:
         disturbed, //!< searching after noise, whose tail a search would not notice
         starting,  //!< locked, and the run's first piece is still to come
         tracking
+    };
+
+    //! All in clusters. docs/edges.md states the look-ahead that they add up to.
+    struct pace {
+        int64_t hop;
+        int64_t piece_length;
+        int64_t fit_reach;   //!< on each side of a piece
+        int64_t first_reach; //!< the same, for a run's first piece
+        int64_t search_length;
     };
 
     struct stretch {
@@ -72,6 +81,7 @@ private:
     std::optional<phase_piece> idle(tick now, bool last);
 
     edge_timing d_timing;
+    pace d_pace;
     std::string d_whose;
     bool d_flip_parity;
     phase_lock d_lock;

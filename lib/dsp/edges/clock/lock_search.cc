@@ -108,6 +108,24 @@ bool most_fit(const std::vector<cluster>& crossings, const phase_curve& line,
            std::min(fitting[0], fitting[1]) >= crossings.size() / 4;
 }
 
+//! The reference turns at whole half periods of the timer; only which way is open.
+phase_curve line_of_the_timer(const std::vector<cluster>& crossings, const edge_timing& timing)
+{
+    const tick anchor = crossings.front().time;
+    const auto turns =
+        static_cast<double>(std::fmod(static_cast<long double>(anchor) / timing.period, 2.0L));
+    phase_curve line{
+        anchor, 0, {turns + timing.locked_phase.value() - 0.5, 1 / timing.period, 0, 0}};
+    double distance = 0;
+    for (const cluster& each : crossings) {
+        const double position = line.position(timing.since(anchor, each));
+        distance += std::abs(position - static_cast<double>(crossing_at(position, each.rising,
+                                                                        timing.has_levels)));
+    }
+    line.powers[0] += 2 * distance > static_cast<double>(crossings.size()) ? 1 : 0;
+    return line;
+}
+
 } // namespace
 
 std::optional<phase_curve> search_lock(const std::vector<cluster>& crossings,
@@ -118,6 +136,11 @@ std::optional<phase_curve> search_lock(const std::vector<cluster>& crossings,
     const double span = times.back();
     if (span < 0.7 * count || span > 2.2 * count) {
         return std::nullopt;
+    }
+
+    if (timing.locked_phase) {
+        const phase_curve line = line_of_the_timer(crossings, timing);
+        return most_fit(crossings, line, timing) ? std::optional(line) : std::nullopt;
     }
 
     // The comparator's output has a line at the reference's frequency, which a missed edge only
@@ -194,7 +217,8 @@ diagnosis explain_no_lock(const std::vector<cluster>& clusters, const edge_timin
                                   " per second, which does not fit " + nominal + likely.text};
     }
     if (usable) {
-        return {"misfit", "the " + whose + "edges do not fit a reference at " + nominal};
+        return {timing.locked_phase ? "not_locked" : "misfit",
+                "the " + whose + "edges do not fit a reference at " + nominal};
     }
     return {"broken_runs", "too few " + whose + "edges come in unbroken runs"};
 }

@@ -23,6 +23,7 @@ struct phase_fix {
     double position; //!< from crossing `base`
     double weight;
     grade how;
+    int64_t window = 0; //!< the first crossing that the phase meter read
 };
 
 //! The phase jumped somewhere between these two clusters.

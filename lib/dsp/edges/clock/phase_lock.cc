@@ -2,6 +2,7 @@
 #include "phase_lock.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::sinecross::dsp
 {
@@ -28,6 +29,12 @@ constexpr double rough_rate_gain = 0.1;
 constexpr double exact_rate_gain = 0.4;
 constexpr double least_baseline = 64; // crossings; over fewer, two fixes give a noisy rate
 
+// A timer that makes the reference leaves only the comparator's delay to measure. The mean of
+// so many fixes is far below the noise. An RC needs none, since its hysteresis takes that up.
+constexpr int trims = 32;
+
+constexpr int64_t owners_kept = 2048; // for the follower's window, and all fixes not yet used
+
 //! The same line, anchored at \p time.
 phase_curve moved(const phase_curve& line, tick time)
 {
@@ -39,8 +46,11 @@ phase_curve moved(const phase_curve& line, tick time)
 
 } // namespace
 
-phase_lock::phase_lock(const edge_timing& timing, const converter_curves* calibration)
-    : d_timing(timing), d_meter(timing.bt, calibration), d_offsets(d_meter.size())
+phase_lock::phase_lock(const edge_timing& timing, const drifting_curves& curves,
+                       drift_follower* follower)
+    : d_timing(timing), d_meter(timing.bt, curves), d_follower(follower),
+      d_wanted_trims(curves.is_rc() ? 0 : trims),
+      d_offsets(follower ? follower->window_size() : d_meter.size())
 {
 }
 
@@ -49,8 +59,11 @@ void phase_lock::start(const phase_curve& line)
     d_line = line;
     d_owners = sample_queue<int64_t>(line.base - 2);
     d_fixes.clear();
-    d_hops_without_fix = 0;
+    d_hops_without_fix = d_trims = 0;
     d_measured = d_on_fix = false;
+    if (d_follower) {
+        d_follower->restart(line.base);
+    }
 }
 
 bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, int64_t end)
@@ -103,6 +116,14 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
 
     const int64_t window = d_owners.end() - d_meter.size();
     const int64_t earliest = d_owners.begin() + 2;
+    if (timing.locked_phase) {
+        if (window >= earliest && next > 0 && d_trims < d_wanted_trims) {
+            trim(clusters, window);
+        }
+        d_line = moved(d_line, clusters.at(end - 1)->time);
+        d_owners.drop_before(window - 2);
+        return true;
+    }
     // Within 8 crossings of each other, the two windows would give the same fix twice.
     if (!d_measured && window > earliest + 8) {
         measure(clusters, earliest); // so that a run's start rests on a fix of its own
@@ -125,10 +146,74 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
             d_on_fix = false;
         }
     }
-    if (d_measured) {
-        d_owners.drop_before(window - 2);
+    if (d_follower) {
+        teach(clusters);
     }
+    d_owners.drop_before(window - (d_follower ? owners_kept : 2));
     return true;
+}
+
+//! Against the line, or NaN if the crossing has no edge.
+inline double phase_lock::offset_of(const sample_queue<cluster>& clusters,
+                                    int64_t crossing) const
+{
+    const int64_t owner = *d_owners.at(crossing);
+    if (owner < clusters.begin()) {
+        return NAN;
+    }
+    const double ticks = d_timing.since(d_line.anchor, *clusters.at(owner));
+    return d_line.powers[0] + d_line.powers[1] * ticks -
+           static_cast<double>(crossing - d_line.base);
+}
+
+void phase_lock::trim(const sample_queue<cluster>& clusters, int64_t window)
+{
+    if (measure(clusters, window, grade::exact) || measure(clusters, window, grade::chatter)) {
+        steer(d_fixes.back(), 1.0 / ++d_trims, 0);
+        d_fixes.clear();
+    }
+}
+
+void phase_lock::teach(const sample_queue<cluster>& clusters)
+{
+    while (d_follower->window_end() <= d_owners.end()) {
+        const int64_t first = d_follower->window_begin();
+        const int size = d_follower->window_size();
+        const auto is_wide = [&](int64_t owner) {
+            return owner >= clusters.begin() && clusters.at(owner)->width > 0;
+        };
+        std::fill(d_offsets.begin(), d_offsets.end(), NAN);
+        if (first >= d_owners.begin()) {
+            // Where many chatter, their first edges have to do.
+            const bool leave_out =
+                16 * std::count_if(d_owners.at(first), d_owners.at(first + size), is_wide) <
+                size;
+            for (int k = 0; k < size; k++) {
+                const double offset = offset_of(clusters, first + k);
+                const bool covered = d_follower->curves().is_rc() ||
+                                     d_follower->curves().covers(first + k, offset);
+                d_offsets[k] =
+                    !covered || (leave_out && is_wide(*d_owners.at(first + k))) ? NAN : offset;
+            }
+        }
+        const double shift = d_follower->learn(d_offsets.data());
+        d_line.powers[0] += shift;
+        for (phase_fix& fix : d_fixes) {
+            fix.position += fix.how == grade::rough ? 0 : shift;
+        }
+    }
+}
+
+//! With other curves, the same edges give another phase.
+void phase_lock::measure_again(const sample_queue<cluster>& clusters)
+{
+    for (const phase_fix& fix : std::exchange(d_fixes, {})) {
+        if (fix.how == grade::rough) {
+            d_fixes.push_back(fix);
+        } else if (fix.window >= d_owners.begin()) {
+            measure(clusters, fix.window, fix.how);
+        }
+    }
 }
 
 bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_crossing)
@@ -159,8 +244,7 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
         const cluster& each = *clusters.at(owners[k]);
         any_wide = any_wide || each.width > 0;
         if (each.width == 0 || how == grade::chatter) {
-            const double ticks = d_timing.since(d_line.anchor, each);
-            d_offsets[k] = d_line.powers[0] + d_line.powers[1] * ticks - (first + k);
+            d_offsets[k] = offset_of(clusters, first_crossing + k);
             middle = k <= size / 2 ? owners[k] : middle;
             usable++;
         }
@@ -176,7 +260,8 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
     const double ticks =
         std::round((first + reading->place - d_line.powers[0]) / d_line.powers[1]);
     d_fixes.push_back({middle, d_line.anchor + static_cast<int64_t>(ticks), d_line.base,
-                       d_line.position(ticks) + reading->shift, reading->weight, how});
+                       d_line.position(ticks) + reading->shift, reading->weight, how,
+                       first_crossing});
     return true;
 }
 
@@ -191,8 +276,16 @@ void phase_lock::steer(const phase_fix& fix, double phase_gain, double rate_gain
     d_line.powers[1] += rate_gain * error / elapsed;
 }
 
-phase_fit phase_lock::fit(tick time, int64_t first_cluster, int64_t oldest)
+phase_fit phase_lock::fit(const sample_queue<cluster>& clusters, tick time,
+                          int64_t first_cluster, int64_t oldest)
 {
+    if (d_timing.locked_phase) {
+        return {moved(d_line, time), true, clusters.end(), std::nullopt};
+    }
+    if (d_follower && d_revision != d_follower->revision()) {
+        d_revision = d_follower->revision();
+        measure_again(clusters);
+    }
     while (!d_fixes.empty() && d_fixes.front().cluster < oldest) {
         d_fixes.pop_front();
     }

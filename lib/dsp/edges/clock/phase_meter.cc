@@ -8,13 +8,12 @@
 namespace gr::sinecross::dsp
 {
 
-phase_meter::phase_meter(double bt, const converter_curves* calibration)
-    : d_filter(guard_filter::half_width_for(6, bt), bt),
-      d_curves(calibration ? calibration : &converter_curves::ideal()), d_guess(size()),
-      d_offsets(size()), d_corrections(size())
+phase_meter::phase_meter(double bt, const drifting_curves& curves)
+    : d_filter(guard_filter::half_width_for(6, bt), bt), d_curves(&curves), d_guess(size()),
+      d_offsets(size()), d_terms(size()), d_corrections(size())
 {
-    if (calibration) {
-        d_calibrated.emplace(*calibration, bt);
+    if (!curves.is_ideal()) {
+        d_calibrated.emplace(bt, curves.reach());
     }
     d_filter.weigh(d_guess.data());
     d_most_leak = 4 * d_filter.leak();
@@ -28,12 +27,13 @@ std::optional<phase_meter::reading> phase_meter::read(const double* offsets, int
         return plain;
     }
     for (int k = 0; k < size(); k++) {
-        if (!d_curves->of(first + k).covers(d_guess[k] + plain->shift)) {
+        if (!d_curves->covers(first + k, d_guess[k] + plain->shift)) {
             d_guess[k] = NAN;
         }
         d_offsets[k] = d_guess[k] + plain->shift;
     }
-    d_calibrated->find(d_offsets.data(), first, size(), d_corrections.data());
+    d_curves->find_terms(d_offsets.data(), first, size(), d_terms.data());
+    d_calibrated->find(d_offsets.data(), d_terms.data(), size(), d_corrections.data());
     return settle(first, plain->shift, true);
 }
 
@@ -51,7 +51,7 @@ std::optional<phase_meter::reading> phase_meter::settle(int64_t first, double sh
             if (std::isnan(d_guess[k])) {
                 continue;
             }
-            auto [value, slope] = d_curves->of(first + k).value.at(d_guess[k] + shift);
+            auto [value, slope] = d_curves->steady(first + k, d_guess[k] + shift);
             if (with_slopes) {
                 d_corrections[k] -= iteration == 0 ? value : 0;
                 value += d_corrections[k];
@@ -64,7 +64,7 @@ std::optional<phase_meter::reading> phase_meter::settle(int64_t first, double sh
         }
         const double step = -residual / gain;
         const reading found{shift + step, moment / gain, gain * gain / power};
-        const double swing = std::abs(d_curves->falling.value.at(0).slope) / M_PI;
+        const double swing = std::abs(d_curves->steady(0, 0).slope) / M_PI;
         const bool sound = found.weight >= 1 &&
                            d_filter.leak() * swing < d_most_leak * std::abs(gain) &&
                            std::abs(found.place - d_filter.half_width()) < size() / 4.0;

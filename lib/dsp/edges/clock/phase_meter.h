@@ -23,8 +23,8 @@ public:
         double weight; //!< as many edges as it averages
     };
 
-    //! Without a \p calibration the converter is taken to be ideal.
-    phase_meter(double bt, const converter_curves* calibration);
+    //! It reads \p curves as they are at the time.
+    phase_meter(double bt, const drifting_curves& curves);
 
     int size() const { return d_filter.size(); }
 
@@ -35,10 +35,11 @@ private:
     std::optional<reading> settle(int64_t first, double shift, bool with_slopes);
 
     guard_filter d_filter;
-    const converter_curves* d_curves;
+    const drifting_curves* d_curves;
     std::optional<edge_values> d_calibrated;
     std::vector<double> d_guess;
     std::vector<double> d_offsets;
+    std::vector<edge_terms> d_terms;
     std::vector<double> d_corrections;
     double d_most_leak;
 };

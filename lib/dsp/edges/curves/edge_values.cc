@@ -55,7 +55,14 @@ void slope_meter::fill_gap(const double* offsets, const double* values, int64_t 
                            int64_t gap)
 {
     float* sample = &d_values[padding + gap];
-    *sample = sample[-1];
+    // The nearest edge stands in, from no farther than reach() allows for.
+    for (int64_t apart = d_kernel.half_width(); apart > 0; apart--) {
+        for (const int64_t k : {gap + apart, gap - apart}) {
+            if (k >= 0 && k < count && !std::isnan(offsets[k])) {
+                *sample = static_cast<float>(values[k]);
+            }
+        }
+    }
     const int width = d_filler.half_width();
     if (gap < width || gap + width >= count ||
         (std::isnan(offsets[gap - 2]) && std::isnan(offsets[gap + 2]))) {
@@ -69,29 +76,22 @@ void slope_meter::fill_gap(const double* offsets, const double* values, int64_t 
     }
 }
 
-edge_values::edge_values(const converter_curves& curves, double bt)
-    : d_curves(&curves), d_slopes(bt, curves.reach())
+void edge_values::find(const double* offsets, const edge_terms* terms, int64_t count,
+                       double* values)
 {
-}
-
-void edge_values::find(const double* offsets, int64_t first, int64_t count, double* values)
-{
-    d_terms.resize(count);
-    for (int64_t k = 0; k < count; k++) {
-        const edge_curves& curves = d_curves->of(first + k);
-        const double offset = offsets[k];
-        if (std::isnan(offset)) {
-            d_terms[k] = {NAN, 0, 0};
-        } else {
-            d_terms[k] = {curves.value.at(offset).value, curves.slope.at(offset).value,
-                          curves.slope_squared.at(offset).value};
-        }
-        values[k] = d_terms[k][0];
+    std::transform(terms, terms + count, values,
+                   [](const edge_terms& each) { return each.value; });
+    const auto is_steady = [](const edge_terms& each) {
+        return each.slope == 0 && each.slope_squared == 0;
+    };
+    if (std::all_of(terms, terms + count, is_steady)) {
+        return;
     }
     for (int pass = 0; pass < passes; pass++) {
         const float* slopes = d_slopes.measure(offsets, values, count);
         for (int64_t k = 0; k < count; k++) {
-            values[k] = d_terms[k][0] + slopes[k] * (d_terms[k][1] + slopes[k] * d_terms[k][2]);
+            const edge_terms& own = terms[k];
+            values[k] = own.value + slopes[k] * (own.slope + slopes[k] * own.slope_squared);
         }
     }
 }

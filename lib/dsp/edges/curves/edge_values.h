@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "converter_curves.h"
+#include "drifting_curves.h"
 #include "dsp/rebuild/guard_filter.h"
 #include "dsp/rebuild/lagrange_kernel.h"
 
@@ -33,24 +33,24 @@ private:
     std::vector<double> d_window;
 };
 
-//! The signal's value at each of a row of edges, by a calibration.
+//! The signal's value at each of a row of edges, from their terms.
 class edge_values
 {
 public:
-    edge_values(const converter_curves& curves, double bt);
+    edge_values(double bt, double max_offset) : d_slopes(bt, max_offset) {}
 
     //! Edges on each side that a value depends on.
     int reach() const { return passes * d_slopes.reach(); }
 
-    //! The row starts at crossing \p first. A NaN offset gives a NaN value.
-    void find(const double* offsets, int64_t first, int64_t count, double* values);
+    //! A NaN offset is a missing edge.
+    void find(const double* offsets, const edge_terms* terms, int64_t count, double* values);
+
+    slope_meter& slopes() { return d_slopes; }
 
 private:
     static constexpr int passes = 2; // each takes its slopes from the values of the one before
 
-    const converter_curves* d_curves;
     slope_meter d_slopes;
-    std::vector<std::array<double, 3>> d_terms;
 };
 
 } // namespace gr::sinecross::dsp

@@ -10,27 +10,39 @@
 namespace gr::sinecross::dsp
 {
 
-ideal_crossings::ideal_crossings(const converter_curves& curves, double bt, double amplitude,
-                                 int64_t first)
-    : d_bt(bt), d_amplitude(amplitude), d_values(curves, bt), d_track(first, false, true),
-      d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt,
-               curves.reach()),
+ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, int64_t first)
+    : d_bt(bt), d_amplitude(amplitude), d_values(bt, max_offset),
+      d_offsets(first - d_values.reach()), d_terms(d_offsets.begin()),
+      d_track(first, false, true),
+      d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
       d_solver(front_end(1, bt, 1, false).solver, 1), d_grid(d_solver.first_sample(first)),
       d_found(block + 2 * d_values.reach()), d_nodes(block), d_samples(block + max_lanes),
       d_centres(block + max_lanes), d_shifts(block + max_lanes)
 {
     std::iota(d_centres.begin(), d_centres.end(), 0);
     d_grid.append(first - d_grid.end(), 0.0F);
+    take_missing(d_values.reach());
 }
 
-void ideal_crossings::run(const sample_queue<double>& offsets, int64_t final_end,
-                          int64_t stream_end, sample_queue<double>& out)
+void ideal_crossings::take(const double* offsets, int64_t count, const drifting_curves& curves)
 {
-    while (out.end() < stream_end &&
-           (d_track.end() >= stream_end || d_track.end() + look_ahead() <= final_end)) {
+    curves.find_terms(offsets, end(), count, d_terms.extend(count));
+    d_offsets.append(offsets, count, 1);
+}
+
+void ideal_crossings::take_missing(int64_t count)
+{
+    d_terms.append(count, {NAN, 0, 0});
+    d_offsets.append(count, NAN);
+}
+
+void ideal_crossings::run(int64_t stream_end, sample_queue<double>& out)
+{
+    const int64_t decided = std::min(end() - d_values.reach(), stream_end);
+    while (out.end() < stream_end && (d_track.end() >= stream_end || d_track.end() < decided)) {
         d_track.drop_before_window(out.end());
         if (d_track.end() < stream_end) {
-            take_block(offsets, std::min(block, stream_end - d_track.end()));
+            find_values(std::min(block, decided - d_track.end()));
         } else {
             d_track.append_zeros(block, false);
         }
@@ -46,15 +58,17 @@ void ideal_crossings::run(const sample_queue<double>& offsets, int64_t final_end
     }
 }
 
-void ideal_crossings::take_block(const sample_queue<double>& offsets, int64_t count)
+void ideal_crossings::find_values(int64_t count)
 {
     const int64_t margin = d_values.reach();
     const int64_t first = d_track.end();
-    d_values.find(offsets.at(first - margin), first - margin, count + 2 * margin,
+    d_values.find(d_offsets.at(first - margin), d_terms.at(first - margin), count + 2 * margin,
                   d_found.data());
-    std::copy_n(offsets.at(first), count, d_nodes.begin());
+    std::copy_n(d_offsets.at(first), count, d_nodes.begin());
     std::copy_n(&d_found[margin], count, d_samples.begin());
     d_track.append_samples(d_nodes.data(), d_samples.data(), count);
+    d_offsets.drop_before(d_track.end() - margin);
+    d_terms.drop_before(d_offsets.begin());
 }
 
 void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)

@@ -9,7 +9,7 @@ namespace gr::sinecross::dsp
 {
 
 /*!
- * Turns a calibrated converter's edges into the crossings that an ideal one would have had.
+ * Turns a real converter's edges into the crossings that an ideal one would have had.
  *
  * The edges give the signal's values, those give it on the grid, and the detector's solver
  * finds where it meets a sine.
@@ -17,29 +17,29 @@ namespace gr::sinecross::dsp
 class ideal_crossings
 {
 public:
-    ideal_crossings(const converter_curves& curves, double bt, double amplitude, int64_t first);
+    ideal_crossings(double bt, double max_offset, double amplitude, int64_t first);
 
-    //! The first of the converter's offsets that is still needed.
-    int64_t first_needed() const { return d_track.end() - d_values.reach(); }
+    //! One past the last edge that it has taken.
+    int64_t end() const { return d_offsets.end(); }
 
-    //! How far the converter's offsets must be final beyond their end, for the last to come
-    //! out.
-    int64_t look_ahead() const { return block + d_values.reach(); }
+    //! Takes the next edges, with the curves that hold for them. A NaN offset is a missing one.
+    void take(const double* offsets, int64_t count, const drifting_curves& curves);
+    void take_missing(int64_t count);
 
-    //! Extends \p out from the \p offsets before \p final_end. The stream stops at \p
-    //! stream_end.
-    void run(const sample_queue<double>& offsets, int64_t final_end, int64_t stream_end,
-             sample_queue<double>& out);
+    //! Extends \p out as far as the edges allow. The stream stops at \p stream_end.
+    void run(int64_t stream_end, sample_queue<double>& out);
 
 private:
-    static constexpr int64_t block = 512;
+    static constexpr int64_t block = 2048;
 
-    void take_block(const sample_queue<double>& offsets, int64_t count);
+    void find_values(int64_t count);
     void solve(sample_queue<double>& out, int64_t stream_end);
 
     double d_bt;
     double d_amplitude;
     edge_values d_values;
+    sample_queue<double> d_offsets;
+    sample_queue<edge_terms> d_terms;
     crossing_track<float> d_track;
     lagrange_kernel<float> d_kernel;
     crossing_solver d_solver;

@@ -25,6 +25,10 @@ void chatter_merger::push(const edge* edges, int64_t count)
         if (next->is_reference != d_is_reference) {
             continue;
         }
+        if (next->follows_loss) {
+            finish();
+            emit(next->time, next->time, 0, false, cluster::kind::loss);
+        }
         const bool rising = next->rising != d_invert;
         const double gap = d_edges++ == 0 ? INFINITY : ticks_between(d_open.last, next->time);
         if (gap >= d_window || d_open.edges == most_edges || d_open.edges == 0) {

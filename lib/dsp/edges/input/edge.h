@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 
 namespace gr::sinecross::dsp
 {
@@ -19,6 +20,7 @@ struct edge {
     tick time;
     bool rising;
     bool is_reference;
+    bool follows_loss = false; //!< bytes were lost before it, and perhaps turns of the counter
 };
 
 //! Edges that came too close together to be crossings of their own.
@@ -26,7 +28,8 @@ struct cluster {
     enum class kind : uint8_t {
         crossing, //!< it changes the level
         glitch,   //!< it leaves the level as it was
-        noise     //!< it lasts too long to be either
+        noise,    //!< it lasts too long to be either
+        loss      //!< no edges: it marks where bytes were lost
     };
 
     tick time;   //!< of the first edge
@@ -43,6 +46,8 @@ struct edge_timing {
     double bt;
     double skew; //!< ticks by which rising edges come later than falling ones
     bool has_levels;
+    //! If the timer makes the reference too: half periods from one of its turns to tick 0.
+    std::optional<double> locked_phase = std::nullopt;
 
     //! Ticks from \p from to the cluster's crossing.
     double since(tick from, const cluster& to) const

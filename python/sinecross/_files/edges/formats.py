@@ -58,6 +58,7 @@ def open_capture(
     format_name: str | None = None,
     inputs: tuple[str, str] | None = None,
     crossing_rate: float = 1,
+    counter_bits: int = 0,
 ) -> EdgeCapture:
     """The arguments are those of a Request. The file stays open until its last batch."""
     stream = open_input(path)
@@ -67,7 +68,9 @@ def open_capture(
         name = format_name or recognise(head, path)
         if inputs and name != "csv":
             raise ValueError("--rising and --falling are for tables that name each edge's input")
-        request = Request(path, stream, unit, channel, reference, inputs, crossing_rate, progress)
+        request = Request(
+            path, stream, unit, channel, reference, inputs, crossing_rate, progress, counter_bits
+        )
         capture = FORMATS[name].read(request)
     except BaseException:
         stream.close()

@@ -22,6 +22,7 @@ class Request:
     inputs: tuple[str, str] | None  # a time tagger's, for rising and falling edges
     crossing_rate: float
     progress: Callable[[int], object]  # is told how many bytes have been read
+    counter_bits: int = 0  # 0 leaves the width to the file
 
     def report_progress(self) -> None:
         if self.stream.seekable():

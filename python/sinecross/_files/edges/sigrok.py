@@ -65,7 +65,7 @@ def read_session(request: Request) -> EdgeCapture:
             yield np.bitwise_or.reduce(states).tobytes()
             waiting = waiting[whole:]
 
-    reader = _native.EdgeReader("logic", 1, 0, 1 if len(bits) > 1 else -1)
+    reader = _native.EdgeReader("logic", 1, 0, 1 if len(bits) > 1 else -1, 0)
     return capture_of_bytes(blocks(), reader, unit, len(bits) > 1)
 
 

@@ -33,7 +33,7 @@ def read_table(request: Request) -> EdgeCapture:
     columns = _level_columns(layout, request)
     parser = RowParser(layout, columns)
     has_reference = request.reference is not None
-    capture = EdgeCapture(bool(columns or request.inputs), has_reference)
+    capture = EdgeCapture(bool(columns or request.inputs), has_reference, unit=float(unit))
     # The header, and the row that gives the origin, need the careful way; the rest may not.
     first_number, lines = start[0]
     cut = sample[-1][0]

@@ -16,7 +16,7 @@ Columns = tuple[NDArray[Any], NDArray[Any] | None]
 
 
 def capture_of_columns(pieces: Iterator[Columns], unit: Decimal, has_levels: bool) -> EdgeCapture:
-    capture = EdgeCapture(has_levels)
+    capture = EdgeCapture(has_levels, unit=float(unit))
 
     def batches() -> Iterator[Events]:
         origin = previous = None

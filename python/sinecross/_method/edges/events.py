@@ -37,6 +37,7 @@ class EdgeCapture:
     origin: Decimal = Decimal(0)
     batches: Iterator[Events] = field(default_factory=lambda: iter(()))
     notices: list[str] = field(default_factory=list)  # for the user, once all has been read
+    unit: float = 0  # in which it gave its times, in seconds
 
 
 # A reader's edge: the time in its own unit, whether it rises, and whether it is the reference's.
@@ -47,7 +48,7 @@ def capture_of(
     edges: Iterator[Edge], unit: Decimal, has_levels: bool, has_reference: bool
 ) -> EdgeCapture:
     """Times become floats only after the first has been taken off."""
-    capture = EdgeCapture(has_levels, has_reference)
+    capture = EdgeCapture(has_levels, has_reference, unit=float(unit))
 
     def batches() -> Iterator[Events]:
         origin = None

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Edge timestamps in arrays."""
 
+import warnings
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Reference
 from .columns import capture_of_arrays
 from .events import EVENT, EXACT, EdgeCapture, Events
+from .problems import with_remedy
 from .tracker import EdgeOptions, Tracker
 
 
@@ -25,6 +27,10 @@ def from_edges(
     chatter: float | None = None,
     reference_edges: tuple[ArrayLike, ArrayLike] | None = None,
     calibration: object = None,
+    circuit: str = "",
+    swing: float = 0,
+    locked: bool = False,
+    adapt: bool = True,
 ) -> tuple[Floats, Reference, Any]:
     """Turn a comparator's edge times into (offsets, reference, report), for reconstruct().
 
@@ -41,17 +47,26 @@ def from_edges(
         skew: seconds by which rising edges come later than falling ones.
         chatter: edges closer than this many seconds are one; by default a tenth of a period.
         reference_edges: (times, levels) of a square wave that is high while the reference is
-            positive. Without it the phase comes from the comparator's own edges.
+            positive. With a circuit, it is the pin itself. Without it the phase comes from the
+            comparator's own edges.
         calibration: what calibrate() returned, or the path of a calibration file.
+        circuit: "rc" for a square wave through one RC, which is learnt from the edges. The first
+            offsets are then NaN. A converter that is plainly no RC raises a RuntimeWarning.
+        swing: that square wave's height. With a known phase, results are then in its unit.
+        locked: the timer makes the reference too, which turns at whole half periods from time 0.
+        adapt: follow drift, with a circuit or a calibration.
     """
     capture = capture_of_arrays(times, levels, unit)
     if reference_edges is not None:
         if levels is None:
             raise ValueError("reference_edges needs the comparator's levels too")
         capture = _with_reference(capture, capture_of_arrays(*reference_edges, unit))
-    tracker = Tracker(capture, ref, EdgeOptions(invert, skew, chatter, calibration))
+    options = EdgeOptions(invert, skew, chatter, calibration, circuit, swing, locked, adapt)
+    tracker = Tracker(capture, ref, options)
     offsets = np.concatenate(list(tracker.pieces()))
     report = tracker.report
+    if report.circuit_problem:
+        warnings.warn(with_remedy("no_rc", report.circuit_problem), RuntimeWarning, stacklevel=2)
     if tracker.first_index:  # offsets[0] must be an even crossing
         offsets = np.r_[np.nan, offsets]
         report.start_time = EXACT.subtract(report.start_time, Decimal(1 / report.crossing_rate))
@@ -69,4 +84,5 @@ def _with_reference(comparator: EdgeCapture, reference: EdgeCapture) -> EdgeCapt
     events = events[np.argsort(events["time"], kind="stable")]
     first = events["time"][0] if len(events) else 0.0
     events["time"] -= first
-    return EdgeCapture(True, True, EXACT.add(comparator.origin, Decimal(first)), iter([events]))
+    origin = EXACT.add(comparator.origin, Decimal(first))
+    return EdgeCapture(True, True, origin, iter([events]), unit=comparator.unit)

@@ -12,6 +12,13 @@ _REMEDIES = {
     "misfit": "check {crossing_rate}, {channel} and {chatter}",
     "broken_runs": "check {chatter}",
     "polarity": "change {invert}",
+    "no_reference": "check the probe and {reference_channel}",
+    "not_locked": "check {crossing_rate} and {unit}, or leave out {locked}",
+    "no_rc": "check {bandwidth} and {locked}, or use a {calibration} in place of {circuit}",
+    "unlearnt": "lower the signal",
+    "counter_width": "give {counter_bits} to be sure",
+    "text": "send binary words, or save it and read it with `sinecross edges`",
+    "analog_text": "give sigrok-cli the logic channels alone, as in -C D0",
 }
 
 

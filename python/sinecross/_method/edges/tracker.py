@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from itertools import chain
 
 import numpy as np
@@ -19,6 +20,7 @@ TICKS_PER_PERIOD = 2**30
 FIRST_BATCH = 4096  # edges that are looked at before any is tracked
 PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
 PIECE = 2**16
+REFUSED = ("not_locked", "polarity")  # however many edges happen to fit
 
 
 @dataclass
@@ -39,6 +41,11 @@ class EdgeReport:
         timer_sinad_db: what the timer's step alone would allow, for the same signal.
         faults: why the lock was lost, each time, up to a hundred.
         phase_exact: False if too few edges were unbroken for an exact phase.
+        learning: of the missing crossings, those that came before the circuit was learnt.
+        time_constant: of the RC at the end, in seconds; 0 without a circuit.
+        time_constant_doubt: its RMS doubt as a share, which is that of the gain too.
+        hysteresis: of the comparator, to either side; 0 without a circuit and a known phase.
+        circuit_problem: why the converter is plainly not that circuit, or "".
     """
 
     crossing_rate: float = math.nan
@@ -54,6 +61,11 @@ class EdgeReport:
     estimated_sinad_db: float = math.nan
     timer_sinad_db: float = math.nan
     faults: list[str] = field(default_factory=list)
+    learning: int = 0
+    time_constant: float = 0
+    time_constant_doubt: float = 0
+    hysteresis: float = 0
+    circuit_problem: str = ""
 
 
 @dataclass(frozen=True)
@@ -64,6 +76,10 @@ class EdgeOptions:
     skew: float = 0.0
     chatter: float | None = None
     calibration: object = None
+    circuit: str = ""
+    swing: float = 0
+    locked: bool = False
+    adapt: bool = True
 
 
 class Tracker:
@@ -80,6 +96,7 @@ class Tracker:
         self._capture, self._ref, self._options = capture, ref, options
         self._times_only = times_only
         self._period = 1 / ref.crossing_rate  # or the edges' own, if that is far off
+        self._step = 0.0  # the timer's, if the times are whole ticks
         self._make_kernel(options.invert)  # refuses a bad argument before anything is read
         self._meter = QualityMeter(ref)
         self._withheld = 0  # NaN that count only if another crossing follows
@@ -91,6 +108,9 @@ class Tracker:
         while len(first) < FIRST_BATCH and (batch := next(batches, None)) is not None:
             first = np.concatenate([first, batch])
         self._period = self._working_period(first["time"])
+        ticks = first["time"] / (self._capture.unit or math.nan)
+        if np.all(np.abs(ticks - np.rint(ticks)) < 1e-3):
+            self._step = self._capture.unit
         kernel = self._make_kernel(self._choose_sign(first))
         latest = 0.0
         for events in chain([first], batches):
@@ -98,7 +118,7 @@ class Tracker:
             latest = events["time"][-1] if len(events) else latest
             self._push(kernel, events)
             yield from self._drain(kernel)
-            if not self.report.crossings and kernel.counts()["edges"] > PATIENCE:
+            if not self.report.crossings and kernel.facts()["edges"] > PATIENCE:
                 self._refuse_if(kernel.problem())
         kernel.finish()
         yield from self._drain(kernel)
@@ -117,6 +137,12 @@ class Tracker:
             options.skew,
             options.chatter,
             options.calibration,
+            options.circuit,
+            options.swing,
+            options.locked,
+            options.adapt,
+            self._step,
+            float(Fraction(capture.origin) * Fraction(repr(float(ref.crossing_rate))) % 2),
             self._times_only,
         )
 
@@ -175,7 +201,8 @@ class Tracker:
                 yield offsets[:end]
                 self._withheld = -end
             self._withheld += len(offsets)
-        report.faults = [*report.faults, *(each.text for each in kernel.take_messages())][:100]
+        lost = [each.text for each in kernel.take_messages() if each.cause != "no_rc"]
+        report.faults = (report.faults + lost)[:100]
 
     def _refuse_if(self, problem: "_native.Diagnosis") -> None:
         if problem.cause:
@@ -183,10 +210,15 @@ class Tracker:
 
     def _complete_report(self, kernel: "_native.EdgeTracker", first: Events) -> None:
         report = self.report
-        for name, count in kernel.counts().items():
-            setattr(report, name, count)
-        if report.spurious > report.edges / 2 or not report.crossings:
-            self._refuse_if(kernel.problem())
+        for name, fact in kernel.facts().items():
+            if name not in ("crossings", "missing", "faults"):  # NaN at the end do not count
+                setattr(report, name, fact)
+        found = kernel.problem()
+        report.circuit_problem = found.text if found.cause == "no_rc" else ""
+        if report.spurious > report.edges / 2 or not report.crossings or found.cause in REFUSED:
+            self._refuse_if(found)
+        if report.learning and not report.crossings:
+            raise ValueError(f"{report.edges} edges are too few to learn the circuit; capture 2000")
         if report.out_of_range and not report.crossings:
             raise ValueError(
                 f"{report.out_of_range} edges lie beyond the calibrated range, and too few within "

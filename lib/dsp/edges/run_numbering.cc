@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "run_numbering.h"
+
+#include "dsp/base/limits.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+
+namespace
+{
+
+constexpr double token_gap = 1024; // for one too long to fill, or a counter that went wild
+
+grid_instant instant_of(int64_t index, const phase_curve& curve)
+{
+    double ticks = 0;
+    for (int iteration = 0; iteration < 4; iteration++) {
+        ticks += (static_cast<double>(index - curve.base) - curve.position(ticks)) /
+                 curve.rate(ticks);
+    }
+    return {curve.anchor, ticks};
+}
+
+} // namespace
+
+int64_t run_numbering::start(const phase_curve& curve, int64_t own)
+{
+    d_start = instant_of(own, curve);
+    d_first_index = d_last_index = own & (d_cycle - 1);
+    d_shift = d_first_index - own;
+    d_run_rates.emplace_back(d_first_index, curve.powers[1]);
+    placed(curve, d_first_index);
+    return d_first_index;
+}
+
+int64_t run_numbering::add_run(const phase_piece& piece, int64_t end)
+{
+    const phase_curve& curve = piece.curve.value();
+    const double own = static_cast<double>(curve.base) +
+                       curve.position(ticks_between(curve.anchor, piece.begin));
+    const auto least = static_cast<double>(end);
+    double position = coasted_position(piece.begin);
+    if (!(std::abs(position - least) <= max_filled_gap)) {
+        position = least + token_gap;
+    }
+    d_shift = d_cycle * std::llround((position - own) / static_cast<double>(d_cycle));
+    while (own + static_cast<double>(d_shift) < least - 2) {
+        d_shift += d_cycle;
+    }
+    const int64_t begin = static_cast<int64_t>(std::floor(own)) + d_shift - 1;
+    d_run_rates.emplace_back(std::max(begin, end), curve.powers[1]);
+    return begin;
+}
+
+void run_numbering::placed(const phase_curve& curve, int64_t end)
+{
+    d_latest = curve;
+    d_latest->base += d_shift;
+    if (end - 1 > d_last_index) {
+        d_last_index = end - 1;
+        d_at_last_index = *d_latest;
+    }
+}
+
+double run_numbering::coasted_position(tick time) const
+{
+    const phase_curve& curve = d_latest.value();
+    return static_cast<double>(curve.base) + curve.powers[0] +
+           curve.powers[1] * ticks_between(curve.anchor, time);
+}
+
+double run_numbering::rate_at(int64_t index)
+{
+    while (d_run_rates.size() > 1 && d_run_rates[1].first <= index) {
+        d_run_rates.pop_front();
+    }
+    return d_run_rates.front().second;
+}
+
+double run_numbering::mean_rate() const
+{
+    if (d_last_index == d_first_index) {
+        return d_latest ? d_latest->powers[1] : 0;
+    }
+    const grid_instant last = instant_of(d_last_index, d_at_last_index);
+    return static_cast<double>(d_last_index - d_first_index) /
+           (ticks_between(d_start.anchor, last.anchor) + last.ticks - d_start.ticks);
+}
+
+} // namespace gr::sinecross::dsp

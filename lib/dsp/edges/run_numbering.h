@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/edges/clock/clock_recovery.h"
+
+#include <deque>
+
+namespace gr::sinecross::dsp
+{
+
+//! An instant of the grid: ticks after a reading of the timer.
+struct grid_instant {
+    tick anchor;
+    double ticks;
+};
+
+//! Numbers the crossings of all runs of the clock as one stream, which keeps time across gaps.
+class run_numbering
+{
+public:
+    //! Runs are shifted by whole multiples of \p cycle crossings.
+    explicit run_numbering(int64_t cycle) : d_cycle(cycle) {}
+
+    bool started() const { return d_latest.has_value(); }
+
+    //! The stream starts with crossing \p own of \p curve. Returns its number there, 0 or 1.
+    int64_t start(const phase_curve& curve, int64_t own);
+
+    //! Numbers the run that \p piece starts, after the \p end of those before. Returns where it
+    //! begins.
+    int64_t add_run(const phase_piece& piece, int64_t end);
+
+    //! From the present run's numbers to the stream's.
+    int64_t shift() const { return d_shift; }
+
+    //! \p curve, in the run's numbers, has placed the crossings before \p end.
+    void placed(const phase_curve& curve, int64_t end);
+
+    //! Where the reference would be, had it gone on as it last did.
+    double coasted_position(tick time) const;
+
+    //! In crossings per tick, as the run of \p index began. Indices must ascend.
+    double rate_at(int64_t index);
+    double mean_rate() const;
+    grid_instant first_instant() const { return d_start; }
+
+private:
+    int64_t d_cycle;
+    int64_t d_shift = 0;
+    int64_t d_first_index = 0;
+    int64_t d_last_index = 0;
+    grid_instant d_start{};
+    std::optional<phase_curve> d_latest; // these two in the stream's numbers
+    phase_curve d_at_last_index{};
+    std::deque<std::pair<int64_t, double>> d_run_rates;
+};
+
+} // namespace gr::sinecross::dsp
