@@ -36,7 +36,7 @@ def main() -> None:
     print(f"{processor}, {_native.active_simd_target()}, GNU Radio {gr.version()}")
     work = Workload()
     speeds = throughput.measure(work, args.rounds, args.only)
-    show("in a flowgraph | MS/s | ratio | error", throughput.rows(speeds))
+    show("in a flowgraph | MS/s | ratio | CPU ns an item | error", throughput.rows(speeds))
     if args.only:
         return
     others = alternatives.measure(work)

@@ -6,13 +6,25 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from gnuradio import blocks, gr
 
 from .workload import Array
+
+
+class Timing(NamedTuple):
+    per_second: float
+    cpu_seconds: float  # for each item, over all threads
+
+
+def timed(work: Callable[[], float]) -> Timing:
+    """`work` returns how much it did."""
+    start, cpu_start = time.perf_counter(), time.process_time()
+    done = work()
+    return Timing(done / (time.perf_counter() - start), (time.process_time() - cpu_start) / done)
 
 
 @dataclass(frozen=True)
@@ -44,13 +56,16 @@ class Case:
         self.data.tofile(file.name)
         return file
 
-    def rate(self, count: float) -> float:
-        """Per second, over about `count` of what is counted."""
+    def time(self, count: float) -> Timing:
+        """Over about `count` of what is counted."""
         items = max(int(count / self.counted), 500_000)
         flowgraph = self._flowgraph(items, blocks.null_sink(8 if np.iscomplexobj(self.data) else 4))
-        start = time.perf_counter()
-        flowgraph.run()
-        return self.counted * items / (time.perf_counter() - start)
+
+        def work() -> float:
+            flowgraph.run()
+            return self.counted * items
+
+        return timed(work)
 
     def error_db(self) -> float | None:
         return self.error(self) if self.error else None
@@ -60,12 +75,14 @@ class Case:
 class ArrayCase:
     call: Callable[[], int]  # returns how many results it made
 
-    def rate(self, count: float) -> float:
-        start = time.perf_counter()
-        done = self.call()
-        while done < count:
-            done += self.call()
-        return done / (time.perf_counter() - start)
+    def time(self, count: float) -> Timing:
+        def work() -> float:
+            done = self.call()
+            while done < count:
+                done += self.call()
+            return done
+
+        return timed(work)
 
     def error_db(self) -> None:
         return None

@@ -14,6 +14,7 @@ import pmt
 
 from gnuradio import blocks, gr, pdu, sinecross
 from gnuradio.sinecross import _native
+from gnuradio.sinecross._cli.main import COMMANDS
 
 from .workload import Result
 
@@ -87,6 +88,31 @@ def _edges(folder: Path, millions: int) -> tuple[float, float]:
     return _run("edges", folder / "edges.csv", folder / "out", *stream)
 
 
+def _commands(folder: Path) -> Iterator[tuple[str, str]]:
+    def seconds(*command: object) -> float:
+        def once() -> float:
+            start = time.perf_counter()
+            subprocess.run(list(map(str, command)), check=True, capture_output=True)
+            return time.perf_counter() - start
+
+        return min(once() for _ in range(3))
+
+    _round_trip(folder, 8)
+    recording, crossings = [folder / "in.cu8", "--rate", "2M"], folder / "in.sigmf-meta"
+    _run("encode", recording[0], crossings, *recording[1:])
+    whole = seconds("sinecross", "roundtrip", recording[0], folder / "out.cu8", *recording[1:])
+    for name, output in (("decode", "out.cu8"), ("spectrum", "out.csv")):
+        ratio = seconds("sinecross", name, crossings, folder / output) / whole
+        yield f"`{name}` of a crossing file, against `roundtrip`", f"{ratio:.2f}\u00d7 the time"
+    bare = seconds(sys.executable, "-c", "from gnuradio import gr")
+    starts = {name: seconds("sinecross", name, "--help") / bare for name in COMMANDS}
+    slowest = max(starts, key=starts.__getitem__)
+    yield (
+        "the slowest start, against `from gnuradio import gr`",
+        f"{starts[slowest]:.1f}\u00d7, `{slowest}`",
+    )
+
+
 def _growth(short: tuple[float, float], long: tuple[float, float]) -> str:
     return (
         f"memory {long[0] / short[0] - 1:+.1%} ({short[0]:.0f} to {long[0]:.0f} MB), "
@@ -130,5 +156,6 @@ def rows(speeds: dict[str, Result], long: bool) -> Iterator[tuple[str, ...]]:
             "`roundtrip`, 4 to 40 million samples",
             _growth(_round_trip(folder, 4), _round_trip(folder, 40)),
         )
+        yield from _commands(folder)
         if long:
             yield "`edges`, 1 to 10 million lines", _growth(_edges(folder, 1), _edges(folder, 10))

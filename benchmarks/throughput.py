@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Our blocks and their peers, timed in turn."""
 
-import statistics
 from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
@@ -14,13 +13,14 @@ from gnuradio import sinecross
 from gnuradio.filter import fir_filter_ccf, pfb_arb_resampler_ccf, pfb_arb_resampler_fff
 from gnuradio.sinecross._method import simulation
 
-from .cases import ArrayCase, Case
+from .cases import ArrayCase, Case, Timing
 from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, error_db
 
 HALF_WIDTHS = (4, 8, 12, 16, 32)
 ARMS = 256
 RUN_S = 0.3
 ODD_RATIO = 1.0624817  # no small fraction, which soxr would take a short cut for
+PATTERNS = ((2, 1), (6, 1), (24, 1), (24, 3), (64, 8))  # of gaps: their period and length
 FILTERED_RATIOS = (0.1, 0.9, 4)
 
 
@@ -47,10 +47,10 @@ def _interpolator(work: Workload, ratio: float, half_width: int, scale: float = 
     )
 
 
-def _with_gaps(work: Workload, share: float, jitter: float) -> Case:
+def _with_gaps(work: Workload, share: float, jitter: float, run: int = 1) -> Case:
     rng = np.random.default_rng(0)
     offsets = work.offsets + rng.normal(0, jitter, CROSSINGS)
-    offsets[rng.random(CROSSINGS) < share] = np.nan
+    offsets[np.repeat(rng.random(CROSSINGS // run) < share, run)] = np.nan
 
     def error(case: Case) -> float:
         return error_db(
@@ -65,6 +65,14 @@ def _with_gaps(work: Workload, share: float, jitter: float) -> Case:
         offsets,
         ODD_RATIO,
         error,
+    )
+
+
+def _with_pattern(work: Workload, period: int, run: int) -> Case:
+    offsets = work.offsets + np.random.default_rng(0).normal(0, 1e-5, CROSSINGS)
+    offsets[np.arange(CROSSINGS) % period < run] = np.nan
+    return Case(
+        lambda: [sinecross.interpolator_ff(ODD_RATIO, 12, 1, AMPLITUDE, BT)], offsets, ODD_RATIO
     )
 
 
@@ -112,6 +120,20 @@ def _cases(work: Workload) -> dict[str, Case]:
             1,
             _round_trip_error,
         ),
+        "overloaded": Case(
+            lambda: [sinecross.detector_cc(1, amplitude=1), sinecross.interpolator_cc()], noise, 1
+        ),
+        "model": Case(
+            lambda: [
+                sinecross.detector_cc(1),
+                sinecross.converter_model_cc(jitter=5e-6),
+                sinecross.interpolator_cc(),
+            ],
+            noise,
+            1,
+        ),
+        "pairs": _with_gaps(work, 0.01, 1e-5, 2),
+        **{f"{run} in {period}": _with_pattern(work, period, run) for period, run in PATTERNS},
         "narrow fir": Case(
             lambda: [fir_filter_ccf(100, narrow)], noise, 1, partial(_stopband_leak, rebuild=False)
         ),
@@ -198,15 +220,16 @@ def measure(work: Workload, rounds: int, only: Collection[str] = ()) -> dict[str
     for ratio in FILTERED_RATIOS:
         cases |= _rate_cases(work, ratio)
     cases = {name: case for name, case in cases.items() if name in (only or cases)}
-    paces = {name: case.rate(0) for name, case in cases.items()}
-    rates: dict[str, list[float]] = {name: [] for name in cases}
+    paces = {name: case.time(0).per_second for name, case in cases.items()}
+    timings: dict[str, list[Timing]] = {name: [] for name in cases}
     for _ in range(rounds):
         for name, case in cases.items():
-            rates[name].append(case.rate(paces[name] * RUN_S))
-    return {
-        name: Result(statistics.median(rates[name]), case.error_db())
-        for name, case in cases.items()
-    }
+            timings[name].append(case.time(paces[name] * RUN_S))
+    results = {}
+    for name, case in cases.items():
+        per_second, cpu_seconds = np.median(timings[name], axis=0)
+        results[name] = Result(per_second, case.error_db(), cpu_seconds)
+    return results
 
 
 # Label, case and peer.
@@ -217,9 +240,16 @@ ROWS = [
     ("the same, against soxr", "odd ratio", "soxr"),
     ("the same, with 1 % missing at random", "gaps", "yardstick"),
     ("the same, with jitter of 10\u207b\u2075 T too", "noisy gaps", "yardstick"),
+    ("the same, missing in pairs", "pairs", "yardstick"),
+    *(
+        (f"the same, {run} missing in every {period}", f"{run} in {period}", "yardstick")
+        for period, run in PATTERNS
+    ),
     ("`interpolator_ff`, P = 32", "P=32", "yardstick"),
     ("`detector_ff`, lossless, crossings", "detector", "yardstick"),
     ("`detector_cc` to `interpolator_cc`, inputs", "chain", "yardstick"),
+    ("the same, overloaded: amplitude 1", "overloaded", "yardstick"),
+    ("the same, with the converter model's jitter", "model", "yardstick"),
     *(
         (
             f"the same to {r:g} times the rate, against the stock resampler after it",
@@ -246,4 +276,10 @@ def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
             result = results[name]
             ratio = result.per_second / results[peer].per_second
             error = "" if result.error_db is None else f"{result.error_db:.0f} dB"
-            yield label, f"{result.per_second / 1e6:.1f}", f"{ratio:.2f}\u00d7", error
+            yield (
+                label,
+                f"{result.per_second / 1e6:.1f}",
+                f"{ratio:.2f}\u00d7",
+                f"{result.cpu_seconds * 1e9:.0f}",
+                error,
+            )

@@ -22,6 +22,7 @@ AMPLITUDE = 2.0
 class Result:
     per_second: float
     error_db: float | None
+    cpu_seconds: float = 0  # for each item, over all threads
 
 
 class Workload:

@@ -75,12 +75,12 @@ templates:
             seed=${seed},
         )
     callbacks:
-    - set_timer_step(${timer_step})
-    - set_jitter(${jitter})
-    - set_skew(${skew})
-    - set_gain_error(${gain_error})
-    - set_phase_error(${phase_error})
-    - set_miss_probability(${miss_probability})
+    - sinecross.try_set(self.${id}.set_timer_step, ${timer_step})
+    - sinecross.try_set(self.${id}.set_jitter, ${jitter})
+    - sinecross.try_set(self.${id}.set_skew, ${skew})
+    - sinecross.try_set(self.${id}.set_gain_error, ${gain_error})
+    - sinecross.try_set(self.${id}.set_phase_error, ${phase_error})
+    - sinecross.try_set(self.${id}.set_miss_probability, ${miss_probability})
 
 cpp_templates:
     includes: ['#include <gnuradio/sinecross/converter_model.h>']

@@ -34,7 +34,7 @@ parameters:
     default: '0'
     hide: ${ 'none' if crossing_rate else 'part' }
 -   id: amplitude
-    label: Amplitude
+    label: Amplitude (0 is auto)
     dtype: real
     default: '0'
 -   id: bursts
@@ -98,8 +98,8 @@ templates:
             bursts=${bursts},
         )
     callbacks:
-    - set_amplitude(${amplitude})
-    - set_samp_rate(${samp_rate}, ${bandwidth}, ${crossing_rate})
+    - sinecross.try_set(self.${id}.set_amplitude, ${amplitude})
+    - sinecross.try_set(self.${id}.set_samp_rate, ${samp_rate}, ${bandwidth}, ${crossing_rate})
 
 cpp_templates:
     includes: ['#include <gnuradio/sinecross/detector.h>']

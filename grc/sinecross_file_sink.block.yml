@@ -45,7 +45,8 @@ templates:
             center_freq=${center_freq},
         )
     callbacks:
-    - set_center_freq(${center_freq})
+    - sinecross.try_set(self.${id}.open, ${path})
+    - sinecross.try_set(self.${id}.set_center_freq, ${center_freq})
 
 documentation: |-
     Records a crossing stream as SigMF: a .sigmf-meta and a .sigmf-data file. Existing files of

@@ -83,8 +83,8 @@ templates:
             antialias=${antialias},
         )
     callbacks:
-    - set_half_width(${half_width})
-    - set_output_rate(${output_rate})
+    - sinecross.try_set(self.${id}.set_half_width, ${half_width})
+    - sinecross.try_set(self.${id}.set_output_rate, ${output_rate})
 
 cpp_templates:
     includes: ['#include <gnuradio/sinecross/interpolator.h>']

@@ -44,6 +44,13 @@ parameters:
     default: 'False'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
+-   id: waveform
+    label: Waveform
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
 -   id: y_min
     label: Lowest level (dBFS)
     dtype: real
@@ -77,6 +84,14 @@ parameters:
     default: 'True'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
+    hide: part
+-   id: antialias
+    label: Filter
+    category: Advanced
+    dtype: enum
+    default: None
+    options: [None, 'True', 'False']
+    option_labels: [Automatic, 'Yes', 'No']
     hide: part
 -   id: crossing_rate
     label: Crossing rate
@@ -138,14 +153,16 @@ templates:
             amplitude=${amplitude},
             bandwidth=${bandwidth},
             repair=${repair},
+            antialias=${antialias},
+            waveform=${waveform},
         )
         self._${id}_win = sip.wrapinstance(self.${id}.qwidget(), Qt.QWidget)
         ${gui_hint() % ('self._%s_win' % id)}
     callbacks:
-    - set_average(${average})
-    - set_center_freq(${center_freq})
-    - set_half_width(${half_width})
-    - set_y_axis(${y_min}, ${y_max})
+    - sinecross.try_set(self.${id}.set_average, ${average})
+    - sinecross.try_set(self.${id}.set_center_freq, ${center_freq})
+    - sinecross.try_set(self.${id}.set_half_width, ${half_width})
+    - sinecross.try_set(self.${id}.set_y_axis, ${y_min}, ${y_max})
 
 documentation: |-
     Shows the spectrum of the signal behind a crossing stream.
@@ -154,6 +171,8 @@ documentation: |-
 
     Out: a plot in hertz and dBFS, with the span taken from the stream, and a waterfall if
     wanted. A tone of amplitude 1 reads 0 dBFS. A red bar says why crossings go missing.
+
+    Waveform: adds a tab that shows the signal as an oscilloscope does.
 
     Freq ports: a double click sends its frequency, to tune a radio; a message moves the axis.
 

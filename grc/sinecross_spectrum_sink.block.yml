@@ -63,6 +63,14 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
+-   id: antialias
+    label: Filter
+    category: Advanced
+    dtype: enum
+    default: None
+    options: [None, 'True', 'False']
+    option_labels: [Automatic, 'Yes', 'No']
+    hide: part
 -   id: crossing_rate
     label: Crossing rate
     category: Untagged input
@@ -117,11 +125,12 @@ templates:
             amplitude=${amplitude},
             bandwidth=${bandwidth},
             repair=${repair},
+            antialias=${antialias},
         )
     callbacks:
-    - set_average(${average})
-    - set_center_freq(${center_freq})
-    - set_half_width(${half_width})
+    - sinecross.try_set(self.${id}.set_average, ${average})
+    - sinecross.try_set(self.${id}.set_center_freq, ${center_freq})
+    - sinecross.try_set(self.${id}.set_half_width, ${half_width})
 
 documentation: |-
     Computes the spectrum of the signal behind a crossing stream, without a window on screen.

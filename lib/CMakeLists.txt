@@ -1,4 +1,7 @@
-install(SCRIPT ${PROJECT_BINARY_DIR}/BeforeInstall.cmake)
+if(NOT SKBUILD)
+    install(SCRIPT ${PROJECT_BINARY_DIR}/BeforeInstall.cmake)
+    install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)
+endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-sinecross SHARED ${sources})
@@ -15,4 +18,3 @@ set_target_properties(gnuradio-sinecross PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 install(TARGETS gnuradio-sinecross EXPORT gnuradio-sinecrossTargets)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

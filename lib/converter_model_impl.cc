@@ -2,12 +2,12 @@
 #include "converter_model_impl.h"
 
 #include "dsp/base/checks.h"
-#include "dsp/base/limits.h"
+
 #include "stream/item_type.h"
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
+#include <utility>
 
 namespace gr::sinecross
 {
@@ -29,11 +29,9 @@ converter_model<T>::make(double timer_step, double jitter, double skew, double g
 
 template <class T>
 converter_model_impl<T>::converter_model_impl(int64_t seed)
-    : gr::sync_block(with_type_suffix<T>("converter_model"), one_stream_of<T>(),
-                     one_stream_of<T>()),
-      d_seed(seed)
+    : gr::block(with_type_suffix<T>("converter_model"), one_stream_of<T>(), one_stream_of<T>()),
+      d_seed(seed), d_input(channels_of<T>)
 {
-    this->set_tag_propagation_policy(gr::block::TPP_DONT);
 }
 
 template <class T>
@@ -79,109 +77,102 @@ void converter_model_impl<T>::set_miss_probability(double miss_probability)
 }
 
 template <class T>
-bool converter_model_impl<T>::start()
+void converter_model_impl<T>::reset()
 {
-    if (!d_watch.is_same_run(*this)) {
-        d_stream.reset();
-        d_untagged = 0;
-        d_in_gap = false;
-    }
-    return true;
+    d_input = stream_reader(channels_of<T>);
+    d_bursts = 0;
+    d_in_gap = d_flushing = false;
 }
 
 template <class T>
-int converter_model_impl<T>::work(int noutput_items, gr_vector_const_void_star& input_items,
-                                  gr_vector_void_star& output_items)
+int converter_model_impl<T>::take_items(const input_piece& offer)
 {
-    if (!d_stream && d_untagged > dsp::max_untagged_items) {
-        this->d_logger->error("no sinecross tag in {:d} items; {:s}", d_untagged,
-                              untagged_advice);
-        return gr::block::WORK_DONE;
+    for (auto tag = offer.tags; tag != offer.tags_end; ++tag) {
+        d_input.add_tag(offer.place_of(*tag), *tag);
     }
-    const auto* in = static_cast<const float*>(input_items[0]);
-    auto* out = static_cast<float*>(output_items[0]);
-    const uint64_t read = this->nitems_read(0);
-    const uint64_t written = this->nitems_written(0);
-    std::vector<gr::tag_t> tags;
-    this->get_tags_in_range(tags, 0, read, read + noutput_items);
-    sort_by_offset(tags);
-    auto tag = tags.begin();
-    for (int done = 0; done < noutput_items;) {
-        d_upstream_cause = nullptr;
-        for (; tag != tags.end() && tag->offset == read + done; ++tag) {
-            if (pmt::eq(tag->key, keys().missing)) {
-                d_upstream_cause = tag->value;
-            } else if (!pmt::eq(tag->key, keys().stream) ||
-                       !read_tag(*tag, in + done * channels_of<T>, written + done)) {
-                this->add_item_tag(0, written + done, tag->key, tag->value, tag->srcid);
-            }
+    d_input.push(static_cast<const float*>(offer.items), offer.count);
+    if (d_input.is_hopeless()) {
+        d_logger->error("{:s}", d_input.untagged_error());
+        give_up();
+    }
+    return offer.count;
+}
+
+template <class T>
+bool converter_model_impl<T>::flush()
+{
+    d_input.finish();
+    return !std::exchange(d_flushing, true);
+}
+
+template <class T>
+int converter_model_impl<T>::produce_items(float* out, int room, uint64_t offset)
+{
+    if (const std::string warning = d_input.take_warning(); !warning.empty()) {
+        d_warning.log(d_logger, warning);
+    }
+    const stream_reader::piece piece = d_input.next();
+    const auto count = static_cast<int>(std::min<int64_t>(piece.count, room));
+    if (count == 0) {
+        return 0;
+    }
+    if (auto stream = d_input.here()) {
+        d_bursts += stream->starts_burst() ? 1 : 0;
+        impair(piece.items, out, count, *stream);
+        // A packet has one tag, so there a new gain waits for the next packet.
+        if (piece.description || (d_gain != d_tagged_gain && !stream->length_key)) {
+            // The offsets are those of the true reference; the error is in what the reader is
+            // told.
+            d_tagged_gain = d_gain;
+            stream->sine.amplitude /= d_tagged_gain;
+            stream->set_item(out, channels_of<T>);
+            add_item_tag(0, offset, keys().stream, stream->to_pmt());
         }
-        const int end =
-            tag == tags.end() ? noutput_items : static_cast<int>(tag->offset - read);
-        impair(in + done * channels_of<T>, out + done * channels_of<T>, end - done,
-               written + done);
-        done = end;
+    } else {
+        d_warning.log(d_logger, "passing items unchanged until the next sinecross tag");
+        std::copy_n(piece.items, count * channels_of<T>, out);
     }
-    return noutput_items;
+    pass_tags(out, count, offset);
+    return count;
 }
 
 template <class T>
-bool converter_model_impl<T>::read_tag(const gr::tag_t& tag, const float* item, uint64_t offset)
+void converter_model_impl<T>::impair(const float* in, float* out, int count,
+                                     const stream_description& stream)
 {
-    try {
-        auto stream = stream_description::from_pmt(tag.value);
-        const bool moved = d_stream && stream.item && stream.index != d_stream->index &&
-                           !stream.is_item(item, channels_of<T>);
-        if (moved) { // a later reader can place it; our own count is still right
-            stream.sine.amplitude /= d_gain;
-            this->add_item_tag(0, offset, keys().stream, stream.to_pmt());
-        } else {
-            d_stream = stream;
-            d_tagged_gain = 0;
-        }
-        return true;
-    } catch (const std::invalid_argument& problem) {
-        d_warning.log(this->d_logger,
-                      std::string("ignoring a malformed sinecross tag: ") + problem.what());
-        return false;
-    }
+    constexpr uint64_t seeds_apart =
+        0x9e3779b97f4a7c15U; // every burst counts from the same index
+    const double rate = stream.sine.crossing_rate;
+    const uint64_t seed = d_seed + (std::max<uint64_t>(d_bursts, 1) - 1) * seeds_apart;
+    const dsp::timing_faults faults{d_timer_step * rate,  d_jitter * rate,    d_skew * rate,
+                                    d_phase_error / M_PI, d_miss_probability, seed};
+    faults.apply(in, out, count, stream.index, channels_of<T>);
 }
 
+//! Each run of NaN gets one `sinecross_missing` tag, with the cause from upstream if it has
+//! one.
 template <class T>
-void converter_model_impl<T>::impair(const float* in, float* out, int count, uint64_t offset)
+void converter_model_impl<T>::pass_tags(const float* out, int count, uint64_t offset)
 {
-    if (!d_stream) {
-        d_warning.log(this->d_logger, "passing items unchanged until the next sinecross tag");
-        std::copy_n(in, count * channels_of<T>, out);
-        d_untagged += count;
-        return;
-    }
-    stream_description told = *d_stream;
-    d_stream->after_seek = false;
     static const pmt::pmt_t missed_edge = pmt::intern("missed_edge");
-    const double rate = d_stream->sine.crossing_rate;
-    const dsp::timing_faults faults{d_timer_step * rate, d_jitter * rate,
-                                    d_skew * rate,       d_phase_error / M_PI,
-                                    d_miss_probability,  static_cast<uint64_t>(d_seed)};
-    for (int i = 0; i < count; i++, d_stream->index++) {
-        bool missing = false;
-        for (int channel = 0; channel < channels_of<T>; channel++) {
-            const int at = i * channels_of<T> + channel;
-            out[at] = faults.apply(in[at], d_stream->index, channel);
-            missing = missing || std::isnan(out[at]);
+    std::vector<gr::tag_t> causes;
+    for (const gr::tag_t& tag : d_input.pop(count)) {
+        if (pmt::eq(tag.key, keys().missing)) {
+            causes.push_back(tag);
+        } else {
+            add_item_tag(0, offset + tag.offset, tag.key, tag.value, tag.srcid);
         }
+    }
+    auto cause = causes.begin();
+    for (uint64_t i = 0; i < static_cast<uint64_t>(count); i++, out += channels_of<T>) {
+        const bool missing = std::isnan(out[0]) || std::isnan(out[channels_of<T> - 1]);
         if (missing && !d_in_gap) {
-            this->add_item_tag(0, offset + i, keys().missing,
-                               i == 0 && d_upstream_cause ? d_upstream_cause : missed_edge);
+            cause = std::find_if(cause, causes.end(),
+                                 [i](const gr::tag_t& tag) { return tag.offset >= i; });
+            const bool inherited = cause != causes.end() && cause->offset == i;
+            add_item_tag(0, offset + i, keys().missing, inherited ? cause->value : missed_edge);
         }
         d_in_gap = missing;
-    }
-    if (const double gain = d_gain; gain != d_tagged_gain) {
-        // The offsets are those of the true reference; the error is in what the reader is told.
-        told.sine.amplitude /= gain;
-        told.set_item(out, channels_of<T>);
-        this->add_item_tag(0, offset, keys().stream, told.to_pmt());
-        d_tagged_gain = gain;
     }
 }
 

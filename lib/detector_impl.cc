@@ -6,6 +6,10 @@
 #include "stream/item_type.h"
 #include "stream/stream_tags.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
 #include <cmath>
 
 namespace gr::sinecross
@@ -112,6 +116,24 @@ bool detector_impl<T>::is_boundary(const gr::tag_t& tag) const
            (d_layout.is_burst && !within_packet && pmt::eq(tag.key, keys().tx_sob));
 }
 
+//! A branch that shares our input, and rejoins after an interpolator, waits for what both hold.
+template <class T>
+void detector_impl<T>::advise_on_buffer(const dsp::front_end& design) const
+{
+    constexpr int64_t interpolator_reach = 256; // crossings: the widest window, and a repair's
+    const auto held =
+        static_cast<int64_t>(static_cast<double>(design.reach() + interpolator_reach) *
+                             design.samp_rate / design.crossing_rate);
+    const auto buffer = detail()->input(0)->buffer();
+    if (buffer->nreaders() > 1 && held > buffer->bufsize()) {
+        d_logger->info(
+            "a round trip holds back up to {0:d} samples. If another branch of {1:s} "
+            "rejoins it, the flowgraph stalls: call set_min_output_buffer({2:d}) on "
+            "{1:s} (Minoutbuf in Companion)",
+            held, buffer->link()->alias(), 2 * held);
+    }
+}
+
 //! The one that the first item belongs to. False if the last one has to be drained first.
 template <class T>
 bool detector_impl<T>::open_segment_for(const input_piece& offer)
@@ -137,14 +159,19 @@ bool detector_impl<T>::open_segment_for(const input_piece& offer)
             layout.padding = design->burst_padding();
             layout.announced_length = length;
         }
+        if (!d_segment) {
+            advise_on_buffer(*design);
+        }
         d_tags.restart(design->samp_rate, design->crossing_rate,
                        d_segment ? d_segment->samples() : d_skipped, 0);
         d_segment = detector_segment(*design, layout, channels_of<T>,
                                      d_segment ? &*d_segment : nullptr);
         d_skipped = 0;
-    } else if (starts_burst ||
-               (d_segment->packet_left() == 0 && !design->has_rates_of(d_segment->design()))) {
+    } else if (starts_burst) {
         d_segment->finish();
+        return false;
+    } else if (d_segment->packet_left() == 0 && !design->has_rates_of(d_segment->design())) {
+        d_segment->cut();
         return false;
     }
     if (length > 0) {

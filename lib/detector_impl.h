@@ -52,6 +52,7 @@ private:
     double designed(double dsp::front_end::*quantity) const;
     int64_t packet_length(const gr::tag_t& tag) const;
     bool is_boundary(const gr::tag_t& tag) const;
+    void advise_on_buffer(const dsp::front_end& design) const;
     bool open_segment_for(const input_piece& offer);
     void mark_missing(float* items, const detector_segment::batch& made, uint64_t offset);
 

@@ -5,6 +5,7 @@
 #include "dsp/base/limits.h"
 #include "stream/item_type.h"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -98,13 +99,14 @@ void interpolator_impl<T>::set_output_rate(double output_rate)
 template <class T>
 void interpolator_impl<T>::reset()
 {
-    d_input = tag_mender(channels_of<T>);
+    d_input = stream_reader(channels_of<T>);
     d_segment.reset();
     d_tags = {};
     d_skipped = 0;
     d_missing = 0;
     d_index_known = d_unreliable = d_flushing = false;
-    d_tag_problem.clear();
+    d_packet_end.reset();
+    d_out_of_reach.clear();
     d_error.set("");
 }
 
@@ -129,20 +131,10 @@ interpolator_impl<T>::rates_for(const stream_description& stream) const
 }
 
 template <class T>
-void interpolator_impl<T>::reject_tag(const std::string& problem)
-{
-    d_tag_problem = problem;
-    d_tag_warning.log(d_logger, "ignoring a malformed sinecross tag: " + problem);
-}
-
-template <class T>
 int interpolator_impl<T>::take_items(const input_piece& offer)
 {
     for (auto tag = offer.tags; tag != offer.tags_end; ++tag) {
-        if (const auto problem = d_input.add_tag(offer.place_of(*tag), *tag);
-            !problem.empty()) {
-            reject_tag(problem);
-        }
+        d_input.add_tag(offer.place_of(*tag), *tag);
     }
     d_input.push(static_cast<const float*>(offer.items), offer.count);
     return offer.count;
@@ -150,7 +142,7 @@ int interpolator_impl<T>::take_items(const input_piece& offer)
 
 //! Takes the piece, or a step towards that.
 template <class T>
-void interpolator_impl<T>::feed(const tag_mender::piece& piece)
+void interpolator_impl<T>::feed(const stream_reader::piece& piece)
 {
     std::optional<stream_description> stream;
     try {
@@ -159,13 +151,13 @@ void interpolator_impl<T>::feed(const tag_mender::piece& piece)
             stream = *piece.description;
         } else if (d_segment && !d_stream.length_key && d_stream.padding == 0) {
             // A new output rate applies at once, unless a packet or a burst is under way.
-            stream = d_stream;
-            stream->index = next_input();
+            stream = d_stream.later(next_input() - d_stream.index);
             check_reach(*stream, rates_for(*stream).output);
         }
     } catch (const std::invalid_argument& problem) {
         stream.reset();
-        reject_tag(problem.what());
+        d_out_of_reach = problem.what();
+        d_tag_warning.log(d_logger, "ignoring a malformed sinecross tag: " + d_out_of_reach);
     }
     if (!stream && !d_segment) {
         stream = d_untagged;
@@ -175,11 +167,21 @@ void interpolator_impl<T>::feed(const tag_mender::piece& piece)
     }
     d_index_known = d_index_known || (stream && piece.description);
 
-    for (const gr::tag_t& tag : d_input.pop()) {
+    if (piece.description) {
+        d_packet_end.reset();
+    }
+
+    for (const gr::tag_t& tag : d_input.pop(piece.count)) {
         carry(tag, next_input() + static_cast<int64_t>(tag.offset));
     }
     if (running()) {
-        d_missing += d_segment->input().push(piece.items, piece.count);
+        // Items past a packet's end have lost their tags. They count as lost at the next one.
+        const int64_t count = std::clamp<int64_t>(
+            d_packet_end ? *d_packet_end - next_input() : piece.count, 0, piece.count);
+        if (d_stream.doubtful) {
+            d_segment->input().doubt(count);
+        }
+        d_missing += d_segment->input().push(piece.items, count);
         if (d_burst_end && next_input() >= *d_burst_end) {
             d_segment->input().finish(false);
         }
@@ -196,19 +198,55 @@ template <class T>
 void interpolator_impl<T>::carry(gr::tag_t tag, int64_t index)
 {
     if (pmt::eq(tag.key, keys().missing)) {
-        d_missing_cause.set(pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value) : "");
+        if (std::exchange(d_cause_tag, tag.value) != tag.value) { // an overload brings many
+            d_missing_cause.set(pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value)
+                                                          : "");
+        }
     } else if (!d_segment || !d_stream.length_key || !pmt::eq(tag.key, d_stream.length_key)) {
         d_tags.add(index, tag);
     } else if (const double length = number_or_nan(tag.value);
                running() && length > 0 && length < 1e13) {
-        const int64_t first = d_segment->output_at(index);
-        const int64_t count =
-            d_segment->output_at(index + static_cast<int64_t>(length)) - first;
-        if (count > 0) {
-            tag.value = pmt::from_long(count);
-            d_tags.add(index, tag, first);
-        }
+        announce_packet(tag, index, index + static_cast<int64_t>(length));
     }
+}
+
+//! Adds the length tag for the outputs of crossings [first, end).
+template <class T>
+void interpolator_impl<T>::announce_packet(gr::tag_t tag, int64_t first, int64_t end)
+{
+    d_packet_end = end;
+    const int64_t first_output = d_segment->output_at(first);
+    if (const int64_t count = d_segment->output_at(end) - first_output; count > 0) {
+        tag.value = pmt::from_long(count);
+        d_tags.add(first, tag, first_output);
+    }
+}
+
+//! A step of standing in for lost items. False if none are lacking.
+template <class T>
+bool interpolator_impl<T>::fill_up_to(int64_t index)
+{
+    const int64_t lacking = index - next_input();
+    if (lacking <= 0 || lacking > dsp::max_filled_gap) {
+        return false;
+    }
+    if (std::exchange(d_fill_end, index) != index) {
+        d_missing_cause.set("lost");
+        d_cause_tag = nullptr;
+        d_jump_warning.log(d_logger,
+                           std::to_string(lacking) +
+                               " items were dropped since the last tag (expected index " +
+                               std::to_string(next_input()) + " but the tag says " +
+                               std::to_string(index) + "); filling the gap to keep time");
+    }
+    if (d_packet_end && *d_packet_end < index) {
+        gr::tag_t length;
+        length.key = d_stream.length_key;
+        announce_packet(length, *d_packet_end, index);
+    }
+    d_segment->input().push_lost(std::min(lacking, fill_step));
+    d_missing += std::min(lacking, fill_step);
+    return true;
 }
 
 //! Moves towards the state that a tag describes.
@@ -230,28 +268,17 @@ interpolator_impl<T>::follow(const stream_description& stream)
         return uptake::ready;
     }
 
-    if (stream.after_seek) {
-        input.finish(true);
+    const bool jumps = same_rates && !stream.after_seek;
+    if ((jumps && d_index_known && stream.index - dsp::max_filled_gap <= expected &&
+         stream.index > expected && fill_up_to(stream.index)) ||
+        (d_packet_end && fill_up_to(*d_packet_end))) {
         return uptake::drain_first;
     }
-    const std::string jump = "expected index " + std::to_string(expected) +
-                             " but the tag says " + std::to_string(stream.index);
-    if (same_rates && d_index_known && stream.index > expected &&
-        stream.index - dsp::max_filled_gap <= expected) {
-        if (d_fill_end != stream.index) {
-            d_fill_end = stream.index;
-            d_missing_cause.set("lost");
-            d_jump_warning.log(d_logger, std::to_string(stream.index - expected) +
-                                             " items were dropped since the last tag (" + jump +
-                                             "); filling the gap to keep time");
-        }
-        const int64_t count = std::min(stream.index - expected, fill_step);
-        input.push_lost(count);
-        d_missing += count;
-        return uptake::drain_first;
-    }
-    if (same_rates) {
-        d_jump_warning.log(d_logger, "the stream jumped (" + jump + "); starting afresh there");
+    if (jumps) {
+        d_jump_warning.log(d_logger, "the stream jumped (expected index " +
+                                         std::to_string(expected) + " but the tag says " +
+                                         std::to_string(stream.index) +
+                                         "); starting afresh there");
     }
     input.finish(true);
     return uptake::drain_first;
@@ -283,6 +310,7 @@ void interpolator_impl<T>::begin_segment(const stream_description& stream, const
     d_skipped = 0;
     d_grid_due = true;
     d_burst_end.reset();
+    d_packet_end.reset();
     adopt(stream);
 }
 
@@ -306,14 +334,17 @@ bool interpolator_impl<T>::flush()
         return true;
     }
     if (running()) {
-        d_segment->input().finish(false);
+        if (!d_packet_end || !fill_up_to(*d_packet_end)) {
+            d_segment->input().finish(false);
+        }
         return true;
     }
     if (!d_segment && d_skipped > 0) {
-        d_error.set("no usable sinecross tag in " + std::to_string(d_skipped) + " items" +
-                    (d_tag_problem.empty() ? "" : " (" + d_tag_problem + ")") + "; " +
-                    untagged_advice +
-                    ". Crossings without tags need crossing_rate, amplitude and bandwidth");
+        d_error.set(
+            d_out_of_reach.empty()
+                ? d_input.untagged_error() +
+                      ". Crossings without tags need crossing_rate, amplitude and bandwidth"
+                : "no usable sinecross tag: " + d_out_of_reach);
         d_logger->error("{:s}", d_error.get());
     }
     return false;
@@ -322,9 +353,12 @@ bool interpolator_impl<T>::flush()
 template <class T>
 int interpolator_impl<T>::produce_items(float* out, int room, uint64_t offset)
 {
+    if (const std::string warning = d_input.take_warning(); !warning.empty()) {
+        d_tag_warning.log(d_logger, warning);
+    }
     for (;;) {
         const int count = d_segment ? write(out, room, offset) : 0;
-        const tag_mender::piece piece = d_input.next();
+        const stream_reader::piece piece = d_input.next();
         if (count > 0 || piece.count == 0) {
             return count;
         }

@@ -4,7 +4,7 @@
 #include "dsp/rebuild/rebuilder.h"
 #include "stream/flushing_block.h"
 #include "stream/shared_text.h"
-#include "stream/tag_mender.h"
+#include "stream/stream_reader.h"
 #include "stream/tag_mover.h"
 #include "stream/throttled_warning.h"
 
@@ -66,11 +66,13 @@ private:
         return (d_segment ? d_segment->input().next_input() : 0) + d_skipped;
     }
     rates rates_for(const stream_description& stream) const;
-    void reject_tag(const std::string& problem);
-    void feed(const tag_mender::piece& piece);
+
+    void feed(const stream_reader::piece& piece);
     uptake follow(const stream_description& stream);
     void begin_segment(const stream_description& stream, const rates& chosen);
     void adopt(const stream_description& stream);
+    bool fill_up_to(int64_t index);
+    void announce_packet(gr::tag_t tag, int64_t first, int64_t end);
     void carry(gr::tag_t tag, int64_t index);
     int write(float* out, int room, uint64_t offset);
 
@@ -85,13 +87,15 @@ private:
     std::atomic<uint64_t> d_missing{0};
     shared_text d_error;
     shared_text d_missing_cause;
+    pmt::pmt_t d_cause_tag;
 
-    tag_mender d_input;
+    stream_reader d_input;
     // A segment is a stretch of the stream on one timeline.
     std::optional<dsp::rebuilder> d_segment;
     rates d_rates{};
     stream_description d_stream{};
     std::optional<int64_t> d_burst_end;
+    std::optional<int64_t> d_packet_end;
     tag_mover d_tags;
     int64_t d_skipped = 0;
     int64_t d_fill_end = 0; // of the drop that was last reported
@@ -99,7 +103,7 @@ private:
     bool d_grid_due = false;
     bool d_unreliable = false;
     bool d_flushing = false;
-    std::string d_tag_problem;
+    std::string d_out_of_reach; // why the last tag could not be followed
     throttled_warning d_tag_warning;
     throttled_warning d_jump_warning;
     throttled_warning d_join_warning;

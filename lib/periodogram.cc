@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <stdexcept>
+#include <utility>
 
 namespace gr::sinecross
 {
@@ -15,6 +17,10 @@ namespace
 {
 
 constexpr double floor_power = 1e-40; // silence reads -400 dBFS, not minus infinity
+
+// A stream that opens with a gap, as while a circuit is learned, is measured from the gap's
+// end.
+constexpr uint64_t shortest_lead_in = 256;
 
 const pmt::pmt_t& port()
 {
@@ -77,9 +83,12 @@ void periodogram<T>::announce_freq(double hertz)
 template <class T>
 void periodogram<T>::take_freq(const pmt::pmt_t& message)
 {
-    const bool plain = pmt::is_pair(message) && pmt::is_number(pmt::cdr(message));
-    const double hertz =
-        number_or_nan(plain ? pmt::cdr(message) : dict_entry(message, freq_port()));
+    double hertz = number_or_nan(dict_entry(message, freq_port()));
+    try {
+        hertz = std::isnan(hertz) ? number_or_nan(pmt::cdr(message)) : hertz;
+    } catch (const std::logic_error&) {
+        return; // the stock sinks ignore other shapes too
+    }
     const std::lock_guard guard(d_mutex);
     move_axis({hertz, d_axis.second});
 }
@@ -104,7 +113,7 @@ template <class T>
 void periodogram<T>::set_center_freq(double center_freq)
 {
     const std::lock_guard guard(d_mutex);
-    d_axis.first = center_freq;
+    move_axis({center_freq, d_axis.second});
 }
 
 template <class T>
@@ -154,6 +163,11 @@ void periodogram<T>::follow(const gr::tag_t& tag)
         move_axis({d_axis.first, rate_in_grid(tag.value)});
     } else if (pmt::eq(tag.key, keys().rx_freq)) {
         move_axis({number_or_nan(tag.value), d_axis.second});
+    } else if (pmt::eq(tag.key, keys().unreliable)) {
+        if (std::exchange(d_in_lead_in, tag.offset == 0) && tag.offset >= shortest_lead_in) {
+            d_filled = 0;
+            d_frames_outdated = true;
+        }
     }
 }
 
@@ -181,7 +195,7 @@ void periodogram<T>::add_frame()
     std::transform(d_frame.begin(), d_frame.end(), d_window.begin(), d_fft->get_inbuf(),
                    [](T sample, float tap) { return sample * tap; });
     d_fft->execute();
-    d_frames++;
+    d_frames = std::exchange(d_frames_outdated, false) ? 1 : d_frames + 1;
     const double weight =
         1 / static_cast<double>(d_average > 0 ? std::min(d_frames, d_average) : d_frames);
     const gr_complex* bins = d_fft->get_outbuf();
@@ -228,6 +242,13 @@ void periodogram<T>::forget_peaks()
 {
     const std::lock_guard guard(d_mutex);
     d_peaks = d_power;
+}
+
+template <class T>
+void periodogram<T>::forget_frames()
+{
+    const std::lock_guard guard(d_mutex);
+    d_frames_outdated = true;
 }
 
 template <class T>

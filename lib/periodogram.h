@@ -38,6 +38,9 @@ public:
     spectrum_frame peaks() const;
     void forget_peaks();
 
+    //! The next frame starts the average and the peaks afresh.
+    void forget_frames();
+
     //! Keeps the mean of each earlier tuning, for all_tunings().
     void keep_tunings() { d_keeps_tunings = true; }
     std::vector<spectrum_frame> all_tunings() const;
@@ -84,6 +87,8 @@ private:
     std::vector<double> d_power;
     int64_t d_filled = 0;
     int64_t d_frames = 0;
+    bool d_frames_outdated = false;
+    bool d_in_lead_in = false;
     int64_t d_average = 1;
     double d_samples_to_message = 0;
     axis d_axis{0, 1};

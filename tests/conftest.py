@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from support.command import shared_folder
 
 # GNU Radio reads this as it loads; tests read its log through capfd.
 os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"
+
+# A background job inherits an ignored SIGINT, and would hand that on to the commands under test.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

@@ -18,6 +18,9 @@ detector_segment::detector_segment(const dsp::front_end& design, layout chosen, 
       d_to_crossings(design.crossing_rate, design.samp_rate), d_packets(d_layout.packet_len),
       d_next(-d_layout.padding), d_packet_end(d_next)
 {
+    if (before && before->d_is_cut) {
+        d_sound_from = design.reach();
+    }
     if (before && before->d_design.has_rates_of(design)) {
         d_comparators = std::move(before->d_comparators);
         d_planes = std::move(before->d_planes);
@@ -54,6 +57,15 @@ void detector_segment::finish()
         d_packets.add_packet(d_body_end, d_body_end + d_layout.padding);
     }
     d_stage = stage::draining;
+}
+
+void detector_segment::cut()
+{
+    // The interpolator marks a seam itself, far enough for the lossless filter, but it takes
+    // the end of a burst on trust. A packet has no room for a second tag.
+    d_is_cut =
+        !d_layout.length_key && (d_layout.is_burst || d_design.crossings_per_sample != 2);
+    finish();
 }
 
 //! In samples; 0 until that is known, and outside bursts.
@@ -122,6 +134,8 @@ detector_segment::batch detector_segment::pull(float* out, int64_t room,
     const int64_t into_interval = interval > 0 ? (d_next % interval + interval) % interval : -1;
     count = interval > 0 ? std::min(count, interval - into_interval) : count;
 
+    count = d_next < d_sound_from ? std::min(count, d_sound_from - d_next) : count;
+
     const bool starts_packet = d_layout.length_key && d_next == d_packet_end;
     const int64_t packet_begun = starts_packet ? d_packets.length_at(d_next, end, draining) : 0;
     count = d_layout.length_key ? std::min(count, d_packet_end + packet_begun - d_next) : count;
@@ -135,7 +149,7 @@ detector_segment::batch detector_segment::pull(float* out, int64_t room,
     batch made{d_next, count, solve(out, count), d_next + count == tags_end, packet_begun};
     d_packet_end += packet_begun;
     if (!d_described || into_interval == 0 || starts_packet ||
-        d_described->sine.amplitude != d_amplitude ||
+        d_described->sine.amplitude != d_amplitude || d_described->doubtful != is_doubtful() ||
         (d_next == d_body_end && d_described->source_length != burst_length())) {
         made.description = d_described = describe();
     }
@@ -149,6 +163,7 @@ stream_description detector_segment::describe() const
     stream_description stream{
         {d_design.crossing_rate, d_amplitude, d_design.bandwidth}, d_design.samp_rate, d_next};
     stream.length_key = d_layout.length_key;
+    stream.doubtful = is_doubtful();
     stream.padding = d_layout.is_burst ? d_layout.padding : 0;
     // How soon a tx_eob is seen depends on the scheduler, so it is told only where it must be.
     if (d_input_packet_end > 0 || std::max(d_packet_end, d_next) >= d_body_end) {

@@ -58,6 +58,10 @@ public:
     void push(const float* samples, int64_t count);
     void finish();
 
+    //! Ends it although the signal goes on. Crossings near the cut, on both sides, are in
+    //! doubt.
+    void cut();
+
     //! A \p wanted_amplitude of 0 follows the signal's level.
     batch pull(float* out, int64_t room, double wanted_amplitude);
 
@@ -72,6 +76,7 @@ private:
     int64_t choose_amplitude(int64_t count, int64_t packet_begun, double wanted);
     bool solve(float* out, int64_t count);
     int64_t burst_length() const;
+    bool is_doubtful() const { return d_is_cut || d_next < d_sound_from; }
     stream_description describe() const;
 
     dsp::front_end d_design;
@@ -89,6 +94,8 @@ private:
     int64_t d_body_end = 0; // of those within the samples so far
     int64_t d_next;
     int64_t d_packet_end;
+    int64_t d_sound_from = std::numeric_limits<int64_t>::min();
+    bool d_is_cut = false;
     int64_t d_gap_end = std::numeric_limits<int64_t>::min();
 
     double d_amplitude = 0;

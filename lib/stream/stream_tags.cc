@@ -25,6 +25,7 @@ struct entry_names {
     pmt::pmt_t padding = pmt::intern("padding");
     pmt::pmt_t source_length = pmt::intern("source_length");
     pmt::pmt_t seek = pmt::intern("seek");
+    pmt::pmt_t doubtful = pmt::intern("doubtful");
     pmt::pmt_t rate = pmt::intern("rate");
 };
 
@@ -46,7 +47,7 @@ public:
                 const pmt::pmt_t pair = pmt::car(rest);
                 d_pairs.emplace_back(pmt::car(pair), pmt::cdr(pair));
             }
-        } catch (const pmt::exception&) {
+        } catch (const std::logic_error&) { // pmt::wrong_type is no pmt::exception
             d_pairs.clear();
         }
     }
@@ -97,11 +98,6 @@ pmt::pmt_t from_whole(int64_t value)
     return value > 0 ? pmt::from_uint64(value) : pmt::from_double(static_cast<double>(value));
 }
 
-bool same_part(float first, float second)
-{
-    return first == second || (std::isnan(first) && std::isnan(second));
-}
-
 } // namespace
 
 const tag_keys& keys()
@@ -146,6 +142,7 @@ stream_description stream_description::from_pmt(const pmt::pmt_t& value)
         stream.length_key = key;
     }
     stream.after_seek = pmt::eq(given[name.seek], pmt::PMT_T);
+    stream.doubtful = pmt::eq(given[name.doubtful], pmt::PMT_T);
     stream.padding = whole_number(given[name.padding], "padding");
     if (stream.padding != 0) {
         stream.source_length = whole_number(given[name.source_length], "source_length");
@@ -182,6 +179,9 @@ pmt::pmt_t stream_description::to_pmt() const
     if (after_seek) {
         add(name.seek, pmt::PMT_T);
     }
+    if (doubtful) {
+        add(name.doubtful, pmt::PMT_T);
+    }
     if (padding > 0) {
         add(name.padding, from_whole(padding));
     }
@@ -204,10 +204,13 @@ void stream_description::set_item(const float* parts, int channels)
     item = gr_complex(parts[0], channels == 2 ? parts[1] : 0);
 }
 
-bool stream_description::is_item(const float* parts, int channels) const
+stream_description stream_description::later(int64_t count) const
 {
-    return item && same_part(item->real(), parts[0]) &&
-           (channels == 1 || same_part(item->imag(), parts[1]));
+    stream_description moved = *this;
+    moved.index += count;
+    moved.item.reset();
+    moved.after_seek = false;
+    return moved;
 }
 
 pmt::pmt_t grid_value(double rate, int64_t index)

@@ -10,7 +10,7 @@
 #include <optional>
 #include <vector>
 
-// The tags of a crossing stream; docs/blocks.md specifies them.
+// The tags of a crossing stream; docs/streams.md specifies them.
 namespace gr::sinecross
 {
 
@@ -41,13 +41,17 @@ struct stream_description {
     int64_t source_length = 0;       //!< samples in the burst; 0 if not known yet
     bool after_seek = false;         //!< the index jumps on purpose, so nothing was lost
 
+    bool doubtful = false; //!< the items may not be what this says, up to the next tag
+
+    //! The same stream, described from \p count items on.
+    stream_description later(int64_t count) const;
+
     bool starts_burst() const { return padding > 0 && index == -padding; }
 
     //! One past the burst's last crossing, padding included, if that is known.
     std::optional<int64_t> burst_end() const;
 
     void set_item(const float* parts, int channels);
-    bool is_item(const float* parts, int channels) const;
 
     //! \throws std::invalid_argument if \p value is malformed.
     static stream_description from_pmt(const pmt::pmt_t& value);
@@ -67,10 +71,5 @@ double number_or_nan(const pmt::pmt_t& value);
 pmt::pmt_t dict_entry(const pmt::pmt_t& dict, const pmt::pmt_t& name);
 
 void sort_by_offset(std::vector<gr::tag_t>& tags);
-
-//! What to tell someone whose stream has no `sinecross` tag.
-constexpr const char* untagged_advice =
-    "these look like ordinary samples, not crossings: put a sinecross detector (Crossing "
-    "Detector) before this block, and keep its tags";
 
 } // namespace gr::sinecross

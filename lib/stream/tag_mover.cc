@@ -42,7 +42,9 @@ void tag_mover::restart(double input_rate, double output_rate, int64_t old_index
                         int64_t new_index)
 {
     d_to_output = dsp::rate_ratio(output_rate, input_rate);
-    d_output_rate = output_rate;
+    if (std::exchange(d_output_rate, output_rate) != output_rate && d_tells_rate) {
+        d_rate_due = std::max<int64_t>(new_index, 0);
+    }
     for (const waiting& each : std::exchange(d_waiting, {})) {
         add(each.index - old_index + new_index, each.tag);
     }
@@ -50,6 +52,10 @@ void tag_mover::restart(double input_rate, double output_rate, int64_t old_index
 
 void tag_mover::add(int64_t index, const gr::tag_t& tag, std::optional<int64_t> target)
 {
+    if (pmt::eq(tag.key, keys().rx_rate)) {
+        d_tells_rate = true;
+        d_rate_due = index <= d_rate_due ? std::nullopt : d_rate_due;
+    }
     if (!target) {
         target = pmt::eq(tag.key, keys().tx_eob)   ? d_to_output.ceil(index + 1) - 1
                  : pmt::eq(tag.key, keys().tx_sob) ? d_to_output.ceil(index)
@@ -64,6 +70,11 @@ void tag_mover::add(int64_t index, const gr::tag_t& tag, std::optional<int64_t> 
 std::vector<gr::tag_t> tag_mover::take(int64_t first, int64_t end, bool last)
 {
     std::vector<gr::tag_t> due;
+    if (std::exchange(d_rate_due, std::nullopt)) {
+        due.emplace_back();
+        due.back().key = keys().rx_rate;
+        due.back().value = pmt::from_double(d_output_rate);
+    }
     for (; !d_waiting.empty() && (last || d_waiting.front().target < end);
          d_waiting.pop_front()) {
         auto& [index, wanted, tag] = d_waiting.front();

@@ -44,6 +44,9 @@ private:
     std::deque<waiting> d_waiting; // in the order of their targets
     dsp::rate_ratio d_to_output{1, 1};
     double d_output_rate = 1;
+    bool d_tells_rate = false; // the stream carries rx_rate
+    std::optional<int64_t>
+        d_rate_due; // a new rate needs a tag, unless an item up to this has one
 };
 
 } // namespace gr::sinecross

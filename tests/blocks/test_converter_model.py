@@ -50,7 +50,7 @@ def test_skew_delays_rising_edges():
 
 
 def test_a_larger_reference_reads_a_smaller_signal():
-    assert db(error(lambda t: SIGNAL(t) / 1.05, gain_error=0.05)) < -110
+    assert db(error(lambda t: SIGNAL(t) / 1.05, gain_error=0.05)) < -117
 
 
 def test_a_phase_error_delays_both_the_reference_and_the_signal():

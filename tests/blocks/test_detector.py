@@ -46,11 +46,11 @@ def test_low_pass_mask(bandwidth):
 
     for frequency in np.linspace(-0.4, 0.4, 7) * bandwidth:
         got, tone = response(frequency)
-        assert db(got - tone) < -100
+        assert db(got - tone) < -104
     for frequency in np.r_[
         np.linspace(0.5, 0.55, 6) * bandwidth, np.geomspace(bandwidth / 2, 0.5, 30)
     ]:
-        assert db(response(frequency)[0]) < -100
+        assert db(response(frequency)[0]) < -105
 
 
 def test_the_stream_is_tagged_at_intervals():
@@ -68,7 +68,7 @@ def test_an_amplitude_change_travels_in_the_tag():
     )
     assert [value["amplitude"] for _, value in crossings.tagged("sinecross")][:3] == [2, 3, 4]
     rebuilt = run(crossings.items, sinecross.interpolator_ff(), tags=crossings.tags)
-    assert db((rebuilt.items - samples)[20:-20]) < -100
+    assert db((rebuilt.items - samples)[20:-20]) < -109
 
 
 def test_overload_gives_nan_a_tag_a_count_and_one_warning(capfd):

@@ -142,6 +142,9 @@ def test_a_fault_is_marked_said_once_and_survived(fault, capfd):
     if fault in ("unplugged", "noise"):  # only then does the counter keep the time
         assert len(crossings.items) == 16_000
         assert np.nanmax(np.abs(errors(crossings))) < 1e-4
+        assert (
+            np.isnan(errors(crossings)).sum() < 1500 + 300
+        )  # the fault, and finding the lock again
 
 
 def test_a_wrong_unit_is_named_and_the_stream_goes_on(capfd):

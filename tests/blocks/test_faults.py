@@ -48,7 +48,7 @@ def test_a_wild_offset_is_repaired_or_tagged(poison, length, simd_target):
     assert np.isfinite(out.items).all()
     assert interpolator.missing_count() == length
     assert out.unreliable().sum() == (0 if length == 1 else length + 28)
-    assert db((out.items - bpsk()(np.arange(1024)))[~out.unreliable()][20:-20]) < -100
+    assert db((out.items - bpsk()(np.arange(1024)))[~out.unreliable()][20:-20]) < -113
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_after_a_drop_sign_and_time_are_right_from_the_next_tag(dropped, capfd):
     assert len(out.items) == len(samples)
     resumes = (2500 + dropped) // 1000 * 500 + 500
     assert out.unreliable()[resumes]
-    assert db((out.items - samples)[resumes + 7 : -8]) < -100
+    assert db((out.items - samples)[resumes + 7 : -8]) < -106
 
 
 @pytest.mark.parametrize("index", [0, 2**40])
@@ -104,7 +104,7 @@ def test_a_jump_back_or_far_ahead_starts_afresh(index, capfd):
         (0, 0),
         (1024, index),
     ]
-    assert db((out.items - np.tile(bpsk()(np.arange(1024)), 2))[~out.unreliable()][13:-13]) < -100
+    assert db((out.items - np.tile(bpsk()(np.arange(1024)), 2))[~out.unreliable()][13:-13]) < -106
 
 
 def test_a_late_zeromq_subscriber_gets_the_signal():
@@ -125,4 +125,4 @@ def test_a_late_zeromq_subscriber_gets_the_signal():
     out = Output.of(sink)
     first = out.tagged("sinecross_grid")[0][1]["index"]
     assert first > 0
-    assert db((out.items - samples[(first + np.arange(20_000)) % 5000])[8:]) < -100
+    assert db((out.items - samples[(first + np.arange(20_000)) % 5000])[8:]) < -107

@@ -39,7 +39,7 @@ def test_the_worst_input_that_a_search_found_on_both_i_and_q(simd_target):
 def test_the_default_round_trip_returns_complex_noise(simd_target):
     samples = noise(30_000, is_complex=True)
     out = run(samples, sinecross.detector_cc(2.4e6), sinecross.interpolator_cc())
-    assert db((out.items - samples)[8:-8]) < -100
+    assert db((out.items - samples)[8:-8]) < -104
 
 
 @pytest.mark.parametrize("amplitude", [1.1, 2])
@@ -50,7 +50,7 @@ def test_any_output_rate_matches_the_analytic_signal(amplitude, ratio, simd_targ
     out = run(signal(np.arange(768) / 3), detector, sinecross.interpolator_ff(1e3 * ratio, 14))
     assert len(out.items) == math.ceil(256 * Fraction(1e3 * ratio) / 1000)
     times = np.arange(len(out.items)) / ratio
-    assert db((out.items - signal(times))[(times > 40) & (times < 216)]) < -100
+    assert db((out.items - signal(times))[(times > 40) & (times < 216)]) < -114
 
 
 @pytest.mark.parametrize("half_width", [1, 2, 3, 7, 12, 31, 64])
@@ -67,7 +67,7 @@ def test_every_half_width_computes_eq_56(half_width, ratio, simd_target):
 def test_accuracy_does_not_depend_on_the_unit(scale):
     samples = noise(2000) * scale
     out = run(samples, sinecross.detector_ff(1, amplitude=2 * scale), sinecross.interpolator_ff())
-    assert db((out.items - samples)[8:-8] / scale) < -100
+    assert db((out.items - samples)[8:-8] / scale) < -107
 
 
 @pytest.mark.parametrize("ratio", [1000, 1 / 1000])
@@ -77,7 +77,7 @@ def test_ratios_of_1000_at_the_widest_window(ratio):
     out = run(bisect_crossings(signal, 2, count), sinecross.interpolator_ff(ratio, 64, 1, 2, 0.7))
     times = np.arange(len(out.items)) / ratio
     assert len(out.items) == math.ceil(count * Fraction(ratio))
-    assert db((out.items - signal(times))[(times > 64) & (times < count - 65)]) < -100
+    assert db((out.items - signal(times))[(times > 64) & (times < count - 65)]) < -110
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_the_detector_at_ratios_of_1000(bandwidth, crossing_rate, count):
     samples = tones(0.7 * (bandwidth or 1))(np.arange(count))
     detector = sinecross.detector_ff(1, bandwidth, crossing_rate)
     out = run(samples, detector, sinecross.interpolator_ff(half_width=64))
-    assert db((out.items[:count] - samples)[count // 3 : -count // 3]) < -100
+    assert db((out.items[:count] - samples)[count // 3 : -count // 3]) < -110
 
 
 def test_a_late_reader_joins_at_the_next_tag_on_the_same_grid():
@@ -95,7 +95,7 @@ def test_a_late_reader_joins_at_the_next_tag_on_the_same_grid():
     detector = sinecross.detector_ff(1, tag_interval=1001)
     out = run(samples, detector, blocks.skiphead(gr.sizeof_float, 333), sinecross.interpolator_ff())
     assert out.tagged("sinecross_grid") == [(0, {"index": 501, "rate": 1.0})]
-    assert db((out.items - samples[501:])[8:-8]) < -100
+    assert db((out.items - samples[501:])[8:-8]) < -107
 
 
 @pytest.mark.parametrize("first", [2**50, 2**50 + 1, -(2**50) - 3])
@@ -108,7 +108,7 @@ def test_instants_are_exact_at_a_huge_index(first, rate):
     origin = first - first % 2
     times = np.array([float((start + m) / Fraction(rate) - origin) for m in range(len(out.items))])
     assert out.tagged("sinecross_grid")[0][1]["index"] == start
-    assert db((out.items - signal(times))[(times > 20) & (times < 8980)]) < -115
+    assert db((out.items - signal(times))[(times > 20) & (times < 8980)]) < -117
 
 
 @pytest.mark.long
@@ -138,7 +138,7 @@ def test_half_width_changes_lose_and_repeat_nothing():
         between=lambda sent: interpolator.set_half_width(widths[sent // 50 % 6]),
     )
     assert len(out.items) == math.ceil(3000 * Fraction(1.3))
-    assert db((out.items - signal(np.arange(len(out.items)) / 1.3))[90:-90]) < -100
+    assert db((out.items - signal(np.arange(len(out.items)) / 1.3))[90:-90]) < -114
 
 
 def test_a_bandwidth_change_is_followed():
@@ -147,8 +147,8 @@ def test_a_bandwidth_change_is_followed():
     tags = [stream_tag(bandwidth=0.3), stream_tag(500, 500, bandwidth=0.85)]
     out = run(offsets, sinecross.interpolator_ff(2, 30), tags=tags)
     times = np.arange(2000) / 2
-    assert db((out.items - slow(times))[70:930]) < -100
-    assert db((out.items - fast(times))[1070:-70]) < -100
+    assert db((out.items - slow(times))[70:930]) < -118
+    assert db((out.items - fast(times))[1070:-70]) < -118
 
 
 def test_a_rate_change_is_followed_and_its_seam_tagged():
@@ -160,7 +160,7 @@ def test_a_rate_change_is_followed_and_its_seam_tagged():
     )
     assert len(out.items) == 1000
     assert 0 < out.unreliable().sum() < 30
-    assert db((out.items - signal(np.arange(1000)))[~out.unreliable()][15:-15]) < -100
+    assert db((out.items - signal(np.arange(1000)))[~out.unreliable()][15:-15]) < -116
 
 
 def test_output_is_not_held_back():

@@ -22,7 +22,7 @@ def test_a_jump_of_a_million_times_up_and_down(is_complex, options):
     rebuild = sinecross.interpolator_cc() if is_complex else sinecross.interpolator_ff()
     out = run(crossings.items, rebuild, tags=crossings.tags)
     nearby_peak = np.maximum(maximum_filter1d(np.abs(samples), 41), 1e-3)
-    assert db(((out.items - samples) / nearby_peak)[8:-8]) < -100
+    assert db(((out.items - samples) / nearby_peak)[8:-8]) < -107
     amplitudes = [value["amplitude"] for _, value in crossings.tagged("sinecross")]
     assert max(amplitudes) / 64 <= amplitudes[-1] <= max(amplitudes) / 8
 

@@ -34,7 +34,7 @@ def test_setters_from_another_thread():
             break
     flowgraph.wait()
     assert step > 10
-    assert db((sink.data() - samples)[20:-20]) < -100
+    assert db((sink.data() - samples)[20:-20]) < -106
 
 
 def test_a_refused_setting_changes_nothing():
@@ -73,9 +73,11 @@ def test_lock_and_unlock_with_a_new_reader():
         trusted, order = out.items[~out.unreliable()][20:], np.argsort(samples)
         middles = (samples[order][1:] + samples[order][:-1]) / 2
         found = order[np.searchsorted(middles, trusted)]
-        assert db(trusted - samples[found]) < -100
+        assert db(trusted - samples[found]) < -108
         assert np.mean(np.diff(found) % 999 == 1) > 0.99
-        assert out.unreliable().mean() < 0.5
+        # Each unlock() may drop a buffer, which comes out as one run of filled-in silence.
+        assert np.count_nonzero(out.unreliable() & (out.items != 0)) < 5 * 60
+        assert len(trusted) > 15_000
 
 
 @pytest.mark.parametrize("stopped_early", [False, True])
@@ -92,7 +94,7 @@ def test_a_restart_is_a_new_stream(stopped_early, capfd):
     sink.reset()
     flowgraph.run()
     assert len(sink.data()) == len(samples)
-    assert db((sink.data() - samples)[8:-8]) < -100
+    assert db((sink.data() - samples)[8:-8]) < -105
     assert capfd.readouterr().err == ""
 
 
@@ -108,7 +110,7 @@ def test_a_new_source_plays_on_after_the_old_one_has_ended():
         flowgraph.connect(feed := source(samples), detector)
         flowgraph.unlock()
     flowgraph.wait()
-    assert db((np.reshape(sink.data(), (3, -1)) - samples)[:, 8:-8]) < -100
+    assert db((np.reshape(sink.data(), (3, -1)) - samples)[:, 8:-8]) < -107
 
 
 def test_unlock_keeps_an_average_and_a_new_run_does_not():
@@ -137,7 +139,7 @@ def test_the_file_source_seeks_also_after_its_end():
         player.seek(item)
         sink.reset()
         flowgraph.run()
-        assert db((sink.data() - samples[(item + 1) // 2 :])[8:-8]) < -100
+        assert db((sink.data() - samples[(item + 1) // 2 :])[8:-8]) < -107
     with pytest.raises(ValueError, match="item is 12001"):
         player.seek(12_001)
 
@@ -153,7 +155,7 @@ def test_a_seek_ahead_while_playing_leaves_no_gap():
     flowgraph.wait()
     assert interpolator.missing_count() == 0
     assert len(sink.data()) < 1_900_000
-    assert db((sink.data()[-5000:] - samples[-5000:])[8:-8]) < -100
+    assert db((sink.data()[-5000:] - samples[-5000:])[8:-8]) < -106
 
 
 def test_blocks_survive_a_collection_before_start():
@@ -176,7 +178,7 @@ def test_blocks_survive_a_collection_before_start():
         ],
     )
     collect_and_run(lambda: [sinecross.file_source_f("kept"), sinecross.interpolator_ff(), sink])
-    assert db((sink.data() - samples)[8:-8]) < -100
+    assert db((sink.data() - samples)[8:-8]) < -107
 
 
 def test_a_python_block_is_released_with_its_flowgraph():

@@ -72,7 +72,7 @@ def test_each_burst_stands_alone_and_does_not_wait(tags, key, rate):
     flowgraph.stop()
     flowgraph.wait()
     out = Output.of(sink)
-    assert db(out.items - (samples if rate == 1 else wanted)) < -100
+    assert db(out.items - (samples if rate == 1 else wanted)) < -104
     assert not out.unreliable().any()
     assert_same(out, run_cut(samples, *chain(), cuts=[1, 333], room=100, tags=tags))
 
@@ -84,7 +84,7 @@ def test_bursts_survive_a_file():
     )
     sink = blocks.vector_sink_f()
     run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
-    assert db(sink.data() - samples) < -100
+    assert db(sink.data() - samples) < -106
 
 
 def test_a_recording_of_many_retunes_opens_at_every_moment():

@@ -58,7 +58,7 @@ def test_rx_rate_tags_are_followed():
     tags = [tag(at, "rx_rate", rate) for at, rate in rates]
     out = run(samples, detector, sinecross.interpolator_cc(), tags=tags)
     assert out.unreliable().sum() < 16
-    assert db((out.items - samples)[~out.unreliable()][8:-8]) < -100
+    assert db((out.items - samples)[~out.unreliable()][8:-8]) < -107
     assert out.tagged("rx_rate") == rates
     assert (detector.samp_rate(), detector.crossing_rate()) == (1e6, 2e6)
 
@@ -84,7 +84,7 @@ def test_the_setters_start_new_timelines():
     )
     out = run(crossings.items, sinecross.interpolator_ff(), tags=crossings.tags)
     assert out.unreliable().sum() < 16
-    assert db((out.items - samples)[~out.unreliable()][8:-8]) < -100
+    assert db((out.items - samples)[~out.unreliable()][8:-8]) < -107
     assert [(at, grid["rate"]) for at, grid in out.tagged("sinecross_grid")] == [
         (0, 1e3),
         (2000, 3e3),
@@ -100,6 +100,6 @@ def test_the_setters_start_new_timelines():
     )
     wanted = np.r_[tone(0.01, 2000), tone(0.005, 8000)[4000:]]
     assert out.unreliable().sum() < 200
-    assert db((out.items - wanted)[~out.unreliable()][8:-100]) < -100
+    assert db((out.items - wanted)[~out.unreliable()][8:-100]) < -117
     with pytest.raises(ValueError, match="limit"):
         block.set_output_rate(1e9)

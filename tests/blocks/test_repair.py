@@ -22,7 +22,7 @@ def rebuild(offsets, amplitude=1.1, **options):
 
 
 @pytest.mark.parametrize("amplitude", [1.1, 2])
-@pytest.mark.parametrize(("length", "bound_db"), [(1, -100), (2, -100), (4, -80)])
+@pytest.mark.parametrize(("length", "bound_db"), [(1, -115), (2, -114), (4, -94)])
 def test_short_runs_are_repaired(amplitude, length, bound_db):
     offsets, truth = with_gaps(bpsk_offsets(amplitude), length), bpsk()(TIMES)
     out = rebuild(offsets, amplitude)
@@ -42,7 +42,7 @@ def test_a_peak_above_the_amplitude_comes_back(centre):
     detector = sinecross.detector_ff(2, 0.7, 1, 1, lowpass=False)
     out = run(signal(TIMES), detector, sinecross.interpolator_ff(half_width=16))
     assert detector.missing_count() >= 2
-    assert db((out.items - signal(TIMES))[INSIDE]) < -70
+    assert db((out.items - signal(TIMES))[INSIDE]) < -122
 
 
 @pytest.mark.parametrize(("length", "repair"), [(20, True), (1, False)])
@@ -94,3 +94,14 @@ def test_reconstruct_warns_of_what_it_cannot_repair():
     with pytest.warns(RuntimeWarning, match="the first at 87.5 s, are unreliable"):
         values = sinecross.reconstruct(with_gaps(bpsk_offsets(1.1), 20), ref, TIMES)
     assert np.isfinite(values).all()
+
+
+def test_a_flood_of_gaps_stays_right_or_tagged():
+    """Long enough to use up the saved work, after which the cheaper repair has to do."""
+    rng, ref = np.random.default_rng(0), sinecross.Reference(1, 2, 0.7)
+    offsets = sinecross.find_crossings(lambda t: np.cos(2 * np.pi * 0.31 * t), ref, 100)
+    offsets = np.where(rng.random(200_000) < 0.03, np.nan, np.tile(offsets, 2000))
+    out = run(offsets, sinecross.interpolator_ff(1, 16, 1, 2, 0.7))
+    errors = (out.items - np.cos(2 * np.pi * 0.31 * np.arange(200_000))) * ~out.unreliable()
+    assert db(errors[50:-50]) < -84  # 90 dB below the amplitude
+    assert out.unreliable().mean() < 0.3

@@ -75,4 +75,4 @@ def test_a_recorder_mends_moved_tags_too():
         sinecross.file_sink_f("a"),
     )
     run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
-    assert db((sink.data() - samples)[8:-8]) < -100
+    assert db((sink.data() - samples)[8:-8]) < -106

@@ -18,6 +18,7 @@ def levels(text):
     return [int(each.replace("\u2212", "-")) for each in LEVEL.findall(text)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", figures.TABLES)
 def test_a_table_is_true(name, request):
     if name == "circuits":
@@ -27,9 +28,15 @@ def test_a_table_is_true(name, request):
         assert levels(stated) == pytest.approx(levels(row), abs=3)
 
 
-def test_the_readme_only_repeats_figures_of_those_tables():
-    tabled = {abs(level) for line in MANUAL if line.startswith("|") for level in levels(line)}
+def test_the_readme_repeats_these_cells_of_the_tables():
+    def row(label):
+        (line,) = (each for each in MANUAL if each.startswith(f"| {label}"))
+        return levels(line)
+
     readme = (CHECKOUT / "README.md").read_text()
-    claimed = levels(readme[readme.index("## Figures") : readme.index("## Limits")])
-    assert claimed
-    assert set(map(abs, claimed)) <= tabled
+    assert levels(readme[readme.index("## Figures") : readme.index("## Limits")]) == [
+        *row("the default round trip"),
+        *row("`reconstruct` in float64"),
+        *row("0.1 % missed, 0.5 % chatter"),
+        *row("`rc`")[:2],
+    ]

@@ -15,7 +15,7 @@ def test_demo_prints_the_error_and_draws():
     done = subprocess.run([CHECKOUT / "run", "demo"], capture_output=True, text=True, check=True)
     assert done.stdout.startswith("signal")
     assert Path("sinecross-demo.png").read_bytes().startswith(b"\x89PNG")
-    assert results("demo")["error_db"] < -100
+    assert results("demo")["error_db"] < -112
     assert -50 < results("demo", "--half-width", 4)["error_db"] < -35
 
 
@@ -35,7 +35,7 @@ def test_the_adsb_recording_still_decodes(recordings):
     path = recordings / "adsb_2Msps.cu8"
     assert results("roundtrip", path, "out.cf32", "--rate", "2M")["missing"] == 0
     rebuilt, original = np.fromfile("out.cf32", "<c8"), read_cu8(path)
-    assert db(rebuilt - original) < -100
+    assert db(rebuilt - original) < -109
     assert len(adsb_frames(rebuilt)) >= len(adsb_frames(original)) > 300
 
 
@@ -82,7 +82,7 @@ def test_kinds_of_wav(container, subtype, channels):
     results("roundtrip", name, "r\u00e9sultat 1.Wav")
     rebuilt, rate = soundfile.read("r\u00e9sultat 1.Wav")
     assert rate == 44100
-    assert db(rebuilt - soundfile.read(name)[0]) < -100
+    assert db(rebuilt - soundfile.read(name)[0]) < -106
 
 
 def test_wav_with_extra_chunks():

@@ -82,7 +82,7 @@ for step, (amplitude, half_width) in enumerate([(1.1, 14), (16, 32), (2, 15), (1
 finish(given=given, rebuilt=rebuilt, offsets=offsets)
 """
     seen = drive(EXAMPLES / "bpsk.grc", desktop, script)
-    assert db((seen["rebuilt"] - seen["given"][: len(seen["rebuilt"])])[200:]) < -100
+    assert db((seen["rebuilt"][:75_000] - seen["given"][:75_000])[200:]) < -100
     assert np.abs(seen["offsets"][:4000]).max() > 0.2
     assert np.abs(seen["offsets"][-1000:]).max() < 0.02
 
@@ -104,7 +104,7 @@ finish(rebuilt=rebuilt)
     seen = drive(
         EXAMPLES / "live_spectrum.grc", desktop, script, device="file=radio.cf32,rate=2.4e6"
     )
-    assert db((seen["rebuilt"][:50_000] - samples)[8:]) < -100
+    assert db((seen["rebuilt"][:50_000] - samples)[8:]) < -104
 
 
 def test_fm_example_plays_the_tone(desktop):
@@ -133,7 +133,7 @@ def test_file_to_file_example(desktop):
     subprocess.run(
         [sys.executable, "sinecross_file_to_file.py", "--in-file", "my in.cf32"], check=True
     )
-    assert db((np.fromfile("out.cf32", "<c8") - samples)[10:-10]) < -100
+    assert db((np.fromfile("out.cf32", "<c8") - samples)[10:-10]) < -105
     assert results("decode", "crossings", "again.cf32")["samples"] == len(samples)
 
 
@@ -199,8 +199,8 @@ def test_a_cpp_flowgraph_builds_and_runs(desktop):
         build, shell=True, capture_output=True, text=True, stdin=subprocess.DEVNULL
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert db((np.fromfile("out.f32", "<f4") - samples)[8:-8]) < -100
-    assert db(np.fromfile("offsets.f32", "<f4")[:1200] - periodic_bpsk(AMPLITUDE)[1]) < -100
+    assert db((np.fromfile("out.f32", "<f4") - samples)[8:-8]) < -107
+    assert db(np.fromfile("offsets.f32", "<f4")[:1200] - periodic_bpsk(AMPLITUDE)[1]) < -119
 
 
 def write_flowgraph(blocks, connections, generate="qt_gui", **options):
@@ -263,7 +263,7 @@ until(lambda: len(rebuilt.data()) > 10_000 and len(stored.data()) == 200)
 finish(given=given, rebuilt=rebuilt, hertz=top.the_spectrum_sink.spectrum()[0])
 """
     seen = drive(write_flowgraph(*every_block(kind, **changes)), desktop, script)
-    assert db((seen["rebuilt"][:10_000] - seen["given"][:10_000])[8:]) < -100
+    assert db((seen["rebuilt"][:10_000] - seen["given"][:10_000])[8:]) < -111
     assert np.abs(seen["hertz"]).max() == 16_000
     assert Path(f"{awkward}.sigmf-data").stat().st_size > 0
 

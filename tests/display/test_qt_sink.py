@@ -105,3 +105,34 @@ until(lambda: "Stopped" in text("status"))
 print(text("status"), sink.error())
 """
     assert python(PRELUDE + script, env=desktop).count("samples, not crossings") >= 2
+
+
+def test_the_waveform_stands_still_and_the_view_can_be_undone(desktop):
+    script = """
+source = blocks.vector_source_f(0.25 + 0.5 * np.sin(2 * np.pi * np.arange(1024) / 64 + 1), True)
+sink = sinecross.qt_spectrum_sink_f(waveform=True, waterfall=True, unit="V")
+model = sinecross.converter_model_ff()
+widget, text = shown(sink)
+top.connect(source, blocks.throttle(4, 64e3), sinecross.detector_ff(64e3), model, sink); top.start()
+until(lambda: "Mean 250 mV, AC RMS 353.6 mV" in text("levels"))
+times, volts = sink._panel.scope.curve.getOriginalDataset()
+assert np.abs(volts - 0.25 - 0.5 * np.sin(2e3 * np.pi * times)).max() < 2e-3
+model.set_miss_probability(0.3)
+until(lambda: sink._panel.scope.shade.getOriginalDataset()[1].max() > 0.75)
+
+def click(name):
+    widget.findChild(Qt.QPushButton, name).click()
+
+plot = sink._panel.plots._plot
+plot.setRange(xRange=(1, 2), yRange=(3, 4)); click("Reset zoom")
+assert plot.viewRange() == [[0, 32e3], [-140, 10]]
+widget.findChild(Qt.QSpinBox, "Lowest level").setValue(-60)
+until(lambda: list(sink._panel.plots._image.getLevels()) == [-60, 10])
+click("Pause"); frozen = sink._panel.plots.trace.getOriginalDataset()[1]
+until(lambda: not np.array_equal(sink.spectrum()[1], frozen)); sink._panel.refresh()
+assert np.array_equal(sink._panel.plots.trace.getOriginalDataset()[1], frozen)
+Qt.QFileDialog.getSaveFileName = lambda *_: ("saved.png", ""); click("Save picture")
+assert Qt.QImage("saved.png").width() == 900
+top.stop(); top.wait()
+"""
+    python(PRELUDE + script, env=desktop)

@@ -12,7 +12,7 @@ import pytest
 
 from gnuradio.sinecross._files.edges.formats import open_capture
 from support.captures import OPTIONS, as_logic, as_words, seconds, simulate
-from support.command import refusal, results
+from support.command import call, refusal, results
 
 CAPTURE = simulate(700, start=2_000_000)
 ROWS = list(zip(CAPTURE.ticks, CAPTURE.levels, strict=True))
@@ -134,11 +134,12 @@ def test_a_long_table_keeps_its_picoseconds_and_names_a_bad_line(start):
         (0, "#DIV/0!,1"),
         (30_000, "#N/A,0"),
         (30_000, "#WERT!,0"),
-        (30_000, rows[5]),
     ):
         Path("a.csv").write_text("\n".join([*rows[:at], spoilt, *rows[at + 1 :]]))
         with pytest.raises(ValueError, match=f"line {at + 1}[,:]"):
             read("a.csv")
+    Path("a.csv").write_text("\n".join([*rows[:30_000], rows[5], *rows[30_001:]]))
+    assert "line 30001: time runs backwards" in call("edges", "a.csv", "c", *OPTIONS).stderr
 
 
 def test_a_channel_column_is_no_level():

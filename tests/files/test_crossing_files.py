@@ -36,7 +36,7 @@ def test_encode_then_decode(suffix, is_complex, count):
     results("decode", "a b.c.sigmf-data", f"out.{suffix}")
     rebuilt = np.fromfile(f"out.{suffix}", samples.dtype)
     assert len(rebuilt) == count
-    assert db(rebuilt - samples) < -100
+    assert db(rebuilt - samples) < -105
 
 
 def test_a_16_bit_wav_comes_back_bit_for_bit():
@@ -67,7 +67,7 @@ def test_decoding_at_another_rate():
     signal(np.arange(4000)).astype("<f4").tofile("in.f32")
     results("encode", "in.f32", "c", "--rate", "8k", "--bandwidth", "4k")
     assert results("decode", "c", "out.f32", "--output-rate", 11025)["samples"] == 5513
-    assert db(np.fromfile("out.f32", "<f4") - signal(np.arange(5513) * 8000 / 11025)) < -100
+    assert db(np.fromfile("out.f32", "<f4") - signal(np.arange(5513) * 8000 / 11025)) < -104
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_ordinary_sigmf_keeps_its_frequencies_and_times(datatype, dtype, scale):
     for command in (["decode", "c"], ["roundtrip", "in"]):
         results(*command, "out.sigmf-meta")
         assert validated("out").get_captures() == captures
-        assert db(validated("out").read_samples().view(np.float32) - stored / scale) < -100
+        assert db(validated("out").read_samples().view(np.float32) - stored / scale) < -108
     assert abs(results("spectrum", "in.sigmf-data", "s.csv")["peak_hz"] - 978e6) <= 22050
     assert "holds crossings" in refusal("encode", "c", "again")
 
@@ -128,7 +128,7 @@ def test_sink_and_source_keep_changes_gaps_and_time():
     assert played.tagged("rx_freq")[-1] == (800, 433e6)
     assert played.tagged("rx_time")[2] == (700, (1_700_000_736, 0.25))
     out = run(played.items, sinecross.interpolator_ff(0, 14), tags=played.tags)
-    assert db((out.items - bpsk()(np.arange(1024)))[~out.unreliable()][20:-20]) < -100
+    assert db((out.items - bpsk()(np.arange(1024)))[~out.unreliable()][20:-20]) < -114
 
 
 def test_the_source_skips_padding_repeats_and_checks_its_type():
@@ -141,7 +141,7 @@ def test_the_source_skips_padding_repeats_and_checks_its_type():
         blocks.head(4, 3000),
         sink,
     )
-    assert db((np.reshape(sink.data(), (3, 1000)) - samples)[:, 8:-8]) < -100
+    assert db((np.reshape(sink.data(), (3, 1000)) - samples)[:, 8:-8]) < -109
     with pytest.raises(ValueError, match="use file_source_f"):
         sinecross.file_source_c("c")
 
@@ -160,7 +160,7 @@ def test_a_stored_file_of_format_1_still_opens():
     shutil.copytree(FORMAT_1, "stored")
     report = results("decode", "stored/constant", "out.sigmf-meta")
     assert (report["samples"], report["missing"]) == (100, 1)
-    assert db(validated("out").read_samples() - 0.5) < -70
+    assert db(validated("out").read_samples() - 0.5) < -91
     assert validated("out").get_captures()[0]["core:datetime"] == "2024-01-01T00:00:00Z"
 
 

@@ -147,7 +147,7 @@ def test_a_saleae_export(options):
         state[channel] = level
         rows.append(f"{seconds(time)},0,{state[0]},{state[1]}\n")
     Path("digital.csv").write_text("Time [s],Channel 0,Channel 2,Channel 5\n" + "".join(rows))
-    assert decoded_error_db(CAPTURE, "digital.csv", *options) < -90
+    assert decoded_error_db(CAPTURE, "digital.csv", *options) < -106
 
 
 def test_a_saleae_export_of_one_renamed_channel():
@@ -189,10 +189,10 @@ def test_vcd_from_iverilog():
     subprocess.run(
         "iverilog -o bench bench.v && vvp bench", shell=True, check=True, capture_output=True
     )
-    assert decoded_error_db(capture, "dump.vcd", "--channel", "cmp") < -90
+    assert decoded_error_db(capture, "dump.vcd", "--channel", "cmp") < -106
     assert (
         decoded_error_db(capture, "dump.vcd", "--channel", "cmp", "--reference-channel", "square")
-        < -90
+        < -106
     )
 
 

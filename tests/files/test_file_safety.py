@@ -129,7 +129,7 @@ def test_damaged_crossing_files(inputs):
     assert "truncated" in done.stderr
     rebuilt = np.fromfile("out.f32", "<f4")
     assert len(rebuilt) == (20_000 - 66) // 2
-    assert db((rebuilt - noise(20_000)[: len(rebuilt)])[:-8]) < -100
+    assert db((rebuilt - noise(20_000)[: len(rebuilt)])[:-8]) < -106
     os.truncate("crossings.sigmf-data", 0)
     assert "empty" in refusal("decode", "crossings", "out.f32")
     os.remove("crossings.sigmf-data")

@@ -70,15 +70,19 @@ def spliced(data, edits):
 
 
 def assert_sound_offsets(offsets):
-    assert not (np.abs(offsets) > 0.5 + 0.2).any()  # a burst may reach past its half period
+    assert not (np.abs(offsets) > 0.5 + 0.2).any()  # a cluster may reach past its half period
 
 
 @given(st.sampled_from(sorted(SOUND_EDGES)), splices)
 def test_damaged_edge_files(name, edits):
     Path(name).write_bytes(spliced(SOUND_EDGES[name], edits))
     try:
-        for piece in Tracker(open_capture(Path(name)), REF, EdgeOptions()).pieces():
-            assert_sound_offsets(piece)
+        offsets = np.concatenate(
+            list(Tracker(open_capture(Path(name)), REF, EdgeOptions()).pieces())
+        )
+        assert_sound_offsets(offsets)
+        assert np.isfinite(offsets).sum() >= 16  # or it should have been refused
+        assert edits or np.isfinite(offsets[1:]).all()
     except ValueError as problem:
         assert edits
         last = problem.__traceback__

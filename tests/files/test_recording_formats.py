@@ -128,7 +128,7 @@ def test_a_pipe():
         encoding="latin-1",
     )
     assert done.returncode == 0, done.stderr
-    assert db(np.fromfile("b.cf32", "c8") - IQ) < -100
+    assert db(np.fromfile("b.cf32", "c8") - IQ) < -108
 
 
 def pair(data=IQ, annotations=(), capture=None, **fields):

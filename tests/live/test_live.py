@@ -49,7 +49,7 @@ def test_an_overload_is_repaired_in_the_display_and_in_decode():
     assert shown["peak_dbfs"] == pytest.approx(repaired, abs=0.02)
     assert abs(repaired - held) > 0.5
     results("decode", "kept", "out.cf32", "--half-width", 16)
-    assert db((np.fromfile("out.cf32", "<c8") - peaks)[10:-10]) < -70
+    assert db((np.fromfile("out.cf32", "<c8") - peaks)[10:-10]) < -124
 
 
 def test_the_status_line():
@@ -77,7 +77,7 @@ def test_the_adsb_recording_decodes_in_full(recordings):
     results("decode", "air", "air.cf32")
     rebuilt = np.fromfile("air.cf32", "<c8")
     as_the_driver_reads = ((np.fromfile(path, np.uint8) - 127.4) / 128).view(complex)
-    assert db((rebuilt[: len(as_the_driver_reads)] - as_the_driver_reads)[8:]) < -100
+    assert db((rebuilt[: len(as_the_driver_reads)] - as_the_driver_reads)[8:]) < -107
     assert len(adsb_frames(rebuilt)) >= len(adsb_frames(as_the_driver_reads)) > 300
     assert len(adsb_frames(rebuilt)) >= len(adsb_frames(read_cu8(path)))
 
@@ -110,7 +110,7 @@ def test_a_cut_off_recording_decodes(number):
     results("decode", "cut", "out.cf32")
     rebuilt = np.fromfile("out.cf32", "<c8")
     assert len(rebuilt) == -(-(data.stat().st_size // 8) // 2)
-    assert db((rebuilt - np.resize(TONE, len(rebuilt)))[8:-8]) < -100
+    assert db((rebuilt - np.resize(TONE, len(rebuilt)))[8:-8]) < -116
     assert "exists" in refusal(*live("file=tone.cf32", "--record", "cut"))
 
 

@@ -31,7 +31,10 @@ def assert_is_the_tone(report, step):
     limit_db = TONE.fit(sinecross.reconstruct(offsets, REF, times), times)[0]
     assert report["peak_hz"] == pytest.approx(TONE.tones[0, 1], abs=1)
     assert report["sinad_db"] == pytest.approx(limit_db, abs=1)
-    assert report["enob"] == pytest.approx((report["sinad_db"] - 1.76) / 6.02)
+    # A quantiser of that many bits, spanning the tone, is as noisy as the timer.
+    tone, lsb = np.sin(np.arange(10**5)), 2 / 2 ** report["enob"]
+    noise = np.rint(tone / lsb) * lsb - tone
+    assert 10 * np.log10(tone.var() / noise.var()) == pytest.approx(limit_db, abs=1.2)
     assert report["estimated_sinad_db"] == pytest.approx(limit_db, abs=6)
     assert report["missing"] == 0
 

@@ -68,7 +68,7 @@ def test_reproduces_the_bpsk_table(amplitude):
 
 
 def test_find_crossings_agrees_with_bisection():
-    assert db(sinecross.find_crossings(bpsk(), REF, 1024) - bpsk_offsets(1.1)) < -230
+    assert db(sinecross.find_crossings(bpsk(), REF, 1024) - bpsk_offsets(1.1)) < -251
 
 
 def test_a_constant_crosses_at_its_arcsine():
@@ -89,7 +89,7 @@ def test_complex_signals_in_seconds_any_order_and_shape():
     times = np.random.default_rng(0).uniform(30, 470, (7, 9)) / 48e3
     rebuilt = sinecross.reconstruct(sinecross.find_crossings(signal, ref, 500), ref, times, 20)
     assert rebuilt.shape == (7, 9)
-    assert db(rebuilt - signal(times)) < -180
+    assert db(rebuilt - signal(times)) < -199
 
 
 def test_an_overload_on_i_leaves_q():
@@ -111,7 +111,7 @@ def test_instants_far_apart_and_at_the_very_ends():
     offsets = bisect_crossings(tones(), 1.1, 5000)
     times = np.array([-65, 100.3, 2000.1, 2000.2, 4900, 5064])
     rebuilt = sinecross.reconstruct(offsets, REF, times, 64)
-    assert db((rebuilt - tones()(times))[1:-1]) < -220
+    assert db((rebuilt - tones()(times))[1:-1]) < -253
     assert db(rebuilt[[0, -1]]) < -220
 
 

@@ -21,7 +21,7 @@ def rc():
 
 
 @pytest.mark.parametrize(
-    ("circuit", "blind_db", "tone_db"), [("gen", 85, 85), ("rc", 60, 75), ("tank", 60, 60)]
+    ("circuit", "blind_db", "tone_db"), [("gen", 105, 99), ("rc", 95, 92), ("tank", 86, 81)]
 )
 def test_transistor_circuits(circuit, blind_db, tone_db, shared):
     wide, tone = (from_spice(shared, f"{circuit}_{kind}") for kind in ("wide", "tone"))
@@ -45,11 +45,11 @@ def test_a_5_ns_timer_sets_the_limit(circuit, shared):
 def test_other_references(reference):
     wide, tone = modelled(reference, 10, seed=1), modelled(reference, 1, seed=2, peak=0.7)
     assert tone.decode()[0] < 35
-    assert tone.decode(wide.calibrate())[0] > 85
+    assert tone.decode(wide.calibrate())[0] > 105
     sinad_db, gain, _ = modelled(reference, 10, 3, peak=0.7).decode(
         tone.calibrate(tone=True, tone_amplitude=0.7)
     )
-    assert sinad_db > 75
+    assert sinad_db > 93
     assert gain == pytest.approx(1, abs=1e-3)
 
 
@@ -57,7 +57,7 @@ def test_other_references(reference):
 def test_an_ideal_converter_is_not_harmed(tones):
     calibration = modelled("sine", tones, flaws=0).calibrate(tone=tones == 1)
     sinad_db, gain, _ = modelled("sine", 10, seed=5, flaws=0).decode(calibration)
-    assert sinad_db > 100
+    assert sinad_db > 126
     assert gain == pytest.approx(1, abs=1e-4)
 
 
@@ -71,7 +71,7 @@ def test_a_later_capture_with_another_start_and_timer_and_missed_edges(rc):
         later.seconds[kept] * stretch + start, later.levels[kept], tones
     ).decode(rc)
     assert report.missing == kept[-1] - kept[0] + 1 - len(kept)
-    assert sinad_db > 85
+    assert sinad_db > 98
 
 
 def test_training_bears_drift_chatter_and_missed_edges():
@@ -84,7 +84,7 @@ def test_training_bears_drift_chatter_and_missed_edges():
     seconds = np.insert(seconds, at, (seconds[bursts, None] + [2e-8, 5e-8]).ravel())
     levels = np.insert(levels, at, (levels[bursts, None] ^ [1, 0]).ravel())
     calibration = sinecross.calibrate(seconds[1:], REF, levels[1:])
-    assert modelled("rc", 10, seed=4, peak=0.7).decode(calibration)[0] > 85
+    assert modelled("rc", 10, seed=4, peak=0.7).decode(calibration)[0] > 102
 
 
 def test_edges_beyond_the_trained_range_are_missing_and_reported():
@@ -117,7 +117,7 @@ def test_the_commands_from_edges_to_samples():
     samples = np.fromfile("out.f32", "<f4").astype(float)
     times = report["start_time"] + np.arange(len(samples)) / report["crossing_rate"]
     truth = later.fit(samples[64:-64], times[64:-64])[0]
-    assert truth > 90
+    assert truth > 102
     assert report["estimated_sinad_db"] == pytest.approx(truth, abs=6)
 
 
@@ -150,7 +150,7 @@ def test_what_cannot_teach_is_refused(make, options, cause):
 
 
 def test_the_stored_format_1_file_still_works():
-    assert modelled("rc", 10, seed=9, peak=0.7).decode(STORED)[0] > 90
+    assert modelled("rc", 10, seed=9, peak=0.7).decode(STORED)[0] > 98
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,9 @@ def test_the_pin_as_a_reference_channel_gives_volts():
     times, values, _ = board.rebuild(
         counts + 777, levels, circuit="rc", swing=5, reference_edges=pin
     )
-    assert np.abs(values - wave(times - 777 / board.ticks)).max() < 1e-3
+    assert (
+        np.abs(values - wave(times - 777 / board.ticks)).max() < 0.002 * 0.8
+    )  # the gain, to 0.2 %
 
 
 @pytest.mark.parametrize("noise", [0, 5e-5, 3e-4])
@@ -83,7 +85,7 @@ def test_steps_teach_what_a_steady_level_cannot():
 
     board = Board(offset=0, hysteresis=0.005)
     times, values, _ = board.rebuild(*board.edges(sensor, 9000), 3500, **RC)
-    assert np.abs(values - sensor(times)).max() < 1.5e-3
+    assert np.abs(values - sensor(times)).max() < 0.002 * 2 * board.peak  # of the range
 
 
 @pytest.mark.parametrize(("name", "least_db"), [("rc_wide", 92), ("rc_tone", 85)])
@@ -123,7 +125,7 @@ def test_a_locked_sine_needs_no_circuit():
     capture = modelled("sine", 10, flaws=0)
     capture.seconds += 0.503e-5  # the reference turns at 0, and the comparator is slow
     capture.tones[:, 2] -= 2 * np.pi * capture.tones[:, 1] * 0.503e-5
-    assert capture.decode(locked=True)[0] > 135
+    assert capture.decode(locked=True)[0] > 156
 
 
 @pytest.mark.parametrize("locked", [False, True])

@@ -46,7 +46,7 @@ def test_a_flawed_capture_decodes_80_db_down(flaws):
     assert results("decode", "c", "out.f32")["rate"] == report["crossing_rate"]
     start = json.loads(Path("c.sigmf-meta").read_text())["global"]["sinecross:capture_time"]
     assert abs(Decimal(start) * 10**12 - int(capture.grid[flaws.get("first", 0)])) < 2
-    assert capture.error_db(np.fromfile("out.f32", "<f4"), Decimal(start)) < -80
+    assert capture.error_db(np.fromfile("out.f32", "<f4"), Decimal(start)) < -106
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_harder_captures(flaws, with_levels):
     assert (report.missing, report.chatter) == (capture.missed, capture.chatter)
     assert report.sign_known == with_levels
     signs = [1] if with_levels else [1, -1]
-    assert min(capture.error_db(sign * rebuilt, report.start_time) for sign in signs) < -80
+    assert min(capture.error_db(sign * rebuilt, report.start_time) for sign in signs) < -106
 
 
 @pytest.mark.parametrize("bt", [0.3, 0.9])
@@ -81,16 +81,16 @@ def test_the_phase_does_not_depend_on_the_signal(bt, level):
     offsets, _, _ = sinecross.from_edges(
         index + truth + 0.3, sinecross.Reference(1, 1.1, bt), index % 2
     )
-    assert db(offsets - truth) < -130
+    assert db(offsets - truth) < -152
 
 
 def test_invert_and_skew():
     capture = simulate(10_000, skew=3000)
     capture.levels ^= 1
     rebuilt, report = rebuild(capture, invert=True, skew=-3e-9)
-    assert capture.error_db(rebuilt, report.start_time) < -90
+    assert capture.error_db(rebuilt, report.start_time) < -106
     rebuilt, report = rebuild(capture, invert=True)
-    assert capture.error_db(rebuilt, report.start_time) > -50
+    assert capture.error_db(rebuilt, report.start_time) > -46
 
 
 def test_a_long_dropout_does_not_slip_the_index():
@@ -99,7 +99,7 @@ def test_a_long_dropout_does_not_slip_the_index():
     capture.ticks, capture.levels = capture.ticks[kept], capture.levels[kept]
     rebuilt, report = rebuild(capture)
     assert report.missing == 30_001
-    assert capture.error_db(rebuilt[40_001:], Decimal(int(capture.grid[40_001])) / 10**12) < -90
+    assert capture.error_db(rebuilt[40_001:], Decimal(int(capture.grid[40_001])) / 10**12) < -106
 
 
 def test_glitches_and_stray_edges_are_counted_and_harmless():
@@ -111,7 +111,7 @@ def test_glitches_and_stray_edges_are_counted_and_harmless():
     capture.ticks = np.insert(capture.ticks, places, extra)
     rebuilt, report = rebuild(capture)
     assert report.spurious >= 3
-    assert capture.error_db(rebuilt, report.start_time) < -90
+    assert capture.error_db(rebuilt, report.start_time) < -106
 
 
 def test_lone_edges_far_from_the_rest_do_not_bend_the_rate():
@@ -127,7 +127,7 @@ def test_a_reference_channel_gives_the_phase_where_the_edges_cannot():
     index = np.arange(10_000)
     square = (capture.grid + np.where(index % 2, 20_000, -20_000), 1 - index % 2)  # 52 % duty
     rebuilt, report = rebuild(capture, reference_edges=square)
-    assert capture.error_db(rebuilt, report.start_time) < -90
+    assert capture.error_db(rebuilt, report.start_time) < -106
     with pytest.raises(ValueError, match="polarity is opposite"):
         rebuild(capture, reference_edges=square, invert=True)
 
@@ -188,4 +188,4 @@ def test_a_signal_close_to_the_references_peak_is_legal(level):
     offsets, ref, report = sinecross.from_edges(ticks, nominal, index % 2, unit=1e-12)
     assert (report.missing, report.chatter) == (0, 0)
     rebuilt = sinecross.reconstruct(offsets, ref, index / ref.crossing_rate)
-    assert db((rebuilt - signal(index))[50:-50]) < -90
+    assert db((rebuilt - signal(index))[50:-50]) < -107

@@ -24,13 +24,17 @@ for folder in usr etc var; do
 done
 """
 
-pytestmark = pytest.mark.timeout(1800)
+# How to reach PyPI, and a compiler cache.
+KEPT = re.compile("PIP_|CCACHE_|CMAKE_CXX_COMPILER_LAUNCHER|https?_proxy|SSL_CERT", re.IGNORECASE)
+
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
 
 
 def shell(script, isolated=False, check=True):
     """With a bare environment."""
     command = ["unshare", "--mount"] * isolated + ["bash", "-ec", OVERLAYS * isolated + script]
     bare = {"PATH": "/usr/local/bin:/usr/bin:/usr/sbin:/bin", "HOME": os.getcwd()}
+    bare |= {name: value for name, value in os.environ.items() if KEPT.match(name)}
     done = subprocess.run(
         command, env=bare, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     )
@@ -144,3 +148,30 @@ def test_the_wrong_pybind11_is_caught_with_the_remedy():
     message = refused_configuration("-Dpybind11_DIR=$PWD")
     assert "Found pybind11 9.1.0" in message
     assert "-Dpybind11_DIR=/usr/lib/cmake/pybind11" in message
+
+
+def test_pip_builds_a_wheel_from_git(clone):
+    output = shell(f"""
+        /usr/bin/python3 -m venv --system-site-packages env; . env/bin/activate
+        pip wheel --no-deps 'git+file://{clone.parent}/origin'
+        pip install --no-index gr_sinecross-*.whl
+        python -c 'from gnuradio import sinecross; print("imported", sinecross.__file__)'
+        sinecross demo
+        export GRC_BLOCKS_PATH=$VIRTUAL_ENV/share/gnuradio/grc/blocks
+        python /usr/bin/grcc -o . env/share/gnuradio/examples/sinecross/bpsk.grc
+        ls env/share/gnuradio/manifests/sinecross
+        pip uninstall -y gr-sinecross
+        find env -type f -ipath '*sinecross*' > left
+    """).stdout
+    assert f"imported {Path('env').resolve()}/lib/python3" in output
+    assert re.search(r"largest error +-1\d\d", output)
+    assert re.search(r"MANIFEST-[0-9.]+yml", output)
+    assert Path("sinecross_bpsk.py").exists()
+    assert Path("left").read_text() == ""
+
+
+def test_pip_without_gnu_radio_gives_the_remedy(clone):
+    script = f"/usr/bin/python3 -m venv env; env/bin/pip install --no-deps '{clone.parent}/origin'"
+    done = shell(script, check=False)
+    assert done.returncode != 0
+    assert "venv --system-site-packages" in " ".join(done.stdout.split())

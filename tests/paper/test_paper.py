@@ -15,6 +15,7 @@ def paper(tmp_path_factory):
     return results("paper", "--out", folder) | {"table": (folder / "claims.md").read_text()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "number", "low", "high"),
     [
@@ -49,6 +50,7 @@ def test_claim(paper, key, number, low, high):
     assert low <= claim["numbers"][number] <= high
 
 
+@pytest.mark.slow
 def test_the_table_says_which_claims_fail(paper):
     untimed = [each for each in paper["claims"] if each["key"] != "baseline_cost"]
     assert {each["key"] for each in untimed if not each["holds"]} == {"eq34_fit", "intro_rate"}
@@ -65,5 +67,5 @@ def test_the_baseline_is_fair_being_exact_for_a_periodic_signal(count):
 
     times = np.linspace(0, count, 50)
     assert (
-        db(through_roots(bisect_crossings(signal, 1.1, count), 1.1, times) - signal(times)) < -180
+        db(through_roots(bisect_crossings(signal, 1.1, count), 1.1, times) - signal(times)) < -222
     )

@@ -3,12 +3,14 @@
 
 import sys
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from gnuradio import sinecross
 
 from . import captures
+from .boards import FINE, Board, busy, slow, tone
 from .command import shared_folder
 from .converters import Edges, convert, from_spice, modelled
 from .flow import run
@@ -67,7 +69,7 @@ def edges():
             "chatter": 0.005,
             "drift_ppm": 1,
         },
-        "0.1 % missed, 5 % chatter in bursts 0.04 T wide": {"missing": 0.001} | wide,
+        "0.1 % missed, 5 % chatter in clusters 0.04 T wide": {"missing": 0.001} | wide,
         "5 % missed": {"missing": 0.05},
     }.items():
         yield label, decibels(max(error(seed, **flaws) for seed in SEEDS))
@@ -114,6 +116,54 @@ def models():
         yield _calibration_row(f"`{name}`", pairs)
 
 
+def rc():
+    def cell(board, kind, **options):
+        count, waves = (
+            30_000 if board.warming else 8000,
+            [kind(seed, 0.8 * board.peak) for seed in SEEDS[:4]],
+        )
+        pairs = [
+            (
+                board.score(wave, count, seed, circuit="rc", **options)[0],
+                board.limit(wave, count, seed),
+            )
+            for seed, wave in enumerate(waves)
+        ]
+        found, limit = min(pairs, key=lambda pair: pair[0] - pair[1])
+        return f"{decibels(found)} ({decibels(limit)})"
+
+    yield "time constant, in half periods", "ten tones", "one tone", "a slow wave"
+    for label, board, locked in (
+        ("0.5, locked", Board(0.5), True),
+        ("1.2, locked", Board(), True),
+        ("5, locked", Board(5), True),
+        ("1.2, locked, growing 3 % in 30,000 crossings", Board(warming=0.03), True),
+        ("1.2, phase unknown", Board(), False),
+        ("5, phase unknown", Board(5), False),
+    ):
+        yield label, *(cell(board, kind, swing=5, locked=locked) for kind in (busy, tone, slow))
+
+
+def drift():
+    calibration = FINE.calibrate()
+    yield "since the calibration", "followed", "with `--no-adapt`"
+    for label, change in {
+        "nothing has changed": {},
+        "the RC is 5 % larger": {"tau": 1.26},
+        "the RC is 5 % smaller": {"tau": 1.14},
+        "the comparator is 20 % slower": {"delay": 0.006},
+    }.items():
+        board = replace(FINE, **change)
+        scores = [
+            [
+                board.score(busy(7 + seed, 0.75), calibration=calibration, adapt=adapt)[0]
+                for adapt in (True, False)
+            ]
+            for seed in SEEDS[:4]
+        ]
+        yield label, *map(decibels, np.min(scores, axis=0))
+
+
 def chain():
     def round_trip(seed):
         samples = noise(100_000, seed)
@@ -130,7 +180,7 @@ def chain():
     yield "`reconstruct` in float64 at P = 40, on BPSK", decibels(db(exact - bpsk()(times)))
 
 
-TABLES = {table.__name__: table for table in (chain, repair, edges, circuits, models)}
+TABLES = {table.__name__: table for table in (chain, repair, edges, circuits, models, rc, drift)}
 
 
 def markdown(name):

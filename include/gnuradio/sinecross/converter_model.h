@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/block.h>
 #include <gnuradio/sinecross/api.h>
-#include <gnuradio/sync_block.h>
 
 #include <cstdint>
 
@@ -16,7 +16,7 @@ namespace gr::sinecross
  * safe from any thread, and throws std::invalid_argument as make() does.
  */
 template <class T>
-class SINECROSS_API converter_model : virtual public gr::sync_block
+class SINECROSS_API converter_model : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<converter_model<T>>;

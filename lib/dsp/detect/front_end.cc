@@ -4,6 +4,7 @@
 #include "dsp/base/checks.h"
 #include "dsp/base/limits.h"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -97,7 +98,16 @@ void front_end::design_lowpass()
 int64_t front_end::burst_padding() const
 {
     // Beyond the lossless filter's reach all is silence, which a reader assumes anyway.
-    return crossings_per_sample == 2 ? 2 * solver.reach : max_half_width + 2;
+    return crossings_per_sample == 2 ? reach() : std::max<int64_t>(max_half_width + 2, reach());
+}
+
+int64_t front_end::reach() const
+{
+    if (crossings_per_sample == 2) {
+        return 2 * solver.reach;
+    }
+    const double filtered = static_cast<double>(to_grid.reach()) * crossing_rate / samp_rate;
+    return static_cast<int64_t>(std::ceil(filtered)) + solver.reach;
 }
 
 void front_end::design_promised()

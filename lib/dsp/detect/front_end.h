@@ -27,6 +27,9 @@ struct front_end {
     //! Crossings on each side of a burst that its rebuilding needs. Even.
     int64_t burst_padding() const;
 
+    //! How many crossings on each side a sample acts on.
+    int64_t reach() const;
+
     bool has_rates_of(const front_end& other) const
     {
         return samp_rate == other.samp_rate && bandwidth == other.bandwidth &&

@@ -15,8 +15,9 @@ struct timing_faults {
     double miss_probability;
     uint64_t seed;
 
-    //! The offset as measured, or NaN. Depends on nothing but its arguments and the fields.
-    float apply(float offset, int64_t index, int channel) const;
+    //! Copies items with the faults added. A missed or displaced crossing becomes NaN.
+    void apply(const float* in, float* out, int64_t count, int64_t first_index,
+               int channels) const;
 };
 
 } // namespace gr::sinecross::dsp

@@ -25,8 +25,7 @@ void crossing_slots::start(int64_t first)
     d_chatter.start(first);
 }
 
-void crossing_slots::put_with_care(int64_t index, double offset, const cluster& from,
-                                   edge_counts& counts)
+void crossing_slots::put(int64_t index, double offset, const cluster& from, edge_counts& counts)
 {
     if (index < std::max(end(), d_blank_end)) {
         counts.spurious += from.edges;

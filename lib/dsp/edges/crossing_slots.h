@@ -34,15 +34,15 @@ public:
     void start(int64_t first);
 
     //! Puts a cluster's \p offset, or NaN, in slot \p index, unless that has an edge already.
-    void put(int64_t index, double offset, const cluster& from, edge_counts& counts)
+    void put(int64_t index, double offset, const cluster& from, edge_counts& counts);
+
+    //! Puts lone edges in the next slots, which must be open.
+    void put_run(const double* offsets, int64_t count)
     {
-        if (index == end() && index >= d_blank_end && from.edges == 1) {
-            *d_offsets.extend(1) = offset;
-            d_last_edges = 1;
-        } else {
-            put_with_care(index, offset, from, counts);
-        }
+        d_offsets.append(offsets, count, 1);
+        d_last_edges = count > 0 ? 1 : d_last_edges;
     }
+    bool is_next_open(int64_t index) const { return index == end() && index >= d_blank_end; }
 
     //! Notes edges that fit nowhere, in slots \p first to \p last. Several together are noise.
     void add_stray(int64_t first, int64_t last, edge_counts& counts);
@@ -57,8 +57,6 @@ public:
     const sample_queue<double>& offsets() const { return d_offsets; }
 
 private:
-    void put_with_care(int64_t index, double offset, const cluster& from, edge_counts& counts);
-
     chatter_placer d_chatter;
     sample_queue<double> d_offsets;
     std::deque<int64_t> d_strays;

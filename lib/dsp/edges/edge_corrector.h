@@ -49,7 +49,11 @@ public:
     int64_t end() const { return d_ideal ? d_ideal->end() : d_plain.end(); }
 
     //! Crossings before this one are missing because the circuit was not learnt.
-    int64_t learning_end() const { return d_learnt_from.value_or(end()); }
+    int64_t learning_end() const
+    {
+        return d_learnt_from.value_or(end()) +
+               (d_curves.is_rc() && d_ideal ? d_ideal->spread() : 0);
+    }
 
 private:
     reference d_sine;

@@ -212,8 +212,8 @@ void edge_tracker::place(const phase_piece& piece)
     if (piece.curve) {
         const bool taught = d_corrector.follower_for_the_clock() != nullptr;
         const phase_curve curve = *piece.curve;
-        for (; d_next_cluster < end; d_next_cluster++) {
-            place(*d_comparator.clusters().at(d_next_cluster), curve);
+        for (place_ordinary(curve, end); d_next_cluster < end; place_ordinary(curve, end)) {
+            place(*d_comparator.clusters().at(d_next_cluster++), curve);
         }
         if (d_numbering.started()) {
             d_numbering.placed(curve, d_fit_end);
@@ -231,7 +231,38 @@ void edge_tracker::place(const phase_piece& piece)
     }
 }
 
-inline void edge_tracker::place(const cluster& each, const phase_curve& curve)
+//! A short cut for lone edges that fill one slot after another, well within the curves.
+void edge_tracker::place_ordinary(const phase_curve& curve, int64_t end)
+{
+    if (!d_numbering.started() || d_settings.times_only || !d_slots.is_next_open(d_fit_end)) {
+        return;
+    }
+    const edge_timing timing = d_timing;
+    const int64_t first = d_fit_end - curve.base - d_numbering.shift();
+    const auto [low, high] = d_corrector.curves().surely_covered();
+    const cluster* clusters = d_comparator.clusters().at(d_next_cluster);
+    std::array<double, 256> offsets;
+    const int64_t most = std::min<int64_t>(end - d_next_cluster, offsets.size());
+    int64_t count = 0;
+    for (; count < most; count++) {
+        const cluster& each = clusters[count];
+        const int64_t own = first + count;
+        const double offset =
+            curve.position(timing.since(curve.anchor, each)) - static_cast<double>(own);
+        if (each.what != cluster::kind::crossing || each.edges != 1 ||
+            !(offset > low && offset < high) ||
+            (timing.has_levels && each.rising != (own % 2 != 0))) {
+            break;
+        }
+        offsets[count] = offset;
+    }
+    d_slots.put_run(offsets.data(), count);
+    d_next_cluster += count;
+    d_fit_end += count;
+    d_fits += count;
+}
+
+void edge_tracker::place(const cluster& each, const phase_curve& curve)
 {
     const double position = curve.position(d_timing.since(curve.anchor, each));
     const int64_t own = crossing_at(position, each.rising, d_timing.has_levels);

@@ -78,6 +78,7 @@ private:
     void start_stream(const phase_curve& curve, int64_t own);
     void place(const phase_piece& piece);
     void place(const cluster& each, const phase_curve& curve);
+    void place_ordinary(const phase_curve& curve, int64_t end);
     void reject(const cluster& each, int64_t nearest);
     void pass_over(int64_t end);
     int64_t first_cluster_from(tick time) const;

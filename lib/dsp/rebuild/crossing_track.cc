@@ -4,7 +4,6 @@
 #include "dsp/base/limits.h"
 #include "dsp/base/reference_sine.h"
 #include "gap_repair.h"
-#include "quick_repair.h"
 
 #include <cmath>
 #include <cstring>
@@ -17,12 +16,23 @@ namespace
 // Enough for the widest window, so that P can grow at any moment, and for any repair.
 constexpr int64_t history = max_half_width + 2;
 
+// In a stream, each kind of repair takes at most about as long as the rest of the work. Arrays
+// of doubles are not live, and get the best repair for every gap.
+template <class F>
+constexpr int64_t crossings_to_quick_repair = std::is_same_v<F, float> ? 32 : 0;
+template <class F>
+constexpr int64_t crossings_to_fit = std::is_same_v<F, float> ? 16384 : 0;
+constexpr int64_t saved_quick_repairs = 4096;
+constexpr int64_t saved_fits = 256;
+
 } // namespace
 
 template <class F>
 crossing_track<F>::crossing_track(int64_t first, bool damaged_start, bool repair)
     : d_offsets(first - 2 * history), d_values(d_offsets.begin()), d_states(d_offsets.begin()),
-      d_settled(d_offsets.begin()), d_known_from(d_offsets.begin()), d_repair(repair)
+      d_settled(d_offsets.begin()), d_known_from(d_offsets.begin()), d_repair(repair),
+      d_quick_repairs(crossings_to_quick_repair<F>, saved_quick_repairs, first),
+      d_fits(crossings_to_fit<F>, saved_fits, first)
 {
     append_zeros(2 * history, damaged_start);
 }
@@ -105,7 +115,7 @@ bool crossing_track<F>::settle_gap(double bt, double amplitude)
     if (worth_trying && end() < gap.end + repair_context(bt)) {
         return false;
     }
-    if (!worth_trying || !(repair_quickly(gap, bt, amplitude) || repair(gap, bt, amplitude))) {
+    if (!worth_trying || !repair(gap, bt, amplitude)) {
         hold(gap);
     }
     d_settled = gap.end;
@@ -113,13 +123,31 @@ bool crossing_track<F>::settle_gap(double bt, double amplitude)
 }
 
 template <class F>
-bool crossing_track<F>::repair_quickly(index_span gap, double bt, double amplitude)
+bool crossing_track<F>::repair(index_span gap, double bt, double amplitude)
+{
+    const auto quick =
+        d_quick_repairs.spend(gap.begin) ? estimate_quickly(gap, bt, amplitude) : std::nullopt;
+    if (!(quick && quick->as_good_as_fit) && d_fits.spend(gap.begin)) {
+        return fit(gap, bt, amplitude);
+    }
+    if (quick) {
+        std::copy_n(quick->values.begin(), gap.end - gap.begin, d_values.at(gap.begin));
+        if (!quick->reliable) {
+            add_damage(gap);
+        }
+    }
+    return quick.has_value();
+}
+
+template <class F>
+std::optional<quick_repair::result>
+crossing_track<F>::estimate_quickly(index_span gap, double bt, double amplitude) const
 {
     // In RMS, of the amplitude: below what the kernel, or float32 offsets, leave anyway.
     constexpr double negligible = std::is_same_v<F, float> ? 2e-7 : 2e-8;
     const int run = static_cast<int>(gap.end - gap.begin);
     if (run > guard_filter::most_unknown) {
-        return false;
+        return std::nullopt;
     }
     quick_repair& repairer = quick_repair::for_band(bt);
     const int reach = repairer.reach();
@@ -129,21 +157,23 @@ bool crossing_track<F>::repair_quickly(index_span gap, double bt, double amplitu
     std::copy_n(d_offsets.at(first), 2 * reach + 1, offsets.begin());
     std::copy_n(d_values.at(first), 2 * reach + 1, samples.begin());
     const int64_t last = first + 2 * reach + 1;
+    int absent = 0;
     for (int64_t n = next_unknown(first, last); n < last; n = next_unknown(n + 1, last)) {
         if (is_stand_in(n)) {
-            return false;
+            return std::nullopt;
         }
         offsets[n - first] = n >= gap.begin && n < gap.end ? 0 : NAN;
         samples[n - first] = 0;
+        absent++;
     }
-    const auto found =
-        repairer.estimate(&offsets[reach], &samples[reach], run, negligible * amplitude);
+    const auto found = repairer.estimate(&offsets[reach], &samples[reach], run,
+                                         negligible * amplitude, amplitude);
     const auto is_tame = [amplitude](double value) { return std::abs(value) < 8 * amplitude; };
-    if (!found || !std::all_of(found->begin(), found->end(), is_tame)) {
-        return false;
-    }
-    std::copy_n(found->begin(), run, d_values.at(gap.begin));
-    return true;
+    const bool crowded = absent > reach * (1 - bt); // half the redundancy, as for a fit
+    return found && (found->as_good_as_fit || !crowded) &&
+                   std::all_of(found->values.begin(), found->values.end(), is_tame)
+               ? found
+               : std::nullopt;
 }
 
 template <class F>
@@ -160,7 +190,7 @@ int64_t crossing_track<F>::next_unknown(int64_t index, int64_t until) const
 }
 
 template <class F>
-bool crossing_track<F>::repair(index_span gap, double bt, double amplitude)
+bool crossing_track<F>::fit(index_span gap, double bt, double amplitude)
 {
     const int context = repair_context(bt);
     index_span around = gap;

@@ -3,6 +3,8 @@
 
 #include "dsp/base/sample_queue.h"
 #include "lagrange_kernel.h"
+#include "quick_repair.h"
+#include "work_allowance.h"
 
 #include <cstdint>
 #include <deque>
@@ -70,8 +72,10 @@ private:
     bool is_stand_in(int64_t index) const { return *d_states.at(index) >= state::silent; }
     void mark_missing(int64_t first);
     bool settle_gap(double bt, double amplitude);
-    bool repair_quickly(index_span gap, double bt, double amplitude);
     bool repair(index_span gap, double bt, double amplitude);
+    std::optional<quick_repair::result> estimate_quickly(index_span gap, double bt,
+                                                         double amplitude) const;
+    bool fit(index_span gap, double bt, double amplitude);
     void hold(index_span gap);
     void add_damage(index_span span);
 
@@ -82,6 +86,8 @@ private:
     int64_t d_settled;
     int64_t d_known_from; // no gap lies at or after this index
     bool d_repair;
+    work_allowance d_quick_repairs;
+    work_allowance d_fits;
 };
 
 } // namespace gr::sinecross::dsp

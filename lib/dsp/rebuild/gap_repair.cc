@@ -70,6 +70,11 @@ noise_bounds measure_noise(const Eigen::LLT<MatrixXd>& factor, const VectorXd& v
 
 } // namespace
 
+bool is_reliable_error(double rms, double amplitude)
+{
+    return crest * rms <= reliable_error * amplitude;
+}
+
 int repair_context(double bt)
 {
     return std::clamp<int>(std::lround(9.6 / (1 - std::min(bt, 0.9))), 16, widest_context);
@@ -107,7 +112,7 @@ gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<do
         const double error = std::sqrt(power * std::max(unexplained, 0.0) + noise.high * gain);
         estimate.values.push_back(weights.col(i).dot(samples));
         estimate.reliable =
-            estimate.reliable && (crest * error <= reliable_error * amplitude ||
+            estimate.reliable && (is_reliable_error(error, amplitude) ||
                                   error <= reliable_noise_gain * std::sqrt(noise.low));
     }
     return estimate;

@@ -12,6 +12,9 @@ constexpr int max_repair_run = 8;
 //! Crossings that repair reads on each side of a run.
 int repair_context(double bt);
 
+//! Whether an error of this RMS stays 90 dB below \p amplitude.
+bool is_reliable_error(double rms, double amplitude);
+
 struct gap_estimate {
     std::vector<double> values; //!< at instants 0, 1, ...; empty if there is no solution
     bool reliable;

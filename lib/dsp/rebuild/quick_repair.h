@@ -6,14 +6,15 @@
 namespace gr::sinecross::dsp
 {
 
-/*!
- * Repairs the gaps for which a guard filter does as well as estimate_gap(), at a hundredth of
- * the cost: short runs among clean samples, and lone gaps among noisy ones.
- */
+//! Repairs a short run by a guard filter, at a hundredth of the cost of estimate_gap().
 class quick_repair
 {
 public:
-    using values = std::array<double, guard_filter::most_unknown>;
+    struct result {
+        std::array<double, guard_filter::most_unknown> values;
+        bool reliable;
+        bool as_good_as_fit; //!< estimate_gap() would do little better
+    };
 
     //! This thread's own, since making one takes as long as a thousand repairs.
     static quick_repair& for_band(double bt);
@@ -25,8 +26,8 @@ public:
      * \p offsets and \p samples point at that middle. Both are 0 in the run; elsewhere a
      * missing sample is 0 with a NaN offset. An error below \p negligible is as good as any.
      */
-    std::optional<values> estimate(const double* offsets, const double* samples, int run,
-                                   double negligible);
+    std::optional<result> estimate(const double* offsets, const double* samples, int run,
+                                   double negligible, double amplitude);
 
     explicit quick_repair(double bt);
 

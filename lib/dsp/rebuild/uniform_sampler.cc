@@ -31,6 +31,7 @@ void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t l
     d_next_input = first_index;
     d_output_end = d_to_output.ceil(first_index);
     d_clock.restart(std::max(d_output_end, least_output));
+    d_doubts.clear();
     d_finished = false;
 }
 
@@ -68,6 +69,18 @@ int64_t uniform_sampler::push(const float* offsets, int64_t count)
     }
     received(count);
     return missing;
+}
+
+void uniform_sampler::doubt(int64_t count)
+{
+    while (!d_doubts.empty() &&
+           d_doubts.front().end + max_half_width < centre_of(d_clock.now())) {
+        d_doubts.pop_front();
+    }
+    if (d_doubts.empty() || d_doubts.back().end < d_next_input) {
+        d_doubts.push_back({d_next_input, d_next_input});
+    }
+    d_doubts.back().end += count;
 }
 
 void uniform_sampler::push_lost(int64_t count)
@@ -113,9 +126,7 @@ uniform_sampler::batch uniform_sampler::pull(float* out, int64_t room)
     // Stop where a window would pass the settled samples, or where reliability changes.
     int64_t centre_end = std::numeric_limits<int64_t>::max();
     bool unreliable = false;
-    for (const auto& track : d_tracks) {
-        centre_end = std::min(centre_end, track.settled() - width);
-        const auto& damage = track.damage();
+    const auto heed = [&](const auto& damage) {
         const auto next =
             std::partition_point(damage.begin(), damage.end(),
                                  [&](index_span span) { return span.end + width <= first; });
@@ -124,6 +135,11 @@ uniform_sampler::batch uniform_sampler::pull(float* out, int64_t room)
             unreliable = unreliable || inside;
             centre_end = std::min(centre_end, inside ? next->end + width : next->begin - width);
         }
+    };
+    heed(d_doubts);
+    for (const auto& track : d_tracks) {
+        centre_end = std::min(centre_end, track.settled() - width);
+        heed(track.damage());
     }
 
     const int64_t certain = d_output_end - d_clock.index();

@@ -7,17 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar
 
-import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from .. import _native
 from .._checks import finite, whole_number
 from .._files.chunks import Chunk, Tag
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.reader import CrossingFile
 from .._files.crossings.recorder import Recorder
 from .._files.crossings.writer import CrossingWriter, Timeline
+from .._files.stream_tags import ChunkReader
 from .._item_types import COMPLEX, REAL, ItemType
 from .python_blocks import ChunkSink, ChunkSource
 
@@ -69,11 +68,7 @@ class _FileSource(ChunkSource):
 
 
 def _passes(file: CrossingFile, repeat: bool, skipped: int, jumped: bool) -> Iterator[Chunk]:
-    for number, chunk in enumerate(file.chunks(False, skipped)):
-        if jumped and number == 0:  # or a reader would fill a jump ahead, as if items were lost
-            described = pmt.dict_add(chunk.tags[0].value, pmt.intern("seek"), pmt.PMT_T)
-            chunk.tags[0] = chunk.tags[0]._replace(value=described)
-        yield chunk
+    yield from file.chunks(False, skipped, jumped)
     while repeat:
         repeat = False  # unless there is something to play
         for chunk in file.chunks(False):
@@ -102,55 +97,60 @@ class _FileSink(ChunkSink):
         center_freq: float | None = None,
     ) -> None:
         frequency = None if center_freq is None else finite("center_freq", center_freq)
-        self._timeline = Timeline(frequency)
-        writer = CrossingWriter(datatype_for(self._items, sample_type), self._timeline, {})
-        self._recorder = Recorder(Path(path), writer)
-        self._mender = _native.TagMender(1 + self._items.is_complex)
+        self._datatype = datatype_for(self._items, sample_type)
+        self._recorder = Recorder(
+            Path(path), CrossingWriter(self._datatype, Timeline(frequency), {})
+        )
+        self._reader = ChunkReader(self._items)
         self._retune: float | None = None
-        self._untagged = 0
         self._warned = False
+        self._lock = threading.Lock()
         super().__init__(self._items, self._store, f"file_sink_{self._items.suffix}", quiet=False)
 
     def set_center_freq(self, center_freq: float) -> None:
         """Record a new centre frequency, from the next item on."""
         self._retune = finite("center_freq", center_freq)
 
+    def open(self, path: "str | os.PathLike[str]") -> None:
+        """Finish this file, and go on in another from the next item."""
+        with self._lock:
+            writer = CrossingWriter(self._datatype, self._recorder.timeline.sequel(), {})
+            recorder = Recorder(Path(path), writer)
+            if recorder.meta.resolve() != self._recorder.meta.resolve():
+                self._recorder, finished = recorder, self._recorder
+                finished.tidy()
+
+    def start(self) -> bool:
+        self._failure, self._warned = None, False
+        self._reader = ChunkReader(self._items)
+        return True
+
     def stop(self) -> bool:
         try:
             if not self._failure:
-                self._mender.finish()
-                self._write()
-                self._recorder.tidy()
-                if self._untagged and not self._timeline.segments:
-                    raise self._untagged_error()
+                self._store(None)
         except (ValueError, OSError) as failure:
             self._fail(failure)
-        self._mender = _native.TagMender(1 + self._items.is_complex)
         return True
 
-    def _untagged_error(self) -> ValueError:
-        return ValueError(
-            f"no sinecross tag in {self._untagged} items, so {self._recorder.meta} was not "
-            f"written; {_native.UNTAGGED_ADVICE}"
-        )
-
-    def _store(self, chunk: Chunk) -> None:
-        retune, self._retune = self._retune, None
-        tags = [Tag(0, "rx_freq", pmt.from_double(retune))] if retune is not None else []
-        problem = self._mender.push(chunk.items.view(np.float32), tags + chunk.tags)
-        if problem and not self._warned:
+    def _store(self, chunk: Chunk | None) -> None:
+        """None ends the stream."""
+        if chunk and (retune := self._retune) is not None:
+            self._retune = None
+            chunk.tags.insert(0, Tag(0, "rx_freq", pmt.from_double(retune)))
+        ready = self._reader.read(chunk)
+        with self._lock:
+            if len(ready.items):
+                self._recorder.store(ready)
+            if chunk is None:
+                self._recorder.tidy()
+        if (warning := self._reader.take_warning()) and not self._warned:
             self._warned = True
-            self._warn(f"ignoring a malformed sinecross tag: {problem}")
-        self._write()
-        if self._untagged > _native.MAX_UNTAGGED_ITEMS:
-            raise self._untagged_error()
-
-    def _write(self) -> None:
-        parts, tags = self._mender.pull()
-        if len(parts):
-            chunk = Chunk(parts.view(self._items.dtype), [Tag(*each) for each in tags])
-            self._recorder.store(chunk)
-            self._untagged = 0 if self._timeline.segments else self._untagged + len(chunk.items)
+            self._warn(warning)
+        if (chunk is None or self._reader.is_hopeless()) and self._reader.untagged_error():
+            raise ValueError(
+                f"{self._recorder.meta} was not written: {self._reader.untagged_error()}"
+            )
 
 
 class file_source_f(_FileSource):

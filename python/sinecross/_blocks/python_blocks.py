@@ -1,15 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that join a flowgraph to Python iterators and callbacks."""
 
+import select
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pmt
 from numpy.typing import NDArray
 
 from gnuradio import gr
 
 from .._files.chunks import Chunk, Tag
+from .._files.inputs import read_some
 from .._item_types import ItemType
 from . import lifetime
 
@@ -79,6 +83,25 @@ class ChunkSource(_GuardedBlock):
                 self.add_item_tag(0, at, pmt.intern(key), value)
         self._used += len(items)
         return len(items)
+
+
+class ByteSource(_GuardedBlock):
+    """Unlike the stock source it never waits for long, so a quiet sender cannot hold the end up."""
+
+    def __init__(self, descriptor: int) -> None:
+        super().__init__("bytes", [], [np.uint8], quiet=True)
+        self.set_min_output_buffer(0, 2**20)
+        self.count = 0
+        self.heard_at = time.monotonic()
+        self.hang_up = False
+        self._descriptor = descriptor
+
+    def _transfer(self, buffer: NDArray[Any]) -> int:
+        if not select.select([self._descriptor], [], [], 0.05)[0]:
+            return WORK_DONE if self.hang_up else 0
+        count = read_some(self._descriptor, buffer)
+        self.count, self.heard_at = self.count + count, time.monotonic()
+        return count or WORK_DONE
 
 
 class ChunkSink(_GuardedBlock):

@@ -28,7 +28,7 @@ class SpectrumSink(gr.hier_block2):
         message_interval: seconds of signal between messages; 0 sends every frame.
         output_rate: the FFT's sample rate. 0 means the source rate, or the crossing rate if the
             source rate is unknown or more than four times as high.
-        half_width, crossing_rate, amplitude, bandwidth, repair: as for the interpolator.
+        half_width, crossing_rate, amplitude, bandwidth, repair, antialias: as for the interpolator.
     """
 
     _items: ClassVar[ItemType]
@@ -49,10 +49,11 @@ class SpectrumSink(gr.hier_block2):
         amplitude: float = 0,
         bandwidth: float = 0,
         repair: bool = True,
+        antialias: bool | None = None,
     ) -> None:
         items = self._items
         self._interpolator = items.interpolator(
-            output_rate, half_width, crossing_rate, amplitude, bandwidth, repair
+            output_rate, half_width, crossing_rate, amplitude, bandwidth, repair, antialias
         )
         self._interpolator._prefer_narrow_span()
         self._analyser = Analyser(items, fft_size, find_window(window), overlap, message_interval)
@@ -91,7 +92,7 @@ class SpectrumSink(gr.hier_block2):
         return self._interpolator.error()
 
     def set_center_freq(self, center_freq: float) -> None:
-        """Move the axis, in Hz."""
+        """Move the axis, in Hz, and start the average afresh."""
         self._periodogram.set_center_freq(finite("center_freq", center_freq))
 
     def set_average(self, average: int) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from .._display import figures
 from .._files.staging import staged
 from .._method.arrays import Reference
-from .._method.calibration.training import train
+from .._method.calibration.training import MOST_EDGES, train
 from .._method.edges.tracker import EdgeOptions
 from . import edge_input, options
 from .report import Report, say
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> Report:
             raise ValueError("--plot needs another name than the calibration's")
     chosen = EdgeOptions(args.invert, args.skew, args.chatter)
     with staged(*filter(None, (args.output, args.plot)), inputs=[args.input]) as drafts:
-        with edge_input.read_edges(args) as capture:
+        with edge_input.read_edges(args, MOST_EDGES) as capture:
             training = train(capture, ref, chosen, args.tone, args.tone_amplitude)
         training.calibration.save(drafts[0])
         if args.plot:

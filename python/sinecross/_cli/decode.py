@@ -2,21 +2,29 @@
 """sinecross decode"""
 
 import argparse
+import contextlib
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from .. import _native
 from .._blocks.python_blocks import ChunkSink, run_chain
-from .._files.recordings.writer import WRITTEN, create_recording
+from .._display import figures
+from .._display.waveform_figure import Outline
+from .._files.recordings.writer import WRITTEN, RecordingWriter, create_recording
+from .._files.staging import staged
 from .._method.units import engineering
 from . import options
 from .rebuilt import Rebuilt, describe_output
-from .report import Report, say
+from .report import Report, printable, say
 from .sources import chunk_source, open_crossings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", type=Path, help="a crossing file (.sigmf-meta)")
-    parser.add_argument("output", metavar="OUT", type=Path, help=f"a recording: {WRITTEN}")
+    parser.add_argument("output", metavar="OUT", type=Path, help=f"{WRITTEN}; or a picture")
+    parser.add_argument("--plot", type=Path, help="also draw the waveform: .png, .svg or .pdf")
     parser.add_argument(
         "--output-rate",
         type=options.number,
@@ -33,25 +41,44 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
+    only_plot = args.output.suffix.lower() in figures.PICTURE_SUFFIXES
+    picture: Path | None = args.output if only_plot else args.plot
+    if picture:
+        figures.check_picture_name(picture)
     file = open_crossings(args)
-    stream = file.segments[0].stream
-    rate = args.output_rate or stream.source_rate or stream.ref.crossing_rate
+    stream = file.first.stream
+    rate = args.output_rate or stream.source_rate or stream.crossing_rate
     interpolator = file.items.interpolator(
         rate, args.half_width, repair=args.repair, antialias=args.antialias
     )
-    for segment in file.segments:
-        _native.check_ratio("output_rate", rate, "crossing_rate", segment.stream.ref.crossing_rate)
+    for crossing_rate in file.crossing_rates:
+        _native.check_ratio("output_rate", rate, "crossing_rate", crossing_rate)
 
     # Only the source's own samples fit its integers without loss.
-    lossless = rate == stream.source_rate and stream.ref.bandwidth > rate
+    lossless = rate == stream.source_rate and stream.bandwidth > rate
     subtype = file.wav_subtype if lossless else "FLOAT"
     length = file.source_length_at(rate) if file.source_length else None
-    about = int(file.length * rate / stream.ref.crossing_rate)
-    with create_recording(args.output, file.items, rate, about, subtype, file.files) as writer:
-        rebuilt = Rebuilt(writer.write, length)
+    about = int(file.length * rate / stream.crossing_rate)
+    outline = Outline(about, rate, file.items.is_complex)
+    with contextlib.ExitStack() as files:
+        drafts = files.enter_context(staged(*filter(None, [picture]), inputs=file.files))
+        writer = RecordingWriter(lambda _: 0)
+        if not only_plot:
+            writer = files.enter_context(
+                create_recording(args.output, file.items, rate, about, subtype, file.files)
+            )
+
+        def deliver(samples: NDArray[Any], unreliable: bool) -> None:
+            writer.write(samples)
+            if picture:
+                outline.add(samples, unreliable)
+
+        rebuilt = Rebuilt(deliver, length)
         source = chunk_source(file.items, file.chunks(padding=True), file.length, "decoding")
         run_chain(source, interpolator, ChunkSink(file.items, rebuilt))
         writer.captures, writer.notes = rebuilt.captures, file.notes_at(rate)
+        if picture:
+            figures.save(outline.draw(printable(args.input.name)), drafts[0], picture)
 
     report = Report()
     samples, missing = writer.length, interpolator.missing_count()

@@ -4,14 +4,13 @@
 import argparse
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
-from decimal import Decimal
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from .._files.edges.formats import FORMATS, open_capture
 from .._files.inputs import is_regular
-from .._method.edges.events import EXACT, UNITS, EdgeCapture
+from .._method.edges.events import EdgeCapture, Events
 from .._method.edges.problems import EdgeProblem
 from .._method.edges.quality import calibration_would_help
 from .._method.edges.tracker import EdgeOptions
@@ -22,28 +21,19 @@ from .report import Report, progress, say
 GAIN_DOUBT = 2e-3  # above which it is worth a word
 
 
-def _unit(text: str) -> Decimal:
-    name = text.lower().replace("\u00b5", "u").replace("\u03bc", "u")
-    if name in UNITS:
-        return UNITS[name]
-    with contextlib.suppress(argparse.ArgumentTypeError):
-        if text.startswith("1/"):
-            tick = EXACT.divide(1, options.exact_number(text[2:].removesuffix("Hz")))
-        else:
-            tick = options.exact_number(text.removesuffix("s"))
-        if 1e-24 <= tick <= 1e6:
-            return tick
-    raise argparse.ArgumentTypeError(
-        f"{text!r} is not {', '.join(UNITS)} or a tick such as 12.5n or 1/24M"
-    )
-
-
 def add_comparator(parser: "argparse._ActionsContainer") -> None:
-    add, number = parser.add_argument, options.number
-    add("--unit", type=_unit, help="s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M")
+    add, number, switch = parser.add_argument, options.number, argparse.BooleanOptionalAction
+    options.add_board(parser)
+    add("--baud", metavar="N", type=options.whole, help="of a serial port (default: as it is)")
+    add("--unit", type=options.tick, help="s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M")
     add("--channel", help="the comparator's name or number")
     add("--reference-channel", help="a square wave, high while the reference is positive")
-    add("--invert", action="store_true", help="the comparator is low while the signal is above")
+    add(
+        "--invert",
+        action=switch,
+        default=False,
+        help="the comparator is low while the signal is above",
+    )
     add("--skew", type=number, default=0, help="seconds by which rising edges lag falling ones")
     add("--chatter", type=number, help="merge edges this close, s (default: 0.1 crossing periods)")
     add("--counter-bits", metavar="N", type=options.whole, default=0, help="the counter's width")
@@ -65,7 +55,7 @@ def edge_options(args: argparse.Namespace) -> EdgeOptions:
 
 def add_edge_file(parser: argparse.ArgumentParser, output_help: str) -> None:
     add, number = parser.add_argument, options.number
-    add("input", metavar="IN", type=Path, help="a file of edges, or - for a pipe")
+    add("input", metavar="IN", type=Path, help="a file of edges, a port, or - for a pipe")
     add("output", metavar="OUT", type=Path, help=output_help)
     add("--crossing-rate", type=number, required=True, help="nominal: twice the sine's frequency")
     add("--amplitude", type=number, required=True, help="of the reference sine")
@@ -77,33 +67,47 @@ def add_edge_file(parser: argparse.ArgumentParser, output_help: str) -> None:
 
 
 @contextlib.contextmanager
-def read_edges(args: argparse.Namespace) -> Iterator[EdgeCapture]:
-    """A ValueError from within is given the file's name."""
+def read_edges(args: argparse.Namespace, enough: int = 0) -> Iterator[EdgeCapture]:
+    """A ValueError from within is given the file's name. A pipe ends after `enough` edges."""
     inputs = None if args.rising is args.falling is None else (args.rising, args.falling)
     if inputs and (None in inputs or args.rising == args.falling):
         raise ValueError("give --rising and --falling together, with two different inputs")
     size = args.input.stat().st_size if is_regular(args.input) else 0
     notices: list[str] = []
-    with progress(size, "B", "reading edges") as bar:
+    limited = enough and not size
+    with progress(enough if limited else size, " edges" if limited else "B", "reading") as bar:
         try:
             capture = open_capture(
                 args.input,
                 args.unit,
                 args.channel,
                 args.reference_channel,
-                lambda done: bar.update(done - bar.n),
+                lambda done: limited or bar.update(done - bar.n),
                 format_name=args.format,
                 inputs=inputs,
                 crossing_rate=args.crossing_rate,
                 counter_bits=args.counter_bits,
+                baud=args.baud,
             )
             notices = capture.notices
+            if limited:
+                capture.batches = _until(capture.batches, enough, bar.update)
             yield capture
         except ValueError as problem:
             text = problem.for_the_command if isinstance(problem, EdgeProblem) else problem
             raise ValueError("; ".join([f"{args.input}: {text}", *notices])) from None
     for notice in notices:
         say(f"{args.input}: {notice}")
+
+
+def _until(
+    batches: Iterator[Events], left: int, progress: Callable[[int], object]
+) -> Iterator[Events]:
+    for events in batches:
+        yield events
+        progress(count := min(int((~events["is_reference"]).sum()), left))
+        if not (left := left - count):
+            return
 
 
 def describe_rate(report: Report, found: float, nominal: float) -> None:

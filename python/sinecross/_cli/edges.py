@@ -2,7 +2,7 @@
 """sinecross edges"""
 
 import argparse
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from .._files import sigmf
 from .._files.chunks import Chunk, Tag
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
-from .._files.stream_tags import Stream
 from .._item_types import REAL
 from .._method.arrays import Reference
 from .._method.edges.problems import as_option, with_remedy
@@ -38,7 +37,7 @@ def run(args: argparse.Namespace) -> Report:
     ):
         tracker = Tracker(capture, ref, chosen)
         for number, offsets in enumerate(tracker.pieces()):
-            tag = Tag(0, "sinecross", Stream(ref, tracker.first_index).to_pmt())
+            tag = Tag(0, "sinecross", _native.Stream(*astuple(ref), tracker.first_index))
             store(Chunk(offsets.astype(np.float32), [] if number else [tag]))
         writer.restate_rate(tracker.report.crossing_rate)
         writer.extra["capture_time"] = f"{tracker.report.start_time:.15f}"

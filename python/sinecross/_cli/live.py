@@ -4,6 +4,7 @@
 import argparse
 import math
 import os
+import shutil
 import sys
 import time
 from pathlib import Path
@@ -13,14 +14,14 @@ from .._files.edges.words import WORD_FORMATS
 from .._files.inputs import open_input
 from .._live.comparator import make_decoder
 from .._live.device import Device
+from .._live.health import edges_alarm, peak_text
 from .._live.radio import Gains
 from .._live.session import Status
 from .._live.supervisor import supervise
 from .._live.tape import require_new
-from .._method.tone import quality_text
 from .._method.units import engineering
 from . import edge_input, options
-from .report import Report, describe_tone, say
+from .report import Report, describe_tone, printable, say
 
 RATE_TOLERANCE = 0.05
 
@@ -41,18 +42,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--record", metavar="OUT", type=Path, help="also write a crossing file (.sigmf-meta)")
     add("--fft-size", type=options.whole, default=1024, help="default: 1024")
     options.add_sample_type(parser)
-    options.add_detector(parser, amplitude="with a radio, it follows the signal")
+    needed = "--edges needs it, unless it has --board; with --device"
+    add("--crossing-rate", type=number, default=0, help=f"Hz. {needed}, bandwidth / 0.7 by default")
+    add("--amplitude", type=number, help=f"of the reference. {needed}, it follows the signal")
+    add("--bandwidth", type=number, default=0, help=f"two-sided, Hz. {needed}, all is kept")
     options.add_half_width(parser)
 
-    add = parser.add_argument_group("with --device").add_argument
+    radio = parser.add_argument_group("with --device")
+    add = radio.add_argument
     add("--rate", type=number, help="the sample rate; needed")
     add("--freq", type=number, help="the centre frequency, Hz")
     add("--gain", type=_gains, action="append", help="dB, or IF=24,BB=20 (default: automatic)")
     add("--ppm", type=number, help="the correction of its clock")
+    options.add_lowpass(radio)
     add("--antenna", help="by name")
     add("--analog-bandwidth", type=number, help="of its own filter, Hz")
 
-    group = parser.add_argument_group("with --edges, and --crossing-rate, --amplitude, --bandwidth")
+    group = parser.add_argument_group("with --edges")
     group.add_argument("--format", choices=WORD_FORMATS, default="u32", help="default: u32")
     edge_input.add_comparator(group)
     edge_input.add_flaws(group)
@@ -63,45 +69,46 @@ class StatusLine:
 
     def __init__(self) -> None:
         self._terminal = sys.stderr.isatty()
-        self._since, self._count = time.monotonic(), 0
+        self._shown_at = time.monotonic()
         self._shown = False
+        self._notices = 0
+        self._alarm = ""  # how the one that was last given in full began
+
+    def tell_notices(self, status: Status) -> None:
+        for notice in status.notices[self._notices :]:
+            say(notice)
+        self._notices = len(status.notices)
 
     def show(self, status: Status) -> None:
-        facts, now = status.facts, time.monotonic()
-        count = facts.get("edges", status.samples)
-        if self._count == 0:
-            self._since, self._count = now, count
-        elif now - self._since >= 1 and count > self._count:
-            rate = (count - self._count) / (now - self._since)
-            text = (
-                f"{engineering(rate, 'S/s', 3)}, peak {_peak(status)}, {facts['missing']} overloads"
-            )
-            if "edges" in facts:
-                text = f"{engineering(rate, 'Hz', 3)} of edges, {facts['missing']} missing, "
-                text += (
-                    f"peak {_peak(status)}, {quality_text(status.tone)}"
-                    if facts["locked"]
-                    else "no lock"
-                )
-            sys.stderr.write(f"\r{text}\x1b[K" if self._terminal else f"{text}\n")
-            self._since, self._count, self._shown = now, count, True
+        self.tell_notices(status)
+        if time.monotonic() - self._shown_at < 1:
+            return
+        parts = [status.health.status]
+        if "edges" in status.facts and not math.isnan(status.tone.frequency):
+            parts += [f"peak {peak_text(status.tone)}", status.tone.quality()]
+        text = printable(status.health.alarm or ", ".join(parts))
+        if self._terminal and (alarm := text[:20] * bool(status.health.alarm)) != self._alarm:
+            self._alarm = alarm
+            if alarm:
+                say(text)
+        if self._terminal:  # a line that wraps could not be rewritten
+            text = f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K"
+        sys.stderr.write(text if self._terminal else f"{text}\n")
+        self._shown_at, self._shown = time.monotonic(), True
 
     def close(self) -> None:
         if self._shown and self._terminal:
             sys.stderr.write("\n")
 
 
-def _peak(status: Status) -> str:
-    if math.isnan(status.tone.frequency):
-        return "not measured"
-    return f"{engineering(status.tone.frequency, 'Hz', 8)} at {status.tone.level_dbfs:.1f} dBFS"
-
-
 def _checked_source(args: argparse.Namespace) -> Device | int:
     """Bad arguments are refused before anything is opened."""
     needed = ["rate"] if args.edges is None else ["crossing_rate", "amplitude", "bandwidth"]
     if lacking := [f"--{name.replace('_', '-')}" for name in needed if not getattr(args, name)]:
-        raise ValueError(f"{'--edges' if args.edges else '--device'} needs {', '.join(lacking)}")
+        raise ValueError(
+            f"{'--edges' if args.edges else '--device'} needs {', '.join(lacking)}"
+            + ", or a --board" * bool(args.edges)
+        )
     rate = args.rate if args.edges is None else args.crossing_rate
     if args.duration is not None:
         _native.check_range("duration", args.duration, 1 / rate, 2**62 / rate)
@@ -113,14 +120,14 @@ def _checked_source(args: argparse.Namespace) -> Device | int:
         )
         return Device(args.device)
     make_decoder(args)
-    with open_input(args.edges) as stream:
+    with open_input(args.edges, args.baud) as stream:
         return os.dup(stream.fileno())
 
 
 def run(args: argparse.Namespace) -> Report:
     source, line = _checked_source(args), StatusLine()
     try:
-        status = supervise(source, args, line.show if args.no_gui else lambda _: None)
+        status = supervise(source, args, line.show if args.no_gui else line.tell_notices)
     finally:
         line.close()
 
@@ -128,7 +135,7 @@ def run(args: argparse.Namespace) -> Report:
     if status.facts:
         (_describe_edges if args.edges else _describe_radio)(report, status, args)
     tone = status.tone
-    report.row("strongest peak", _peak(status), peak_hz=tone.frequency, peak_dbfs=tone.level_dbfs)
+    report.row("strongest peak", peak_text(tone), peak_hz=tone.frequency, peak_dbfs=tone.level_dbfs)
     if args.edges:
         describe_tone(report, tone)
     for name in status.written:
@@ -145,6 +152,8 @@ def _describe_radio(report: Report, status: Status, args: argparse.Namespace) ->
         text = f"{engineering(delivered, 'S/s', 4)} by the clock, {facts['lost_samples']} lost"
         report.row("delivered", text)
     report.row("missing crossings", str(facts["missing"]))
+    if facts["clipped"]:
+        say("the radio's own samples clipped; lower the gain")
     if abs(delivered / rate - 1) > RATE_TOLERANCE and Device(args.device).key != "file":
         say(
             f"samples came at {engineering(delivered, 'S/s', 3)}, not {engineering(rate, 'S/s')}: "
@@ -154,11 +163,12 @@ def _describe_radio(report: Report, status: Status, args: argparse.Namespace) ->
 
 def _describe_edges(report: Report, status: Status, args: argparse.Namespace) -> None:
     facts = dict(status.facts)
-    problem = facts.pop("problem")
-    if status.ended and not facts["crossings"]:
-        raise ValueError(
-            f"{args.edges}: {problem or 'it holds no edges'}; --format is {args.format}"
-        )
+    alarm, cause = edges_alarm(facts, True), facts.pop("cause")
+    if not facts["crossing_rate"] or cause in ("text", "analog_text"):
+        problem = alarm or f"no lock on {facts['edges']} edges in {facts['bytes']} bytes"
+        raise ValueError(f"{args.edges}: {problem}; --format is {args.format}")
+    if problem := facts.pop("problem"):
+        say(problem)
     report.record(**facts)
     edge_input.describe_rate(report, facts["crossing_rate"], args.crossing_rate)
     for count in ("edges", "crossings", "missing", "chatter", "spurious", "faults"):

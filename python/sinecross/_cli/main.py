@@ -9,8 +9,8 @@ import signal
 import sys
 from typing import Any, NoReturn
 
-from gnuradio import gr
-
+from .._version import VERSION
+from .pipe import buffer_standard_input
 from .report import Report, say
 
 COMMANDS = {
@@ -19,9 +19,10 @@ COMMANDS = {
     "encode": "turn a recording into a crossing file",
     "decode": "turn a crossing file into a recording",
     "spectrum": "plot or tabulate the spectrum of a crossing file or a recording",
-    "live": "show the spectrum of a radio, or of a comparator's edges, as it comes",
+    "live": "show a radio's spectrum, or a comparator's signal, as it comes",
     "edges": "turn a comparator's edge timestamps into a crossing file",
     "calibrate": "learn a real converter's flaws from a capture of its edges",
+    "simulate": "send the edges of a simulated converter, at their true pace",
     "plan": "tell what a converter needs to reach an accuracy",
     "paper": "recompute the paper's experiments",
 }
@@ -38,8 +39,27 @@ class _Parser(argparse.ArgumentParser):
         sys.exit(2)
 
 
+def _board_options(parser: argparse.ArgumentParser, given: list[str]) -> list[str]:
+    """Those that this subcommand takes. They go first, so that the user's own win."""
+    finder = _Parser(prog=parser.prog, add_help=False)
+    for name in ("--board", "--calibration", "--circuit"):
+        finder.add_argument(name)
+    own = finder.parse_known_args(given)[0]
+    if own.board is None or "--board" not in parser._option_string_actions:
+        return []
+    from .._files.board import read_board
+
+    replaced = ("circuit", "swing") if own.calibration else ("calibration",) * bool(own.circuit)
+    return [
+        f"--{name}={value}" if isinstance(value, str) else f"--{'no-' * (not value)}{name}"
+        for name, value in read_board(own.board).items()
+        if f"--{name}" in parser._option_string_actions and name not in replaced
+    ]
+
+
 def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _Parser(prog="sinecross", description="Sampling by sine-wave crossings.")
+    parser.add_argument("--version", action="version", version=f"sinecross {VERSION}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(
@@ -52,18 +72,25 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f".{name}", __package__)
             module.configure(subparser)
             subparser.add_argument("--json", action="store_true", help="print one JSON object")
-            subparser.set_defaults(run=module.run)
+            subparser.set_defaults(run=module.run, notices=[])
+            arguments = [name, *_board_options(subparser, arguments[1:]), *arguments[1:]]
     return parser.parse_args(arguments)
 
 
 def main() -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared up
-    if hasattr(gr.logging(), "set_default_level"):  # GNU Radio 3.10.1 lacks it
-        gr.logging().set_default_level(gr.log_levels.warn)
+    arguments = sys.argv[1:]
+    if arguments[:1] in (["live"], ["edges"], ["calibrate"]) and {"-", "--edges=-"} & {*arguments}:
+        buffer_standard_input()
     try:
-        args = _parse(sys.argv[1:])
-        report: Report = args.run(args)
-        report.show(args.json)
+        args = _parse(arguments)
+        if (gr := sys.modules.get("gnuradio.gr")) and hasattr(gr.logging(), "set_default_level"):
+            gr.logging().set_default_level(gr.log_levels.warn)  # GNU Radio 3.10.1 lacks it
+        report: Report | None = args.run(args)
+        for notice in args.notices:  # only now, so that a mistake still gets one line
+            say(notice)
+        if report:
+            report.show(args.json)
     except KeyboardInterrupt:
         say("interrupted")
         return 130

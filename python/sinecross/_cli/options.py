@@ -2,11 +2,13 @@
 """Options that several subcommands share."""
 
 import argparse
+import contextlib
 import math
 from decimal import Decimal
 from pathlib import Path
 
-from .._files.recordings.formats import RAW_NAMES
+from .._files.raw import RAW_NAMES
+from .._method.edges.events import EXACT, UNITS
 
 _POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 
@@ -34,6 +36,27 @@ def whole(text: str) -> int:
     return int(value)
 
 
+def tick(text: str) -> Decimal:
+    name = text.lower().replace("\u00b5", "u").replace("\u03bc", "u")
+    if name in UNITS:
+        return UNITS[name]
+    with contextlib.suppress(argparse.ArgumentTypeError):
+        if text.startswith("1/"):
+            step = EXACT.divide(1, exact_number(text[2:].removesuffix("Hz")))
+        else:
+            step = exact_number(text.removesuffix("s"))
+        if 1e-24 <= step <= 1e6:
+            return step
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not {', '.join(UNITS)} or a tick such as 12.5n or 1/24M"
+    )
+
+
+def add_board(parser: "argparse._ActionsContainer") -> None:
+    text = "uno, or a text file of options; those given here win"
+    parser.add_argument("--board", metavar="NAME|FILE", help=text)
+
+
 def add_recording(parser: argparse.ArgumentParser, also: str = "") -> None:
     parser.add_argument(
         "input", metavar="IN", type=Path, help=f"{also}a recording, or - for a pipe"
@@ -43,14 +66,20 @@ def add_recording(parser: argparse.ArgumentParser, also: str = "") -> None:
     parser.add_argument("--channel", type=whole, help="which of several channels, from 0")
 
 
-def add_detector(parser: argparse.ArgumentParser, amplitude: str = "from the file's peak") -> None:
+def add_detector(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bandwidth", type=number, default=0, help="two-sided, Hz (default: keep every sample)"
     )
     parser.add_argument(
         "--crossing-rate", type=number, default=0, help="Hz (default: bandwidth / 0.7)"
     )
-    parser.add_argument("--amplitude", type=number, help=f"of the reference (default: {amplitude})")
+    parser.add_argument(
+        "--amplitude", type=number, help="of the reference (default: from the file's peak)"
+    )
+    add_lowpass(parser)
+
+
+def add_lowpass(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument(
         "--lowpass",
         action=argparse.BooleanOptionalAction,

@@ -20,8 +20,11 @@ from .report import Report, say
 class Rebuilt:
     """Receives an interpolator's chunks, and passes on those samples that are not padding."""
 
-    def __init__(self, deliver: Callable[[NDArray[Any]], None], length: int | None) -> None:
-        """`length` is the recording's, or None for a stream without padding."""
+    def __init__(self, deliver: Callable[[NDArray[Any], bool], None], length: int | None) -> None:
+        """`length` is the recording's, or None for a stream without padding.
+
+        `deliver` is told too whether the samples are unreliable.
+        """
         self.captures: list[Capture] = []
         self.unreliable = 0
         self._deliver = deliver
@@ -43,7 +46,7 @@ class Rebuilt:
         first, end = (int(min(max(at - self._index, 0), len(samples))) for at in self._span)
         self._index += len(samples)
         if end > first:
-            self._deliver(samples[first:end])
+            self._deliver(samples[first:end], self._is_unreliable)
             self._delivered += end - first
             self.unreliable += (end - first) * self._is_unreliable
 

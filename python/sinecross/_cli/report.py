@@ -5,11 +5,10 @@ import json
 import math
 import os
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
-from .._method.tone import Tone, quality_text
+if TYPE_CHECKING:
+    from .._method.tone import Tone
 
 
 class Report:
@@ -47,6 +46,8 @@ def say(text: str) -> None:
 
 def progress(total: int, unit: str, label: str) -> Any:
     """A bar that appears on long work: after a second on a terminal, and sparingly elsewhere."""
+    from tqdm import tqdm
+
     delay, interval = (1, 0.2) if os.isatty(2) else (10, 10)
     return tqdm(
         total=total,
@@ -63,9 +64,9 @@ def decibels(ratio: float) -> float:
     return 20 * math.log10(ratio) if ratio > 0 else -math.inf
 
 
-def describe_tone(report: Report, tone: Tone) -> None:
+def describe_tone(report: Report, tone: "Tone") -> None:
     figures = {
         key: getattr(tone, key) if tone.sinad_db > 0 else None
         for key in ("sinad_db", "sfdr_db", "enob")
     }
-    report.row("as a tone", quality_text(tone), **figures)
+    report.row("as a tone", tone.quality(), **figures)

@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> Report:
         peak = peak_of(recording)
         detector._set_padding(PADDING)
 
-        def deliver(samples: NDArray[Any]) -> None:
+        def deliver(samples: NDArray[Any], _: bool) -> None:
             comparison.add(samples)
             if writer:
                 writer.write(samples)

@@ -27,7 +27,7 @@ def chunk_source(items: ItemType, chunks: Iterable[Chunk], total: int, label: st
 def open_samples(args: argparse.Namespace, dataset: Dataset | None = None) -> Recording:
     recording = open_recording(args.input, args.rate, args.format, args.channel, dataset)
     if recording.notice:
-        say(f"{args.input}: {recording.notice}")
+        args.notices.append(f"{args.input}: {recording.notice}")
     return recording
 
 

@@ -19,7 +19,7 @@ from .._files.staging import check_writable, staged
 from .._item_types import ItemType
 from .._method.units import engineering
 from . import options
-from .conversion import make_detector
+from .conversion import PADDING, make_detector
 from .report import Report, describe_tone, printable, say
 from .sources import chunk_source, open_crossings, open_samples
 
@@ -55,11 +55,14 @@ def _crossings(args: argparse.Namespace) -> tuple[ItemType, list[Any], float, tu
     dataset = Dataset(args.input) if is_sigmf_input(args.input) else None
     if dataset and "sinecross" in dataset.extensions:
         file = open_crossings(args, dataset)
-        stream = file.segments[0].stream
+        stream = file.first.stream
         count = file.played_length()
-        per_crossing = min(stream.source_rate / stream.ref.crossing_rate or 1, 1)
+        per_crossing = min(stream.source_rate / stream.crossing_rate or 1, 1)
         source = chunk_source(file.items, file.chunks(padding=False), count, "spectrum")
-        return file.items, [source], count * per_crossing, file.files
+        opening = next(file.chunks(padding=False), None)
+        lead_in = np.argmin(np.isnan(opening.items)) if opening else 0  # which the sink passes over
+        usable = count - (int(lead_in) + 2 * PADDING if lead_in else 0)
+        return file.items, [source], usable * per_crossing, file.files
     recording = open_samples(args, dataset)
     detector = make_detector(recording, args)
     source = chunk_source(recording.items, recording.chunks(), recording.length, "spectrum")

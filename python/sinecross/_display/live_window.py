@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The live command's window: controls above a spectrum."""
+"""The live command's window: controls, the views, and a status line."""
 
 import time
 from collections.abc import Callable
@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PyQt5 import QtWidgets
+from PyQt5 import QtCore, QtWidgets
 
+from .._method.units import engineering
 from .qt_spectrum_sink import QT_FFT_SIZES, QtSpectrumSink
 
 
@@ -22,6 +23,8 @@ class Tuner:
 
 class LiveWindow(QtWidgets.QWidget):
     """`record` takes a path to start, or None to stop."""
+
+    _told = QtCore.pyqtSignal(str, float, float)
 
     def __init__(
         self,
@@ -48,6 +51,8 @@ class LiveWindow(QtWidgets.QWidget):
         frames = self._add("Average", QtWidgets.QSpinBox(minimum=1, maximum=10**5, value=average))
         frames.valueChanged.connect(display.set_average)
         self._row.addStretch()
+        self._extent = QtWidgets.QLabel(objectName="Recorded")
+        self._row.addWidget(self._extent)
         self._button = QtWidgets.QPushButton(checkable=True, objectName="Record")
         self._button.clicked.connect(self._toggle)
         self._row.addWidget(self._button)
@@ -57,7 +62,21 @@ class LiveWindow(QtWidgets.QWidget):
         layout.addLayout(self._row)
         layout.addWidget(self._remark)
         layout.addWidget(display._panel.widget, stretch=1)
-        self.resize(960, 700)
+        self._health = QtWidgets.QLabel(objectName="Health", textFormat=0, wordWrap=True)
+        layout.addWidget(self._health)
+        self._panel = display._panel
+        self._told.connect(self._show_status)
+        self.resize(960, 760)
+
+    def tell(self, status: str, alarm: str, notices: list[str], extent: tuple[float, int]) -> None:
+        """Safe from any thread. `extent` is the recording's, in seconds and bytes."""
+        self._panel.alarm = alarm
+        self._told.emit("\n".join([status, *notices[-3:]]), *map(float, extent))
+
+    def _show_status(self, text: str, seconds: float, size: float) -> None:
+        self._health.setText(text)
+        if self._recording and size:
+            self._extent.setText(f"{seconds:.1f} s, {engineering(size, 'B', 3)}")
 
     def _add(self, label: str, control: Any) -> Any:
         control.setObjectName(label)
@@ -107,6 +126,8 @@ class LiveWindow(QtWidgets.QWidget):
             self._button.setChecked(not start)
 
     def _show_recording(self, path: Path | None) -> None:
+        self._recording = path
+        self._extent.clear()
         self._button.setChecked(path is not None)
         self._button.setText("Stop recording" if path else "Record")
         self._remark.setText(f"Recording to {path}" if path else "Not recording")

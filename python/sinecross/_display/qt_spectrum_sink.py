@@ -4,6 +4,7 @@
 from typing import Any
 
 from .._blocks.spectrum_sink import SpectrumSink
+from .._blocks.trace import Trace
 from .._checks import finite
 from .._item_types import COMPLEX, REAL
 
@@ -23,7 +24,9 @@ class QtSpectrumSink(SpectrumSink):
         title: shown above the plot.
         y_min, y_max: the range of levels, in dBFS.
         output_rate: as for spectrum_sink_f.
-        half_width, crossing_rate, amplitude, bandwidth, repair: as for the interpolator.
+        half_width, crossing_rate, amplitude, bandwidth, repair, antialias: as for the interpolator.
+        waveform: also show the signal against time, as the first of two tabs.
+        unit: of the waveform, such as V.
     """
 
     _name = "qt_spectrum_sink"
@@ -45,8 +48,12 @@ class QtSpectrumSink(SpectrumSink):
         amplitude: float = 0,
         bandwidth: float = 0,
         repair: bool = True,
+        antialias: bool | None = None,
+        waveform: bool = False,
+        unit: str = "",
     ) -> None:
-        from .qt_panel import SpectrumPanel
+        from .qt_panel import SpectrumPanel, application
+        from .qt_scope import Scope
 
         if fft_size not in QT_FFT_SIZES:
             raise ValueError(f"fft_size is {fft_size}; it must be a power of two from 32 to 32768")
@@ -62,8 +69,15 @@ class QtSpectrumSink(SpectrumSink):
             amplitude=amplitude,
             bandwidth=bandwidth,
             repair=repair,
+            antialias=antialias,
         )
-        self._panel = SpectrumPanel(self._analyser, self._interpolator, waterfall, title)
+        application()
+        scope = None
+        if waveform:
+            self._trace = Trace(self._items)
+            self.connect(self._interpolator, self._trace.sink)
+            scope = Scope(self._trace, unit)
+        self._panel = SpectrumPanel(self._analyser, self._interpolator, waterfall, title, scope)
         self.set_y_axis(y_min, y_max)
         self._panel.refresh()
 

@@ -27,6 +27,9 @@ EXTENSIONS = {
 }
 
 
+RAW_NAMES = ", ".join(suffix[1:] for suffix in EXTENSIONS)
+
+
 class Datatype:
     """Integers are scaled to +-1; unsigned ones lie around the middle of their range."""
 

@@ -12,8 +12,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
-from .archive import Stretch, is_archive, open_archive, write_archive
+from .archive import Stretch, is_archive, is_archive_name, open_archive, write_archive
 from .iso_time import format_time, parse_time
+from .long_metadata import StoredCaptures, read_lazily
 from .notes import COUNT, START, Notes, placed
 from .raw import Datatype, RawData
 from .staging import staged
@@ -29,6 +30,8 @@ def file_pair(path: Path) -> tuple[Path, Path]:
     """The metadata and data files, from the name of either or their common stem."""
     if path.name in ("", ".."):
         raise ValueError(f"{str(path)!r} is a folder or has no name; name a file")
+    if path.suffix.lower() == ".sigmf-collection":
+        raise ValueError(f"{path} is a SigMF collection; name one of its .sigmf-meta files")
     stem = path.stem if path.suffix.lower() in (*SUFFIXES, ".sigmf") else path.name
     upper_case = path.suffix in map(str.upper, SUFFIXES)
     meta, data = (path.parent / (stem + (end.upper() if upper_case else end)) for end in SUFFIXES)
@@ -36,7 +39,7 @@ def file_pair(path: Path) -> tuple[Path, Path]:
 
 
 def is_sigmf_name(path: Path) -> bool:
-    return path.suffix.lower() in (*SUFFIXES, ".sigmf")
+    return path.suffix.lower() in (*SUFFIXES, ".sigmf-collection") or is_archive_name(path)
 
 
 def is_sigmf_input(path: Path) -> bool:
@@ -54,6 +57,7 @@ class Capture:
     start: int
     frequency: float | None = None
     time: Fraction | None = None
+    lost: int = 0  # samples that were taken before it, but not stored
 
     def fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"core:sample_start": self.start}
@@ -75,7 +79,7 @@ class Dataset:
                 text, stored = open_archive(path, MAX_METADATA_BYTES)
                 self._parse(_decoded(text))
             else:
-                self._parse(_decoded(_read(self.path)))
+                self._parse(read_lazily(self.path) or _decoded(_read(self.path)))
                 stored = self._beside(file_pair(path)[1])
             self._stored, self.data = stored, self._samples_in(stored)
         except ValueError as problem:
@@ -103,26 +107,37 @@ class Dataset:
         if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
             raise ValueError("it is not SigMF metadata, which has a 'global' object")
         self.globals: dict[str, Any] = metadata["global"]
-        self.capture_fields = _objects(metadata, "captures") or [{}]
+        captures = metadata.get("captures")
+        self.capture_fields: Iterable[dict[str, Any]] = (
+            captures
+            if isinstance(captures, StoredCaptures)
+            else _objects(metadata, "captures") or [{}]
+        )
         if major_version(self.globals.get("core:version", "1")) > 1:
             version = self.globals["core:version"]
             raise ValueError(f"SigMF version {version} is newer than 1, which this release reads")
+        if isinstance(early := self.globals.get("core:extensions"), dict):  # before version 1
+            self.globals["core:extensions"] = [
+                {
+                    "name": name,
+                    "version": "0.0.0" if need == "optional" else need,
+                    "optional": need == "optional",
+                }
+                for name, need in early.items()
+            ]
         extensions = _objects(self.globals, "core:extensions")
         self.extensions = {str(entry.get("name")): entry for entry in extensions}
         self.rate = _number(self.globals, "core:sample_rate")
 
         first_item = count_field(self.globals, "core:offset")
-        self.captures = [
-            Capture(
-                max(count_field(fields, "core:sample_start") - first_item, 0),
-                _number(fields, "core:frequency"),
-                parse_time(fields["core:datetime"]) if "core:datetime" in fields else None,
-            )
-            for fields in self.capture_fields
-        ]
-        starts = [capture.start for capture in self.captures]
-        if starts != sorted(starts):
-            raise ValueError("its captures are not in the order of core:sample_start")
+        self._first_item = first_item
+        latest = -1
+        for capture, fields in self.captures():
+            if capture.start < latest:
+                raise ValueError("its captures are not in the order of core:sample_start")
+            if latest >= 0 and count_field(fields, "core:header_bytes"):
+                raise ValueError("core:header_bytes is supported on the first capture only")
+            latest = capture.start
 
         annotations = [
             each
@@ -133,6 +148,25 @@ class Dataset:
             lambda each: placed(each, lambda item: item - first_item)
         )
 
+    def captures(self) -> Iterator[tuple[Capture, dict[str, Any]]]:
+        """Each with all its fields."""
+        lead = None  # of core:global_index over core:sample_start
+        for fields in self.capture_fields:
+            start, before = count_field(fields, "core:sample_start"), lead
+            lead = (
+                count_field(fields, "core:global_index") - start
+                if "core:global_index" in fields
+                else before or 0
+            )
+            time = parse_time(fields["core:datetime"]) if "core:datetime" in fields else None
+            lost = 0 if before is None else lead - before
+            yield (
+                Capture(
+                    max(start - self._first_item, 0), _number(fields, "core:frequency"), time, lost
+                ),
+                fields,
+            )
+
     def _beside(self, data_path: Path) -> Stretch:
         if "core:dataset" in self.globals:
             data_path = self.path.parent / Path(str(self.globals["core:dataset"])).name
@@ -141,9 +175,7 @@ class Dataset:
         return Stretch(data_path, 0, data_path.stat().st_size)
 
     def _samples_in(self, stored: Stretch) -> RawData:
-        header, *later = (count_field(c, "core:header_bytes") for c in self.capture_fields)
-        if any(later):
-            raise ValueError("core:header_bytes is supported on the first capture only")
+        header = count_field(next(iter(self.capture_fields), {}), "core:header_bytes")
         channels = count_field(self.globals, "core:num_channels") or 1
         if channels > MAX_CHANNELS:
             raise ValueError(f"{channels} channels are over the limit of {MAX_CHANNELS}")
@@ -206,20 +238,20 @@ def metadata_text(datatype: str, rate: float, captures: list[dict[str, Any]], no
 
 
 def output_name(path: Path) -> Path:
-    return path if path.suffix.lower() == ".sigmf" else file_pair(path)[0]
+    return path if is_archive_name(path) else file_pair(path)[0]
 
 
 @contextlib.contextmanager
 def create(path: Path, metadata: Callable[[], str], inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
     """Yield a file for the data. The pair, or the archive, appears when the block succeeds."""
     meta, data = file_pair(path)
-    if path.suffix.lower() == ".sigmf":
+    if is_archive_name(path):
         with (
             staged(path, inputs=inputs) as (draft,),
             tempfile.TemporaryFile(dir=path.resolve().parent) as file,
         ):
             yield file
-            write_archive(draft, meta.stem, metadata().encode(), file)
+            write_archive(draft, path.name, metadata().encode(), file)
     else:
         with staged(data, meta, inputs=inputs) as drafts, drafts[0].open("wb") as file:
             yield file

@@ -30,7 +30,7 @@ def staged(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path]]:
         for target, draft in moves.items():
             draft.replace(target.resolve())
     except OSError as problem:
-        if problem.filename is None or ".sinecross-" in str(problem.filename):
+        if targets and (problem.filename is None or ".sinecross-" in str(problem.filename)):
             raise OSError(problem.errno, problem.strerror, str(targets[0])) from problem
         raise
     finally:

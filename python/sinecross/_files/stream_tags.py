@@ -2,39 +2,38 @@
 """The values of the tags that Python code reads and writes."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import pmt
 
-from .. import _native
-from .._method.arrays import Reference
+from .._item_types import ItemType
+from .._native import Stream, StreamReader
+from .chunks import Chunk, Tag
 
 TAG_INTERVAL = 8192
 
 
-@dataclass(frozen=True)
-class Stream:
-    """What a `sinecross` tag says."""
+class ChunkReader(StreamReader):
+    """Puts tags in their places. In what it returns, a `sinecross` tag's value is a Stream."""
 
-    ref: Reference
-    index: int
-    source_rate: float = 0
-    padding: int = 0  # these two describe a burst
-    source_length: int = 0
+    def __init__(self, items: ItemType) -> None:
+        super().__init__(1 + items.is_complex)
+        self._dtype = items.dtype
 
-    @classmethod
-    def from_pmt(cls, value: Any) -> "Stream":
-        rate, amplitude, bandwidth, source_rate, index, *burst = _native.read_stream_tag(value)
-        return cls(Reference(rate, amplitude, bandwidth), index, source_rate, *burst)
+    def read(self, chunk: Chunk | None) -> Chunk:
+        """None ends the stream. Each result begins with a description, once there is one."""
+        if chunk is None:
+            self.finish()
+        else:
+            self.push(chunk.items.view(np.float32), chunk.tags)
+        parts, tags = self.pull()
+        return Chunk(parts.view(self._dtype), [Tag(*each) for each in tags])
 
-    def to_pmt(self, item: complex | None = None) -> Any:
-        """`item` is the one that the tag will be on."""
-        ref = self.ref
-        sine = ref.crossing_rate, ref.amplitude, ref.bandwidth
-        burst = self.padding, self.source_length
-        return _native.stream_tag(*sine, self.source_rate, self.index, *burst, item)
+
+def stream_of(value: Any) -> Stream:
+    return value if isinstance(value, Stream) else Stream.from_pmt(value)
 
 
 def is_number(value: object) -> bool:

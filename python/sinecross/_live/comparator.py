@@ -6,16 +6,20 @@ import math
 import time
 from typing import Any
 
+import numpy as np
+
 from gnuradio import blocks, gr
 
 from .. import _native
-from .._blocks.python_blocks import ChunkSink
+from .._blocks.python_blocks import ByteSource, ChunkSink
 from .._files.chunks import Chunk
 from .._files.edges.words import DEFAULT_UNIT, bit_number
 from .._item_types import REAL
 from .._method.arrays import Reference
 from .._method.edges.problems import as_option, with_remedy
 from .._method.edges.quality import QualityMeter
+
+QUIET_S = 3  # an Arduino takes two to start, after its port is opened
 
 
 def make_decoder(args: argparse.Namespace) -> "_native.edge_decoder":
@@ -45,8 +49,11 @@ class Comparator:
 
     def __init__(self, descriptor: int, args: argparse.Namespace, paced: bool) -> None:
         """A file must be `paced`, or it would be over before anyone had seen it."""
-        self.decoder = make_decoder(args)
-        self.chain = [blocks.file_descriptor_source(1, descriptor, False), self.decoder]
+        self.source, self.decoder = ByteSource(descriptor), make_decoder(args)
+        self._args, self._paced = args, paced
+        self._started = time.monotonic()
+        self._headroom_db = math.nan
+        self.chain = [self.source, self.decoder]
         if args.duration is not None:
             crossings = max(round(args.duration * args.crossing_rate), 1)
             self.chain.append(blocks.head(gr.sizeof_float, crossings))
@@ -59,23 +66,39 @@ class Comparator:
         self.meter_sink = ChunkSink(REAL, self._measure)
         self._step = float(args.unit or DEFAULT_UNIT)
         self._count = 0
+        self._largest = 0.0  # offset, since the last measurement
         self._quality: dict[str, float] = {}
         self._measured_at = -math.inf
 
     def _measure(self, chunk: Chunk) -> None:
         self._meter.add(chunk.items, self._count)
         self._count += len(chunk.items)
+        self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
 
     def facts(self, final: bool) -> dict[str, Any]:
-        if final or time.monotonic() - self._measured_at > 1:
-            self._measured_at = time.monotonic()
+        now, duration = time.monotonic(), self._args.duration
+        quiet = now - self.source.heard_at
+        if duration is not None and now - self._started > duration and quiet > QUIET_S:
+            self.source.hang_up = True
+        if final or now - self._measured_at > 1:
+            self._measured_at = now
+            if largest := math.sin(math.pi * self._largest):
+                self._headroom_db, self._largest = -20 * math.log10(largest), 0
             self._quality = {
                 "estimated_sinad_db": self._meter.sinad_db(),
                 "timer_sinad_db": self._meter.timer_sinad_db(self._step),
             }
-        decoder = self.decoder
-        facts = decoder._facts()
-        state = {"locked": decoder.locked(), "crossing_rate": decoder.crossing_rate()}
-        found = decoder._problem()
-        problem = with_remedy(found.cause, found.text, as_option)
-        return facts | state | self._quality | {"problem": problem}
+        decoder, found = self.decoder, self.decoder._problem()
+        return (
+            decoder._facts()
+            | self._quality
+            | {
+                "locked": decoder.locked(),
+                "crossing_rate": decoder.crossing_rate(),
+                "headroom_db": self._headroom_db,
+                "bytes": self.source.count,
+                "quiet_s": 0 if self._paced else quiet,
+                "cause": found.cause,
+                "problem": with_remedy(found.cause, found.text, as_option),
+            }
+        )

@@ -2,15 +2,28 @@
 """An osmosdr radio and its detector, as the head of a live flowgraph."""
 
 import argparse
+import math
+import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from gnuradio import blocks, gr
 
 from .. import _native
+from .._blocks.python_blocks import ChunkSink
+from .._files.chunks import Chunk
+from .._item_types import COMPLEX
+from .._method.units import engineering
 from .device import Device
 
 Gains = dict[str, float]  # by stage; "" is the radio's gain as a whole
+
+
+HACKRF_GAIN = 32
+TUNING_TOLERANCE = 2e-4  # leaves room for a correction of the clock
 
 
 def hackrf_stages(gain: float) -> Gains:
@@ -25,6 +38,7 @@ class Radio:
         self, device: Device, args: argparse.Namespace, opening: Callable[[], None]
     ) -> None:
         self._device, self._args = device, args
+        self.notices: list[str] = []  # settings that did not take effect as given
         osmosdr = device.load_driver()
         opening()
         self.frequency: float | None = None
@@ -35,6 +49,7 @@ class Radio:
             self.rate, args.bandwidth, args.crossing_rate, args.amplitude or 0, args.lowpass
         )
         self.chain = [self._source, self.detector]
+        self.level = LevelWatch()
         if args.duration is not None:
             samples = max(round(args.duration * self.rate), 1)
             self.chain.insert(1, blocks.head(gr.sizeof_gr_complex, samples))
@@ -42,13 +57,28 @@ class Radio:
     def _set_up(self, source: Any) -> None:
         self._source, args = source, self._args
         if args.ppm is not None:
-            source.set_freq_corr(args.ppm, 0)
+            self._set_ppm(args.ppm)
         if args.antenna is not None:
             source.set_antenna(_one_of("antenna", args.antenna, source.get_antennas(0)), 0)
         if args.analog_bandwidth is not None:
-            source.set_bandwidth(args.analog_bandwidth, 0)
+            self._set_bandwidth(args.analog_bandwidth)
         self.tune(args.freq)
         self.set_gains({name: db for each in args.gain or () for name, db in each.items()})
+
+    def _set_ppm(self, ppm: float) -> None:
+        if self._device.key in ("rtl", "rtl_tcp") and ppm != round(ppm):
+            self.notices.append(f"an RTL takes whole ppm only, so {ppm:g} became {round(ppm)}")
+            ppm = round(ppm)
+        self._source.set_freq_corr(ppm, 0)
+        if ppm and not self._source.get_freq_corr(0):
+            self.notices.append("this driver has no correction of its clock, so --ppm does nothing")
+
+    def _set_bandwidth(self, hertz: float) -> None:
+        found = self._source.set_bandwidth(hertz, 0) or self._source.get_bandwidth(0)
+        if not found:
+            self.notices.append("this driver has no filter to set: --analog-bandwidth does nothing")
+        elif hertz and abs(found / hertz - 1) > 0.01:
+            self.notices.append(f"the analog bandwidth is {engineering(found, 'Hz')}, its nearest")
 
     def tune(self, wanted: float | None) -> None:
         """Afterwards `frequency` is the one that the radio reports, or None if none is known."""
@@ -56,15 +86,74 @@ class Radio:
             self._source.set_center_freq(wanted, 0)
         cannot_tune = self._device.key == "file" and wanted is not None
         self.frequency = wanted if cannot_tune else self._source.get_center_freq(0) or wanted
+        if wanted is None or cannot_tune:
+            return
+        # A driver that failed may still report what it was asked for.
+        reach = self._source.get_freq_range(0)
+        if abs((self.frequency or 0) - wanted) > TUNING_TOLERANCE * abs(wanted) + 1:
+            found = engineering(self.frequency or 0, "Hz", 9)
+            self.notices.append(f"it did not reach {engineering(wanted, 'Hz', 9)}, but {found}")
+        elif self._covers_any(reach) and not reach.start() <= wanted <= reach.stop():
+            low, high, asked = (
+                engineering(each, "Hz") for each in (reach.start(), reach.stop(), wanted)
+            )
+            self.notices.append(
+                f"the tuner covers {low} to {high}, so may not have reached {asked}"
+            )
+
+    @staticmethod
+    def _covers_any(reach: Any) -> bool:
+        try:
+            return bool(reach.stop() > reach.start())
+        except RuntimeError:  # the range is empty
+            return False
 
     def set_gains(self, gains: Gains) -> None:
         """With none, the radio sets its own."""
-        self._source.set_gain_mode(not gains, 0)
-        if "" in gains and self._device.key == "hackrf":
+        key = self._device.key
+        if not gains and key == "hackrf":  # its driver accepts the mode, and does nothing
+            gains = {"": HACKRF_GAIN}
+            self.notices.append(f"a HackRF has no automatic gain, so it is set to {HACKRF_GAIN} dB")
+        if not self._source.set_gain_mode(not gains, 0) and not gains and key != "file":
+            self.notices.append("this radio has no automatic gain; give --gain")
+        if gains and key == "airspy":
+            self.notices.append("an Airspy's gains are steps, not dB: 0 to 21, or 0 to 15 by stage")
+        if "" in gains and key == "hackrf":
             gains = hackrf_stages(gains[""]) | {name: db for name, db in gains.items() if name}
-        for name, decibels in gains.items():
+        for name, wanted in gains.items():
             stage = [_one_of("gain", name, self._source.get_gain_names(0))] if name else []
-            self._source.set_gain(decibels, *stage, 0)
+            # osmosdr skips a gain that equals its note of the last one, which starts at 0.
+            found = self._source.set_gain(wanted or 1e-9, *stage, 0)
+            if abs(found - wanted) > 1:
+                self.notices.append(
+                    f"the {name + ' ' * bool(name)}gain is {found:g}, not {wanted:g}"
+                )
+
+
+class LevelWatch:
+    """The radio's own samples against its full scale, which drivers make 1."""
+
+    def __init__(self) -> None:
+        self.sink = ChunkSink(COMPLEX, self._measure)
+        self.heard_at = time.monotonic()
+        self.clipped_at = -math.inf
+        self._peaks: deque[float] = deque([0], maxlen=32)
+
+    def _measure(self, chunk: Chunk) -> None:
+        sizes = np.abs(chunk.items.view(np.float32))
+        self._peaks.append(peak := float(sizes.max()))
+        self.heard_at = time.monotonic()
+        if 0.99 < peak <= 1 and np.count_nonzero(sizes > 0.99) > len(sizes) / 1000:
+            self.clipped_at = self.heard_at
+
+    def facts(self) -> dict[str, Any]:
+        peak = max(list(self._peaks))
+        return {
+            "headroom_db": -20 * math.log10(peak) if 0 < peak < math.inf else math.nan,
+            "clipping": self.heard_at - self.clipped_at < 1.5,
+            "clipped": self.clipped_at > -math.inf,
+            "quiet_s": time.monotonic() - self.heard_at,
+        }
 
 
 def _one_of(what: str, wanted: str, names: list[str]) -> str:

@@ -2,6 +2,7 @@
 """The child process: a radio or a comparator, and the sinks."""
 
 import argparse
+import math
 import threading
 import time
 from dataclasses import dataclass, field
@@ -9,8 +10,6 @@ from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
-
-import pmt
 
 from gnuradio import gr
 
@@ -22,6 +21,7 @@ from .._method.tone import Tone
 from .clock import DeliveryWatch
 from .comparator import Comparator
 from .device import Device
+from .health import Health, is_mostly_missing, of_edges, of_radio, peak_text
 from .radio import Radio
 from .tape import Tape
 
@@ -37,6 +37,8 @@ class Status:
     ended: bool = False  # the flowgraph has run out
     closed: bool = False  # the user has closed the window
     error: str = ""
+    health: Health = Health()
+    notices: tuple[str, ...] = ()
 
     @property
     def samples(self) -> int:
@@ -50,13 +52,14 @@ class Session:
     """
 
     def __init__(self, source: Device | int, args: argparse.Namespace, parent: Connection) -> None:
-        self._parent = parent
+        self._parent, self._args = parent, args
         self._application = None if args.no_gui else _qt_application()
         self._flowgraph = gr.top_block()
         self._head: Radio | Comparator
         if isinstance(source, Device):
             self._head = Radio(source, args, lambda: parent.send(CONNECTING))
             self._watch = DeliveryWatch(self._head.rate)
+            self._flowgraph.connect(self._head.chain[-2], self._head.level.sink)
             items, window, average = COMPLEX, "blackman-harris", 64
         else:
             parent.send(CONNECTING)
@@ -68,7 +71,7 @@ class Session:
         settings = {"center_freq": self._head.frequency or 0, "half_width": args.half_width}
         plain = spectrum_sink_c if items.is_complex else spectrum_sink_f
         shown = qt_spectrum_sink_c if items.is_complex else qt_spectrum_sink_f
-        make: Any = plain if args.no_gui else partial(shown, waterfall=True)
+        make: Any = plain if args.no_gui else partial(shown, waterfall=True, **self._views())
         self._display = make(args.fft_size, window, average=average, **settings)
         self._tape = Tape(items, args.sample_type, self._head.frequency)
         self._flowgraph.connect(*self._head.chain, self._display)
@@ -79,6 +82,11 @@ class Session:
             self._window = self._show(f"sinecross live: {name}", args, average)
         self._ended = threading.Event()
         self._closed = threading.Event()
+
+    def _views(self) -> dict[str, Any]:
+        args = self._args
+        in_volts = args.swing and (args.locked or args.reference_channel is not None)
+        return {"waveform": True, "unit": "V" if in_volts else ""} if args.edges else {}
 
     def _show(self, title: str, args: argparse.Namespace, average: int) -> Any:
         from .._display.live_window import LiveWindow, Tuner
@@ -98,8 +106,7 @@ class Session:
     def _tune(self, radio: Radio, hertz: float) -> float:
         radio.tune(hertz)
         self._tape.frequency = tuned = radio.frequency or 0
-        port = pmt.intern("freq")
-        self._display._periodogram._post(port, pmt.cons(port, pmt.from_double(tuned)))
+        self._display.set_center_freq(tuned)
         return tuned
 
     def _record(self, path: Path | None) -> None:
@@ -128,7 +135,7 @@ class Session:
         if (loss := self._watch.note(time.monotonic(), samples)) and radio.keeps_time:
             index = round(loss.at_sample * radio.detector.crossing_rate() / radio.rate)
             self._tape.note_loss(index, loss.seconds)
-        return {
+        return radio.level.facts() | {
             "samples": samples,
             "rate": radio.rate,
             "missing": radio.detector.missing_count(),
@@ -141,10 +148,23 @@ class Session:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
             head, tape = self._head, self._tape
-            facts = self._radio_facts(head) if isinstance(head, Radio) else head.facts(ended)
-            tone, written = self._display.tone(), tuple(tape.written)
+            tone, notices = self._display.tone(), []
+            if isinstance(head, Radio):
+                facts, notices, error = self._radio_facts(head), head.notices, ""
+                health = of_radio(facts, peak_text(tone), ended)
+            else:
+                facts, error = head.facts(ended), head.source.error()
+                health = of_edges(facts, bool(self._args.circuit), ended)
+                if is_mostly_missing(facts):
+                    tone = Tone(tone.frequency, tone.level_dbfs)
+                    facts["estimated_sinad_db"] = math.nan
+            if self._application:
+                self._window.tell(health.status, health.alarm, notices, tape.extent())
+            closed, error = self._closed.is_set(), error or tape.sink.error()
             self._parent.send(
-                Status(facts, tone, written, ended, self._closed.is_set(), tape.sink.error())
+                Status(
+                    facts, tone, tuple(tape.written), ended, closed, error, health, tuple(notices)
+                )
             )
             time.sleep(BEAT_S)
 

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
+from .._files.inputs import is_regular
 from .device import Device
 from .session import Session, Status
 
@@ -40,11 +41,13 @@ def supervise(
             started = _receive(from_child, limit, f"cannot open {name}: no answer in {limit} s")
         status = started
         quiet_beats, since = 0, time.monotonic()
-        while not (status.ended or status.closed or status.error):
+        is_file = device.key == "file" if device else is_regular(args.edges)
+        stays_open = is_file and not args.no_gui and args.duration is None
+        while not ((status.ended and not stays_open) or status.closed or status.error):
             previous = status
             status = _receive(from_child, STALL_S if device else START_S, _stall_text(name, status))
             show(status)
-            if status.samples != previous.samples or not device:  # a comparator may pause
+            if status.samples != previous.samples or status.ended or not device:  # edges may pause
                 quiet_beats, since = 0, time.monotonic()
             # Beats are counted too, so that Ctrl-Z and fg do not look like a stall.
             elif (quiet_beats := quiet_beats + 1) > 20 and time.monotonic() - since > STALL_S:

@@ -3,7 +3,6 @@
 
 import threading
 import time
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,15 +10,21 @@ import pmt
 
 from .._blocks.python_blocks import ChunkSink
 from .._files import sigmf
+from .._files.archive import is_archive_name
 from .._files.chunks import Chunk, Tag
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.recorder import Recorder
 from .._files.crossings.writer import CrossingWriter, Timeline
-from .._files.stream_tags import Stream, time_to_pmt
+from .._files.stream_tags import ChunkReader, time_to_pmt
 from .._item_types import ItemType
+from .._native import Stream
 
 
 def require_new(path: Path) -> None:
+    if is_archive_name(path):
+        raise ValueError(
+            f"{path} names an archive, which cannot grow while it is recorded; use .sigmf-meta"
+        )
     for each in sigmf.file_pair(path):
         if each.exists():
             raise ValueError(f"{each} exists, and a recording never replaces a file; remove it")
@@ -33,6 +38,7 @@ class Tape:
         self.written: list[str] = []
         self.frequency = frequency
         self._datatype = datatype_for(items, sample_type)
+        self._reader = ChunkReader(items)
         self._lock = threading.Lock()
         self._recorder: Recorder | None = None
         self._first_index: int | None = None  # of the recording
@@ -52,6 +58,14 @@ class Tape:
             if recorder:
                 recorder.tidy()
 
+    def extent(self) -> tuple[float, int]:
+        """The seconds and bytes of the recording that is under way."""
+        with self._lock:
+            if not (self._recorder and self._next) or self._first_index is None:
+                return 0, 0
+            count = self._next.index - self._first_index
+            return count / self._next.crossing_rate, count * self._datatype.size
+
     def note_loss(self, index: int, seconds: float) -> None:
         """That much of the signal never came, before crossing `index`."""
         with self._lock:
@@ -61,20 +75,19 @@ class Tape:
                 self._recorder.delay_from(index - self._first_index, Fraction(seconds))
 
     def _store(self, chunk: Chunk) -> None:
-        tagged = [each for each in chunk.tags if each.key == "sinecross"]
-        first = self._next or Stream.from_pmt(tagged[0].value)
-        last, at = (Stream.from_pmt(tagged[-1].value), tagged[-1].offset) if tagged else (first, 0)
-        self._next = replace(last, index=last.index + len(chunk.items) - at)
-        period = 1 / Fraction(first.ref.crossing_rate)
+        chunk = self._reader.read(chunk)
+        if not len(chunk.items) or not (following := self._reader.here()):
+            return
+        first = next(each.value for each in chunk.tags if each.key == "sinecross")
+        self._next, period = following, 1 / Fraction(first.crossing_rate)
         with self._lock:
             if self._zero_time is None:
-                self._zero_time = Fraction(time.time_ns(), 10**9) - self._next.index * period
+                self._zero_time = Fraction(time.time_ns(), 10**9) - following.index * period
             if not self._recorder:
                 return
             tags = []
             if self._first_index is None:
                 self._first_index = first.index
-                tags.append(Tag(0, "sinecross", first.to_pmt()))
                 tags.append(Tag(0, "rx_time", time_to_pmt(self._zero_time + first.index * period)))
             if (frequency := self.frequency) not in (None, self._stored_frequency):
                 self._stored_frequency = frequency

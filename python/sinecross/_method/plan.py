@@ -66,14 +66,15 @@ def plan(
     Args:
         bandwidth: two-sided, in Hz.
         error_db: the largest error allowed, against the peak; for example -100.
-        enob: instead, effective bits for a full-scale tone.
+        enob: instead, effective bits for a full-scale tone. With neither, the plan tells what
+            the given timer_step and jitter allow.
         peak: of the signal.
         amplitude: of the reference; 0 means 1.25 times the peak.
         crossing_rate: 0 means bandwidth / 0.7.
         timer_step: in seconds; 0 leaves it to the plan.
         jitter: RMS, in seconds.
     """
-    target, budget = _target(error_db, enob)
+
     _native.check_rate("bandwidth", bandwidth)
     _native.check_range("peak", peak, 1e-15, 1e15)
     ref = Reference(
@@ -91,6 +92,11 @@ def plan(
     per_second = noise_per_timing_error(bt, headroom) * rate
     step_noise = per_second / math.sqrt(12)
     noises = {"timer": step_noise * timer_step, "jitter": per_second * jitter}
+    if error_db is None and enob is None and (timer_step or jitter):
+        # What this timing allows, with a P that costs it no more than 0.1 dB.
+        allowed = 1.01 * math.hypot(*noises.values()) + 2 * FLOAT32_ERROR
+        enob = math.log2(2 / math.sqrt(12) / allowed)
+    target, budget = _target(error_db, enob)
     left = budget.left(target, math.hypot(*noises.values()), FLOAT32_ERROR)
     if left <= 0:
         raise ValueError(_refusal(budget, target, noises, per_second))
@@ -166,7 +172,7 @@ def _target(error_db: float | None, enob: float | None) -> tuple[float, _Budget]
     if enob is not None and error_db is None:
         _native.check_range("enob", enob, 1, 100)
         return 2 / 2**enob / math.sqrt(12), _Budget(1, math.sqrt(0.5), 2)
-    raise ValueError("give one target: error_db or enob")
+    raise ValueError("give one target: error_db or enob; or neither, and a timer_step")
 
 
 def _refusal(budget: _Budget, target: float, noises: dict[str, float], per_second: float) -> str:

@@ -21,11 +21,10 @@ class Tone:
     sfdr_db: float = math.nan
     enob: float = math.nan
 
-
-def quality_text(tone: Tone) -> str:
-    if not tone.sinad_db > 0:
-        return "no single tone stands out"
-    return f"SINAD {tone.sinad_db:.1f} dB, SFDR {tone.sfdr_db:.1f} dB, ENOB {tone.enob:.2f}"
+    def quality(self) -> str:
+        if not self.sinad_db > 0:
+            return "no single tone stands out"
+        return f"SINAD {self.sinad_db:.1f} dB, SFDR {self.sfdr_db:.1f} dB, ENOB {self.enob:.2f}"
 
 
 class WindowShape:

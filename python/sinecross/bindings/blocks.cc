@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "whole.h"
 
 #include "detector_impl.h"
 #include "interpolator_impl.h"
@@ -81,7 +82,7 @@ void bind_detector(py::module& module, const char* name)
 {
     using block = detector<T>;
     block_class<block>(module, name, detector_doc)
-        .def(py::init(&block::make), "samp_rate"_a, "bandwidth"_a = 0.0,
+        .def(py::init(taking_whole_floats(&block::make)), "samp_rate"_a, "bandwidth"_a = 0.0,
              "crossing_rate"_a = 0.0, "amplitude"_a = 2.0, "lowpass"_a = true,
              "tag_interval"_a = 8192, "length_tag_key"_a = "", "packet_len"_a = 1024,
              "bursts"_a = false)
@@ -104,11 +105,13 @@ void bind_interpolator(py::module& module, const char* name)
 {
     using block = interpolator<T>;
     block_class<block>(module, name, interpolator_doc)
-        .def(py::init(&block::make), "output_rate"_a = 0.0, "half_width"_a = 12,
-             "crossing_rate"_a = 0.0, "amplitude"_a = 0.0, "bandwidth"_a = 0.0,
-             "repair"_a = true, "antialias"_a = py::none())
-        .def("set_half_width", &block::set_half_width, "half_width"_a,
-             "Change P, without losing or repeating a sample.")
+        .def(py::init(taking_whole_floats(&block::make)), "output_rate"_a = 0.0,
+             "half_width"_a = 12, "crossing_rate"_a = 0.0, "amplitude"_a = 0.0,
+             "bandwidth"_a = 0.0, "repair"_a = true, "antialias"_a = py::none())
+        .def(
+            "set_half_width",
+            [](block& self, whole_number<int> width) { self.set_half_width(width.number); },
+            "half_width"_a, "Change P, without losing or repeating a sample.")
         .def("half_width", &block::half_width, "P.")
         .def("set_output_rate", &block::set_output_rate, "output_rate"_a,
              "Start a new timeline at another rate.")
@@ -125,10 +128,10 @@ template <class T>
 void bind_converter_model(py::module& module, const char* name)
 {
     using block = converter_model<T>;
-    block_class<block, gr::sync_block>(module, name, model_doc)
-        .def(py::init(&block::make), "timer_step"_a = 0.0, "jitter"_a = 0.0, "skew"_a = 0.0,
-             "gain_error"_a = 0.0, "phase_error"_a = 0.0, "miss_probability"_a = 0.0,
-             "seed"_a = 0)
+    block_class<block>(module, name, model_doc)
+        .def(py::init(taking_whole_floats(&block::make)), "timer_step"_a = 0.0,
+             "jitter"_a = 0.0, "skew"_a = 0.0, "gain_error"_a = 0.0, "phase_error"_a = 0.0,
+             "miss_probability"_a = 0.0, "seed"_a = 0)
         .def("set_timer_step", &block::set_timer_step, "timer_step"_a, "In seconds.")
         .def("set_jitter", &block::set_jitter, "jitter"_a, "RMS, in seconds.")
         .def("set_skew", &block::set_skew, "skew"_a, "In seconds.")
@@ -158,6 +161,7 @@ void bind_periodogram(py::module& module, const char* name)
         .def("set_window", &block::set_window)
         .def("announce_freq", &block::announce_freq)
         .def("forget_peaks", &block::forget_peaks)
+        .def("forget_frames", &block::forget_frames)
         .def("keep_tunings", &block::keep_tunings)
         .def("spectrum", [](const block& self) { return as_tuple(self.spectrum()); })
         .def("peaks", [](const block& self) { return as_tuple(self.peaks()); })

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "whole.h"
 
 #include "edge_decoder_impl.h"
 
@@ -70,28 +71,29 @@ void bind_decoder(py::module& module)
     using block = edge_decoder;
     py::class_<block, gr::block, gr::basic_block, block::sptr>(module, "edge_decoder",
                                                                decoder_doc)
-        .def(py::init([](double crossing_rate, double amplitude, double bandwidth,
-                         const std::string& format, double unit, int channel,
-                         const py::object& calibration, bool invert, double skew,
-                         std::optional<double> chatter, std::optional<int> reference_channel,
-                         const std::string& circuit, double swing, bool locked, bool adapt,
-                         int counter_bits) -> block::sptr {
-                 return std::make_shared<edge_decoder_impl>(
-                     dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
-                                        unit,
-                                        true,
-                                        false,
-                                        invert,
-                                        skew,
-                                        chatter,
-                                        to_calibration(calibration),
-                                        circuit,
-                                        swing,
-                                        locked,
-                                        adapt},
-                     edge_decoder_impl::layout{format, channel, reference_channel.value_or(-1),
-                                               counter_bits});
-             }),
+        .def(py::init(taking_whole_floats(
+                 +[](double crossing_rate, double amplitude, double bandwidth,
+                     const std::string& format, double unit, int channel,
+                     const py::object& calibration, bool invert, double skew,
+                     std::optional<double> chatter, std::optional<int> reference_channel,
+                     const std::string& circuit, double swing, bool locked, bool adapt,
+                     int counter_bits) -> block::sptr {
+                     return std::make_shared<edge_decoder_impl>(
+                         dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
+                                            unit,
+                                            true,
+                                            false,
+                                            invert,
+                                            skew,
+                                            chatter,
+                                            to_calibration(calibration),
+                                            circuit,
+                                            swing,
+                                            locked,
+                                            adapt},
+                         edge_decoder_impl::layout{
+                             format, channel, reference_channel.value_or(-1), counter_bits});
+                 })),
              "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "format"_a = "u32",
              "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
              "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),

@@ -58,7 +58,7 @@ void bind_kernels(py::module& module)
     module.def("use_simd_target", &dsp::use_simd_target, "Force one, or the best with ''.");
     module.attr("MAX_HALF_WIDTH") = dsp::max_half_width;
     module.attr("MAX_FILLED_GAP") = dsp::max_filled_gap;
-    module.attr("MAX_UNTAGGED_ITEMS") = dsp::max_untagged_items;
+
     module.attr("MIN_AMPLITUDE") = dsp::min_amplitude;
     module.attr("MAX_AMPLITUDE") = dsp::max_amplitude;
 }

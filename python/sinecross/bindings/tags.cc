@@ -1,99 +1,127 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "stream/tag_mender.h"
+#include "stream/stream_reader.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
 namespace py = pybind11;
+using namespace py::literals;
 using gr::sinecross::stream_description;
-using gr::sinecross::tag_mender;
+using gr::sinecross::stream_reader;
 
 namespace
 {
 
 using parts = py::array_t<float, py::array::c_style>;
-using python_tag = std::tuple<int64_t, std::string, pmt::pmt_t>;
 
-//! The mender, for readers written in Python. Complex items come as pairs of floats.
-class array_mender
+//! The reader, for blocks written in Python. Complex items come as pairs of floats.
+class array_reader : public stream_reader
 {
 public:
-    explicit array_mender(int channels) : d_channels(channels), d_mender(channels) {}
+    explicit array_reader(int channels) : stream_reader(channels), d_width(channels) {}
 
-    std::string push(const parts& items, const std::vector<python_tag>& tags)
+    void push_array(const parts& items,
+                    const std::vector<std::tuple<int64_t, std::string, pmt::pmt_t>>& tags)
     {
-        std::string problems;
         for (const auto& [place, key, value] : tags) {
             gr::tag_t tag;
             tag.key = pmt::intern(key);
             tag.value = value;
-            const std::string problem = d_mender.add_tag(place, tag);
-            problems = problem.empty() ? problems : problem;
+            add_tag(place, tag);
         }
-        d_mender.push(items.data(), items.size() / d_channels);
-        return problems;
+        push(items.data(), items.size() / d_width);
     }
 
-    void finish() { d_mender.finish(); }
-
+    //! All that is ready. The first item is described, tagged or not, so a file can begin
+    //! there.
     py::tuple pull()
     {
-        const float* items = d_mender.next().items;
-        std::vector<python_tag> tags;
+        const float* items = next().items;
+        py::list tags;
         int64_t count = 0;
-        for (auto piece = d_mender.next(); piece.count > 0; piece = d_mender.next()) {
-            if (piece.description) {
-                tags.emplace_back(count, "sinecross", piece.description->to_pmt());
+        for (auto ready = next(); ready.count > 0; ready = next()) {
+            if (const auto stream = here()) {
+                tags.append(py::make_tuple(count, "sinecross", *stream));
             }
-            for (const gr::tag_t& tag : d_mender.pop()) {
-                tags.emplace_back(count + tag.offset, pmt::symbol_to_string(tag.key),
-                                  tag.value);
+            for (const gr::tag_t& tag : pop(ready.count)) {
+                tags.append(py::make_tuple(count + tag.offset, pmt::symbol_to_string(tag.key),
+                                           tag.value));
             }
-            count += piece.count;
+            count += ready.count;
         }
-        return py::make_tuple(parts(count * d_channels, items), tags);
+        return py::make_tuple(parts(count * d_width, items), tags);
     }
 
 private:
-    int d_channels;
-    tag_mender d_mender;
+    int d_width;
 };
+
+auto stored_fields(const stream_description& stream)
+{
+    return std::tie(stream.sine.crossing_rate, stream.sine.amplitude, stream.sine.bandwidth,
+                    stream.index, stream.source_rate, stream.padding, stream.source_length,
+                    stream.after_seek, stream.doubtful);
+}
 
 } // namespace
 
 void bind_tags(py::module& module)
 {
-    module.def(
-        "stream_tag",
-        [](double crossing_rate, double amplitude, double bandwidth, double source_rate,
-           int64_t index, int64_t padding, int64_t source_length,
-           std::optional<gr_complex> item) {
-            return stream_description{{crossing_rate, amplitude, bandwidth},
-                                      source_rate,
-                                      index,
-                                      item,
-                                      nullptr,
-                                      padding,
-                                      source_length}
-                .to_pmt();
-        },
-        "The value of a sinecross tag.");
-    module.def(
-        "read_stream_tag",
-        [](const pmt::pmt_t& value) {
-            const auto stream = stream_description::from_pmt(value);
-            return py::make_tuple(stream.sine.crossing_rate, stream.sine.amplitude,
-                                  stream.sine.bandwidth, stream.source_rate, stream.index,
-                                  stream.padding, stream.source_length);
-        },
-        "The arguments of stream_tag() but the last, or ValueError.");
-    py::class_<array_mender>(module, "TagMender")
+    using stream = stream_description;
+    py::class_<stream>(module, "Stream", "What a sinecross tag says.")
+        .def(py::init([](double crossing_rate, double amplitude, double bandwidth,
+                         int64_t index, double source_rate, int64_t padding,
+                         int64_t source_length, bool seek, bool doubtful) {
+                 return stream{{crossing_rate, amplitude, bandwidth},
+                               source_rate,
+                               index,
+                               std::nullopt,
+                               nullptr,
+                               padding,
+                               source_length,
+                               seek,
+                               doubtful};
+             }),
+             "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "index"_a, "source_rate"_a = 0.0,
+             "padding"_a = 0, "source_length"_a = 0, "seek"_a = false, "doubtful"_a = false)
+        .def_property(
+            "crossing_rate", [](const stream& self) { return self.sine.crossing_rate; },
+            [](stream& self, double rate) { self.sine.crossing_rate = rate; })
+        .def_property_readonly("amplitude",
+                               [](const stream& self) { return self.sine.amplitude; })
+        .def_property_readonly("bandwidth",
+                               [](const stream& self) { return self.sine.bandwidth; })
+        .def_readonly("index", &stream::index)
+        .def_readonly("source_rate", &stream::source_rate)
+        .def_readonly("padding", &stream::padding)
+        .def_readonly("source_length", &stream::source_length)
+        .def_readwrite("seek", &stream::after_seek)
+        .def_readonly("doubtful", &stream::doubtful)
+        .def("later", &stream::later)
+        .def(
+            "__eq__",
+            [](const stream& self, const stream& other) {
+                return stored_fields(self) == stored_fields(other);
+            },
+            py::is_operator())
+        .def_static("from_pmt", &stream::from_pmt)
+        .def(
+            "to_pmt",
+            [](stream self, std::optional<gr_complex> item) {
+                self.item = item;
+                return self.to_pmt();
+            },
+            "item"_a = py::none());
+    py::class_<array_reader>(module, "StreamReader")
         .def(py::init<int>())
-        .def("push", &array_mender::push)
-        .def("finish", &array_mender::finish)
-        .def("pull", &array_mender::pull);
-    module.attr("UNTAGGED_ADVICE") = gr::sinecross::untagged_advice;
+        .def("push", &array_reader::push_array)
+        .def("finish", &array_reader::finish)
+        .def("pull", &array_reader::pull)
+        .def("here", &array_reader::here)
+        .def("take_warning", &array_reader::take_warning)
+        .def("is_hopeless", &array_reader::is_hopeless)
+        .def("untagged_error", &array_reader::untagged_error);
 }

@@ -84,6 +84,9 @@ std::optional<phase_step> keep_unbroken(std::vector<point>& points, double least
     for (size_t i = 0; i < work.size(); i++) {
         work[i] = miss(points[i], points[i + 1]);
     }
+    if (*std::max_element(work.begin(), work.end()) <= least_step) {
+        return std::nullopt;
+    }
     // Among eight differences or fewer, the jump itself could be the upper quartile.
     const double limit =
         std::max(least_step, step_over_scatter * quantile(work, work.size() > 8 ? 0.75 : 0.5));
@@ -162,7 +165,13 @@ Eigen::Vector4d fit_robustly(std::vector<point>& points, bool rough)
         const auto worst = std::max_element(misses.begin(), misses.end());
         const auto outlier = points.begin() + (worst - misses.begin());
         const double largest = *worst;
-        if (largest <= std::max(outlier_over_median * quantile(misses, 0.5), least_outlier)) {
+        // The median's place, found by counting, which is much faster than sorting.
+        const auto far_smaller =
+            std::count_if(misses.begin(), misses.end(), [largest](double each) {
+                return outlier_over_median * each < largest;
+            });
+        if (largest <= least_outlier ||
+            static_cast<size_t>(far_smaller) <= (misses.size() - 1) / 2) {
             return c;
         }
         points.erase(outlier);

@@ -24,16 +24,23 @@ public:
     point at(double x) const
     {
         const double along = (x - d_low) * d_per_unit;
-        const double inside = std::clamp(along, 0.0, d_last);
-        const auto piece = static_cast<int64_t>(inside);
-        const double u = inside - static_cast<double>(piece);
-        const auto& c = d_pieces[piece];
-        const double slope = c[1] + u * (2 * c[2] + u * 3 * c[3]);
-        return {c[0] + u * (c[1] + u * (c[2] + u * c[3])) + slope * (along - inside),
-                slope * d_per_unit};
+        if (along >= 0 && along <= d_last) {
+            return within(along);
+        }
+        const double inside = along < 0 ? 0 : d_last;
+        const point end = within(inside);
+        return {end.value + end.slope * (along - inside) / d_per_unit, end.slope};
     }
 
 private:
+    point within(double along) const
+    {
+        const auto piece = static_cast<int>(along);
+        const double u = along - piece;
+        const auto& c = d_pieces[piece];
+        return {c[0] + u * (c[1] + u * (c[2] + u * c[3])),
+                (c[1] + u * (2 * c[2] + u * 3 * c[3])) * d_per_unit};
+    }
     double d_low;
     double d_per_unit;
     double d_last;

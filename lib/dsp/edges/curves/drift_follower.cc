@@ -26,7 +26,10 @@ constexpr double trend_wander = 1e-5;
 constexpr double hysteresis_wander = 3e-7;
 
 constexpr double doubt_over_misfit = 10; // most of a correction may lie within the band
-constexpr double least_noise = 1e-14;    // float32 offsets show no less
+constexpr double long_step = 2e-3;       // of log_tau; the curves are straight over less
+constexpr int most_excuses = 3; // misfits on a simple signal that are put down to the RC itself
+constexpr double longest_shift = 0.5; // of the phase; more would be another crossing's
+constexpr double least_noise = 1e-14; // float32 offsets show no less
 
 // An RC outside these, in half periods, cannot be told from a square wave or a triangle.
 constexpr double least_tau = 0.15;
@@ -40,7 +43,7 @@ constexpr int64_t most_windows = 11;
 // While nothing happens, ever more windows are passed over, to save time.
 constexpr int64_t eager_windows = 256;
 constexpr int64_t calm_to_double = 24;
-constexpr int64_t longest_stride = 16;
+constexpr int64_t longest_stride = 24;
 
 } // namespace
 
@@ -116,6 +119,10 @@ void drift_follower::pass_time(int64_t middle)
         add_doubt(place::trend, trend_wander * std::sqrt(spans));
         add_doubt(place::hysteresis, hysteresis_wander * std::sqrt(spans));
     }
+    if (d_usual_noise > 1) { // corrections that leave more than the signal can never come back
+        std::fill(parameters.begin() + place::hysteresis, parameters.end(), 0);
+        d_usual_noise = 0;
+    }
     d_curves.set(parameters, middle);
 }
 
@@ -175,8 +182,12 @@ void drift_follower::admit_doubt(const guard_evidence& evidence)
     }
     // Where a signal dwells, the timer rounds many edges alike, which looks like a misfit too.
     const double least = watch.busy() ? 0 : 3 * d_settings.timer_step;
-    if (const double misfit = watch.misfit(evidence, noise); misfit > least) {
-        for (int i = place::hysteresis; i < place::count; i++) {
+    if (const double misfit = watch.misfit(evidence, noise, !d_curves.is_rc());
+        misfit > least) {
+        const bool excused = d_curves.is_rc() && !watch.busy() && tau_doubt() > misfit &&
+                             d_excuses++ < most_excuses;
+        for (int i = place::hysteresis; i < (excused ? place::hysteresis + 1 : place::count);
+             i++) {
             add_doubt(i, doubt_over_misfit * misfit);
         }
         add_doubt(place::log_tau, doubt_over_misfit * misfit);
@@ -217,17 +228,27 @@ double drift_follower::update(guard_evidence& evidence)
         const double left =
             (evidence.residual + evidence.seen.leftCols(free) * step).squaredNorm();
         if (left > evidence.residual.squaredNorm() / 2 &&
-            std::abs(step[place::log_tau]) < 2e-3) {
+            std::abs(step[place::log_tau]) < long_step) {
             break;
         }
         d_parts->watch.screen(examine());
     }
+    if (!(evidence.power() < 100 * std::max(power_before, 1e-6))) { // the steps have run away
+        d_curves.set(before, d_curves.anchor());
+        return 0;
+    }
     filter.accept();
+    // What the filter knew holds along a curve, and a long step along its tangent has left
+    // that.
+    if (const double leap = std::abs(change[place::log_tau]); leap > long_step) {
+        filter.add_doubt_along(change);
+        add_doubt(place::hysteresis, leap * leap);
+    }
     d_revision += d_stage == stage::first_look || evidence.power() < power_before / 2 ||
                           change.norm() > 2e-3
                       ? 1
                       : 0;
-    return evidence.phase.head(free).dot(change);
+    return std::clamp(evidence.phase.head(free).dot(change), -longest_shift, longest_shift);
 }
 
 void drift_follower::move_on(const guard_evidence& evidence)

@@ -78,6 +78,7 @@ private:
     int64_t d_attempts = 0; // those that could not, too
     int64_t d_calm = 0;     // windows since the last surprise
     int d_revision = 0;
+    int64_t d_excuses = 0;
     double d_usual_noise = 0;
     diagnosis d_mismatch;
     int64_t d_mismatch_end = 0; // in windows

@@ -18,7 +18,8 @@ double sign_of(int64_t crossing) { return crossing % 2 == 0 ? 1 : -1; }
 
 double polynomial(const std::array<double, 6>& c, double y)
 {
-    return c[0] + y * (c[1] + y * (c[2] + y * (c[3] + y * (c[4] + y * c[5]))));
+    const double square = y * y;
+    return c[0] + y * c[1] + square * (c[2] + y * c[3] + square * (c[4] + y * c[5]));
 }
 
 } // namespace
@@ -50,6 +51,16 @@ bool drifting_curves::covers(int64_t crossing, double offset) const
 }
 
 double drifting_curves::reach() const { return is_rc() ? rc_reach : d_fixed->reach(); }
+
+std::pair<double, double> drifting_curves::surely_covered() const
+{
+    constexpr double nearest = 0.499;
+    if (is_rc()) {
+        return {-nearest, nearest};
+    }
+    return {std::max({-nearest, d_fixed->falling.low, d_fixed->rising.low}),
+            std::min({nearest, d_fixed->falling.high, d_fixed->rising.high})};
+}
 
 void drifting_curves::set(const values& parameters, int64_t anchor)
 {
@@ -119,26 +130,31 @@ spline::point drifting_curves::steady(int64_t crossing, double offset) const
 void drifting_curves::find_terms(const double* offsets, int64_t first, int64_t size,
                                  edge_terms* terms) const
 {
-    const double per_scale = 1 / d_scale;
-    for (int64_t k = 0; k < size; k++) {
-        const double offset = offsets[k];
-        edge_terms found{NAN, 0, 0};
-        if (!std::isnan(offset)) {
-            found.value = uncorrected(first + k, offset).value;
-            if (!is_rc()) {
-                const edge_curves& fixed = d_fixed->of(first + k);
-                found.slope = fixed.slope.at(offset).value;
-                found.slope_squared = fixed.slope_squared.at(offset).value;
-            }
-            if (d_corrected) {
-                const auto& c = d_powers[(first + k) & 1];
-                const double y = found.value * per_scale;
-                found.value += polynomial(c[0], y);
-                found.slope += c[1][0] + y * (c[1][1] + y * c[1][2]);
-                found.slope_squared += c[2][0];
-            }
+    // One short loop for each step, so that the processor can overlap the edges.
+    if (is_rc()) {
+        const drifting_curves own = *this; // which the stores below cannot alias
+        for (int64_t k = 0; k < size; k++) {
+            terms[k] = {own.uncorrected(first + k, offsets[k]).value, 0, 0};
         }
-        terms[k] = found;
+    } else {
+        for (int64_t k = 0; k < size; k++) {
+            const edge_curves& fixed = d_fixed->of(first + k);
+            const double offset = offsets[k];
+            terms[k] = std::isnan(offset) ? edge_terms{NAN, 0, 0}
+                                          : edge_terms{fixed.value.at(offset).value,
+                                                       fixed.slope.at(offset).value,
+                                                       fixed.slope_squared.at(offset).value};
+        }
+    }
+    const double per_scale = 1 / d_scale;
+    for (int64_t k = 0; d_corrected && k < size; k++) {
+        const auto& c = d_powers[(first + k) & 1];
+        edge_terms& found = terms[k];
+        if (const double y = found.value * per_scale; !std::isnan(y)) {
+            found = {found.value + polynomial(c[0], y),
+                     found.slope + c[1][0] + y * (c[1][1] + y * c[1][2]),
+                     found.slope_squared + c[2][0]};
+        }
     }
 }
 

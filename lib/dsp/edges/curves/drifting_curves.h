@@ -69,6 +69,9 @@ public:
     bool is_ideal() const { return d_fixed == &converter_curves::ideal(); }
     bool covers(int64_t crossing, double offset) const;
     double reach() const;
+
+    //! Offsets between these are covered at every crossing, and are nearest to their own.
+    std::pair<double, double> surely_covered() const;
     double scale() const { return d_scale; }
 
     const values& parameters() const { return d_parameters; }

@@ -25,23 +25,29 @@ slope_meter::slope_meter(double bt, double max_offset)
 
 const float* slope_meter::measure(const double* offsets, const double* values, int64_t count)
 {
-    d_offsets.assign(count + 2 * padding, 0);
-    d_values.assign(count + 2 * padding, 0);
-    d_shifts.resize(count + max_lanes);
-    d_slopes.resize(count);
+    for (std::vector<float>* padded : {&d_offsets, &d_values}) {
+        padded->resize(std::max<size_t>(padded->size(), count + 2 * padding));
+        std::fill_n(padded->begin() + padding + count, max_half_width + 1, 0);
+    }
+    d_shifts.resize(d_offsets.size());
+    d_slopes.resize(d_offsets.size());
     while (static_cast<int64_t>(d_centres.size()) < count + max_lanes) {
         d_centres.push_back(static_cast<int32_t>(d_centres.size()));
     }
     float* nodes = &d_offsets[padding];
     float* samples = &d_values[padding];
+    float* shifts = d_shifts.data();
     for (int64_t k = 0; k < count; k++) {
-        if (std::isnan(offsets[k])) {
+        nodes[k] = static_cast<float>(offsets[k]);
+        samples[k] = static_cast<float>(values[k]);
+        shifts[k] = nodes[k] + step;
+    }
+    for (int64_t k = 0; k < count; k++) {
+        if (std::isnan(nodes[k])) {
+            nodes[k] = samples[k] = 0;
+            shifts[k] = step;
             fill_gap(offsets, values, count, k);
-        } else {
-            nodes[k] = static_cast<float>(offsets[k]);
-            samples[k] = static_cast<float>(values[k]);
         }
-        d_shifts[k] = nodes[k] + step;
     }
     d_kernel.evaluate({nodes, samples}, {d_centres.data(), d_shifts.data(), count},
                       d_slopes.data());

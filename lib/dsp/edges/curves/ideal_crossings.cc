@@ -81,11 +81,10 @@ void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)
     d_solver.solve(d_grid, first, count, d_amplitude, d_samples.data());
     d_grid.drop_before(d_solver.first_sample(first + count));
     double* offsets = out.extend(count);
-    // A gap that could not be repaired spoils its nearest neighbours too.
-    const int64_t spread = d_track.damage().empty() ? 0 : d_kernel.half_width() / 2;
+    const int64_t spoilt = d_track.damage().empty() ? 0 : spread();
     for (int64_t i = 0; i < count; i++) {
         bool usable = std::isfinite(d_samples[i]) && !d_track.is_missing(first + i);
-        for (int64_t apart = 1; apart <= spread && usable; apart++) {
+        for (int64_t apart = 1; apart <= spoilt && usable; apart++) {
             usable = !d_track.is_held(first + i - apart) && !d_track.is_held(first + i + apart);
         }
         offsets[i] = usable ? d_samples[i] : NAN;

@@ -26,6 +26,9 @@ public:
     void take(const double* offsets, int64_t count, const drifting_curves& curves);
     void take_missing(int64_t count);
 
+    //! A gap that cannot be repaired spoils so many neighbours on each side.
+    int64_t spread() const { return d_kernel.half_width() / 2; }
+
     //! Extends \p out as far as the edges allow. The stream stops at \p stream_end.
     void run(int64_t stream_end, sample_queue<double>& out);
 

@@ -63,10 +63,16 @@ void misfit_watch::screen(guard_evidence& evidence) const
     }
 }
 
-double misfit_watch::misfit(const guard_evidence& evidence, double noise)
+double misfit_watch::misfit(const guard_evidence& evidence, double noise, bool was_right)
 {
     sums& all = d_corrections;
-    all.add(evidence.seen, evidence, noise);
+    // Enough shapes together can mimic a tone's own harmonic. So against curves that were right
+    // once, only the plain shapes testify on a simple signal.
+    MatrixXd seen = evidence.seen;
+    seen.rightCols(
+            d_busy || !was_right ? 0 : drifting_curves::count - drifting_curves::like_tau - 1)
+        .setZero();
+    all.add(seen, evidence, noise);
     MatrixXd steadied = all.overlaps;
     steadied.diagonal().array() += all.least_shown;
     const double share = all.pulls.dot(steadied.llt().solve(all.pulls)) / all.dimensions;

@@ -24,7 +24,7 @@ public:
     void screen(guard_evidence& evidence) const;
 
     //! The RMS of what corrections would take out, if that is beyond doubt; else 0.
-    double misfit(const guard_evidence& evidence, double noise);
+    double misfit(const guard_evidence& evidence, double noise, bool was_right);
 
     //! How far log_tau is off, if that is beyond doubt; else 0.
     double tau_error(const guard_evidence& evidence, double noise);

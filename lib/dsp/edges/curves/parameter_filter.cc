@@ -46,6 +46,12 @@ void parameter_filter::add_doubt(int parameter, double rms)
     d_root(parameter, d_root.cols() - 1) = rms;
 }
 
+void parameter_filter::add_doubt_along(const VectorXd& change)
+{
+    d_root.conservativeResize(Eigen::NoChange, d_root.cols() + 1);
+    d_root.rightCols(1) = change;
+}
+
 void parameter_filter::follow_trend(double spans)
 {
     d_root.row(drifting_curves::log_tau) += spans * d_root.row(drifting_curves::trend);

@@ -21,6 +21,9 @@ public:
     //! Frees \p parameter if need be, and adds an independent doubt of this RMS.
     void add_doubt(int parameter, double rms);
 
+    //! The free parameters may be off together, by about \p change.
+    void add_doubt_along(const Eigen::VectorXd& change);
+
     //! log_tau goes on by \p spans times its trend.
     void follow_trend(double spans);
 

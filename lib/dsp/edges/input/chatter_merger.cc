@@ -8,6 +8,7 @@ namespace gr::sinecross::dsp
 namespace
 {
 
+constexpr int64_t lone_batch = 256;
 constexpr int most_edges = 256; // in one cluster, so that endless noise is not held back
 
 } // namespace
@@ -19,9 +20,40 @@ chatter_merger::chatter_merger(const edge_timing& timing, double window, bool is
 {
 }
 
+//! A short cut while each edge is a cluster of its own. Returns how many it took.
+int64_t chatter_merger::take_lone(const edge* edges, int64_t count)
+{
+    if (d_open.edges != 1) {
+        return 0;
+    }
+    count = std::min(count, lone_batch);
+    cluster* out = d_clusters.extend(count);
+    open_cluster open = d_open;
+    const double window = d_window;
+    const bool invert = d_invert;
+    const bool is_reference = d_is_reference;
+    int64_t taken = 0;
+    for (; taken < count; taken++) {
+        const edge& next = edges[taken];
+        const double gap = ticks_between(open.first, next.time);
+        if (next.is_reference != is_reference || next.follows_loss || gap < window) {
+            break;
+        }
+        out[taken] = {open.first, 0, 1, open.first_rising, cluster::kind::crossing};
+        open.first = open.last = next.time;
+        open.first_rising = open.last_rising = next.rising != invert;
+        open.gap_before = gap;
+    }
+    d_clusters.drop_from(d_clusters.end() - count + taken);
+    d_open = open;
+    d_edges += taken;
+    return taken;
+}
+
 void chatter_merger::push(const edge* edges, int64_t count)
 {
     for (const edge* next = edges; next != edges + count; next++) {
+        next += take_lone(next, edges + count - next - 1);
         if (next->is_reference != d_is_reference) {
             continue;
         }
@@ -32,12 +64,7 @@ void chatter_merger::push(const edge* edges, int64_t count)
         const bool rising = next->rising != d_invert;
         const double gap = d_edges++ == 0 ? INFINITY : ticks_between(d_open.last, next->time);
         if (gap >= d_window || d_open.edges == most_edges || d_open.edges == 0) {
-            if (d_open.edges == 1) {
-                *d_clusters.extend(1) = {d_open.first, 0, 1, d_open.first_rising,
-                                         cluster::kind::crossing};
-            } else {
-                close(gap);
-            }
+            close(gap);
             d_open.first = next->time;
             d_open.first_rising = rising;
             d_open.gap_before = gap;

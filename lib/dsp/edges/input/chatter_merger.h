@@ -41,6 +41,7 @@ private:
         int edges_before_pause;
     };
 
+    int64_t take_lone(const edge* edges, int64_t count);
     void close(double gap_after);
     void emit(tick first, tick last, int edges, bool rising, cluster::kind what);
 

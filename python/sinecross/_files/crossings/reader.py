@@ -4,6 +4,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -53,10 +54,9 @@ class CrossingFile:
             raise ValueError(f"offsets must be f32_le or i16_le, not {dataset.data.datatype.name}")
         if dataset.data.channels > 1:
             raise ValueError(f"it has {dataset.data.channels} channels; a crossing file has one")
-        self.segments = []
-        for capture, fields in zip(dataset.captures, dataset.capture_fields, strict=True):
-            self.segments.append(Segment(capture, stream_in(fields)))
-        first = self.segments[0]
+        self._dataset = dataset
+        self.first = first = next(self.segments())
+        self.crossing_rates = {segment.stream.crossing_rate for segment in self.segments()}
         if first.capture.start != 0:
             raise ValueError("its first capture must have core:sample_start 0")
 
@@ -67,24 +67,27 @@ class CrossingFile:
         subtype = str(dataset.globals.get(PREFIX + "wav_subtype"))
         self.wav_subtype = writable_subtype(subtype)
 
+    def segments(self) -> Iterator[Segment]:
+        return (Segment(each, stream_in(fields)) for each, fields in self._dataset.captures())
+
     def notes_at(self, rate: float) -> Notes:
         """For the samples that decode gives at this rate."""
-        stream = self.segments[0].stream
-        start = stream.index * Fraction(rate) / Fraction(stream.ref.crossing_rate)
+        stream = self.first.stream
+        start = stream.index * Fraction(rate) / Fraction(stream.crossing_rate)
         first = 0 if self.source_length else math.ceil(start)
         return self._notes.moved(lambda each: onto_samples(each, stream, rate, first))
 
     def source_length_at(self, rate: float) -> int:
         """The encoded recording's length, in items at `rate`."""
-        source_rate = Fraction(self.segments[0].stream.source_rate)
+        source_rate = Fraction(self.first.stream.source_rate)
         return math.ceil(self.source_length * Fraction(rate) / source_rate)
 
     def unpadded_span(self) -> tuple[int, int]:
         """The items of the file that lie within the encoded recording, were it complete."""
         if not self.source_length:
             return 0, self.length
-        stream = self.segments[0].stream
-        return max(-stream.index, 0), self.source_length_at(stream.ref.crossing_rate) - stream.index
+        stream = self.first.stream
+        return max(-stream.index, 0), self.source_length_at(stream.crossing_rate) - stream.index
 
     def played_length(self) -> int:
         first, end = self.unpadded_span()
@@ -93,16 +96,20 @@ class CrossingFile:
     def is_truncated(self) -> bool:
         return self.unpadded_span()[1] > self.length
 
-    def chunks(self, padding: bool, skipped: int = 0) -> Iterator[Chunk]:
+    def chunks(self, padding: bool, skipped: int = 0, jumped: bool = False) -> Iterator[Chunk]:
+        """After a jump the first tag says so, or a reader would fill in what was skipped."""
         first, last = (0, self.length) if padding else self.unpadded_span()
         first += skipped
-        ends = [segment.capture.start for segment in self.segments[1:]] + [self.length]
+        after_last = Segment(sigmf.Capture(self.length), self.first.stream)
         in_gap = False
-        for segment, segment_end in zip(self.segments, ends, strict=True):
+        for segment, following in pairwise(chain(self.segments(), [after_last])):
+            segment_end = following.capture.start
             start, end = max(segment.capture.start, first), min(segment_end, last, self.length)
             parts = self._data.parts(start, end, TAG_INTERVAL) if start < end else ()
             for number, stored in enumerate(parts):
                 here = segment.at(start + number * TAG_INTERVAL)
+                here.stream.seek = number == 0 and (segment.stream.seek or jumped)
+                jumped = False
                 offsets = unpack(stored, self._data.datatype)
                 tags = [Tag(0, "sinecross", here.stream.to_pmt(complex(offsets[0])))]
                 if number == 0:

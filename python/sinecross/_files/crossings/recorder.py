@@ -9,8 +9,11 @@ from pathlib import Path
 from .. import sigmf
 from ..chunks import Chunk
 from ..staging import check_writable, staged
+from .layout import Segment
 from .writer import CrossingWriter
 
+COPY_STEP = 2**20
+RECENT = 1024  # captures that stay in memory, where they can still be corrected
 PAGE = 4096  # a kill does not cut short a write within one page
 
 
@@ -26,13 +29,17 @@ class Recorder:
         check_writable(self.meta)
         check_writable(self._data)
         self._writer = writer
+        self.timeline = writer.timeline
+        self._kept = range(0)  # the bytes of the captures that only the file still has
+        self._ends: list[int] = []  # of the described captures after the first
         self._described = 0
+        self._version = ""
         self._list_end = 0  # where the blanks begin
         self._room_end = 0
 
     def store(self, chunk: Chunk) -> None:
         data = self._writer.encode(chunk)
-        if not self._writer.timeline.segments:
+        if not self.timeline.segments:
             return
         self._describe()
         try:
@@ -44,7 +51,7 @@ class Recorder:
     def delay_from(self, item: int, seconds: Fraction) -> None:
         """What has been stored from `item` on came that much later than the file says."""
         if self._described:
-            self._writer.timeline.delay_from(item, seconds)
+            self.timeline.delay_from(item, seconds)
             self._rewrite(0)
 
     def tidy(self) -> None:
@@ -53,23 +60,49 @@ class Recorder:
             self._rewrite(0)
 
     def _describe(self) -> None:
-        for segment in self._writer.timeline.segments[self._described :]:
-            text = b",\n    " + json.dumps(segment.fields(), allow_nan=False).encode()
+        for segment in self.timeline.segments[self._described :]:
+            text = _entry(segment)
             crosses_page = self._list_end % PAGE + len(text) > PAGE
             start = -(-self._list_end // PAGE) * PAGE if crosses_page else self._list_end
-            if start + len(text) > self._room_end:
+            if start + len(text) > self._room_end or self._version != self.timeline.version:
                 self._rewrite(self._list_end)
-                return
+                break
             with self.meta.open("r+b", buffering=0) as file:
                 os.pwrite(file.fileno(), text, start)
             self._list_end = start + len(text)
+            self._ends.append(self._list_end)
             self._described += 1
+        if (old := len(self._ends) - RECENT) > RECENT:
+            self._kept = range(self._kept.start, self._ends[old - 1])
+            del self._ends[:old], self.timeline.segments[1 : 1 + old]
+            self._described -= old
 
     def _rewrite(self, room: int) -> None:
-        text = self._writer.metadata().encode()
-        listed = text[: text.rindex(b"]")].rstrip()
-        with staged(*[self._data] * (not self._described), self.meta) as drafts:
+        text = self._writer.metadata(1).encode()
+        head = text[: text.rindex(b"]")].rstrip()
+        ends = []
+        with (
+            staged(*[self._data] * (not self._described), self.meta) as drafts,
+            drafts[-1].open("wb") as file,
+        ):
             drafts[0].touch()
-            drafts[-1].write_bytes(listed + b" " * room + text[len(listed) :])
-        self._described = len(self._writer.timeline.segments)
-        self._list_end, self._room_end = len(listed), len(listed) + room
+            file.write(head)
+            for start in self._kept[::COPY_STEP]:
+                with self.meta.open("rb") as old:
+                    file.write(
+                        os.pread(old.fileno(), min(COPY_STEP, self._kept.stop - start), start)
+                    )
+            for segment in self.timeline.segments[1:]:
+                file.write(_entry(segment))
+                ends.append(file.tell())
+            list_end = file.tell()
+            for done in range(0, room, COPY_STEP):
+                file.write(b" " * min(COPY_STEP, room - done))
+            file.write(text[len(head) :])
+        self._kept, self._ends = range(len(head), len(head) + len(self._kept)), ends
+        self._described, self._version = len(self.timeline.segments), self.timeline.version
+        self._list_end, self._room_end = list_end, list_end + room
+
+
+def _entry(segment: Segment) -> bytes:
+    return b",\n    " + json.dumps(segment.fields(), allow_nan=False).encode()

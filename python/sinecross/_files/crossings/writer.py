@@ -9,12 +9,13 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from ..._native import Stream
 from .. import sigmf
 from ..chunks import Chunk, Tag
 from ..notes import Notes
 from ..raw import Datatype
-from ..stream_tags import Stream, frequency_from_pmt, time_from_pmt
-from .layout import PREFIX, VERSION, VERSION_WITHOUT_BURSTS, Segment, onto_crossings, pack
+from ..stream_tags import frequency_from_pmt, stream_of, time_from_pmt
+from .layout import PREFIX, Segment, onto_crossings, pack
 
 SAME_TIME = Fraction(1, 10**10)
 
@@ -26,6 +27,7 @@ class Timeline:
         """`zero_time` is that of crossing 0."""
         self.segments: list[Segment] = []
         self.length = 0
+        self.version = "1.0.0"
         self._frequency = frequency
         self._zero_time = zero_time
         self._seen = 0
@@ -41,6 +43,13 @@ class Timeline:
         self._seen += len(chunk.items)
         self.length += len(chunk.items) - skip
         return skip
+
+    def sequel(self) -> "Timeline":
+        """For another file, which goes on where this one ends."""
+        zero_time = self._zero_time
+        if self.segments and (time := (last := self.segments[-1]).capture.time) is not None:
+            zero_time = time - last.stream.index / Fraction(last.stream.crossing_rate)
+        return Timeline(self._frequency, zero_time)
 
     def delay_from(self, item: int, seconds: Fraction) -> None:
         item = min(max(item, 0), self.length)
@@ -60,7 +69,7 @@ class Timeline:
         stream = expected.stream if expected else None
         for _, key, value in tags:
             if key == "sinecross":
-                stream = Stream.from_pmt(value)
+                stream = stream_of(value)
             elif key == "rx_freq" and (frequency := frequency_from_pmt(value)) is not None:
                 self._frequency = frequency
             elif key == "rx_time" and (tagged := time_from_pmt(value)) is not None:
@@ -74,15 +83,16 @@ class Timeline:
         segment = Segment(sigmf.Capture(item, self._frequency, time), stream)
         if segment != expected:
             self.segments.append(segment)
+            self.version = max(self.version, segment.least_version())
 
     def _time_of(self, stream: Stream, expected: Segment | None, seen: int) -> Fraction | None:
-        period = 1 / Fraction(stream.ref.crossing_rate)
+        period = 1 / Fraction(stream.crossing_rate)
         if self._tagged_time:
             (tagged_at, time), self._tagged_time = self._tagged_time, None
             return time + (seen - tagged_at) * period
         if expected is None:
             return None if self._zero_time is None else self._zero_time + stream.index * period
-        same_rate = stream.ref.crossing_rate == expected.stream.ref.crossing_rate
+        same_rate = stream.crossing_rate == expected.stream.crossing_rate
         dropped = stream.index - expected.stream.index if same_rate else 0
         if expected.capture.time is None or dropped < 0:
             return None  # a restart says nothing of the time
@@ -108,14 +118,13 @@ class CrossingWriter:
         skip = self.timeline.follow(chunk)
         return pack(chunk.items[skip:], self._datatype).data.cast("B")
 
-    def metadata(self) -> str:
-        segments = self.timeline.segments
-        version = VERSION if segments[0].stream.padding else VERSION_WITHOUT_BURSTS
-        extension = {"name": "sinecross", "version": version, "optional": False}
+    def metadata(self, most_captures: int | None = None) -> str:
+        segments = self.timeline.segments[:most_captures]
+        extension = {"name": "sinecross", "version": self.timeline.version, "optional": False}
         notes = self._notes.moved(lambda each: onto_crossings(each, segments[0].stream))
         return sigmf.metadata_text(
             self._datatype.name,
-            segments[0].stream.ref.crossing_rate,
+            segments[0].stream.crossing_rate,
             [segment.fields() for segment in segments],
             Notes(
                 notes.about | {PREFIX + key: value for key, value in self.extra.items()},
@@ -126,11 +135,8 @@ class CrossingWriter:
 
     def restate_rate(self, crossing_rate: float) -> None:
         """For a rate that is known only when all has been read."""
-        self.timeline.segments = [
-            replace(each, stream=replace(each.stream, ref=ref))
-            for each in self.timeline.segments
-            for ref in [replace(each.stream.ref, crossing_rate=crossing_rate)]
-        ]
+        for each in self.timeline.segments:
+            each.stream.crossing_rate = crossing_rate
 
 
 @contextlib.contextmanager

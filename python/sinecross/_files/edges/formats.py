@@ -59,9 +59,10 @@ def open_capture(
     inputs: tuple[str, str] | None = None,
     crossing_rate: float = 1,
     counter_bits: int = 0,
+    baud: int | None = None,
 ) -> EdgeCapture:
     """The arguments are those of a Request. The file stays open until its last batch."""
-    stream = open_input(path)
+    stream = open_input(path, baud)
     try:
         if not (head := stream.peek(HEAD_BYTES)[:HEAD_BYTES]):
             raise ValueError("it is empty")

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..inputs import is_regular, scratch_copy
 
 BLOCK_BYTES = 2**18  # read at once
+SMALLEST_BLOCK = 2**13
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,15 @@ class Request:
     crossing_rate: float
     progress: Callable[[int], object]  # is told how many bytes have been read
     counter_bits: int = 0  # 0 leaves the width to the file
+
+    def read_block(self) -> bytes:
+        """From a slow sender, a smaller one. It is empty only at the end."""
+        block = self.stream.read(SMALLEST_BLOCK)
+        if len(block) == SMALLEST_BLOCK:
+            more = self.stream.read if self.stream.seekable() else self.stream.read1
+            block += more(BLOCK_BYTES - SMALLEST_BLOCK)
+        self.report_progress()
+        return block
 
     def report_progress(self) -> None:
         if self.stream.seekable():

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads edges from CSV and other tables of text."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import chain, islice
@@ -13,15 +14,17 @@ from .cells import input_key
 from .channels import choose_channels
 from .request import Request
 from .table_layout import Layout, find_layout
+from .table_order import TimeOrder
 from .table_rows import UNKNOWN, RowParser, Rows
 from .text import numbered_blocks, numbered_lines
 
 SAMPLED_LINES = 500
 MOST_SAMPLED_BLOCKS = 8
+_GPIOMON = re.compile(r"event: +(\w+) EDGE offset: (\d+) timestamp: \[ *([\d.]+)\]")
 
 
 def read_table(request: Request) -> EdgeCapture:
-    blocks = numbered_blocks(request)
+    blocks = ((number, _from_gpiomon(lines)) for number, lines in numbered_blocks(request))
     start: list[tuple[int, list[str]]] = []
     for block in islice(blocks, MOST_SAMPLED_BLOCKS):
         start.append(block)
@@ -32,19 +35,20 @@ def read_table(request: Request) -> EdgeCapture:
     unit = layout.unit or request.unit or Decimal(1)
     columns = _level_columns(layout, request)
     parser = RowParser(layout, columns)
+    order = TimeOrder(parser, request.counter_bits)
     has_reference = request.reference is not None
     capture = EdgeCapture(bool(columns or request.inputs), has_reference, unit=float(unit))
     # The header, and the row that gives the origin, need the careful way; the rest may not.
     first_number, lines = start[0]
     cut = sample[-1][0]
-    start[:1] = [(first_number, lines[:cut]), (first_number + cut, lines[cut:])]
+    if cut + 1 < len(lines):
+        start[:1] = [(first_number, lines[:cut]), (first_number + cut, lines[cut:])]
 
     def batches() -> Iterator[Events]:
         latest = np.full((1, len(columns)), UNKNOWN, np.int8)
         inputs: set[str] = set()
         first = None
-        for block in chain(start, blocks):
-            rows = parser.parse(*block)
+        for rows in order.mend(parser.parse(*block) for block in chain(start, blocks)):
             if not len(rows.times) or parser.origin is None:
                 continue
             if layout.input_column is None:
@@ -59,6 +63,7 @@ def read_table(request: Request) -> EdgeCapture:
                 )
             events["time"] = (events["time"] - (first or 0)) * float(unit)
             yield events
+        capture.notices += [*order.notices(), *parser.finish()]
         wanted = [*(request.inputs or ()), *filter(None, (request.channel, request.reference))]
         absent = [name for name in wanted if input_key(name) not in inputs]
         if layout.input_column is not None and absent:
@@ -66,6 +71,13 @@ def read_table(request: Request) -> EdgeCapture:
 
     capture.batches = batches()
     return capture
+
+
+def _from_gpiomon(lines: list[str]) -> list[str]:
+    """The sentences of libgpiod 1's gpiomon, as rows of time, level and input."""
+    if not any("EDGE offset:" in line for line in lines[:32]):
+        return lines
+    return [_GPIOMON.sub(r"\3;\1;ch\2", line) for line in lines]
 
 
 def _level_columns(layout: Layout, request: Request) -> list[int]:

@@ -28,7 +28,7 @@ _UNIT_WORD = re.compile(r"(milli|micro|nano|pico|femto|)seconds?", re.IGNORECASE
 _INPUT_NAME = re.compile(
     r"(ch|chan|channel|input|port)[ _]?(id|no|nr|num|number|#)?", re.IGNORECASE
 )
-_INPUT_CELL = re.compile(r"ch[a-z0-9]{1,2}", re.IGNORECASE)
+_INPUT_CELL = re.compile(r"ch[a-z0-9]{1,3}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
         own_unit,
         with_units,
         level_columns,
-        input_column is None and _lists_states(time_name, level_columns, columns),
+        input_column is None and _lists_states(time_name, level_columns, columns, above),
         input_column,
     )
 
@@ -219,7 +219,7 @@ def _unit_in(name: str) -> Decimal | None:
 
 
 def _lists_states(
-    time_name: str, level_columns: dict[int, str], columns: list[tuple[str, ...]]
+    time_name: str, level_columns: dict[int, str], columns: list[tuple[str, ...]], above: list[str]
 ) -> bool:
     if len(level_columns) != 1:
         return bool(level_columns)
@@ -227,4 +227,5 @@ def _lists_states(
     levels = columns[place]
     repeats = sum(a == b for a, b in zip(levels, levels[1:], strict=False))
     from_saleae = re.sub(r"\s", "", time_name).lower() == "time[s]" and not _EDGE_NAME.search(name)
-    return from_saleae or repeats > len(levels) / 4
+    from_dsview = any(re.search(r"Channels \(\d+/\d+\)", line) for line in above)
+    return from_saleae or from_dsview or repeats > len(levels) / 4

@@ -18,6 +18,7 @@ from .table_layout import Layout
 from .text import excerpt, numbered_lines
 
 UNKNOWN = -1
+MOST_BAD_SHARE = 0.01
 MOST_GAPS_FROM_ZERO = 1e6  # up to which a float64 holds a time to 1e-10 of a gap
 
 
@@ -25,25 +26,59 @@ MOST_GAPS_FROM_ZERO = 1e6  # up to which a float64 holds a time to 1e-10 of a ga
 class Rows:
     times: Floats  # after the parser's origin, in the table's unit
     levels: NDArray[np.int8]  # a column to each channel
-    inputs: NDArray[Any]  # as cells.input_key() gives them
+    inputs: NDArray[Any]  # as cells.input_key() gives them; False if it has none
+    lines: NDArray[np.int64]
+
+    def __getitem__(self, which: Any) -> "Rows":
+        return Rows(self.times[which], self.levels[which], self.inputs[which], self.lines[which])
+
+    def joined(self, later: "Rows") -> "Rows":
+        pairs = zip(vars(self).values(), vars(later).values(), strict=True)
+        return Rows(*map(np.concatenate, pairs))
 
 
 class RowParser:
     def __init__(self, layout: Layout, level_columns: list[int]) -> None:
         self.origin: Decimal | None = None if layout.time_column is not None else Decimal(0)
         self._layout, self._level_columns = layout, level_columns
-        self._latest = -cells.LARGEST_TIME
         self._count = 0
+        self._shortest_line = 0  # among the latest
+        self._excused: list[ValueError] = []
+        self._fewest_rows = 0  # that a table needs, for those to be few
+        self._unreadable = 0
 
     def parse(self, first_number: int, lines: list[str]) -> Rows:
-        rows = self._at_once(lines) or self._one_by_one(first_number, lines)
+        # Only a last line without its end comes alone.
+        if len(lines) == 1 and self._count > 16 and 0 < len(lines[0]) < self._shortest_line:
+            self._unreadable, lines = self._unreadable + 1, []
+        self._shortest_line = min(map(len, lines[-16:]), default=self._shortest_line)
+        rows = self._at_once(first_number, lines) or self._one_by_one(first_number, lines)
         self._count += len(rows.times)
         return rows
 
-    def _at_once(self, lines: list[str]) -> Rows | None:
+    def excuse(self, fault: ValueError, fewest_rows: int) -> None:
+        """A few bad rows among many do not cost the capture. finish() has the last word."""
+        self._excused.append(fault)
+        self._fewest_rows = max(self._fewest_rows, fewest_rows)
+        if len(self._excused) > MOST_BAD_SHARE * self._count + 200:
+            raise self._excused[0]
+
+    def finish(self) -> list[str]:
+        """Returns notices, or raises the first fault if there were more than a few."""
+        if self._count < self._fewest_rows or len(self._excused) > MOST_BAD_SHARE * self._count + 2:
+            raise self._excused[0]
+        notices = [f"rows left out, since they are cut short or garbled: {self._unreadable}"]
+        return notices * bool(self._unreadable) + [
+            f"the first fault: {each}" for each in self._excused[:1]
+        ]
+
+    def as_written(self, time: float) -> str:
+        return f"{float(self.origin or 0) + time:.15g}"
+
+    def _at_once(self, first_number: int, lines: list[str]) -> Rows | None:
         """None if anything is out of the ordinary, so that the other way can name it."""
         layout, at = self._layout, self._layout.time_column
-        if self.origin is None or layout.cells_have_units or len(lines) < 2:
+        if self.origin is None or layout.cells_have_units or len(lines) < 2 or "" in lines:
             return None
         text, base = _without_common_digits(lines) if at == 0 else ("\n".join(lines), 0)
         if layout.delimiter != ",":
@@ -59,40 +94,51 @@ class RowParser:
         if table.shape[1] != layout.width or not np.isfinite(table).all():
             return None
         levels = table[:, self._level_columns]
-        inputs = np.empty(0) if layout.input_column is None else table[:, layout.input_column]
+        inputs = (
+            np.zeros(len(table)) if layout.input_column is None else table[:, layout.input_column]
+        )
         if not np.isin(levels, (-1, 0, 1)).all() or (inputs % 1).any():
             return None
         if at is None:
             times = self._count + np.arange(len(table), dtype=float)
         else:
             times = table[:, at]
-            gap = (times[-1] - times[0]) / len(times)
+            gap = np.median(np.abs(np.diff(times[:256])))
             if np.abs(times).max() > min(MOST_GAPS_FROM_ZERO * gap, 1e29):
                 return None
-            first, last = (EXACT.add(base, Decimal(repr(float(each)))) for each in times[[0, -1]])
-            if first < self._latest or (np.diff(times) < 0).any():
-                return None
-            self._latest = last
             times = times + float(EXACT.subtract(base, self.origin))
-        return Rows(times, (levels > 0).astype(np.int8), inputs.astype(np.int64).astype(str))
+        names = inputs != 0 if layout.input_column is None else inputs.astype(np.int64).astype(str)
+        return Rows(
+            times, (levels > 0).astype(np.int8), names, first_number + np.arange(len(times))
+        )
 
     def _one_by_one(self, first_number: int, lines: list[str]) -> Rows:
         layout = self._layout
         times: list[float] = []
-        levels, inputs = [], []
+        levels, inputs, numbers = [], [], []
         for number, line in numbered_lines([(first_number, lines)]):
             if number < layout.first_line or (not line[:1].isdigit() and cells.is_filler(line)):
                 continue
-            fields = self._fields(line, number)
-            if layout.time_column is None:
-                times.append(float(self._count + len(times)))
-            else:
-                times.append(self._since_origin(fields[layout.time_column], number))
-            levels += [_level(fields[column], number) for column in self._level_columns]
-            if layout.input_column is not None:
-                inputs.append(cells.input_key(fields[layout.input_column]))
+            try:
+                fields = self._fields(line, number)
+                own = [_level(fields[column], number) for column in self._level_columns]
+                if layout.time_column is None:
+                    times.append(float(self._count + len(times)))
+                else:
+                    times.append(self._since_origin(fields[layout.time_column], number))
+            except ValueError as fault:
+                # Without times no row can be spared, and a spreadsheet's error is no mishap.
+                if layout.time_column is None or "#" in line:
+                    raise
+                self.excuse(fault, fewest_rows=1000)
+                self._unreadable += 1
+                continue
+            levels += own
+            numbers.append(number)
+            at = layout.input_column
+            inputs.append(at is not None and cells.input_key(fields[at]))
         table = np.array(levels, np.int8).reshape(len(times), len(self._level_columns))
-        return Rows(np.array(times), table, np.array(inputs, str))
+        return Rows(np.array(times), table, np.array(inputs), np.array(numbers, np.int64))
 
     def _fields(self, line: str, number: int) -> list[str]:
         layout = self._layout
@@ -108,9 +154,6 @@ class RowParser:
 
     def _since_origin(self, field: str, number: int) -> float:
         time = cells.time_of(field, number, self._layout.cells_have_units)
-        if time < self._latest:
-            raise ValueError(f"line {number}: time runs backwards, from {self._latest} to {time}")
-        self._latest = time
         self.origin = time if self.origin is None else self.origin
         return float(EXACT.subtract(time, self.origin))
 

@@ -3,16 +3,19 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterable, Iterator
 
 from ..inputs import HEAD_BYTES
-from .request import BLOCK_BYTES, Request
+from .request import Request
 
 MAX_LINE = 2**20
 _NOT_TEXT = (
     "it is not a text file, nor another that tells its format; name that with --format: logic, "
     "logic16, u16, u32 or u64"
 )
+
+_FRAME_MARK = re.compile("FRAME-(?:BEGIN|END)\n")  # sigrok-cli prints these into every format
 
 Lines = Iterator[tuple[int, str]]
 
@@ -55,12 +58,11 @@ def numbered_blocks(request: Request) -> Iterator[tuple[int, list[str]]]:
     )
     number, unfinished, more = 1, "", True
     while more:
-        more = bool(data := request.stream.read(BLOCK_BYTES))
-        lines = (unfinished + decoder.decode(data, not more)).split("\n")
+        more = bool(data := request.read_block())
+        lines = _FRAME_MARK.sub("\n", unfinished + decoder.decode(data, not more)).split("\n")
         if len(lines[0]) > MAX_LINE:
             raise ValueError(f"line {number} is over the limit of {MAX_LINE} characters")
         unfinished = lines.pop() if more else ""
-        request.report_progress()
         yield number, lines
         number += len(lines)
 

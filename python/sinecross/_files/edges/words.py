@@ -8,7 +8,7 @@ from itertools import chain
 from ... import _native
 from ..._method.edges.events import EXACT, EdgeCapture, Events, events_of
 from ..._method.edges.problems import EdgeProblem, as_option, with_remedy
-from .request import BLOCK_BYTES, Request
+from .request import Request
 
 WORD_FORMATS = ("logic", "logic16", "u16", "u32", "u64")
 DEFAULT_UNIT = Decimal("1e-9")
@@ -30,12 +30,7 @@ def read_words(format_name: str, request: Request) -> EdgeCapture:
     channel, reference = bit_number(request.channel, 0), bit_number(request.reference, -1)
     reader = _native.EdgeReader(format_name, period, channel, reference, request.counter_bits)
 
-    def blocks() -> Iterator[bytes]:
-        while block := request.stream.read(BLOCK_BYTES):
-            request.report_progress()
-            yield block
-
-    return capture_of_bytes(blocks(), reader, unit, reference >= 0)
+    return capture_of_bytes(iter(request.read_block, b""), reader, unit, reference >= 0)
 
 
 def capture_of_bytes(

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The formats of recordings, and how each is recognised."""
 
-import contextlib
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,8 @@ from pathlib import Path
 from ... import _native
 from .. import raw, sigmf
 from ..inputs import STDIN, is_regular, open_input, scratch_copy
-from ..iso_time import parse_time
+from ..stream_tags import is_number
+from .names import COMPLEX_TYPES, read_name
 from .recording import Recording, chosen_channel
 from .sound import is_sound, read_sound
 from .wav import read_wav
@@ -19,8 +19,6 @@ MAGIC = {
     "wav": rb"(RIFF|RF64)....WAVE",
     "sound": rb"fLaC[\0\x80]|OggS\0|FORM....AIF[FC]|riff\x2e\x91|RIFX....WAVE|caff\x00\x01",
 }
-RAW_NAMES = ", ".join(suffix[1:] for suffix in raw.EXTENSIONS)
-_GQRX = re.compile(r"gqrx_(\d{8})_(\d\d)(\d\d)(\d\d)_(\d{1,12})_(\d{1,12})_fc\.raw$", re.IGNORECASE)
 
 
 def recognise(path: Path) -> str | None:
@@ -33,8 +31,8 @@ def recognise(path: Path) -> str | None:
                 return name
     if sigmf.is_sigmf_input(path):
         return "sigmf"
-    if _GQRX.search(path.name):
-        return "cf32_le"
+    if read_name(path.name) and path.suffix.lower() in COMPLEX_TYPES:
+        return COMPLEX_TYPES[path.suffix.lower()]
     if path.suffix.lower() in raw.EXTENSIONS:
         return raw.EXTENSIONS[path.suffix.lower()]
     return "sound" if path.suffix.lower() == ".wav" or is_sound(path) else None
@@ -70,6 +68,7 @@ def open_recording(
                 recording = _read_raw(stored, path, kind, channel)
         except ValueError as problem:
             raise ValueError(f"{path}: {problem}") from None
+        recording = _with_name(recording, path, bool(format_name))
     if recording.length == 0:
         raise ValueError(f"{path} is empty: it holds no samples")
     if rate is None and not recording.rate:
@@ -87,8 +86,32 @@ def _read_sigmf(dataset: sigmf.Dataset, channel: int | None) -> Recording:
         data = replace(dataset.data, channel=chosen_channel(channel, dataset.data.channels))
     except ValueError as problem:
         raise ValueError(f"{dataset.path}: {problem}") from None
-    recording = _recording_of(data, dataset.rate or 0, dataset.captures)
-    return replace(recording, files=(dataset.path, data.path), notes=dataset.notes)
+    rate, notice = _rate_of(dataset)
+    recording = _recording_of(data, rate, [capture for capture, _ in dataset.captures()])
+    return replace(recording, files=(dataset.path, data.path), notes=dataset.notes, notice=notice)
+
+
+def _rate_of(dataset: sigmf.Dataset) -> tuple[float, str]:
+    """SDRangel states one in each capture."""
+    rates = [
+        next(
+            (
+                value
+                for key, value in fields.items()
+                if key.endswith(":sample_rate") and is_number(value)
+            ),
+            dataset.rate or 0,
+        )
+        for fields in dataset.capture_fields
+    ]
+    if len(set(rates)) > 1:
+        listed = ", ".join(f"{each:g}" for each in list(dict.fromkeys(rates))[:8])
+        return rates[0], (
+            f"its captures have different sample rates ({listed}), but all are read at one, so "
+            "frequencies and times are wrong in the others; choose which with --rate"
+        )
+    differs = dataset.rate and rates[0] != dataset.rate
+    return rates[0], f"using its captures' sample rate, {rates[0]:g}" if differs else ""
 
 
 def _read_raw(stored: Path, named: Path, kind: str | None, channel: int | None) -> Recording:
@@ -98,18 +121,29 @@ def _read_raw(stored: Path, named: Path, kind: str | None, channel: int | None) 
         datatype = raw.Datatype(raw.EXTENSIONS.get(f".{kind}", kind or ""))
     except ValueError:
         cause = f"{kind!r} is no format" if kind else "cannot tell the format from content or name"
-        raise ValueError(f"{cause}; give --format {RAW_NAMES}, or a SigMF data type") from None
+        raise ValueError(f"{cause}; give --format {raw.RAW_NAMES}, or a SigMF data type") from None
     data = raw.RawData(stored, datatype, 0, stored.stat().st_size)
     if stored == named:  # a pipe may be cut off anywhere
         data.require_whole_items()
-    rate, capture = 0.0, sigmf.Capture(0)
-    if gqrx := _GQRX.search(named.name):
-        day, hour, minute, second, frequency, samples_per_second = gqrx.groups()
-        rate, capture = float(samples_per_second), sigmf.Capture(0, float(frequency))
-        with contextlib.suppress(ValueError):
-            time = parse_time(f"{day[:4]}-{day[4:6]}-{day[6:]}T{hour}:{minute}:{second}")
-            capture = replace(capture, time=time)
-    return _recording_of(data, rate, [capture])
+    return _recording_of(data, 0, [sigmf.Capture(0)])
+
+
+def _with_name(recording: Recording, path: Path, format_given: bool) -> Recording:
+    """The name gives what the content has not."""
+    name, suffix, notices = read_name(path.name), path.suffix.lower(), [recording.notice]
+    if suffix in (".s16", ".f32") and not format_given and not name:
+        notices += [f"read as a real signal; if it holds I and Q, give --format c{suffix[1:]}"]
+    elif suffix in (".s16", ".f32") and not format_given and name:
+        notices += [
+            f"read as I and Q, as {name.program} writes; if it is real, give --format {suffix[1:]}"
+        ]
+    if name and recording.items.is_complex:
+        stated = recording.captures[0]
+        if stated.time is None and name.time is not None and not name.is_utc:
+            notices += ["the time in its name has no zone, and is taken as UTC"]
+        capture = sigmf.Capture(0, stated.frequency or name.frequency, stated.time or name.time)
+        recording = replace(recording, rate=recording.rate or name.rate, captures=[capture])
+    return replace(recording, notice="; ".join(filter(None, notices)))
 
 
 def _recording_of(data: raw.RawData, rate: float, captures: list[sigmf.Capture]) -> Recording:

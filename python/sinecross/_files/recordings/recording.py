@@ -3,7 +3,8 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +30,25 @@ class Recording:
     notes: Notes = field(default_factory=Notes)
     notice: str = ""  # what was amiss, but could be mended
 
+    def _timed_captures(self) -> Iterator[sigmf.Capture]:
+        """A reader would count on from the last time, which is wrong after lost samples."""
+        zero_time, period = None, 1 / Fraction(self.rate or 1)
+        for each in self.captures:
+            if each.time is not None:
+                zero_time = each.time - each.start * period
+            elif each.lost and zero_time is not None:
+                zero_time += each.lost * period
+                each = replace(each, time=zero_time + each.start * period)
+            yield each
+
     def chunks(self) -> Iterator[Chunk]:
         """The samples, with each capture as rx_freq and rx_time tags."""
-        starts = [capture.start for capture in self.captures]
+        captures = list(self._timed_captures())
+        starts = [capture.start for capture in captures]
         at = 0
         for samples in self.samples():
             end = at + len(samples)
-            due = self.captures[bisect_left(starts, at) : bisect_left(starts, end)]
+            due = captures[bisect_left(starts, at) : bisect_left(starts, end)]
             yield Chunk(samples, [tag for each in due for tag in capture_tags(each, at)])
             at = end
 

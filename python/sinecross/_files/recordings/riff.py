@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
 
-UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000)  # as programs write them to a pipe
+HUGE_SIZE = 2**30  # a program that writes to a pipe states some size beyond this
 TAIL_BYTES = 2**20  # searched for chunks after data of unknown length
 _NAME = re.compile(rb"[A-Za-z_][A-Za-z0-9_ ]{3}")
 _USUAL = re.compile(rb"LIST|id3 |ID3 |cue |bext|iXML|auxi|PEAK|JUNK|smpl|_PMX|kiwi|data")
@@ -41,7 +41,8 @@ class Riff:
             if name == b"ds64":
                 long_size = int.from_bytes(self.read(start + 8, 8), "little")
             if name == b"data":
-                stated = long_size or (0 if stated in UNKNOWN_SIZES else stated)
+                stated = long_size or stated
+                stated = 0 if stated >= HUGE_SIZE and stated > self._size - start else stated
                 if stated > self._size - start and not data_seen:
                     raise ValueError(
                         f"it is truncated: its header promises {stated} bytes of samples, and "

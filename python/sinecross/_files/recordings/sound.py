@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
 from ..._item_types import COMPLEX, REAL
@@ -24,11 +23,14 @@ Frames = Callable[[], Iterator[NDArray[np.float32]]]
 @contextlib.contextmanager
 def opened(source: Any, **layout: Any) -> Iterator[Any]:
     """From a stream or a descriptor: given a path, the library would guess from its name."""
+    import soundfile  # only here, since it is slow to load
+
     try:
         with soundfile.SoundFile(source, **layout) as file:
             yield file
-    except soundfile.LibsndfileError as problem:
-        raise ValueError(f"it is not a usable WAV or sound file: {problem.error_string}") from None
+    except RuntimeError as problem:  # before 0.11, soundfile has no class of its own
+        cause = getattr(problem, "error_string", problem)
+        raise ValueError(f"it is not a usable WAV or sound file: {cause}") from None
 
 
 def is_sound(path: Path) -> bool:

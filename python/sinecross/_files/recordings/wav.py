@@ -38,7 +38,7 @@ def read_wav(path: Path, channel: int | None) -> Recording:
         raise ValueError("it is truncated: it ends before its samples begin")
 
     # libsndfile reads the format from a copy whose sizes are right.
-    layout = headers[b"fmt "] + bytes(len(headers[b"fmt "]) % 2)
+    layout, padding = _with_whole_samples(headers[b"fmt "] + bytes(len(headers[b"fmt "]) % 2))
     body = b"WAVEfmt " + struct.pack("<I", len(layout)) + layout + b"data\0\x10\0\0" + bytes(4096)
     with opened(io.BytesIO(b"RIFF" + struct.pack("<I", len(body)) + body)) as file:
         if file.subtype in SAMPLE_BYTES:
@@ -48,8 +48,9 @@ def read_wav(path: Path, channel: int | None) -> Recording:
                 "channels": file.channels,
                 "subtype": file.subtype,
             }
+            shift = padding if padding and _lies_low(path, frame, padding) else 0
             recording = recording_of(
-                path, file, size // frame, lambda: _frames(path, frame, raw), channel
+                path, file, size // frame, lambda: _frames(path, frame, raw, shift), channel
             )
         elif size == stated:
             recording = read_sound(path, channel)
@@ -60,11 +61,40 @@ def read_wav(path: Path, channel: int | None) -> Recording:
     return replace(recording, captures=[capture], notice=notice if size != stated else "")
 
 
-def _frames(path: Path, frame: int, raw: dict[str, object]) -> Iterator[NDArray[np.float32]]:
-    def decoded(data: bytes) -> NDArray[np.float32]:
-        with opened(io.BytesIO(data), format="RAW", endian="LITTLE", **raw) as file:
-            return file.read(dtype="float32", always_2d=True)
+def _with_whole_samples(layout: bytes) -> tuple[bytes, int]:
+    """For integers with padding: the format at the stored width, and the bits of padding."""
+    kind, channels, rate, byte_rate, frame, bits = struct.unpack("<2H2I2H", layout[:16].ljust(16))
+    stored = 8 * frame // max(channels, 1)
+    if kind not in (1, 0xFFFE) or stored - bits < 8 or byte_rate != rate * frame:
+        return layout, 0
+    if stored != 32:
+        raise ValueError(
+            f"its {bits}-bit samples are stored in {stored} bits, which is not supported"
+        )
+    return layout[:14] + struct.pack("<H", stored) + layout[16:], stored - bits
 
+
+def _lies_low(path: Path, frame: int, padding: int) -> bool:
+    """The format puts the padding below the sample, but arecord puts it above."""
+    for block in _blocks(path, frame):
+        words = np.frombuffer(block, "<u4")
+        if not np.isin(words >> 32 - padding, (0, 2**padding - 1)).all():
+            return False
+        if (words % 2**padding).any():
+            return True
+    return False
+
+
+def _frames(
+    path: Path, frame: int, raw: dict[str, object], shift: int
+) -> Iterator[NDArray[np.float32]]:
+    for block in _blocks(path, frame):
+        data = (np.frombuffer(block, "<u4") << shift).tobytes() if shift else block
+        with opened(io.BytesIO(data), format="RAW", endian="LITTLE", **raw) as file:
+            yield file.read(dtype="float32", always_2d=True)
+
+
+def _blocks(path: Path, frame: int) -> Iterator[bytes]:
     step, waiting = -(-8 * CHUNK_ITEMS // frame) * frame, b""
     with path.open("rb") as stream:
         riff = Riff(stream)
@@ -72,10 +102,10 @@ def _frames(path: Path, frame: int, raw: dict[str, object]) -> Iterator[NDArray[
             for done in range(0, chunk.size, step):
                 waiting += riff.read(chunk.start + done, min(step, chunk.size - done))
                 if len(waiting) >= step:
-                    yield decoded(waiting[:step])
+                    yield waiting[:step]
                     waiting = waiting[step:]
     if len(waiting) >= frame:
-        yield decoded(waiting[: len(waiting) // frame * frame])
+        yield waiting[: len(waiting) // frame * frame]
 
 
 def _capture_in(auxi: bytes) -> Capture:

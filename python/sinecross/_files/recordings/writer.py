@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
 from ..._item_types import ItemType
@@ -18,7 +17,7 @@ from .. import raw, sigmf
 from ..notes import Notes
 from ..staging import staged
 
-WRITTEN = f".wav, .sigmf-meta, .sigmf, {', '.join(raw.EXTENSIONS)}"
+WRITTEN = f".wav, .csv, .sigmf-meta, .sigmf, {', '.join(raw.EXTENSIONS)}"
 PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 
 
@@ -60,6 +59,20 @@ def create_recording(
             yield RecordingWriter(append)
         return
 
+    if path.suffix.lower() == ".csv":
+
+        def append_rows(samples: NDArray[Any]) -> int:
+            times = (writer.length + np.arange(len(samples))) / rate
+            parts = samples.view(np.float32).reshape(len(samples), -1)
+            np.savetxt(file, np.c_[times, parts], ["%.15g"] + ["%.9g"] * parts.shape[1], ",")
+            return 0
+
+        writer = RecordingWriter(append_rows)
+        with staged(path, inputs=inputs) as (draft,), draft.open("wb") as file:
+            file.write(b"time,i,q\n" if items.is_complex else b"time,value\n")
+            yield writer
+        return
+
     with_metadata = sigmf.is_sigmf_name(path)
     floats = raw.Datatype("cf32_le" if items.is_complex else "rf32_le")
     if not with_metadata and path.suffix.lower() not in raw.EXTENSIONS:
@@ -93,6 +106,8 @@ def _write_wav(
     path: Path, items: ItemType, rate: int, subtype: str, length: int
 ) -> Iterator[Callable[[NDArray[Any]], int]]:
     """Yield a function that appends samples and returns how many values it clipped."""
+    import soundfile  # only here, since it is slow to load
+
     channels = 2 if items.is_complex else 1
     container = "RF64" if length * items.dtype.itemsize > 4e9 else "WAV"
 
@@ -114,5 +129,5 @@ def _write_wav(
             os.fsencode(path), "w", rate, channels, subtype, format=container
         ) as file:
             yield append
-    except (soundfile.LibsndfileError, AssertionError) as problem:  # a short write asserts
+    except (RuntimeError, AssertionError) as problem:  # a short write asserts
         raise OSError(errno.ENOSPC, "No space left on device, or file too large") from problem

@@ -32,7 +32,7 @@ class Shapes:
 
     def at(self, offsets: Floats) -> Floats:
         grid = knots(self.low, self.high, len(self.splines) - 3)
-        return BSpline.design_matrix(offsets, grid, 3, extrapolate=True) @ self.splines
+        return BSpline(grid, self.splines, 3)(offsets)
 
 
 def spline_through(

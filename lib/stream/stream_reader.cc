@@ -1,0 +1,353 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream_reader.h"
+
+#include "dsp/base/checks.h"
+#include "dsp/base/limits.h"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace gr::sinecross
+{
+namespace
+{
+
+using dsp::max_tag_move;
+
+constexpr float largest_alteration = 0.05F; // of a first item, in crossings
+constexpr double same_clock = 1e-3; // two decoders measure one rate a little differently
+
+bool same_part(float first, float second)
+{
+    return first == second || (std::isnan(first) && std::isnan(second));
+}
+
+bool same_sine(const dsp::reference& first, const dsp::reference& second)
+{
+    return first.amplitude == second.amplitude && first.bandwidth == second.bandwidth &&
+           std::abs(first.crossing_rate / second.crossing_rate - 1) < same_clock;
+}
+
+//! The items from the one that \p first describes to that of \p second, if none were lost.
+std::optional<int64_t> distance(const stream_description& first,
+                                const stream_description& second)
+{
+    if (const auto burst_end = second.starts_burst() ? first.burst_end() : std::nullopt) {
+        return *burst_end - first.index;
+    }
+    const bool goes_on = !second.after_seek && second.index > first.index &&
+                         second.source_rate == first.source_rate &&
+                         second.sine.crossing_rate == first.sine.crossing_rate &&
+                         second.index - dsp::max_index < first.index;
+    return goes_on ? std::optional(second.index - first.index) : std::nullopt;
+}
+
+} // namespace
+
+void stream_reader::add_tag(int64_t place, const gr::tag_t& tag)
+{
+    if (!pmt::eq(tag.key, keys().stream)) {
+        d_others.push_back(tag);
+        d_others.back().offset = end() + place;
+        return;
+    }
+    try {
+        d_unjudged.push_back({end() + place, stream_description::from_pmt(tag.value)});
+    } catch (const std::invalid_argument& problem) {
+        d_malformed = problem.what();
+        d_warning = "ignoring a malformed sinecross tag: " + d_malformed;
+    }
+}
+
+void stream_reader::push(const float* items, int64_t count)
+{
+    // Past items are worth their copying only where a tag may have to be looked for among them.
+    const int64_t history = d_latest && !d_tags_move ? 0 : max_tag_move;
+    d_parts.drop_before((d_released - history) * d_channels);
+    d_parts.append(items, count * d_channels, 1);
+    settle();
+}
+
+void stream_reader::finish()
+{
+    d_finished = true;
+    settle();
+}
+
+//! A stream that was split or joined has the tag's item in either part.
+bool stream_reader::is_at(int64_t position, const stream_description& stream) const
+{
+    if (!stream.item || position * d_channels < d_parts.begin() || position >= end()) {
+        return false;
+    }
+    const float* parts = item_at(position);
+    const float real = stream.item->real();
+    const float imaginary = stream.item->imag();
+    if (d_channels == 1) {
+        return same_part(real, parts[0]) || (imaginary != 0 && same_part(imaginary, parts[0]));
+    }
+    return d_joined && imaginary == 0
+               ? same_part(real, parts[0]) || same_part(real, parts[1])
+               : same_part(real, parts[0]) && same_part(imaginary, parts[1]);
+}
+
+std::optional<int64_t> stream_reader::counted_position(const stream_description& stream) const
+{
+    if (!d_latest) {
+        return stream.index == 0 || stream.starts_burst() ? std::optional<int64_t>(0)
+                                                          : std::nullopt;
+    }
+    const auto apart = distance(d_latest->stream, stream);
+    return apart ? std::optional(d_latest->position + *apart) : std::nullopt;
+}
+
+//! File Meta Sink repeats the last tag wherever it begins a segment.
+bool stream_reader::is_stale(const placed& found, std::optional<int64_t> counted) const
+{
+    const stream_description& stream = found.stream;
+    if (!d_latest || !stream.item || stream.index != d_latest->stream.index ||
+        !same_sine(stream.sine, d_latest->stream.sine)) {
+        return false;
+    }
+    if (counted) { // all bursts begin alike; this one's place is taken if another tag sits
+                   // there
+        return *counted != found.position &&
+               std::any_of(d_unjudged.begin(), d_unjudged.end(),
+                           [&](const placed& each) { return each.position == *counted; });
+    }
+    // A source that repeats goes back to its first tag, and a packet may come twice.
+    const bool may_recur = !d_latest_goes_on || stream.after_seek || stream.length_key;
+    return !may_recur || !(is_at(found.position, stream) || d_tags_move || d_items_altered);
+}
+
+stream_reader::ruling stream_reader::judge(const placed& found)
+{
+    const int64_t own = found.position;
+    const stream_description& stream = found.stream;
+    auto counted = counted_position(stream);
+    const bool on_its_item = is_at(own, stream);
+    if (is_stale(found, counted)) {
+        return {verdict::stale, own};
+    }
+    // With no earlier tag to count from, only a small change passes for an altered item.
+    const float first_part = *item_at(own);
+    const bool plausible =
+        d_latest || on_its_item || !stream.item ||
+        (first_part != 0 && !(std::abs(first_part - stream.item->real()) > largest_alteration));
+    if ((counted == own && plausible) || !stream.item || d_items_altered) {
+        d_items_altered = stream.item && !on_its_item && (d_items_altered || !d_tags_move);
+        return {counted == own ? verdict::in_place : verdict::lost, own};
+    }
+    if (counted && (std::abs(*counted - own) > max_tag_move || (!d_latest && on_its_item))) {
+        counted.reset();
+    }
+    if (counted && awaits(*counted)) {
+        return {verdict::wait, own};
+    }
+    const bool forgotten = counted && *counted * d_channels < d_parts.begin() && !on_its_item;
+    if (!counted || !(forgotten || is_at(*counted, stream))) {
+        return on_its_item ? ruling{verdict::lost, own} : search(found, counted);
+    }
+    return on_its_item && !d_tags_move ? ask_later_tags(found, *counted)
+                                       : ruling{verdict::moved, *counted};
+}
+
+//! For a tag whose item is at both places, as in silence. A loss shifts all later tags alike.
+stream_reader::ruling stream_reader::ask_later_tags(const placed& found, int64_t counted) const
+{
+    const int64_t horizon = found.position + max_tag_move;
+    const placed* before = &found;
+    int64_t ahead = 0;
+    for (auto later = d_unjudged.begin() + 1; later != d_unjudged.end(); before = &*later++) {
+        const bool is_twin = later->position == before->position &&
+                             later->stream.index == before->stream.index &&
+                             !later->stream.starts_burst();
+        const auto apart = is_twin ? 0 : distance(before->stream, later->stream);
+        if (!apart || later->position > horizon || (ahead += *apart) > max_tag_move) {
+            return {verdict::cannot_tell, counted};
+        }
+        if (ahead > 0 && later->position == found.position + ahead) {
+            return {verdict::lost, found.position};
+        }
+        if (awaits(counted + ahead)) {
+            return {verdict::wait, counted};
+        }
+        const bool by_count = is_at(counted + ahead, later->stream);
+        if (by_count != is_at(later->position, later->stream) ||
+            later->position == counted + ahead) {
+            return by_count ? ruling{verdict::moved, counted}
+                            : ruling{verdict::lost, found.position};
+        }
+    }
+    return {awaits(horizon) ? verdict::wait : verdict::cannot_tell, counted};
+}
+
+//! For a tag whose item is at neither place: it was moved, and items were lost too.
+stream_reader::ruling stream_reader::search(const placed& found,
+                                            std::optional<int64_t> counted) const
+{
+    const int64_t own = found.position;
+    if (awaits(own + max_tag_move)) {
+        return {verdict::wait, own};
+    }
+    std::optional<int64_t> nearest;
+    for (int64_t apart = 1; apart <= max_tag_move; apart++) {
+        for (const int64_t position : {own + apart, own - apart}) {
+            if (is_at(position, found.stream) && nearest) {
+                return {verdict::cannot_tell, *nearest};
+            }
+            nearest = is_at(position, found.stream) ? position : nearest;
+        }
+    }
+    if (nearest) {
+        return {verdict::moved, *nearest};
+    }
+    return d_latest ? ruling{verdict::cannot_tell, counted.value_or(own)}
+                    : ruling{verdict::in_place, own};
+}
+
+//! Two real streams that were joined into a complex one must agree, since one tag serves both.
+void stream_reader::merge_twins()
+{
+    if (d_channels == 1 || d_unjudged.size() < 2 ||
+        d_unjudged[0].position != d_unjudged[1].position ||
+        d_unjudged[0].stream.index != d_unjudged[1].stream.index ||
+        (d_unjudged[0].stream.starts_burst() && d_latest && !d_joined)) {
+        return;
+    }
+    const stream_description twin = d_unjudged[1].stream;
+    const dsp::reference& other = twin.sine;
+    d_unjudged.erase(d_unjudged.begin() + 1);
+    placed& kept = d_unjudged.front();
+    d_joined = kept.twinned = true;
+    kept.stream.doubtful = kept.stream.doubtful || twin.doubtful;
+    if (!same_sine(kept.stream.sine, other)) {
+        kept.stream.doubtful = true;
+        d_warning = "two sinecross tags contradict each other (amplitudes " +
+                    dsp::number_text(kept.stream.sine.amplitude) + " and " +
+                    dsp::number_text(other.amplitude) + ", crossing rates " +
+                    dsp::number_text(kept.stream.sine.crossing_rate) + " and " +
+                    dsp::number_text(other.crossing_rate) +
+                    "); give I and Q the same fixed settings, or one complex detector";
+    }
+}
+
+void stream_reader::settle()
+{
+    for (; !d_unjudged.empty(); d_unjudged.pop_front()) {
+        merge_twins();
+        placed found = d_unjudged.front();
+        const auto [what, position] = judge(found);
+        if (what == verdict::wait) {
+            return;
+        }
+        if (what == verdict::stale) {
+            continue;
+        }
+        if (d_joined && !found.twinned && d_latest &&
+            (d_latest->stream.doubtful ||
+             !same_sine(found.stream.sine, d_latest->stream.sine))) {
+            found.stream.doubtful = true; // only one of the two has changed
+        }
+        if (what == verdict::cannot_tell) {
+            d_warning = "cannot tell whether a sinecross tag was moved or items were lost, as "
+                        "the signal repeats itself there; what follows is marked as doubtful";
+            found.stream.doubtful = true;
+            if (d_latest && d_latest->position < found.position && found.position < position) {
+                placed meanwhile{found.position,
+                                 d_latest->stream.later(found.position - d_latest->position)};
+                meanwhile.stream.doubtful = true;
+                d_settled.push_back(meanwhile);
+            }
+        }
+        const auto length =
+            std::find_if(d_others.begin(), d_others.end(), [&](const gr::tag_t& tag) {
+                return static_cast<int64_t>(tag.offset) >= found.position &&
+                       (pmt::eq(tag.key, found.stream.length_key) ||
+                        static_cast<int64_t>(tag.offset) > found.position);
+            });
+        if (length != d_others.end() &&
+            static_cast<int64_t>(length->offset) == found.position) {
+            found.length = *length;
+            d_others.erase(length);
+        }
+        d_tags_move = d_tags_move || what == verdict::moved;
+        accept(found, position);
+    }
+}
+
+void stream_reader::accept(placed found, int64_t position)
+{
+    // Too late for its own item, it describes the next one that is still to go.
+    found.position = std::max({position, d_released, d_latest ? d_latest->position : 0});
+    found.stream.index += found.position - position;
+    if (!d_settled.empty() && d_settled.back().position == found.position) {
+        found.length = found.length ? found.length : d_settled.back().length;
+        d_settled.pop_back();
+    }
+    d_latest_goes_on = d_latest && found.stream.index > d_latest->stream.index;
+    d_settled.push_back(found);
+    d_latest = found;
+}
+
+stream_reader::piece stream_reader::next() const
+{
+    int64_t until = d_unjudged.empty() ? end() : d_unjudged.front().position;
+    until -= d_tags_move && !d_finished ? max_tag_move : 0;
+    const bool described = !d_settled.empty() && d_settled.front().position == d_released;
+    if (d_settled.size() > (described ? 1 : 0)) {
+        until = std::min(until, d_settled[described ? 1 : 0].position);
+    }
+    return {item_at(d_released), std::max<int64_t>(until - d_released, 0),
+            described ? &d_settled.front().stream : nullptr};
+}
+
+std::optional<stream_description> stream_reader::here() const
+{
+    if (const stream_description* tagged = next().description) {
+        return *tagged;
+    }
+    return d_current ? std::optional(d_current->stream.later(d_released - d_current->position))
+                     : std::nullopt;
+}
+
+std::vector<gr::tag_t> stream_reader::pop(int64_t count)
+{
+    std::vector<gr::tag_t> tags;
+    if (count > 0 && next().description) {
+        d_current = std::move(d_settled.front());
+        d_settled.pop_front();
+        if (d_current->length) {
+            tags.push_back(*d_current->length);
+            tags.back().offset = 0;
+        }
+    }
+    for (; !d_others.empty() &&
+           static_cast<int64_t>(d_others.front().offset) < d_released + count;
+         d_others.pop_front()) {
+        tags.push_back(std::move(d_others.front()));
+        tags.back().offset -= d_released;
+    }
+    d_released += count;
+    return tags;
+}
+
+bool stream_reader::is_hopeless() const
+{
+    return !d_latest && d_released > dsp::max_untagged_items;
+}
+
+std::string stream_reader::untagged_error() const
+{
+    if (d_latest || d_released == 0) {
+        return "";
+    }
+    return (d_malformed.empty() ? "no sinecross tag in " : "no usable sinecross tag in ") +
+           std::to_string(d_released) + " items" +
+           (d_malformed.empty() ? "" : " (" + d_malformed + ")") +
+           "; these look like ordinary samples, not crossings: put a sinecross detector "
+           "(Crossing Detector) before this block, and keep its tags";
+}
+
+} // namespace gr::sinecross

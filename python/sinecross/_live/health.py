@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a live source is doing, in the same words for the window and the terminal."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from .._method.tone import Tone
+from .._method.units import engineering
+from .comparator import QUIET_S
+
+STALL_S = 1.5
+
+
+@dataclass(frozen=True)
+class Health:
+    status: str = ""
+    alarm: str = ""  # what is wrong, and what to try
+
+
+def peak_text(tone: Tone) -> str:
+    if math.isnan(tone.frequency):
+        return "not measured"
+    return f"{engineering(tone.frequency, 'Hz', 8)} at {tone.level_dbfs:.1f} dBFS"
+
+
+def is_mostly_missing(facts: dict[str, Any]) -> bool:
+    """Then no measure of quality means anything."""
+    return 2 * facts["missing"] > facts["crossings"] + facts["learning"]
+
+
+def of_edges(facts: dict[str, Any], has_circuit: bool, ended: bool) -> Health:
+    if not facts["locked"]:
+        parts = ["no lock", f"{facts['edges']} edges in {facts['bytes']} bytes"]
+    elif has_circuit and not facts["time_constant"]:
+        parts = ["locked", "learning the circuit"]
+    else:
+        parts = ["locked", f"{engineering(facts['crossing_rate'], 'Hz', 7)} of edges"]
+        parts += _headroom(facts)
+        if math.isfinite(facts["estimated_sinad_db"]) and not is_mostly_missing(facts):
+            parts.append(f"estimated SINAD {facts['estimated_sinad_db']:.0f} dB")
+        if facts["time_constant"]:
+            parts.append(f"RC {engineering(facts['time_constant'], 's', 5)}")
+    parts.append(f"{facts['missing'] - facts['learning']} missing")
+    return Health(", ".join(["the input has ended"] * ended + parts), edges_alarm(facts, ended))
+
+
+def edges_alarm(facts: dict[str, Any], ended: bool) -> str:
+    quiet = facts["quiet_s"]
+    if not facts["bytes"] and (ended or quiet > QUIET_S):
+        return "no bytes have come; check that the sender runs, and the port and --baud"
+    if facts["problem"]:
+        return str(facts["problem"])
+    if facts["bytes"] and quiet > STALL_S and not ended:
+        return (
+            f"the sender has stalled: nothing for {quiet:.0f} s. A signal that stays beyond the "
+            "reference makes no edges either"
+        )
+    return ""
+
+
+def of_radio(facts: dict[str, Any], peak: str, ended: bool) -> Health:
+    delivered = facts["delivered_rate"]
+    rate = engineering(facts["rate"] if math.isnan(delivered) else delivered, "S/s", 3)
+    parts = ["the input has ended"] * ended + [rate, f"peak {peak}"]
+    alarm = "the radio's own samples clip; lower the gain" if facts["clipping"] else ""
+    if facts["quiet_s"] > STALL_S and not ended:
+        alarm = f"the radio has stalled: nothing for {facts['quiet_s']:.0f} s"
+    return Health(", ".join([*parts, f"{facts['missing']} overloads", *_headroom(facts)]), alarm)
+
+
+def _headroom(facts: dict[str, Any]) -> list[str]:
+    return [f"headroom {facts['headroom_db']:.1f} dB"] * math.isfinite(facts["headroom_db"])

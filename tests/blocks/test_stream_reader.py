@@ -1,0 +1,352 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Moved, repeated and contradictory tags, and lost items, on signals with silences and periods."""
+
+import json
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+
+from gnuradio import blocks, gr, sinecross
+from support.flow import Feeder, Output, run, run_blocks, run_cut, sink_for, source, tag, wait_until
+from support.signals import db, noise
+
+COUNT = 40_000
+STEPS = np.arange(COUNT)
+SIGNALS = {
+    "noise": noise(COUNT),
+    "silences": noise(COUNT) * (STEPS % 9000 > 5000),
+    "level": np.full(COUNT, 0.25),
+    "period": 0.9 * np.sin(2 * np.pi * (STEPS % 48) / 48),
+    "square": np.where(STEPS % 64 < 32, 0.5, -0.5),
+}
+
+
+def vectors(length, size=4):
+    return [blocks.stream_to_vector(size, length), blocks.vector_to_stream(size, length)]
+
+
+def packets(length, count):
+    return [tag(length * k, "len", length) for k in range(count)]
+
+
+def lose(stream, start, count):
+    kept = [each for each in stream.tags if not start <= each.offset < start + count]
+    tags = [tag(t.offset - count * (t.offset >= start), str(t.key), t.value) for t in kept]
+    return Output(np.delete(stream.items, np.s_[start : start + count]), tags)
+
+
+def rebuilt(stream, *between):
+    return run(stream.items, *between, sinecross.interpolator_ff(), tags=stream.tags)
+
+
+def wrong(out, samples):
+    errors = np.abs(out.items - samples[: len(out.items)])
+    return np.flatnonzero(
+        (errors > 1e-4)[:-30] & ~out.unreliable()[:-30] & (np.arange(len(errors) - 30) > 30)
+    )
+
+
+@pytest.mark.parametrize("name", SIGNALS)
+@pytest.mark.parametrize("seed", range(8))
+def test_random_paths_are_right_or_tagged(name, seed):
+    rng, samples = np.random.default_rng(seed), SIGNALS[name]
+    detector = sinecross.detector_ff(
+        1, amplitude=rng.choice([0, 2]), tag_interval=rng.choice([700, 8192])
+    )
+    stream = run(samples, detector)
+    excused = (0, 0)
+    if seed % 2:  # a loss shows at the next tag, and not before
+        start, count = int(rng.integers(20_000, 50_000)), int(rng.choice([1, 2, 96, 1000]))
+        following = min(at for at, _ in stream.tagged("sinecross") if at >= start + count)
+        stream, excused = lose(stream, start, count), (start // 2 - 30, following // 2 + 30)
+    between = [] if seed % 2 else vectors(int(rng.choice([8, 1000, 1600, 4000])))
+    between += [sinecross.converter_model_ff()] * (seed % 4 > 1)
+    if seed > 3:
+        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
+        sink = blocks.vector_sink_f()
+        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
+        out = Output.of(sink)
+    else:
+        out = rebuilt(stream, *between)
+    assert [at for at in wrong(out, samples) if not excused[0] <= at < excused[1]] == []
+    assert len(out.items) == COUNT
+    if name in ("noise", "silences"):
+        assert out.unreliable().mean() < 0.02
+
+
+def test_what_cannot_be_told_is_marked_and_said(capfd):
+    stream = lose(run(np.zeros(6000), sinecross.detector_ff(1)), 100, 10)
+    out = rebuilt(stream)
+    assert out.unreliable()[4100:].all()
+    assert not out.unreliable()[:4000].any()
+    assert "cannot tell" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_a_loss_in_one_burst_leaves_the_others_right(count):
+    samples = noise(10_000) * (np.arange(10_000) % 500 > 0)
+    detector = sinecross.detector_ff(1, length_tag_key="len", bursts=True)
+    out = rebuilt(lose(run(samples, detector, tags=packets(500, 20)), 300, count))
+    assert out.tagged("len") == [(500 * k, 500) for k in range(20)]
+    assert db((out.items - samples)[500:]) < -107
+    assert not out.unreliable()[500:].any()
+
+
+@pytest.mark.parametrize(
+    ("start", "count"), [(4000, 2000), (4500, 100), (3900, 300), (9000, 5), (0, 0)]
+)
+@pytest.mark.parametrize("moved", [False, True])
+def test_length_tags_cover_the_output(start, count, moved):
+    stream = run(noise(5000), sinecross.detector_ff(1, length_tag_key="len"), tags=packets(1000, 5))
+    out = rebuilt(lose(stream, start, count), *(vectors(7) if moved else []))
+    starts, lengths = np.transpose(out.tagged("len"))
+    assert list(starts) == [0, *np.cumsum(lengths)[:-1]]
+    assert lengths.sum() == len(out.items) == 5000
+
+
+def test_q_alone_is_a_crossing_stream():
+    samples, sink = (
+        noise(20_000) * (np.arange(20_000) > 30) + 1j * noise(20_000)[::-1],
+        blocks.vector_sink_f(),
+    )
+    run_blocks(
+        source(samples),
+        sinecross.detector_cc(1),
+        blocks.complex_to_imag(),
+        sinecross.interpolator_ff(),
+        sink,
+    )
+    assert db((sink.data() - samples.imag)[10:-10]) < -107
+
+
+@pytest.mark.parametrize("amplitude", [2, 0])
+def test_joined_streams_must_agree(amplitude, capfd):
+    samples = noise(20_000) + 0.01j * noise(20_000)[::-1]
+    flowgraph, join, sink = gr.top_block(), blocks.float_to_complex(), sink_for(samples)
+    for port, part in enumerate((samples.real, samples.imag)):
+        flowgraph.connect(source(part), sinecross.detector_ff(1, amplitude=amplitude), (join, port))
+    flowgraph.connect(join, sinecross.interpolator_cc(), sink)
+    flowgraph.run()
+    out = Output.of(sink)
+    assert len(wrong(out, samples)) == 0
+    assert out.unreliable().any() == ("contradict" in capfd.readouterr().err) == (amplitude == 0)
+
+
+@pytest.mark.parametrize("name", SIGNALS)
+def test_a_repeated_tag_changes_nothing(name):
+    stream = run(SIGNALS[name], sinecross.detector_ff(1))
+    repeats = [tag(each.offset + 960, "sinecross", each.value) for each in stream.tags[1:]]
+    out = rebuilt(Output(stream.items, sorted(stream.tags + repeats, key=lambda t: t.offset)))
+    assert np.array_equal(out.items, rebuilt(stream).items)
+
+
+def test_each_burst_has_flaws_of_its_own():
+    detector = sinecross.detector_ff(1, length_tag_key="len", bursts=True)
+    out = run(
+        np.zeros(5000), detector, sinecross.converter_model_ff(jitter=1e-3), tags=packets(100, 50)
+    )
+    assert len(np.unique(out.items.reshape(50, -1), axis=0)) == 50
+
+
+def test_a_new_gain_waits_for_the_next_packet():
+    stream = run(noise(3000), sinecross.detector_ff(1, length_tag_key="len", packet_len=2000))
+    model = sinecross.converter_model_ff()
+    out = run_cut(
+        stream.items,
+        model,
+        cuts=[300],
+        tags=stream.tags,
+        between=lambda sent: model.set_gain_error(sent / 1e5),
+    )
+    assert [at for at, _ in out.tagged("sinecross")] == [0, 2000, 4000]
+
+
+def test_a_change_of_rate_within_a_burst_is_tagged():
+    samples = 0.9 * np.sin(np.r_[np.arange(2000), 2000 + np.arange(4000) / 2] * np.pi / 24)
+    tags = [
+        tag(0, "tx_sob", True),
+        tag(0, "rx_rate", 2.0),
+        tag(2000, "rx_rate", 4.0),
+        tag(5999, "tx_eob", True),
+    ]
+    out = run(
+        samples, sinecross.detector_ff(0, bursts=True), sinecross.interpolator_ff(1), tags=tags
+    )
+    errors = (out.items - 0.9 * np.sin(np.arange(len(out.items)) * np.pi / 12)) * ~out.unreliable()
+    assert db(errors[100:-100]) < -111
+    assert out.unreliable().sum() < 120
+
+
+def test_a_filtered_burst_is_accurate_to_its_ends():
+    def through(samples, **options):
+        detector = sinecross.detector_ff(48e3, 20e3, 200e3, **options)
+        return run(
+            samples,
+            detector,
+            sinecross.interpolator_ff(12e3, antialias=True),
+            tags=packets(1000, 1),
+        ).items
+
+    alone = through(noise(1000), bursts=True, length_tag_key="len")
+    assert db(alone - through(np.r_[np.zeros(840), noise(1000), np.zeros(840)])[210:460]) < -126
+
+
+def test_rx_rate_follows_the_setter():
+    stream, block = (
+        run(noise(3000), sinecross.detector_ff(0), tags=[tag(0, "rx_rate", 1.0)]),
+        sinecross.interpolator_ff(),
+    )
+    out = run_cut(
+        stream.items,
+        block,
+        cuts=[1000],
+        tags=stream.tags,
+        between=lambda sent: block.set_output_rate(1 + (sent > 2500)),
+    )
+    assert out.tagged("rx_rate") == [
+        (at, grid["rate"]) for at, grid in out.tagged("sinecross_grid")
+    ]
+    assert out.tagged("rx_rate")[-1][1] == 2
+
+
+def test_setters_from_another_thread_keep_a_level_right():
+    detector, model, interpolator = (
+        sinecross.detector_ff(1),
+        sinecross.converter_model_ff(),
+        sinecross.interpolator_ff(),
+    )
+    flowgraph, sink, rng = gr.top_block(), blocks.vector_sink_f(), np.random.default_rng(0)
+    flowgraph.connect(
+        source(np.full(150_000, 0.25)), blocks.throttle(4, 2e5), detector, model, interpolator, sink
+    )
+    running = threading.Thread(target=flowgraph.run, args=(4096,))
+    flowgraph.handle_sigint = False
+    running.start()
+    while running.is_alive():
+        detector.set_amplitude(rng.choice([0, 1, 2]))
+        detector.set_samp_rate(rng.choice([1, 2]))
+        model.set_jitter(rng.choice([0, 1e-9]))
+        interpolator.set_half_width(float(rng.integers(12, 20)))
+        interpolator.set_output_rate(0)
+        time.sleep(0.01)
+    out = Output.of(sink)
+    assert len(wrong(out, np.full(150_000, 0.25))) == 0
+    assert out.unreliable().mean() < 0.02
+
+
+def test_whole_floats_are_integers():
+    assert sinecross.interpolator_ff(0, 13.0).half_width() == 13
+    sinecross.detector_ff(1, tag_interval=512.0, packet_len=np.float64(64))
+    sinecross.converter_model_ff(seed=3.0)
+    sinecross.edge_decoder(1e5, 1, 5e4, "logic", 1e-6, 2.0, reference_channel=1.0)
+    sinecross.spectrum_sink_f(512.0, average=4.0, half_width=8.0, antialias=True)
+    with pytest.raises(TypeError):
+        sinecross.interpolator_ff(0, 12.5)
+
+
+@pytest.mark.parametrize("bad", [0, 12.5, 1e30, float("nan"), "13"])
+def test_companion_logs_a_bad_value_and_keeps_the_last(bad, capfd):
+    block = sinecross.interpolator_ff()
+    sinecross.try_set(block.set_half_width, 13.0)
+    sinecross.try_set(block.set_half_width, bad)
+    assert block.half_width() == 13
+    assert "ignoring set_half_width" in capfd.readouterr().err
+
+
+def test_no_message_stops_a_sink_and_every_retune_restarts_it():
+    flowgraph, sink = gr.top_block(), sinecross.spectrum_sink_c(average=0)
+    flowgraph.connect(
+        source(np.full(64, 0.5j), repeat=True),
+        blocks.throttle(8, 1e5),
+        sinecross.detector_cc(1e5),
+        sink,
+    )
+    flowgraph.start()
+    shapes = [pmt.to_pmt(each) for each in (1e8, "freq", None, (1, 2), [1, 2], {"freq": "x"}, 1j)]
+    for message in [*shapes, pmt.cons(pmt.PMT_T, pmt.from_complex(1j)), pmt.to_pmt({"freq": 7e6})]:
+        sink._periodogram.to_basic_block()._post(pmt.intern("freq"), message)
+    wait_until(lambda: 7e6 in sink.spectrum()[0])
+    flowgraph.stop()
+    flowgraph.wait()
+    sink.set_center_freq(1e6)
+    assert len(sink.spectrum()[0]) == 0
+
+
+def test_a_branch_that_would_stall_is_told_which_buffer_to_enlarge(capfd):
+    samples = 0.5 * np.exp(2j * np.pi * 1e-4 * np.arange(300_000))
+
+    def connect(feed, difference, sink):
+        flowgraph = gr.top_block()
+        flowgraph.connect(
+            feed, sinecross.detector_cc(2.4e6, 12.5e3), sinecross.interpolator_cc(), (difference, 1)
+        )
+        flowgraph.connect(feed, difference, sink)
+        return flowgraph
+
+    said, flowgraph = [], connect(source(samples), blocks.sub_cc(), sink_for(samples))
+    flowgraph.start()
+    wait_until(
+        lambda: said.append(capfd.readouterr().err) or "set_min_output_buffer(" in "".join(said)
+    )
+    flowgraph.stop()
+    flowgraph.wait()
+    feed, sink = source(samples), sink_for(samples)
+    feed.set_min_output_buffer(int("".join(said).split("set_min_output_buffer(")[1].split(")")[0]))
+    connect(feed, blocks.sub_cc(), sink).run()
+    assert len(sink.data()) == len(samples)
+
+
+def test_the_file_sink_follows_its_path():
+    stream, sink = run(noise(3000), sinecross.detector_ff(1)), sinecross.file_sink_f("first")
+    feeder = Feeder(
+        stream.items, [1000], sink, stream.tags, lambda sent: sent == 3000 and sink.open("second")
+    )
+    run_blocks(feeder, sink)
+    first, second = (np.fromfile(f"{name}.sigmf-data", "<f4") for name in ("first", "second"))
+    assert np.array_equal(np.r_[first, second], stream.items)
+    assert json.loads(Path("second.sigmf-meta").read_text())["captures"][0][
+        "sinecross:index"
+    ] == len(first)
+
+
+def test_an_error_does_not_outlast_its_run():
+    sink = sinecross.file_sink_f("a")
+    run_blocks(source(np.full(100, 0.1)), sink)
+    assert "no sinecross tag" in sink.error()
+    run_blocks(source(noise(20_000)), sinecross.detector_ff(1), *vectors(1000), sink)
+    assert (sink.error(), Path("a.sigmf-data").stat().st_size) == ("", 160_000)
+
+
+def test_a_recorded_seek_replays_as_a_seek():
+    sink = blocks.vector_sink_f()
+    run_blocks(
+        sinecross.file_source_f(Path(__file__).parents[1] / "data/format_1_2/seek"),
+        sinecross.interpolator_ff(),
+        sink,
+    )
+    out = Output.of(sink)
+    assert [(at, grid["index"]) for at, grid in out.tagged("sinecross_grid")] == [
+        (0, 0),
+        (100, 500),
+    ]
+    assert len(out.items) == 300
+    assert out.unreliable()[210:].all()  # its last capture is doubtful
+    assert db(out.items[np.r_[20:80, 120:180]] - 0.25) < -141
+
+
+def test_many_bursts_are_written_and_read():
+    marks, count = [tag(0, "tx_sob", True), tag(9, "tx_eob", True)], 11_000
+    feed, sink = source(noise(10), marks, repeat=True), blocks.vector_sink_f()
+    run_blocks(
+        feed,
+        blocks.head(4, 10 * count),
+        sinecross.detector_ff(48e3, bursts=True),
+        sinecross.file_sink_f("a"),
+    )
+    assert len(json.loads(Path("a.sigmf-meta").read_text())["captures"]) == 2 * count
+    run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
+    assert db(sink.data() - np.tile(noise(10), count)) < -114
