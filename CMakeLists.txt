@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
-project(gr-sinecross VERSION 0.2.0 LANGUAGES C CXX
+file(STRINGS python/sinecross/_version.py version REGEX "^VERSION")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(gr-sinecross VERSION ${version} LANGUAGES C CXX
         DESCRIPTION "GNU Radio blocks for sampling by sine-wave crossings")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -13,6 +15,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 option(SINECROSS_WERROR "Treat compiler warnings as errors" OFF)
 option(SINECROSS_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
+if(SKBUILD)
+    include(cmake/Wheel.cmake)
+endif()
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/KernelOptions.cmake)
@@ -33,7 +38,11 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/sinecross TYPE BIN)
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/sinecross
         FILES_MATCHING PATTERN "*.grc")
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY docs firmware TYPE DOC)
 install(FILES README.md TYPE DOC)
+install(FILES MANIFEST.yml RENAME MANIFEST-${PROJECT_VERSION}.yml
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/manifests/sinecross)
 
-include(cmake/Packaging.cmake)
+if(NOT SKBUILD)
+    include(cmake/Packaging.cmake)
+endif()

@@ -1,5 +1,5 @@
 title: gr-sinecross
-version: 0.2.0
+version: 0.3.0
 brief: Sampling by sine-wave crossings, from a comparator and a timer to a waveform
 tags:
   - sampling
@@ -14,6 +14,10 @@ copyright_owner:
 license: GPL-3.0-or-later
 gr_supported_version:
   - "3.10"
+# The project has no public address yet.
+repo:
+website:
+icon:
 description: |-
   A converter reports only when a signal crosses a reference sine, and a short Lagrange
   interpolator rebuilds the signal to any accuracy. The module has blocks that detect crossings,

@@ -7,7 +7,11 @@ if(Python_EXECUTABLE OR Python3_EXECUTABLE)
 endif()
 
 set(ENABLE_TESTING OFF) # or GNU Radio's package asks for Boost.Test
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft) # sets PYTHON_EXECUTABLE and GR_PYTHON_DIR
+find_package(Gnuradio 3.10 COMPONENTS fft) # sets PYTHON_EXECUTABLE and GR_PYTHON_DIR
+if(NOT Gnuradio_FOUND)
+    message(FATAL_ERROR "GNU Radio 3.10 or later is needed, with its headers: on Debian, install "
+                        "gnuradio and gnuradio-dev. docs/install.md lists the other packages")
+endif()
 find_package(hwy 1.0 REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE) # asked for 3.4, it would refuse 5
 if(Eigen3_VERSION VERSION_LESS 3.4)
@@ -16,6 +20,9 @@ endif()
 find_package(nlohmann_json 3.7 REQUIRED)
 
 function(ask_python interpreter code answer)
+    if(SKBUILD)
+        list(APPEND interpreter -E) # pip hides the system's packages through PYTHONPATH
+    endif()
     execute_process(COMMAND ${interpreter} -c "${code}" OUTPUT_VARIABLE output
                     OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
     set(${answer} "${output}" PARENT_SCOPE)
@@ -23,7 +30,12 @@ endfunction()
 
 foreach(interpreter ${requested_python} ${PYTHON_EXECUTABLE})
     ask_python(${interpreter} "from gnuradio import gr; print(gr.version())" gnuradio_version)
-    if(NOT gnuradio_version)
+    if(NOT gnuradio_version AND SKBUILD)
+        message(FATAL_ERROR
+            "${interpreter} cannot import gnuradio. Install GNU Radio from the system's packages, "
+            "and make an environment that sees them: "
+            "/usr/bin/python3 -m venv --system-site-packages FOLDER")
+    elseif(NOT gnuradio_version)
         message(FATAL_ERROR
             "${interpreter} cannot import gnuradio. Use the Python that GNU Radio was built for: "
             "delete the build folder and configure with -DPYTHON_EXECUTABLE=${PYTHON_EXECUTABLE}")
@@ -63,5 +75,11 @@ set(SINECROSS_PYTHON_DIR "" CACHE STRING "Python package folder, relative to the
 if(NOT SINECROSS_PYTHON_DIR)
     set(SINECROSS_PYTHON_DIR ${default_python_dir})
 endif()
-file(RELATIVE_PATH SINECROSS_BIN_TO_PYTHON ${CMAKE_INSTALL_FULL_BINDIR}
-     ${CMAKE_INSTALL_PREFIX}/${SINECROSS_PYTHON_DIR})
+if(SKBUILD) # pip writes the environment's own Python into the command
+    set(SINECROSS_INTERPRETER python)
+    set(SINECROSS_BIN_TO_PYTHON .)
+else()
+    set(SINECROSS_INTERPRETER ${PYTHON_EXECUTABLE})
+    file(RELATIVE_PATH SINECROSS_BIN_TO_PYTHON ${CMAKE_INSTALL_FULL_BINDIR}
+         ${CMAKE_INSTALL_PREFIX}/${SINECROSS_PYTHON_DIR})
+endif()
