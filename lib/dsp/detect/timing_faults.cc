@@ -18,15 +18,14 @@ uint64_t mix(uint64_t bits)
     return bits ^ (bits >> 31);
 }
 
-//! In (0, 1).
-double uniform(uint64_t key, int64_t index, int draw)
+//! 32 random bits for each channel.
+uint64_t random_bits(uint64_t key, int64_t index, int draw)
 {
-    const uint64_t counter = static_cast<uint64_t>(index) * 8 + draw + 1;
-    return (static_cast<double>(
-                static_cast<int64_t>(mix(key + counter * 0x9e3779b97f4a7c15U) >> 12)) +
-            0.5) *
-           0x1p-52;
+    return mix(key + (static_cast<uint64_t>(index) * 2 + draw + 1) * 0x9e3779b97f4a7c15U);
 }
+
+//! In (0, 1).
+double uniform(uint32_t bits) { return (bits + 0.5) * 0x1p-32; }
 
 //! How far past a tick of the free-running timer the grid instant \p index lies, in ticks.
 double tick_phase(int64_t index, double timer_step)
@@ -53,26 +52,27 @@ double exact_quantile(double share)
     return share < 0.5 ? -x : x;
 }
 
-const std::vector<double>& quantile_table()
+const std::vector<float>& quantile_table()
 {
-    static const std::vector<double> table = [] {
-        std::vector<double> made(quantile_cells);
+    static const std::vector<float> table = [] {
+        std::vector<float> made(quantile_cells);
         for (size_t cell = 1; cell < quantile_cells; cell++) {
-            made[cell] = exact_quantile(static_cast<double>(cell) / quantile_cells);
+            made[cell] =
+                static_cast<float>(exact_quantile(static_cast<double>(cell) / quantile_cells));
         }
         return made;
     }();
     return table;
 }
 
-double gaussian(double share, const double* table)
+float gaussian(uint32_t bits, const float* table)
 {
-    const double place = share * quantile_cells;
-    const auto cell = static_cast<int64_t>(place);
-    if (static_cast<size_t>(cell) - tail_cells >= quantile_cells - 2 * tail_cells) {
-        return exact_quantile(share);
+    const uint32_t cell = bits >> (32 - quantile_bits);
+    if (cell - tail_cells >= quantile_cells - 2 * tail_cells) {
+        return static_cast<float>(exact_quantile(uniform(bits)));
     }
-    return table[cell] + (place - static_cast<double>(cell)) * (table[cell + 1] - table[cell]);
+    const float within = static_cast<float>(bits << quantile_bits) * 0x1p-32F;
+    return table[cell] + within * (table[cell + 1] - table[cell]);
 }
 
 } // namespace
@@ -80,24 +80,43 @@ double gaussian(double share, const double* table)
 void timing_faults::apply(const float* in, float* out, int64_t count, int64_t first_index,
                           int channels) const
 {
+    // Each flaw has a loop of its own, and costs nothing while it is 0.
     const uint64_t key = mix(seed);
-    const double* table = quantile_table().data();
-    for (int64_t index = first_index; index < first_index + count; index++) {
-        // The comparator rises at odd crossings.
-        const double lag = index % 2 != 0 ? skew : -skew;
-        for (int draw = 0; draw < 4 * channels; draw += 4) {
-            double time = *in++ + delay + lag / 2;
-            if (jitter > 0) {
-                time += jitter * gaussian(uniform(key, index, draw + 1), table);
-            }
-            if (timer_step > 1e-15) { // finer steps vanish in a double
+    const int64_t parts = count * channels;
+    const int per_item = channels - 1; // as a shift
+    const float* table = quantile_table().data();
+    std::fill_n(out, parts, 0.0F);
+    for (int64_t i = 0; jitter > 0 && i < count; i++) {
+        const uint64_t bits = random_bits(key, first_index + i, 0);
+        out[i * channels] = gaussian(static_cast<uint32_t>(bits), table);
+        if (channels == 2) {
+            out[2 * i + 1] = gaussian(static_cast<uint32_t>(bits >> 32), table);
+        }
+    }
+    const bool has_timer = timer_step > 1e-15; // finer steps vanish in a double
+    if (has_timer || skew != 0) {
+        for (int64_t k = 0; k < parts; k++) {
+            const int64_t index = first_index + (k >> per_item);
+            // The comparator rises at odd crossings.
+            double time = in[k] + delay + (index % 2 != 0 ? skew : -skew) / 2 + jitter * out[k];
+            if (has_timer) {
                 const double phase = tick_phase(index, timer_step);
                 time = (std::round(time / timer_step + phase) - phase) * timer_step;
             }
-            const bool missed =
-                miss_probability > 0 && uniform(key, index, draw) < miss_probability;
-            *out++ = !missed && std::abs(time) < 0.5 ? static_cast<float>(time) : NAN;
+            out[k] = std::abs(time) < 0.5 ? static_cast<float>(time) : NAN;
         }
+    } else {
+        const auto lag = static_cast<float>(delay);
+        const auto rms = static_cast<float>(jitter);
+        for (int64_t k = 0; k < parts; k++) {
+            const float time = in[k] + (lag + rms * out[k]);
+            out[k] = std::abs(time) < 0.5F ? time : NAN;
+        }
+    }
+    for (int64_t k = 0; miss_probability > 0 && k < parts; k++) {
+        const uint64_t bits =
+            random_bits(key, first_index + (k >> per_item), 1) >> (32 * (k & per_item));
+        out[k] = uniform(static_cast<uint32_t>(bits)) < miss_probability ? NAN : out[k];
     }
 }
 

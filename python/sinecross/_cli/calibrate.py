@@ -7,7 +7,6 @@ from pathlib import Path
 from .._display import figures
 from .._files.staging import staged
 from .._method.arrays import Reference
-from .._method.calibration.training import MOST_EDGES, train
 from .._method.edges.tracker import EdgeOptions
 from . import edge_input, options
 from .report import Report, say
@@ -22,6 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
+    from .._method.calibration.training import MOST_EDGES, train  # SciPy is slow to load
+
     ref = Reference(args.crossing_rate, args.amplitude, args.bandwidth)
     if args.plot:
         figures.check_picture_name(args.plot)

@@ -2,7 +2,7 @@
 """sinecross edges"""
 
 import argparse
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 
 import numpy as np
 
@@ -37,7 +37,13 @@ def run(args: argparse.Namespace) -> Report:
     ):
         tracker = Tracker(capture, ref, chosen)
         for number, offsets in enumerate(tracker.pieces()):
-            tag = Tag(0, "sinecross", _native.Stream(*astuple(ref), tracker.first_index))
+            tag = Tag(
+                0,
+                "sinecross",
+                _native.Stream(
+                    ref.crossing_rate, ref.amplitude, ref.bandwidth, tracker.first_index
+                ),
+            )
             store(Chunk(offsets.astype(np.float32), [] if number else [tag]))
         writer.restate_rate(tracker.report.crossing_rate)
         writer.extra["capture_time"] = f"{tracker.report.start_time:.15f}"

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from .._blocks.python_blocks import ChunkSource
 from .._files.chunks import Chunk
 from .._files.crossings.reader import CrossingFile
+from .._files.raw import CHUNK_ITEMS
 from .._files.recordings.formats import open_recording
 from .._files.recordings.recording import Recording
 from .._files.sigmf import Dataset
@@ -21,7 +22,9 @@ def chunk_source(items: ItemType, chunks: Iterable[Chunk], total: int, label: st
                 yield chunk
                 bar.update(len(chunk.items))
 
-    return ChunkSource(items, with_progress())
+    source = ChunkSource(items, with_progress())
+    source.set_min_output_buffer(0, 4 * CHUNK_ITEMS)  # or waking Python takes longer than the work
+    return source
 
 
 def open_samples(args: argparse.Namespace, dataset: Dataset | None = None) -> Recording:

@@ -159,7 +159,8 @@ class SpectrumPanel:
 
     def _autoscale(self) -> None:
         if len(dbfs := self._shown[1]):
-            self.levels = (10 * (np.percentile(dbfs, 5) // 10 - 1), 10 * (dbfs.max() // 10 + 2))
+            low, high = float(np.percentile(dbfs, 5)), float(dbfs.max())
+            self.levels = (10 * (low // 10 - 1), 10 * (high // 10 + 2))
             self.plots.set_levels(self.levels)
         self._reset_view()
 

@@ -53,7 +53,7 @@ class Comparator:
         self._args, self._paced = args, paced
         self._started = time.monotonic()
         self._headroom_db = math.nan
-        self.chain = [self.source, self.decoder]
+        self.chain: list[Any] = [self.source, self.decoder]
         if args.duration is not None:
             crossings = max(round(args.duration * args.crossing_rate), 1)
             self.chain.append(blocks.head(gr.sizeof_float, crossings))

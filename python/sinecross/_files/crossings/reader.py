@@ -13,6 +13,7 @@ import pmt
 from .. import sigmf
 from ..chunks import Chunk, Tag
 from ..notes import Notes
+from ..raw import CHUNK_ITEMS
 from ..recordings.recording import capture_tags
 from ..recordings.writer import writable_subtype
 from ..stream_tags import TAG_INTERVAL
@@ -105,15 +106,18 @@ class CrossingFile:
         for segment, following in pairwise(chain(self.segments(), [after_last])):
             segment_end = following.capture.start
             start, end = max(segment.capture.start, first), min(segment_end, last, self.length)
-            parts = self._data.parts(start, end, TAG_INTERVAL) if start < end else ()
+            parts = self._data.parts(start, end, CHUNK_ITEMS) if start < end else ()
             for number, stored in enumerate(parts):
-                here = segment.at(start + number * TAG_INTERVAL)
+                here = segment.at(start + number * CHUNK_ITEMS)
                 here.stream.seek = number == 0 and (segment.stream.seek or jumped)
                 jumped = False
                 offsets = unpack(stored, self._data.datatype)
                 tags = [Tag(0, "sinecross", here.stream.to_pmt(complex(offsets[0])))]
                 if number == 0:
                     tags += capture_tags(here.capture, start)
+                for at in range(TAG_INTERVAL, len(offsets), TAG_INTERVAL):
+                    described = here.stream.later(at).to_pmt(complex(offsets[at]))
+                    tags.append(Tag(at, "sinecross", described))
                 missing = np.isnan(offsets)
                 for run in np.flatnonzero(missing & ~np.r_[in_gap, missing[:-1]]):
                     tags.append(Tag(int(run), "sinecross_missing", pmt.intern("recorded")))

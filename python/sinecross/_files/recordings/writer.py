@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,7 @@ def create_recording(
     inputs: tuple[Path, ...],
 ) -> Iterator[RecordingWriter]:
     """The file appears when the block succeeds."""
+    file: IO[bytes]
     if path.suffix.lower() == ".wav":
         if not 1 <= round(rate) < 2**31:
             raise ValueError(f"a WAV file cannot have the rate {rate:g}; write .sigmf-meta instead")
