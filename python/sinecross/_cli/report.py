@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Results on stdout; remarks and progress on stderr."""
 
+import inspect
 import json
 import math
 import os
@@ -49,14 +50,16 @@ def progress(total: int, unit: str, label: str) -> Any:
     from tqdm import tqdm
 
     delay, interval = (1, 0.2) if os.isatty(2) else (10, 10)
+    can_wait = "delay" in inspect.signature(tqdm.__init__).parameters  # since 4.58
+    when = {"delay": delay} if can_wait else {"disable": not os.isatty(2)}
     return tqdm(
         total=total,
         unit=unit,
         unit_scale=True,
         desc=label,
-        delay=delay,
         mininterval=interval,
         leave=False,
+        **when,
     )
 
 

@@ -26,7 +26,7 @@ class Scope:
         self._plot.setLabel("left", "Signal", units=unit or None)
         self._plot.getAxis("left").enableAutoSIPrefix(bool(unit))
         self._plot.setLabel("bottom", "Time after the trigger", units="s")
-        self.shade = self._plot.plot(pen=None, brush=(198, 40, 40, 60))
+        self.shade = self._plot.plot(pen=(0, 0, 0, 0), brush=(198, 40, 40, 60))
         self._imaginary = self._plot.plot(pen="#d9822b")
         self.curve = self._plot.plot(pen="#1550b0")
         self._readout = QtWidgets.QLabel(

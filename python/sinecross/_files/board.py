@@ -46,7 +46,11 @@ def read_board(name: str) -> dict[str, str | bool]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise ValueError(f"it is over the limit of {MAX_BYTES} bytes for a board file")
-        found = dict(_options(as_text(path.read_bytes())))
+        try:
+            text = as_text(path.read_bytes())
+        except ValueError:
+            raise ValueError("it is not text, as a board file is") from None
+        found = dict(_options(text))
         if not found:
             raise ValueError("it holds no options")
     except ValueError as problem:
