@@ -30,12 +30,23 @@ def test_an_rc_comes_near_the_limit_without_training(tau, warming, kind):
         assert gain == pytest.approx(1, abs=0.002)
 
 
-@pytest.mark.parametrize("kind", [busy, tone])
+@pytest.mark.parametrize("kind", [busy, tone, slow])
 @pytest.mark.parametrize("tau", [0.5, 1.2, 5])
 def test_an_rc_with_a_timer_of_its_own(tau, kind):
     board = Board(tau)
-    wave = kind(3, 0.8 * board.peak)
-    assert board.score(wave, circuit="rc")[0] > board.limit(wave) - 3
+    for seed in (0, 3):
+        wave = kind(seed, 0.8 * board.peak)
+        assert board.score(wave, seed=seed, circuit="rc")[0] > board.limit(wave, seed=seed) - 3
+
+
+@pytest.mark.parametrize("kind", [busy, tone])
+@pytest.mark.parametrize("period", [900, 2500, 9000])
+def test_a_wandering_clock_is_not_taken_for_the_circuit(period, kind):
+    board = Board()
+    counts, levels = board.edges(kind(1), 8000)
+    wander = 1e-6 * period * board.ticks * np.sin(2 * np.pi * counts / board.ticks / period)
+    report = board.rebuild(counts + np.rint(wander).astype(int), levels, circuit="rc")[2]
+    assert report.time_constant == pytest.approx(1.2e-3, rel=0.003)
 
 
 def test_the_circuit_is_reported_and_what_comes_before_is_marked():

@@ -21,7 +21,7 @@ chatter_placer::chatter_placer(double bt, const drifting_curves& curves, bool le
     : d_bt(bt), d_curves(&curves), d_leave_out(leave_out),
       d_filter(guard_filter::half_width_for(6, bt), bt),
       d_reach(std::max(d_filter.half_width(), repair_context(bt))), d_offsets(2 * d_reach + 1),
-      d_widths(2 * d_reach + 1), d_values(2 * d_reach + 1)
+      d_widths(2 * d_reach + 1)
 {
 }
 
@@ -66,23 +66,23 @@ double chatter_placer::place(const sample_queue<double>& offsets, const wide_clu
             d_widths[each.index - first] = each.width;
         }
     }
-    for (int64_t k = 0; k <= 2 * d_reach; k++) {
-        d_values[k] =
-            std::isnan(d_offsets[k]) ? NAN : d_curves->steady(first + k, d_offsets[k]).value;
-    }
+    d_terms.restart(first);
+    d_curves->extend(d_terms, d_offsets.data(), 2 * d_reach + 1);
 
     const double last = std::min(own.start + own.width, d_curves->reach());
     const probes at{own.start, (own.start + last) / 2, last};
     auto signal = from_sharp_edges(at);
     if (!signal) {
-        signal = from_all_edges(at, own.index);
+        signal = from_all_edges(at);
     }
     if (!signal) {
         return own.start;
     }
     probes gap{};
     for (size_t i = 0; i < gap.size(); i++) {
-        gap[i] = (*signal)[i] - d_curves->steady(own.index, at[i]).value;
+        d_terms.restart(own.index);
+        d_curves->extend(d_terms, &at[i], 1);
+        gap[i] = (*signal)[i] - *d_terms.value.at(own.index);
     }
     // The root of the parabola through the three, from -1 at the first edge to 1 at the last.
     const double slope = (gap[2] - gap[0]) / 2;
@@ -104,7 +104,8 @@ std::optional<chatter_placer::probes> chatter_placer::from_sharp_edges(const pro
     probes signal{};
     for (size_t i = 0; i < at.size(); i++) {
         sharp[width] = at[i];
-        const auto found = d_filter.middle(sharp.data(), &d_values[d_reach - width]);
+        const auto found = d_filter.middle(
+            sharp.data(), d_terms.value.at(d_terms.value.begin() + d_reach - width));
         if (!(found.noise_gain < most_noise_gain && found.leak < 1e-5)) {
             return std::nullopt;
         }
@@ -114,8 +115,7 @@ std::optional<chatter_placer::probes> chatter_placer::from_sharp_edges(const pro
 }
 
 //! Where clusters crowd, each still says roughly where its crossing lies.
-std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probes& at,
-                                                                     int64_t index) const
+std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probes& at) const
 {
     std::vector<double> times;
     std::vector<double> values;
@@ -124,10 +124,10 @@ std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probe
     for (int k = -context; k <= context; k++) {
         const double offset = d_offsets[d_reach + k];
         if (!std::isnan(offset)) {
-            const double spread = d_curves->steady(index + k, 0).slope *
-                                  std::max(d_widths[d_reach + k] / 2, timer_noise);
+            const double spread =
+                M_PI * d_curves->scale() * std::max(d_widths[d_reach + k] / 2, timer_noise);
             times.push_back(k + offset);
-            values.push_back(d_values[d_reach + k]);
+            values.push_back(*d_terms.value.at(d_terms.value.begin() + d_reach + k));
             noise.push_back(spread * spread);
         }
     }

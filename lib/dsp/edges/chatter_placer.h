@@ -40,7 +40,7 @@ private:
 
     double place(const sample_queue<double>& offsets, const wide_cluster& own);
     std::optional<probes> from_sharp_edges(const probes& at);
-    std::optional<probes> from_all_edges(const probes& at, int64_t index) const;
+    std::optional<probes> from_all_edges(const probes& at) const;
 
     double d_bt;
     const drifting_curves* d_curves;
@@ -54,7 +54,7 @@ private:
     // Around the crossing in hand. A cluster stands at its middle.
     std::vector<double> d_offsets;
     std::vector<double> d_widths;
-    std::vector<double> d_values;
+    edge_terms d_terms;
 };
 
 } // namespace gr::sinecross::dsp

@@ -12,7 +12,7 @@ drifting_curves first_curves(const edge_settings& chosen)
     if (chosen.calibrated) {
         return drifting_curves(chosen.calibrated->curves);
     }
-    return chosen.has_curves() ? drifting_curves::of_rc(chosen.sine.amplitude, chosen.swing)
+    return chosen.has_curves() ? drifting_curves::of_rc(chosen.sine.amplitude)
                                : drifting_curves();
 }
 
@@ -24,7 +24,8 @@ edge_corrector::edge_corrector(const edge_settings& chosen)
     if (d_curves.is_rc() || (chosen.calibrated && chosen.adapt)) {
         d_follower.emplace(d_curves,
                            drift_follower::settings{d_sine.bt(), d_knows_phase, chosen.adapt,
-                                                    chosen.timer_step * d_sine.crossing_rate});
+                                                    chosen.timer_step * d_sine.crossing_rate,
+                                                    chosen.swing});
     }
 }
 

@@ -283,6 +283,10 @@ void evaluate_any(const tap_weights<F>& weights, const jittered_samples<F>& samp
     if (weights.half_width == usual_half_width) {
         coefficient_table<F, phases, usual_half_width>(weights, samples, plane, cells)
             .evaluate(wanted, out);
+    } else if (std::is_same_v<F, float> && phases == 1 && weights.half_width == 6) {
+        coefficient_table<F, phases, std::is_same_v<F, float> && phases == 1 ? 6 : 0>(
+            weights, samples, plane, cells)
+            .evaluate(wanted, out);
     } else {
         coefficient_table<F, phases, 0>(weights, samples, plane, cells).evaluate(wanted, out);
     }

@@ -56,7 +56,7 @@ phase_lock::phase_lock(const edge_timing& timing, const drifting_curves& curves,
 
 void phase_lock::start(const phase_curve& line)
 {
-    d_line = line;
+    d_start = d_line = line;
     d_owners = sample_queue<int64_t>(line.base - 2);
     d_fixes.clear();
     d_hops_without_fix = d_trims = 0;
@@ -196,7 +196,13 @@ void phase_lock::teach(const sample_queue<cluster>& clusters)
                     !covered || (leave_out && is_wide(*d_owners.at(first + k))) ? NAN : offset;
             }
         }
-        const double shift = d_follower->learn(d_offsets.data());
+        const int64_t middle = first + size / 2;
+        const double ticks =
+            ticks_between(d_start.anchor, d_line.anchor) +
+            (static_cast<double>(middle - d_line.base) - d_line.powers[0]) / d_line.powers[1];
+        const double shift =
+            d_follower->learn(d_offsets.data(), d_start.position(ticks) -
+                                                    static_cast<double>(middle - d_start.base));
         d_line.powers[0] += shift;
         for (phase_fix& fix : d_fixes) {
             fix.position += fix.how == grade::rough ? 0 : shift;

@@ -46,6 +46,7 @@ private:
     int d_revision = 0; // of the curves that the fixes were measured with
     int d_wanted_trims;
     int d_trims = 0;
+    phase_curve d_start{};
     phase_curve d_line{};
     sample_queue<int64_t> d_owners; // the cluster of each crossing
     std::deque<phase_fix> d_fixes;

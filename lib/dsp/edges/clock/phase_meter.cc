@@ -9,72 +9,70 @@ namespace gr::sinecross::dsp
 {
 
 phase_meter::phase_meter(double bt, const drifting_curves& curves)
-    : d_filter(guard_filter::half_width_for(6, bt), bt), d_curves(&curves), d_guess(size()),
-      d_offsets(size()), d_terms(size()), d_corrections(size())
+    : d_filter(guard_filter::half_width_for(6, bt), bt), d_curves(&curves),
+      d_edge_values(bt, curves.reach()), d_offsets(size()), d_values(size())
 {
-    if (!curves.is_ideal()) {
-        d_calibrated.emplace(bt, curves.reach());
-    }
-    d_filter.weigh(d_guess.data());
+    d_filter.weigh(d_offsets.data());
     d_most_leak = 4 * d_filter.leak();
+}
+
+//! While the phase is \p rough, neither the curves' range nor the signal's slope means much.
+void phase_meter::find_values(const double* offsets, int64_t first, double shift, bool rough)
+{
+    const bool takes_all = rough || d_curves->is_ideal();
+    const auto [low, high] = d_curves->surely_covered();
+    for (int k = 0; k < size(); k++) {
+        const double offset = offsets[k] + shift;
+        const bool usable =
+            takes_all || (offset > low && offset < high) || d_curves->covers(first + k, offset);
+        d_offsets[k] = usable ? offset : NAN;
+    }
+    d_terms.restart(first);
+    d_curves->extend(d_terms, d_offsets.data(), size());
+    d_terms.moving_end = rough ? first : d_terms.moving_end;
+    d_edge_values.find(d_terms, first, size(), d_values.data());
+    for (int k = 0; k < size(); k++) { // a shift leaves the weights valid
+        d_offsets[k] -= shift;
+    }
 }
 
 std::optional<phase_meter::reading> phase_meter::read(const double* offsets, int64_t first)
 {
-    std::copy_n(offsets, size(), d_guess.begin());
-    const auto plain = settle(first, 0, false);
-    if (!plain || !d_calibrated) {
-        return plain;
-    }
-    for (int k = 0; k < size(); k++) {
-        if (!d_curves->covers(first + k, d_guess[k] + plain->shift)) {
-            d_guess[k] = NAN;
-        }
-        d_offsets[k] = d_guess[k] + plain->shift;
-    }
-    d_curves->find_terms(d_offsets.data(), first, size(), d_terms.data());
-    d_calibrated->find(d_offsets.data(), d_terms.data(), size(), d_corrections.data());
-    return settle(first, plain->shift, true);
-}
-
-//! With \p with_slopes, d_corrections holds the calibrated values at the given \p shift.
-std::optional<phase_meter::reading> phase_meter::settle(int64_t first, double shift,
-                                                        bool with_slopes)
-{
-    const double* weights = d_filter.weigh(d_guess.data()); // a shift leaves them valid
-    for (int iteration = 0; iteration < 10; iteration++) {
+    double shift = 0;
+    bool rough = false; // the guess is nearly always good
+    for (int iteration = 0; iteration < 16 && std::abs(shift) <= widest_offset; iteration++) {
+        find_values(offsets, first, shift, rough);
+        const double* weights = d_filter.weigh(d_offsets.data());
+        const double* steepness = d_terms.steepness.at(first);
         double residual = 0;
         double gain = 0;
         double moment = 0;
         double power = 0;
         for (int k = 0; k < size(); k++) {
-            if (std::isnan(d_guess[k])) {
-                continue;
+            if (!std::isnan(d_offsets[k])) {
+                const double share = weights[k] * steepness[k];
+                residual += weights[k] * d_values[k];
+                gain += share;
+                moment += share * (k + d_offsets[k]);
+                power += share * share;
             }
-            auto [value, slope] = d_curves->steady(first + k, d_guess[k] + shift);
-            if (with_slopes) {
-                d_corrections[k] -= iteration == 0 ? value : 0;
-                value += d_corrections[k];
-            }
-            const double share = weights[k] * slope;
-            residual += weights[k] * value;
-            gain += share;
-            moment += share * (k + d_guess[k]);
-            power += share * share;
         }
         const double step = -residual / gain;
-        const reading found{shift + step, moment / gain, gain * gain / power};
-        const double swing = std::abs(d_curves->steady(0, 0).slope) / M_PI;
-        const bool sound = found.weight >= 1 &&
-                           d_filter.leak() * swing < d_most_leak * std::abs(gain) &&
-                           std::abs(found.place - d_filter.half_width()) < size() / 4.0;
-        if (!std::isfinite(step) || std::abs(shift) > widest_offset) {
-            break;
-        }
-        if (std::abs(step) < 1e-3) { // what it leaves is about its square
+        const bool settled = std::abs(step) < 1e-3; // what it leaves is about its square
+        if (settled && !rough) {
+            const reading found{shift + step, moment / gain, gain * gain / power};
+            const bool sound =
+                found.weight >= 1 &&
+                d_filter.leak() * d_curves->scale() < d_most_leak * std::abs(gain) &&
+                std::abs(found.place - d_filter.half_width()) < size() / 4.0;
             return sound ? std::optional(found) : std::nullopt;
         }
-        shift += std::clamp(step, -0.15, 0.15);
+        if (iteration == 0 && !(std::abs(step) < 0.02) && !d_curves->is_ideal()) {
+            rough = true;
+        } else {
+            rough = rough && !settled;
+            shift += std::clamp(step, -0.15, 0.15);
+        }
     }
     return std::nullopt;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/edges/curves/drifting_curves.h"
 #include "dsp/edges/curves/edge_values.h"
 
 #include <optional>
@@ -32,15 +33,14 @@ public:
     std::optional<reading> read(const double* offsets, int64_t first);
 
 private:
-    std::optional<reading> settle(int64_t first, double shift, bool with_slopes);
+    void find_values(const double* offsets, int64_t first, double shift, bool rough);
 
     guard_filter d_filter;
     const drifting_curves* d_curves;
-    std::optional<edge_values> d_calibrated;
-    std::vector<double> d_guess;
+    edge_values d_edge_values;
+    edge_terms d_terms;
     std::vector<double> d_offsets;
-    std::vector<edge_terms> d_terms;
-    std::vector<double> d_corrections;
+    std::vector<double> d_values;
     double d_most_leak;
 };
 

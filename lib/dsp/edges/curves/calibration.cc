@@ -72,10 +72,8 @@ edge_curves curves_in(const json& object, check_sum& sum)
     if (!(low >= -widest_offset && low + 0.01 < high && high <= widest_offset)) {
         damaged("'offsets' must be a range within +-" + number_text(widest_offset));
     }
-    const auto curve = [&](const char* name) {
-        return spline(low, high, numbers(object, name, 4, sum));
-    };
-    return {low, high, curve("value"), curve("slope"), curve("slope_squared")};
+    const auto curve = [&](const char* name) { return numbers(object, name, 4, sum); };
+    return {low, high, {curve("value"), curve("slope"), curve("slope_squared")}};
 }
 
 void check_version(const json& file)

@@ -1,36 +1,60 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "converter_curves.h"
 
-#include <cmath>
+#include <numeric>
 
 namespace gr::sinecross::dsp
 {
-
-spline::spline(double low, double high, const std::vector<double>& coefficients)
-    : d_low(low), d_per_unit(static_cast<double>(coefficients.size() - 3) / (high - low)),
-      d_last(std::nextafter(static_cast<double>(coefficients.size() - 3), 0.0))
+namespace
 {
-    for (const double* c = coefficients.data();
-         c + 3 < coefficients.data() + coefficients.size(); c++) {
-        d_pieces.push_back({(c[0] + 4 * c[1] + c[2]) / 6, (c[2] - c[0]) / 2,
-                            (c[0] + c[2]) / 2 - c[1], (c[3] - c[0]) / 6 + (c[1] - c[2]) / 2});
-    }
+
+// Splines whose grids have no common one this coarse are met at the knots of this one.
+constexpr size_t finest_grid = 1 << 14;
+
+//! The value at a \p share of the spline's range, and how it grows with that share.
+std::pair<double, double> spline_at(const std::vector<double>& spline, double share)
+{
+    const auto pieces = static_cast<double>(spline.size() - 3);
+    const auto piece = std::min(static_cast<size_t>(share * pieces), spline.size() - 4);
+    const double u = share * pieces - static_cast<double>(piece);
+    const double* c = &spline[piece];
+    const double slope = (c[2] - c[0]) / 2;
+    const double bend = (c[0] + c[2]) / 2 - c[1];
+    const double twist = (c[3] - c[0]) / 6 + (c[1] - c[2]) / 2;
+    return {(c[0] + 4 * c[1] + c[2]) / 6 + u * (slope + u * (bend + u * twist)),
+            (slope + u * (2 * bend + u * 3 * twist)) * pieces};
 }
 
-const converter_curves& converter_curves::ideal()
+} // namespace
+
+edge_curves::edge_curves(double low, double high,
+                         const std::array<std::vector<double>, 3>& splines)
+    : low(low), high(high)
 {
-    const auto sine = [](double sign) {
-        constexpr int pieces = 256;
-        constexpr double step = 2 * M_PI / pieces;
-        std::vector<double> coefficients;
-        for (int i = -1; i <= pieces + 1; i++) {
-            coefficients.push_back(sign * std::sin(i * step - M_PI) * 3 / (2 + std::cos(step)));
+    size_t pieces = 1;
+    for (const std::vector<double>& spline : splines) {
+        pieces = std::min(std::lcm(pieces, spline.size() - 3), finest_grid);
+    }
+    const auto count = static_cast<double>(pieces);
+    d_pieces.resize(pieces + 2);
+    d_per_unit = count / (high - low);
+    d_last = static_cast<int>(pieces) + 1;
+    for (int piece = 0; piece <= d_last; piece++) {
+        auto& c = d_pieces[piece];
+        for (size_t i = 0; i < splines.size(); i++) {
+            const auto [from, early] = spline_at(splines[i], std::max(piece - 1, 0) / count);
+            const auto [to, late] = spline_at(splines[i], std::min(piece / count, 1.0));
+            c[1][i] = early / count;
+            c[0][i] = piece == 0 ? from - c[1][i] : from;
+            if (piece > 0 && piece < d_last) {
+                c[2][i] = 3 * (to - from) - (2 * early + late) / count;
+                c[3][i] = 2 * (from - to) + (early + late) / count;
+            }
         }
-        const spline zero(-1, 1, std::vector<double>(4));
-        return edge_curves{-0.5, 0.5, spline(-1, 1, coefficients), zero, zero};
-    };
-    static const converter_curves curves{sine(1), sine(-1)};
-    return curves;
+        for (int power = 1; power < 4; power++) {
+            c[power - 1][3] = power * c[power][0] * d_per_unit;
+        }
+    }
 }
 
 } // namespace gr::sinecross::dsp

@@ -9,73 +9,40 @@
 namespace gr::sinecross::dsp
 {
 
-//! A cubic B-spline with evenly spaced knots, which goes straight on beyond its ends.
-class spline
+//! At an edge of offset d, the signal is value(d) + slope(d) s' + slope_squared(d) s'^2.
+class edge_curves
 {
 public:
-    struct point {
-        double value;
-        double slope;
-    };
+    //! The three curves at one offset, and then the derivative of the first.
+    using point = std::array<double, 4>;
 
-    //! Takes three more coefficients than it has pieces.
-    spline(double low, double high, const std::vector<double>& coefficients);
+    //! Each curve is a cubic B-spline with even knots, and three more coefficients than pieces.
+    edge_curves(double low, double high, const std::array<std::vector<double>, 3>& splines);
 
-    point at(double x) const
+    double low; //!< the offsets for which they hold; beyond, they go straight on
+    double high;
+
+    point at(double offset) const
     {
-        const double along = (x - d_low) * d_per_unit;
-        if (along >= 0 && along <= d_last) {
-            return within(along);
+        const double along = (offset - low) * d_per_unit + 1;
+        const int piece = std::clamp(static_cast<int>(along), 0, d_last);
+        const double u = along - piece;
+        const auto& c = d_pieces[piece];
+        point found;
+        for (size_t i = 0; i < found.size(); i++) {
+            found[i] = c[0][i] + u * (c[1][i] + u * (c[2][i] + u * c[3][i]));
         }
-        const double inside = along < 0 ? 0 : d_last;
-        const point end = within(inside);
-        return {end.value + end.slope * (along - inside) / d_per_unit, end.slope};
+        return found;
     }
 
 private:
-    point within(double along) const
-    {
-        const auto piece = static_cast<int>(along);
-        const double u = along - piece;
-        const auto& c = d_pieces[piece];
-        return {c[0] + u * (c[1] + u * (c[2] + u * c[3])),
-                (c[1] + u * (2 * c[2] + u * 3 * c[3])) * d_per_unit};
-    }
-    double d_low;
+    // All three on one grid, so that one look-up serves them. A line is added at each end.
+    std::vector<std::array<point, 4>> d_pieces;
     double d_per_unit;
-    double d_last;
-    std::vector<std::array<double, 4>> d_pieces;
+    int d_last;
 };
 
-//! At an edge of offset d, the signal is value(d) + slope(d) s' + slope_squared(d) s'^2.
-struct edge_curves {
-    double low; //!< the offsets for which that holds
-    double high;
-    spline value;
-    spline slope;
-    spline slope_squared;
-
-    bool covers(double offset) const { return offset >= low && offset <= high; }
-};
-
-//! What a converter's edges say of its signal.
-struct converter_curves {
-    edge_curves falling;
-    edge_curves rising;
-
-    //! An instant comparator against a sine of amplitude 1.
-    static const converter_curves& ideal();
-
-    const edge_curves& of(int64_t crossing) const
-    {
-        return crossing % 2 == 0 ? falling : rising;
-    }
-
-    //! The largest offset covered, and at least a half.
-    double reach() const
-    {
-        return std::max({0.5, -falling.low, -rising.low, falling.high, rising.high});
-    }
-};
+//! Those of falling edges, which are even crossings, and of rising ones.
+using converter_curves = std::array<edge_curves, 2>;
 
 } // namespace gr::sinecross::dsp

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "drift_follower.h"
 
+#include "clock_history.h"
 #include "dsp/base/checks.h"
 #include "misfit_watch.h"
 #include "parameter_filter.h"
@@ -25,8 +26,15 @@ constexpr double tau_wander = 3e-6;
 constexpr double trend_wander = 1e-5;
 constexpr double hysteresis_wander = 3e-7;
 
+constexpr double odds_of_warming = 0.3; // against a circuit that holds still
+constexpr double settled_doubt = 0.01;  // of log_tau
+
+// Steps of log_tau. The curves are straight over less than the first, and far from it over the
+// second.
+constexpr double long_step = 2e-3;
+constexpr double curved_step = 0.05;
+
 constexpr double doubt_over_misfit = 10; // most of a correction may lie within the band
-constexpr double long_step = 2e-3;       // of log_tau; the curves are straight over less
 constexpr int most_excuses = 3; // misfits on a simple signal that are put down to the RC itself
 constexpr double longest_shift = 0.5; // of the phase; more would be another crossing's
 constexpr double least_noise = 1e-14; // float32 offsets show no less
@@ -51,17 +59,17 @@ struct drift_follower::parts {
     guard_window window;
     parameter_filter filter;
     misfit_watch watch;
+    clock_history clock;
 };
 
 drift_follower::drift_follower(const drifting_curves& start, const settings& chosen)
     : d_settings(chosen), d_curves(start),
-      d_parts(new parts{{chosen.bt, start.reach(), !chosen.knows_phase}, {}, {}}),
-      d_stage(start.is_rc() ? stage::first_look : stage::following)
+      d_parts(new parts{{chosen.bt, start.reach(), !chosen.knows_phase}, {}, {}, {}}),
+      d_stage(start.is_rc() ? stage::first_look : stage::following), d_swing(chosen.swing)
 {
     if (start.is_rc()) {
         add_doubt(place::log_tau, first_tau_doubt);
         add_doubt(place::trend, first_trend_doubt);
-
         add_doubt(place::hysteresis, first_hysteresis_doubt);
     }
 }
@@ -79,11 +87,13 @@ void drift_follower::restart(int64_t first)
 {
     d_curves.renumber(first - d_curves.anchor());
     d_next = first;
+    d_parts->clock.clear();
     d_calm = 0;
 }
 
-double drift_follower::learn(const double* offsets)
+double drift_follower::learn(const double* offsets, double lag)
 {
+    d_lag = lag;
     double shift = 0;
     if (d_stage != stage::stopped && d_parts->window.load(offsets, d_next)) {
         pass_time(d_next + window_size() / 2);
@@ -93,6 +103,10 @@ double drift_follower::learn(const double* offsets)
             d_parts->watch.screen(evidence);
             admit_doubt(evidence);
             shift = update(evidence);
+            if (tests_clock()) {
+                d_parts->clock.accept();
+            }
+            choose_gain(evidence);
             move_on(evidence);
         }
     }
@@ -109,8 +123,6 @@ double drift_follower::learn(const double* offsets)
 
 void drift_follower::pass_time(int64_t middle)
 {
-    drifting_curves::values parameters = d_curves.parameters();
-    parameters[place::log_tau] += d_curves.warming(middle);
     if (d_curves.is_rc() && d_settings.adapts) {
         const double spans =
             static_cast<double>(middle - d_curves.anchor()) / drifting_curves::trend_span;
@@ -120,10 +132,11 @@ void drift_follower::pass_time(int64_t middle)
         add_doubt(place::hysteresis, hysteresis_wander * std::sqrt(spans));
     }
     if (d_usual_noise > 1) { // corrections that leave more than the signal can never come back
-        std::fill(parameters.begin() + place::hysteresis, parameters.end(), 0);
+        const drifting_curves::values& found = d_curves.parameters();
+        d_curves.set({found[place::log_tau], found[place::trend]}, d_curves.anchor());
         d_usual_noise = 0;
     }
-    d_curves.set(parameters, middle);
+    d_curves.advance(middle);
 }
 
 bool drift_follower::is_free(int parameter) const
@@ -156,6 +169,9 @@ guard_evidence& drift_follower::examine()
             evidence.seen.col(i).setZero();
         }
     }
+    if (tests_clock()) {
+        d_parts->clock.test(evidence, d_curves, d_lag);
+    }
     return evidence;
 }
 
@@ -164,6 +180,11 @@ double drift_follower::noise_in(const guard_evidence& evidence) const
 {
     const double step = 2 * d_settings.timer_step; // the reference spans twice its peak
     return std::max({evidence.power(), d_usual_noise, step * step / 12, least_noise});
+}
+
+double drift_follower::gain_noise_in(const guard_evidence& evidence) const
+{
+    return tau_doubt() * tau_doubt() * evidence.signal_power;
 }
 
 //! Where the curves are off by more than the filter believes possible, it must believe less.
@@ -221,7 +242,7 @@ double drift_follower::update(guard_evidence& evidence)
             std::clamp(after[place::log_tau], std::log(least_tau), std::log(most_tau));
         change[place::log_tau] = after[place::log_tau] - before[place::log_tau];
         d_curves.set(after, d_curves.anchor());
-        if (d_stage == stage::first_look) {
+        if (d_stage == stage::first_look && d_curves.is_rc()) {
             d_curves.rescale();
         }
 
@@ -241,7 +262,7 @@ double drift_follower::update(guard_evidence& evidence)
     // What the filter knew holds along a curve, and a long step along its tangent has left
     // that.
     if (const double leap = std::abs(change[place::log_tau]); leap > long_step) {
-        filter.add_doubt_along(change);
+        filter.add_doubt_along(change * std::min(leap / curved_step, 1.0));
         add_doubt(place::hysteresis, leap * leap);
     }
     d_revision += d_stage == stage::first_look || evidence.power() < power_before / 2 ||
@@ -251,11 +272,41 @@ double drift_follower::update(guard_evidence& evidence)
     return std::clamp(evidence.phase.head(free).dot(change), -longest_shift, longest_shift);
 }
 
+//! An error of log_tau hardly bends the signal, but goes into its gain whole. So the gain
+//! follows a trend only as far as one is likely, and holds still within the doubt where it may.
+void drift_follower::choose_gain(const guard_evidence& evidence)
+{
+    if (!d_curves.is_rc()) {
+        return;
+    }
+    const parameter_filter& filter = d_parts->filter;
+    const double trend = d_curves.parameters()[place::trend];
+    const double doubt = std::max(filter.doubt(place::trend), 1e-12);
+    const double odds = odds_of_warming * doubt / first_trend_doubt *
+                        std::exp(std::min(trend * trend / (2 * doubt * doubt), 50.0));
+    const double spurious = trend / (1 + odds);
+    const double share = drifting_curves::peak_share(
+        d_curves.parameters()[place::log_tau] -
+        filter.covariance(place::log_tau, place::trend) / (doubt * doubt) * spurious);
+    if (d_swing == 0 && learnt() && tau_doubt() < settled_doubt) {
+        d_swing = d_curves.peak() / share;
+    }
+    if (d_swing > 0) {
+        const bool quiet =
+            tau_doubt() < settled_doubt && gain_noise_in(evidence) < noise_in(evidence);
+        const bool in_volts = d_settings.knows_phase && d_settings.swing > 0;
+        const double play = !learnt() || quiet || in_volts ? 1 : std::exp(tau_doubt());
+        d_curves.set_peak(
+            std::clamp(d_curves.peak(), d_swing * share / play, d_swing * share * play),
+            trend - spurious);
+    }
+}
+
 void drift_follower::move_on(const guard_evidence& evidence)
 {
     const double power = std::max(evidence.power(), least_noise);
     // An RC's first thousands of edges all count, until its gain is well below the noise.
-    const double gain_noise = tau_doubt() * tau_doubt() * evidence.signal_power;
+    const double gain_noise = gain_noise_in(evidence);
     const bool unsure = d_windows < eager_windows && 16 * gain_noise > noise_in(evidence);
     const bool quieter = d_windows++ == 0 || power < d_usual_noise / 4;
     d_calm = power > 3 * d_usual_noise || d_parts->watch.suspicious() || unsure
@@ -270,9 +321,6 @@ void drift_follower::move_on(const guard_evidence& evidence)
     const bool steady = gain_noise < noise_in(evidence);
     if (d_stage == stage::learning && d_windows >= (steady ? fewest_windows : most_windows)) {
         d_stage = stage::following;
-        if (d_settings.knows_phase) {
-            d_curves.hold_swing();
-        }
     }
     // Curves that cannot fit wander, and may pass for an RC's now and then.
     if (d_curves.is_rc() && d_windows > most_windows) {

@@ -26,6 +26,7 @@ public:
         bool knows_phase;
         bool adapts;       //!< or else it stops once a circuit is learnt
         double timer_step; //!< in crossing periods; 0 if not known
+        double swing;      //!< of an RC's square wave; 0 if not known
     };
 
     drift_follower(const drifting_curves& start, const settings& chosen);
@@ -47,7 +48,8 @@ public:
 
     //! Takes the window's offsets, with NaN where there is no usable edge.
     //! Returns how far the change of the curves moves a phase that is found from the edges.
-    double learn(const double* offsets);
+    //! Such offsets count from a line whose middle lies \p lag crossings behind a steady clock.
+    double learn(const double* offsets, double lag = 0);
 
     //! The RMS doubt of an RC's time constant, as a share of it.
     double tau_doubt() const;
@@ -60,14 +62,17 @@ private:
     struct parts;
 
     bool is_free(int parameter) const;
+    bool tests_clock() const { return d_curves.is_rc() && !d_settings.knows_phase; }
     void add_doubt(int parameter, double rms);
     void pass_time(int64_t middle);
     guard_evidence& examine();
     void admit_doubt(const guard_evidence& evidence);
     double update(guard_evidence& evidence);
+    void choose_gain(const guard_evidence& evidence);
     void move_on(const guard_evidence& evidence);
     diagnosis find_mismatch() const;
     double noise_in(const guard_evidence& evidence) const;
+    double gain_noise_in(const guard_evidence& evidence) const;
 
     settings d_settings;
     drifting_curves d_curves;
@@ -80,6 +85,8 @@ private:
     int d_revision = 0;
     int64_t d_excuses = 0;
     double d_usual_noise = 0;
+    double d_lag = 0;
+    double d_swing; // as given, or else as the first good time constant has it
     diagnosis d_mismatch;
     int64_t d_mismatch_end = 0; // in windows
 };

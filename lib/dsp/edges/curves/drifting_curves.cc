@@ -1,161 +1,239 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "drifting_curves.h"
 
-#include <cmath>
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/edges/curves/drifting_curves.cc"
+#include <hwy/foreach_target.h>
 
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::sinecross::dsp::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+using D = hn::CappedTag<double, max_lanes / 2>;
+using V = hn::Vec<D>;
+
+HWY_INLINE V all(double number) { return hn::Set(D(), number); }
+
+//! 1 where the reference rises, and -1 where it falls, from crossing \p first on.
+HWY_INLINE V signs(int64_t first)
+{
+    static constexpr std::array<double, 9> both{1, -1, 1, -1, 1, -1, 1, -1, 1};
+    return hn::LoadU(D(), &both[first & 1]);
+}
+
+//! Stores the value and steepness that \p curve finds for the offsets, or NaN for none.
+template <class Curve>
+HWY_INLINE void trace(edge_terms& terms, int64_t first, const Curve& curve)
+{
+    for (int64_t k = first; k < terms.offset.end(); k += static_cast<int64_t>(hn::Lanes(D()))) {
+        const V offset = hn::LoadU(D(), terms.offset.at(k));
+        const auto present = hn::Abs(offset) < all(2);
+        V value, steepness;
+        curve(k, hn::IfThenElseZero(present, offset), value, steepness);
+        hn::StoreU(hn::IfThenElse(present, value * signs(k), all(NAN)), D(), terms.value.at(k));
+        hn::StoreU(steepness * signs(k), D(), terms.steepness.at(k));
+        hn::StoreU(all(0), D(), terms.slope.at(k));
+        hn::StoreU(all(0), D(), terms.slope_squared.at(k));
+    }
+}
+
+void trace_sine(edge_terms& terms, int64_t first)
+{
+    trace(terms, first, [](int64_t, V offset, V& value, V& steepness) HWY_ATTR {
+        value = hn::Sin(D(), offset * all(M_PI));
+        steepness = hn::Cos(D(), offset * all(M_PI)) * all(M_PI);
+    });
+}
+
+//! \p warming and \p widening are the growth of log_tau and of the swing, in each crossing.
+void trace_rc(edge_terms& terms, int64_t first, int64_t anchor, double swing, double decay,
+              double start, double warming, double widening)
+{
+    trace(terms, first, [=](int64_t k, V offset, V& value, V& steepness) HWY_ATTR {
+        const V reach = all(drifting_curves::trend_reach);
+        const V since = hn::Clamp(hn::Iota(D(), k - anchor), hn::Neg(reach), reach);
+        const V warmed = since * all(warming * decay) * (offset + all(start - 0.5));
+        const V to_go =
+            hn::Exp(D(), (offset + all(0.5)) * all(-decay)) * all(start) * (all(1) + warmed);
+        const V height = all(swing) + since * all(swing * widening);
+        value = height * (all(0.5) - to_go);
+        steepness = height * to_go * all(decay);
+    });
+}
+
+void trace_splines(edge_terms& terms, int64_t first, const converter_curves& curves)
+{
+    const double* offsets = terms.offset.at(first);
+    const std::array<double*, 4> columns{terms.value.at(first), terms.slope.at(first),
+                                         terms.slope_squared.at(first),
+                                         terms.steepness.at(first)};
+    for (int64_t k = 0, count = terms.offset.end() - first; k < count; k++) {
+        const auto found = std::abs(offsets[k]) < 2 ? curves[(first + k) & 1].at(offsets[k])
+                                                    : edge_curves::point{NAN, 0, 0, 0};
+        for (size_t i = 0; i < columns.size(); i++) {
+            columns[i][k] = found[i];
+        }
+    }
+}
+
+void correct(edge_terms& terms, int64_t first, const drifting_curves::polynomials& powers,
+             double per_scale)
+{
+    const std::array columns{&terms.value, &terms.slope, &terms.slope_squared};
+    for (int64_t k = first; k < terms.offset.end(); k += static_cast<int64_t>(hn::Lanes(D()))) {
+        const V y = hn::LoadU(D(), terms.value.at(k)) * all(per_scale);
+        V steepening = all(0);
+        for (int term = 0; term < 3; term++) {
+            V sum = all(0);
+            for (int power = 5 >> term; power >= 0; power--) {
+                steepening = term == 0 ? hn::MulAdd(steepening, y, sum) : steepening;
+                const V factor = hn::MulAdd(signs(k), all(powers[1][term][power]),
+                                            all(powers[0][term][power]));
+                sum = hn::MulAdd(sum, y, factor);
+            }
+            hn::StoreU(hn::LoadU(D(), columns[term]->at(k)) + sum, D(), columns[term]->at(k));
+        }
+        const V steepness = hn::LoadU(D(), terms.steepness.at(k));
+        hn::StoreU(steepness * hn::MulAdd(steepening, all(per_scale), all(1)), D(),
+                   terms.steepness.at(k));
+    }
+}
+
+} // namespace gr::sinecross::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::sinecross::dsp
 {
 
-namespace
-{
+HWY_EXPORT(trace_sine);
+HWY_EXPORT(trace_rc);
+HWY_EXPORT(trace_splines);
+HWY_EXPORT(correct);
 
 constexpr double first_tau = 1.2; // a usual one; learning starts from it
 
 // A comparator's delay can carry an edge past the pin's switching.
 constexpr double rc_reach = 0.55;
 
-double sign_of(int64_t crossing) { return crossing % 2 == 0 ? 1 : -1; }
-
-double polynomial(const std::array<double, 6>& c, double y)
-{
-    const double square = y * y;
-    return c[0] + y * c[1] + square * (c[2] + y * c[3] + square * (c[4] + y * c[5]));
-}
-
-} // namespace
-
 drifting_curves::drifting_curves(const converter_curves& fixed)
     : d_fixed(&fixed), d_scale(1e-300)
 {
-    for (const edge_curves* each : {&fixed.falling, &fixed.rising}) {
-        for (const double end : {std::max(each->low, -0.5), std::min(each->high, 0.5)}) {
-            d_scale = std::max(d_scale, std::abs(each->value.at(end).value));
+    for (const edge_curves& each : fixed) {
+        for (const double end : {std::max(each.low, -0.5), std::min(each.high, 0.5)}) {
+            d_scale = std::max(d_scale, std::abs(each.at(end)[0]));
         }
     }
 }
 
-drifting_curves drifting_curves::of_rc(double amplitude, double swing)
+drifting_curves drifting_curves::of_rc(double peak)
 {
     drifting_curves made;
-    made.d_fixed = nullptr;
-    made.d_swing = swing;
-    made.d_peak = swing > 0 ? 0 : amplitude;
-    made.set({std::log(first_tau)}, 0);
+    made.d_decay = 1 / first_tau;
+    made.d_peak = peak;
+    made.d_parameters[log_tau] = std::log(first_tau);
     made.rescale();
     return made;
 }
 
 bool drifting_curves::covers(int64_t crossing, double offset) const
 {
-    return is_rc() ? std::abs(offset) < rc_reach : d_fixed->of(crossing).covers(offset);
+    return d_fixed ? offset >= (*d_fixed)[crossing & 1].low &&
+                         offset <= (*d_fixed)[crossing & 1].high
+                   : std::abs(offset) < reach();
 }
 
-double drifting_curves::reach() const { return is_rc() ? rc_reach : d_fixed->reach(); }
+double drifting_curves::reach() const
+{
+    if (!d_fixed) {
+        return is_rc() ? rc_reach : 0.5;
+    }
+    const auto& [falling, rising] = *d_fixed;
+    return std::max({0.5, -falling.low, -rising.low, falling.high, rising.high});
+}
 
 std::pair<double, double> drifting_curves::surely_covered() const
 {
     constexpr double nearest = 0.499;
-    if (is_rc()) {
+    if (!d_fixed) {
         return {-nearest, nearest};
     }
-    return {std::max({-nearest, d_fixed->falling.low, d_fixed->rising.low}),
-            std::min({nearest, d_fixed->falling.high, d_fixed->rising.high})};
+    const auto& [falling, rising] = *d_fixed;
+    return {std::max({-nearest, falling.low, rising.low}),
+            std::min({nearest, falling.high, rising.high})};
 }
 
 void drifting_curves::set(const values& parameters, int64_t anchor)
 {
     d_parameters = parameters;
     d_anchor = anchor;
-    d_decay = std::exp(-parameters[log_tau]);
+    d_decay = is_rc() ? std::exp(-parameters[log_tau]) : 0;
     d_start = 1 / (1 + std::exp(-d_decay));
-    d_swing = d_peak > 0 ? d_peak / (d_start - 0.5) : d_swing;
-
+    d_scale = is_rc() ? d_scale_share * d_peak / (d_start - 0.5) : d_scale;
     d_powers = {};
-    d_corrected = false;
+    d_corrected = d_moves = false;
+    const std::array units{d_scale, 1.0, 1 / d_scale};
     for (size_t i = 0; i < shapes.size(); i++) {
         const auto [alternates, value_power, slope_power] = shapes[i];
-        const double weight = parameters[hysteresis + i] * (slope_power == 0   ? d_scale
-                                                            : slope_power == 1 ? 1
-                                                                               : 1 / d_scale);
-        d_powers[0][slope_power][value_power] += weight;
-        d_powers[1][slope_power][value_power] += alternates ? -weight : weight;
+        const double weight = parameters[hysteresis + i] * units[slope_power];
+        d_powers[alternates ? 1 : 0][slope_power][value_power] = weight;
         d_corrected = d_corrected || weight != 0;
+        d_moves = d_moves || (weight != 0 && slope_power > 0);
     }
 }
 
 void drifting_curves::rescale()
 {
-    d_scale = d_swing * (d_start - 0.5);
+    d_scale_share = peak_share(d_parameters[log_tau]);
     set(d_parameters, d_anchor);
 }
 
-//! The share of the swing between an RC's voltage and the pin's.
-double drifting_curves::to_go(double offset) const
+void drifting_curves::advance(int64_t crossing)
 {
-    return d_start * std::exp(-(offset + 0.5) * d_decay);
+    const double spans =
+        std::clamp(static_cast<double>(crossing - d_anchor), -trend_reach, trend_reach) /
+        trend_span;
+    double& tau = d_parameters[log_tau];
+    d_peak *= peak_share(tau + spans * d_peak_trend) / peak_share(tau);
+    tau += spans * d_parameters[trend];
+    set(d_parameters, crossing);
 }
 
-spline::point drifting_curves::by_tau(int64_t crossing, double offset) const
+void drifting_curves::set_peak(double peak, double trend)
 {
-    const double growth = d_decay * (offset + d_start - 0.5);
-    return {-sign_of(crossing) * d_swing * to_go(offset) * growth, growth - 1};
+    d_peak = peak;
+    d_peak_trend = trend;
+    set(d_parameters, d_anchor);
 }
 
-inline spline::point drifting_curves::uncorrected(int64_t crossing, double offset) const
+void drifting_curves::extend(edge_terms& terms, const double* offsets, int64_t count) const
 {
-    if (!is_rc()) {
-        return d_fixed->of(crossing).value.at(offset);
+    const int64_t first = terms.offset.end();
+    for (sample_queue<double>* column : terms.columns()) {
+        column->extend(count);
     }
-    const double warmed = warming(crossing);
-    const double left = to_go(offset) * (1 + warmed * d_decay * (offset + d_start - 0.5));
-    const double widened =
-        d_peak > 0 ? warmed * d_decay * d_start * (1 - d_start) / (d_start - 0.5) : 0;
-    const double swing = sign_of(crossing) * d_swing * (1 + widened);
-    return {swing * (0.5 - left), swing * left * d_decay};
-}
-
-spline::point drifting_curves::steady(int64_t crossing, double offset) const
-{
-    const spline::point plain = uncorrected(crossing, offset);
-    if (!d_corrected) {
-        return plain;
-    }
-    const auto& c = d_powers[crossing & 1][0];
-    const double y = plain.value / d_scale;
-    const double steepening =
-        c[1] + y * (2 * c[2] + y * (3 * c[3] + y * (4 * c[4] + y * 5 * c[5])));
-    return {plain.value + polynomial(c, y), plain.slope * (1 + steepening / d_scale)};
-}
-
-void drifting_curves::find_terms(const double* offsets, int64_t first, int64_t size,
-                                 edge_terms* terms) const
-{
-    // One short loop for each step, so that the processor can overlap the edges.
-    if (is_rc()) {
-        const drifting_curves own = *this; // which the stores below cannot alias
-        for (int64_t k = 0; k < size; k++) {
-            terms[k] = {own.uncorrected(first + k, offsets[k]).value, 0, 0};
-        }
+    std::copy_n(offsets, count, terms.offset.at(first));
+    if (d_fixed) {
+        HWY_DYNAMIC_DISPATCH(trace_splines)(terms, first, *d_fixed);
+    } else if (is_rc()) {
+        const double share = d_start - 0.5;
+        const double narrowing =
+            d_decay * d_start * (1 - d_start) / share; // of the peak, with log_tau
+        HWY_DYNAMIC_DISPATCH(trace_rc)
+        (terms, first, d_anchor, d_peak / share, d_decay, d_start,
+         d_parameters[trend] / trend_span,
+         narrowing * (d_parameters[trend] - d_peak_trend) / trend_span);
     } else {
-        for (int64_t k = 0; k < size; k++) {
-            const edge_curves& fixed = d_fixed->of(first + k);
-            const double offset = offsets[k];
-            terms[k] = std::isnan(offset) ? edge_terms{NAN, 0, 0}
-                                          : edge_terms{fixed.value.at(offset).value,
-                                                       fixed.slope.at(offset).value,
-                                                       fixed.slope_squared.at(offset).value};
-        }
+        HWY_DYNAMIC_DISPATCH(trace_sine)(terms, first);
     }
-    const double per_scale = 1 / d_scale;
-    for (int64_t k = 0; d_corrected && k < size; k++) {
-        const auto& c = d_powers[(first + k) & 1];
-        edge_terms& found = terms[k];
-        if (const double y = found.value * per_scale; !std::isnan(y)) {
-            found = {found.value + polynomial(c[0], y),
-                     found.slope + c[1][0] + y * (c[1][1] + y * c[1][2]),
-                     found.slope_squared + c[2][0]};
-        }
+    if (d_corrected) {
+        HWY_DYNAMIC_DISPATCH(correct)(terms, first, d_powers, 1 / d_scale);
     }
+    terms.moving_end = d_fixed || d_moves ? first + count : terms.moving_end;
 }
 
 } // namespace gr::sinecross::dsp
+#endif

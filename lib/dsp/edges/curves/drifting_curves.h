@@ -2,19 +2,16 @@
 #pragma once
 
 #include "converter_curves.h"
+#include "edge_terms.h"
+
+#include <cmath>
 
 namespace gr::sinecross::dsp
 {
 
-//! At an edge, the signal is value + slope s' + slope_squared s'^2.
-struct edge_terms {
-    double value;
-    double slope;
-    double slope_squared;
-};
-
 /*!
- * A converter's curves as they are just now: fixed ones or an RC's, and corrections to them.
+ * A converter's curves as they are just now: a sine's, a calibration's or an RC's, and
+ * corrections to them.
  *
  * The corrections are polynomials in the signal and its slope, so they know of no circuit. Each
  * is a share of scale(). Crossing 0 is one in which the reference rises.
@@ -58,16 +55,19 @@ public:
         count = hysteresis + shapes.size()
     };
     static constexpr double trend_span = 1000;
+    static constexpr double trend_reach = 4096; // beyond, a trend is no more than a guess
     using values = std::array<double, count>;
 
-    explicit drifting_curves(const converter_curves& fixed = converter_curves::ideal());
+    //! An instant comparator against a sine of amplitude 1.
+    drifting_curves() = default;
+    explicit drifting_curves(const converter_curves& fixed);
+    static drifting_curves of_rc(double peak);
 
-    //! With a \p swing of 0, the reference peaks at \p amplitude whatever its time constant.
-    static drifting_curves of_rc(double amplitude, double swing);
-
-    bool is_rc() const { return d_fixed == nullptr; }
-    bool is_ideal() const { return d_fixed == &converter_curves::ideal(); }
+    bool is_rc() const { return d_decay > 0; }
+    bool is_ideal() const { return !is_rc() && !d_fixed; }
     bool covers(int64_t crossing, double offset) const;
+
+    //! The largest offset covered, and at least a half.
     double reach() const;
 
     //! Offsets between these are covered at every crossing, and are nearest to their own.
@@ -81,45 +81,43 @@ public:
     void renumber(int64_t shift) { d_anchor += shift; }
     int64_t anchor() const { return d_anchor; }
 
-    //! How far the trend has taken log_tau by \p crossing.
-    double warming(int64_t crossing) const
-    {
-        // Across a long gap, a trend is no more than a guess.
-        return d_parameters[trend] / trend_span *
-               static_cast<double>(std::clamp<int64_t>(crossing - d_anchor, -4096, 4096));
-    }
-
-    //! Makes scale() an RC's present peak.
+    //! Makes an RC's peak the scale.
     void rescale();
 
-    //! From now on an RC's swing stays as it is.
-    void hold_swing() { d_peak = 0; }
+    //! Goes on to \p crossing along the trends.
+    void advance(int64_t crossing);
 
-    //! The signal at an edge were it steady, and by how much that grows with the offset.
-    spline::point steady(int64_t crossing, double offset) const;
+    //! An RC's peak over its swing.
+    static double peak_share(double log_tau) { return std::tanh(0.5 / std::exp(log_tau)) / 2; }
 
-    //! Of consecutive crossings. A NaN offset gives a NaN value.
-    void find_terms(const double* offsets, int64_t first, int64_t size,
-                    edge_terms* terms) const;
+    //! An RC's gain is no matter of its shape. With \p trend, it moves as log_tau's would have
+    //! it.
+    void set_peak(double peak, double trend);
+    double peak() const { return d_peak; }
 
-    //! How an RC's value, and the logarithm of its slope, grow with log_tau.
-    spline::point by_tau(int64_t crossing, double offset) const;
+    //! Adds consecutive edges to \p terms.
+    void extend(edge_terms& terms, const double* offsets, int64_t count) const;
+
+    //! How an RC's value grows with log_tau, as a shift of the offset.
+    double shift_by_tau(double offset) const { return 0.5 - d_start - offset; }
+    double decay() const { return d_decay; }
+
+    //! Polynomials in the signal: [alternates][slope power][value power].
+    using polynomials = std::array<std::array<std::array<double, 6>, 3>, 2>;
 
 private:
-    spline::point uncorrected(int64_t crossing, double offset) const;
-    double to_go(double offset) const;
-
-    const converter_curves* d_fixed;
-    double d_scale;
+    const converter_curves* d_fixed = nullptr;
+    double d_scale = 1;
     values d_parameters{};
     int64_t d_anchor = 0;
+    double d_peak = 1;
+    double d_scale_share = 1; // of an RC's swing, so that corrections keep their volts
+    double d_peak_trend = 0;
 
     // What follows from the parameters.
     bool d_corrected = false;
-    std::array<std::array<std::array<double, 6>, 3>, 2>
-        d_powers{};    // [odd][slope power][value power]
-    double d_peak = 0; // that an RC's swing is chosen for; 0 if the swing is fixed
-    double d_swing = 0;
+    bool d_moves = false; // the signal's slope plays a part
+    polynomials d_powers{};
     double d_decay = 0; // per half period
     double d_start = 0; // the share of the swing that is to go as the pin switches
 };

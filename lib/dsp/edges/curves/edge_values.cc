@@ -37,12 +37,14 @@ const float* slope_meter::measure(const double* offsets, const double* values, i
     float* nodes = &d_offsets[padding];
     float* samples = &d_values[padding];
     float* shifts = d_shifts.data();
+    int any_missing = 0;
     for (int64_t k = 0; k < count; k++) {
         nodes[k] = static_cast<float>(offsets[k]);
         samples[k] = static_cast<float>(values[k]);
         shifts[k] = nodes[k] + step;
+        any_missing |= std::isnan(nodes[k]) ? 1 : 0;
     }
-    for (int64_t k = 0; k < count; k++) {
+    for (int64_t k = 0; any_missing != 0 && k < count; k++) {
         if (std::isnan(nodes[k])) {
             nodes[k] = samples[k] = 0;
             shifts[k] = step;
@@ -82,22 +84,16 @@ void slope_meter::fill_gap(const double* offsets, const double* values, int64_t 
     }
 }
 
-void edge_values::find(const double* offsets, const edge_terms* terms, int64_t count,
-                       double* values)
+void edge_values::find(const edge_terms& terms, int64_t first, int64_t count, double* values)
 {
-    std::transform(terms, terms + count, values,
-                   [](const edge_terms& each) { return each.value; });
-    const auto is_steady = [](const edge_terms& each) {
-        return each.slope == 0 && each.slope_squared == 0;
-    };
-    if (std::all_of(terms, terms + count, is_steady)) {
-        return;
-    }
-    for (int pass = 0; pass < passes; pass++) {
-        const float* slopes = d_slopes.measure(offsets, values, count);
+    const double* steady = terms.value.at(first);
+    const double* by_slope = terms.slope.at(first);
+    const double* by_square = terms.slope_squared.at(first);
+    std::copy_n(steady, count, values);
+    for (int pass = 0; pass < passes && first < terms.moving_end; pass++) {
+        const float* slopes = d_slopes.measure(terms.offset.at(first), values, count);
         for (int64_t k = 0; k < count; k++) {
-            const edge_terms& own = terms[k];
-            values[k] = own.value + slopes[k] * (own.slope + slopes[k] * own.slope_squared);
+            values[k] = steady[k] + slopes[k] * (by_slope[k] + slopes[k] * by_square[k]);
         }
     }
 }

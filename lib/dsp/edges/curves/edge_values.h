@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "drifting_curves.h"
 #include "dsp/rebuild/guard_filter.h"
 #include "dsp/rebuild/lagrange_kernel.h"
+#include "edge_terms.h"
 
 namespace gr::sinecross::dsp
 {
@@ -42,8 +42,8 @@ public:
     //! Edges on each side that a value depends on.
     int reach() const { return passes * d_slopes.reach(); }
 
-    //! A NaN offset is a missing edge.
-    void find(const double* offsets, const edge_terms* terms, int64_t count, double* values);
+    //! Of \p count edges from crossing \p first on. A missing edge has a NaN value.
+    void find(const edge_terms& terms, int64_t first, int64_t count, double* values);
 
     slope_meter& slopes() { return d_slopes; }
 

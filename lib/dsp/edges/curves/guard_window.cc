@@ -43,7 +43,7 @@ constexpr double least_slope_power = 1e-4;
 
 guard_window::guard_window(double bt, double max_offset, bool free_phase)
     : d_filter(half_width_for(bt), bt), d_edge_values(bt, max_offset), d_free_phase(free_phase),
-      d_most_tests(tests_for(d_filter.half_width(), bt)), d_offsets(size()), d_terms(size()),
+      d_most_tests(tests_for(d_filter.half_width(), bt)), d_offsets(size()),
       d_present(ArrayXd::Zero(d_filter.padded_size())), d_values(d_present)
 {
 }
@@ -51,6 +51,7 @@ guard_window::guard_window(double bt, double max_offset, bool free_phase)
 bool guard_window::load(const double* offsets, int64_t first)
 {
     d_first = first;
+    d_shift = 0;
     d_tests = d_most_tests;
     for (int k = 0; k < size(); k++) {
         const bool present = std::abs(offsets[k]) < guard_filter::max_offset;
@@ -77,8 +78,9 @@ MatrixXd guard_window::tested(const MatrixXd& columns) const
 
 void guard_window::find_residual(const drifting_curves& curves)
 {
-    curves.find_terms(d_offsets.data(), d_first, size(), d_terms.data());
-    d_edge_values.find(d_offsets.data(), d_terms.data(), size(), d_values.data());
+    d_terms.restart(d_first);
+    curves.extend(d_terms, d_offsets.data(), size());
+    d_edge_values.find(d_terms, d_first, size(), d_values.data());
     d_values = (d_present > 0).select(d_values / curves.scale(), 0);
     d_evidence.residual.resize(d_tests);
     d_filter.run_tests(d_values.data(), d_evidence.residual.data());
@@ -92,14 +94,13 @@ MatrixXd guard_window::settle_phase(const drifting_curves& curves)
     for (int round = 0;; round++) {
         for (int k = 0; k < size(); k++) {
             if (d_present[k] > 0) {
-                by_clock(k, 0) =
-                    curves.steady(d_first + k, d_offsets[k]).slope / curves.scale();
+                by_clock(k, 0) = *d_terms.steepness.at(d_first + k) / curves.scale();
                 by_clock(k, 1) = by_clock(k, 0) * place(k);
             }
         }
         MatrixXd seen = tested(by_clock);
-        d_shift_size = seen.col(0).norm();
-        seen.col(0) /= d_shift_size;
+        d_evidence.shift_size = seen.col(0).norm();
+        seen.col(0) /= d_evidence.shift_size;
         const double overlap = seen.col(0).dot(seen.col(1));
         seen.col(1) -= overlap * seen.col(0);
         const double stretch_size = seen.col(1).norm();
@@ -107,13 +108,16 @@ MatrixXd guard_window::settle_phase(const drifting_curves& curves)
 
         const double stretch = -seen.col(1).dot(d_evidence.residual) / stretch_size;
         const double shift =
-            -(seen.col(0).dot(d_evidence.residual) + overlap * stretch) / d_shift_size;
+            -(seen.col(0).dot(d_evidence.residual) + overlap * stretch) / d_evidence.shift_size;
         const double move = std::abs(shift) + std::abs(stretch);
         if (!(move > settled_shift) || round == 8) {
+            d_evidence.shift = d_shift + shift;
             return seen;
         }
+        const double share = std::min(0.15 / move, 1.0);
+        d_shift += shift * share;
         for (int k = 0; k < size(); k++) {
-            d_offsets[k] += (shift + stretch * place(k)) * std::min(0.15 / move, 1.0);
+            d_offsets[k] += (shift + stretch * place(k)) * share;
         }
         find_residual(curves);
     }
@@ -139,9 +143,10 @@ void guard_window::find_effects(const drifting_curves& curves)
             continue;
         }
         if (curves.is_rc()) {
-            const spline::point growth = curves.by_tau(d_first + k, d_offsets[k]);
-            whole(k, drifting_curves::log_tau) = growth.value / curves.scale();
-            steady_gains[drifting_curves::log_tau] += growth.slope;
+            const double shift = curves.shift_by_tau(d_offsets[k]);
+            whole(k, drifting_curves::log_tau) =
+                shift * *d_terms.steepness.at(d_first + k) / curves.scale();
+            steady_gains[drifting_curves::log_tau] -= 1 + shift * curves.decay();
         }
         const double y = d_values[k];
         const double z = moves ? slopes[k] : 0;
@@ -182,7 +187,8 @@ guard_evidence& guard_window::examine(const drifting_curves& curves)
     find_effects(curves);
     d_evidence.phase.setZero(parameters);
     if (d_free_phase) {
-        d_evidence.phase = by_clock.col(0).transpose() * d_evidence.seen / -d_shift_size;
+        d_evidence.phase =
+            by_clock.col(0).transpose() * d_evidence.seen / -d_evidence.shift_size;
     }
     for (const auto& direction : by_clock.colwise()) {
         d_evidence.residual -= direction * direction.dot(d_evidence.residual);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "drifting_curves.h"
 #include "edge_values.h"
 
 #include <Eigen/Core>
@@ -14,7 +15,10 @@ struct guard_evidence {
     Eigen::MatrixXd seen;     //!< [test][parameter]: how each would change the residual
     Eigen::MatrixXd whole;    //!< [edge][parameter]: how each would change the signal's shape
     Eigen::RowVectorXd phase; //!< how far each would move a free phase, in crossings
+    double shift = 0;         //!< of a free phase, to add to the offsets
+    double shift_size = 1;    //!< of the residual, for a shift by one crossing
     double dimensions = 0;    //!< independent tests
+    bool shows_tau = false;   //!< together with earlier windows, even if it does not alone
     double signal_power = 0;
     double noise_floor = 0; //!< the power that no change could take out
 
@@ -57,10 +61,10 @@ private:
     bool d_free_phase;
     int d_most_tests;
     int d_tests = 0;
-    double d_shift_size = 1; // of the residual, for a shift by one crossing
+    double d_shift = 0; // that the offsets have had
     int64_t d_first = 0;
     std::vector<double> d_offsets;
-    std::vector<edge_terms> d_terms;
+    edge_terms d_terms;
     Eigen::ArrayXd d_present; // 1 or 0; these two are padded as the filter needs
     Eigen::ArrayXd d_values;
     guard_evidence d_evidence;

@@ -11,9 +11,7 @@ namespace gr::sinecross::dsp
 {
 
 ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, int64_t first)
-    : d_bt(bt), d_amplitude(amplitude), d_values(bt, max_offset),
-      d_offsets(first - d_values.reach()), d_terms(d_offsets.begin()),
-      d_track(first, false, true),
+    : d_bt(bt), d_amplitude(amplitude), d_values(bt, max_offset), d_track(first, false, true),
       d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
       d_solver(front_end(1, bt, 1, false).solver, 1), d_grid(d_solver.first_sample(first)),
       d_found(block + 2 * d_values.reach()), d_nodes(block), d_samples(block + max_lanes),
@@ -21,19 +19,15 @@ ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude,
 {
     std::iota(d_centres.begin(), d_centres.end(), 0);
     d_grid.append(first - d_grid.end(), 0.0F);
+    d_terms.restart(first - d_values.reach());
     take_missing(d_values.reach());
-}
-
-void ideal_crossings::take(const double* offsets, int64_t count, const drifting_curves& curves)
-{
-    curves.find_terms(offsets, end(), count, d_terms.extend(count));
-    d_offsets.append(offsets, count, 1);
 }
 
 void ideal_crossings::take_missing(int64_t count)
 {
-    d_terms.append(count, {NAN, 0, 0});
-    d_offsets.append(count, NAN);
+    for (sample_queue<double>* column : d_terms.columns()) {
+        column->append(count, NAN);
+    }
 }
 
 void ideal_crossings::run(int64_t stream_end, sample_queue<double>& out)
@@ -62,13 +56,11 @@ void ideal_crossings::find_values(int64_t count)
 {
     const int64_t margin = d_values.reach();
     const int64_t first = d_track.end();
-    d_values.find(d_offsets.at(first - margin), d_terms.at(first - margin), count + 2 * margin,
-                  d_found.data());
-    std::copy_n(d_offsets.at(first), count, d_nodes.begin());
+    d_values.find(d_terms, first - margin, count + 2 * margin, d_found.data());
+    std::copy_n(d_terms.offset.at(first), count, d_nodes.begin());
     std::copy_n(&d_found[margin], count, d_samples.begin());
     d_track.append_samples(d_nodes.data(), d_samples.data(), count);
-    d_offsets.drop_before(d_track.end() - margin);
-    d_terms.drop_before(d_offsets.begin());
+    d_terms.drop_before(d_track.end() - margin);
 }
 
 void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)
@@ -81,13 +73,17 @@ void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)
     d_solver.solve(d_grid, first, count, d_amplitude, d_samples.data());
     d_grid.drop_before(d_solver.first_sample(first + count));
     double* offsets = out.extend(count);
-    const int64_t spoilt = d_track.damage().empty() ? 0 : spread();
     for (int64_t i = 0; i < count; i++) {
-        bool usable = std::isfinite(d_samples[i]) && !d_track.is_missing(first + i);
-        for (int64_t apart = 1; apart <= spoilt && usable; apart++) {
-            usable = !d_track.is_held(first + i - apart) && !d_track.is_held(first + i + apart);
+        offsets[i] = std::abs(d_samples[i]) < 1 ? d_samples[i] : NAN;
+    }
+    const int64_t end = first + count + spread();
+    for (int64_t n = d_track.next_unknown(first - spread(), end); n < end;
+         n = d_track.next_unknown(n + 1, end)) {
+        const int64_t spoilt = d_track.is_held(n) ? spread() : 0;
+        if (d_track.is_missing(n)) {
+            std::fill(offsets + std::clamp<int64_t>(n - spoilt - first, 0, count),
+                      offsets + std::clamp<int64_t>(n + spoilt + 1 - first, 0, count), NAN);
         }
-        offsets[i] = usable ? d_samples[i] : NAN;
     }
 }
 

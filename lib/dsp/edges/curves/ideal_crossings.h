@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "drifting_curves.h"
 #include "dsp/detect/crossing_solver.h"
 #include "dsp/rebuild/crossing_track.h"
 #include "edge_values.h"
@@ -20,10 +21,14 @@ public:
     ideal_crossings(double bt, double max_offset, double amplitude, int64_t first);
 
     //! One past the last edge that it has taken.
-    int64_t end() const { return d_offsets.end(); }
+    int64_t end() const { return d_terms.offset.end(); }
 
     //! Takes the next edges, with the curves that hold for them. A NaN offset is a missing one.
-    void take(const double* offsets, int64_t count, const drifting_curves& curves);
+    void take(const double* offsets, int64_t count, const drifting_curves& curves)
+    {
+        curves.extend(d_terms, offsets, count);
+    }
+
     void take_missing(int64_t count);
 
     //! A gap that cannot be repaired spoils so many neighbours on each side.
@@ -41,8 +46,7 @@ private:
     double d_bt;
     double d_amplitude;
     edge_values d_values;
-    sample_queue<double> d_offsets;
-    sample_queue<edge_terms> d_terms;
+    edge_terms d_terms;
     crossing_track<float> d_track;
     lagrange_kernel<float> d_kernel;
     crossing_solver d_solver;

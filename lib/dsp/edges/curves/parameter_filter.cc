@@ -76,6 +76,11 @@ VectorXd parameter_filter::propose(const guard_evidence& evidence, double noise,
     d_proposed_history = {memory * d_history.seen + seen.transpose() * seen / noise,
                           memory * d_history.threshold +
                               evidence.dimensions / noise * evidence.least_shown()};
+    if (evidence.shows_tau) {
+        double& tau =
+            d_proposed_history.seen(drifting_curves::log_tau, drifting_curves::log_tau);
+        tau = std::max(tau, 2 * d_proposed_history.threshold);
+    }
     // With many parameters this takes longer than all the rest.
     if (d_shown.size() == 0 || free <= drifting_curves::hysteresis + 1 || !so_far.isZero(0) ||
         d_accepted % 4 == 0) {

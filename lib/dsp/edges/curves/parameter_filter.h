@@ -18,6 +18,11 @@ public:
     int size() const { return static_cast<int>(d_root.rows()); }
     double doubt(int parameter) const { return d_root.row(parameter).norm(); }
 
+    double covariance(int first, int second) const
+    {
+        return d_root.row(first).dot(d_root.row(second));
+    }
+
     //! Frees \p parameter if need be, and adds an independent doubt of this RMS.
     void add_doubt(int parameter, double rms);
 
