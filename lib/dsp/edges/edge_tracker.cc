@@ -2,6 +2,7 @@
 #include "edge_tracker.h"
 
 #include "dsp/base/limits.h"
+#include "dsp/edges/clock/ordinary_run.h"
 
 #include <cmath>
 
@@ -231,31 +232,17 @@ void edge_tracker::place(const phase_piece& piece)
     }
 }
 
-//! A short cut for lone edges that fill one slot after another, well within the curves.
 void edge_tracker::place_ordinary(const phase_curve& curve, int64_t end)
 {
     if (!d_numbering.started() || d_settings.times_only || !d_slots.is_next_open(d_fit_end)) {
         return;
     }
-    const edge_timing timing = d_timing;
-    const int64_t first = d_fit_end - curve.base - d_numbering.shift();
-    const auto [low, high] = d_corrector.curves().surely_covered();
-    const cluster* clusters = d_comparator.clusters().at(d_next_cluster);
-    std::array<double, 256> offsets;
-    const int64_t most = std::min<int64_t>(end - d_next_cluster, offsets.size());
-    int64_t count = 0;
-    for (; count < most; count++) {
-        const cluster& each = clusters[count];
-        const int64_t own = first + count;
-        const double offset =
-            curve.position(timing.since(curve.anchor, each)) - static_cast<double>(own);
-        if (each.what != cluster::kind::crossing || each.edges != 1 ||
-            !(offset > low && offset < high) ||
-            (timing.has_levels && each.rising != (own % 2 != 0))) {
-            break;
-        }
-        offsets[count] = offset;
-    }
+    constexpr int64_t most = 256;
+    std::array<double, most + max_lanes> offsets;
+    const int64_t count = ordinary_run(d_comparator.clusters().at(d_next_cluster),
+                                       std::min(end - d_next_cluster, most), d_timing, curve,
+                                       d_fit_end - curve.base - d_numbering.shift(),
+                                       d_corrector.curves().surely_covered(), offsets.data());
     d_slots.put_run(offsets.data(), count);
     d_next_cluster += count;
     d_fit_end += count;

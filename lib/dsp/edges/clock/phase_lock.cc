@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phase_lock.h"
 
+#include "ordinary_run.h"
+
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace gr::sinecross::dsp
@@ -50,7 +53,7 @@ phase_lock::phase_lock(const edge_timing& timing, const drifting_curves& curves,
                        drift_follower* follower)
     : d_timing(timing), d_meter(timing.bt, curves), d_follower(follower),
       d_wanted_trims(curves.is_rc() ? 0 : trims),
-      d_offsets(follower ? follower->window_size() : d_meter.size())
+      d_offsets((follower ? follower->window_size() : d_meter.size()) + max_lanes)
 {
 }
 
@@ -78,12 +81,16 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
     d_owners.append(room, no_cluster);
     int64_t* owners = d_owners.at(first_crossing);
 
-    int64_t next = 0;
-    int64_t fitting = 0;
+    const int64_t own = first_crossing - line.base;
+    d_offsets.resize(std::max<size_t>(d_offsets.size(), end - first + max_lanes));
+    int64_t next = ordinary_run(clusters.at(first), std::min(end - first, room), timing, line,
+                                own, {-0.5, 0.5}, d_offsets.data());
+    std::iota(owners, owners + next, first);
+    int64_t fitting = next;
     int64_t misfits = 0;
-    double offset_sum = 0;
-    double tick_sum = 0;
-    for (int64_t i = first; i < end; i++) {
+    double offset_sum = std::reduce(d_offsets.begin(), d_offsets.begin() + next);
+    double crossing_sum = static_cast<double>(next * (2 * own + next - 1)) / 2;
+    for (int64_t i = first + next; i < end; i++) {
         const cluster& each = *clusters.at(i);
         if (each.what != cluster::kind::crossing) {
             misfits += each.what == cluster::kind::noise ? 1 : 0;
@@ -106,7 +113,7 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
         next = place + 1;
         fitting++;
         offset_sum += offset;
-        tick_sum += ticks;
+        crossing_sum += static_cast<double>(index);
     }
     d_owners.drop_from(first_crossing + next);
     if ((misfits >= fewest_misfits && fits_to_a_misfit * misfits > fitting) ||
@@ -133,7 +140,8 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
         d_measured && next > 0 && measure(clusters, window) ? 0 : d_hops_without_fix + 1;
     if (fitting >= fewest_edges) {
         const auto count = static_cast<double>(fitting);
-        const double ticks = std::round(tick_sum / count);
+        const double ticks =
+            std::round(((crossing_sum + offset_sum) / count - line.powers[0]) / line.powers[1]);
         const phase_fix rough{(first + end) / 2,
                               line.anchor + static_cast<int64_t>(ticks),
                               line.base,
@@ -240,9 +248,17 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
     const int64_t* owners = d_owners.at(first_crossing);
     const auto first = static_cast<double>(first_crossing - d_line.base);
     int64_t middle = no_cluster;
-    int usable = 0;
     bool any_wide = false;
-    for (int k = 0; k < size; k++) {
+    auto usable =
+        static_cast<int>(owners[0] < clusters.begin()
+                             ? 0
+                             : ordinary_run(clusters.at(owners[0]),
+                                            std::min<int64_t>(size, clusters.end() - owners[0]),
+                                            d_timing, d_line, first_crossing - d_line.base,
+                                            {-0.5, 0.5}, d_offsets.data()));
+    usable = owners[size - 1] == owners[0] + size - 1 && usable == size ? size : 0;
+    middle = usable > 0 ? owners[size / 2] : middle;
+    for (int k = usable; k < size; k++) {
         d_offsets[k] = NAN;
         if (owners[k] < clusters.begin()) {
             continue;

@@ -39,14 +39,14 @@ edge_curves::edge_curves(double low, double high,
     d_pieces.resize(pieces + 2);
     d_per_unit = count / (high - low);
     d_last = static_cast<int>(pieces) + 1;
-    for (int piece = 0; piece <= d_last; piece++) {
-        auto& c = d_pieces[piece];
+    for (int knot = 0; knot <= d_last; knot++) {
+        auto& c = d_pieces[knot].powers;
         for (size_t i = 0; i < splines.size(); i++) {
-            const auto [from, early] = spline_at(splines[i], std::max(piece - 1, 0) / count);
-            const auto [to, late] = spline_at(splines[i], std::min(piece / count, 1.0));
+            const auto [from, early] = spline_at(splines[i], std::max(knot - 1, 0) / count);
+            const auto [to, late] = spline_at(splines[i], std::min(knot / count, 1.0));
             c[1][i] = early / count;
-            c[0][i] = piece == 0 ? from - c[1][i] : from;
-            if (piece > 0 && piece < d_last) {
+            c[0][i] = knot == 0 ? from - c[1][i] : from;
+            if (knot > 0 && knot < d_last) {
                 c[2][i] = 3 * (to - from) - (2 * early + late) / count;
                 c[3][i] = 2 * (from - to) + (early + late) / count;
             }
@@ -55,6 +55,13 @@ edge_curves::edge_curves(double low, double high,
             c[power - 1][3] = power * c[power][0] * d_per_unit;
         }
     }
+}
+
+double edge_curves::value_at(double offset) const
+{
+    const auto [found, u] = piece_at(offset);
+    const auto& c = found->powers;
+    return c[0][0] + u * (c[1][0] + u * (c[2][0] + u * c[3][0]));
 }
 
 } // namespace gr::sinecross::dsp

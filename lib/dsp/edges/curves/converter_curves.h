@@ -22,22 +22,23 @@ public:
     double low; //!< the offsets for which they hold; beyond, they go straight on
     double high;
 
-    point at(double offset) const
+    //! Powers of how far into it an offset lies, from 0 to 1.
+    struct alignas(64) piece {
+        std::array<point, 4> powers;
+    };
+
+    std::pair<const piece*, double> piece_at(double offset) const
     {
         const double along = (offset - low) * d_per_unit + 1;
-        const int piece = std::clamp(static_cast<int>(along), 0, d_last);
-        const double u = along - piece;
-        const auto& c = d_pieces[piece];
-        point found;
-        for (size_t i = 0; i < found.size(); i++) {
-            found[i] = c[0][i] + u * (c[1][i] + u * (c[2][i] + u * c[3][i]));
-        }
-        return found;
+        const int index = std::clamp(static_cast<int>(along), 0, d_last);
+        return {&d_pieces[index], along - index};
     }
+
+    double value_at(double offset) const;
 
 private:
     // All three on one grid, so that one look-up serves them. A line is added at each end.
-    std::vector<std::array<point, 4>> d_pieces;
+    std::vector<piece> d_pieces;
     double d_per_unit;
     int d_last;
 };

@@ -66,15 +66,33 @@ void trace_rc(edge_terms& terms, int64_t first, int64_t anchor, double swing, do
 
 void trace_splines(edge_terms& terms, int64_t first, const converter_curves& curves)
 {
-    const double* offsets = terms.offset.at(first);
-    const std::array<double*, 4> columns{terms.value.at(first), terms.slope.at(first),
-                                         terms.slope_squared.at(first),
-                                         terms.steepness.at(first)};
-    for (int64_t k = 0, count = terms.offset.end() - first; k < count; k++) {
-        const auto found = std::abs(offsets[k]) < 2 ? curves[(first + k) & 1].at(offsets[k])
-                                                    : edge_curves::point{NAN, 0, 0, 0};
-        for (size_t i = 0; i < columns.size(); i++) {
-            columns[i][k] = found[i];
+    const hn::CappedTag<double, 4> four;
+    constexpr int64_t batch = 64;
+    HWY_ALIGN double points[4 * batch];
+    for (; first < terms.offset.end(); first += batch) {
+        const double* offsets = terms.offset.at(first);
+        const int64_t count = std::min(batch, terms.offset.end() - first);
+        for (int64_t k = 0; k < count; k++) {
+            const auto [piece, u] =
+                curves[(first + k) & 1].piece_at(std::abs(offsets[k]) < 2 ? offsets[k] : 0);
+            for (size_t i = 0; i < 4; i += hn::Lanes(four)) {
+                auto sum = hn::Load(four, &piece->powers[3][i]);
+                for (int power = 2; power >= 0; power--) {
+                    sum = hn::MulAdd(sum, hn::Set(four, u),
+                                     hn::Load(four, &piece->powers[power][i]));
+                }
+                hn::Store(sum, four, &points[4 * k + i]);
+            }
+        }
+        for (int64_t k = 0; k < count; k += static_cast<int64_t>(hn::Lanes(D()))) {
+            V value, slope, slope_squared, steepness;
+            hn::LoadInterleaved4(D(), &points[4 * k], value, slope, slope_squared, steepness);
+            const auto present = hn::Abs(hn::LoadU(D(), offsets + k)) < all(2);
+            hn::StoreU(hn::IfThenElse(present, value, all(NAN)), D(),
+                       terms.value.at(first + k));
+            hn::StoreU(slope, D(), terms.slope.at(first + k));
+            hn::StoreU(slope_squared, D(), terms.slope_squared.at(first + k));
+            hn::StoreU(steepness, D(), terms.steepness.at(first + k));
         }
     }
 }
@@ -124,7 +142,7 @@ drifting_curves::drifting_curves(const converter_curves& fixed)
 {
     for (const edge_curves& each : fixed) {
         for (const double end : {std::max(each.low, -0.5), std::min(each.high, 0.5)}) {
-            d_scale = std::max(d_scale, std::abs(each.at(end)[0]));
+            d_scale = std::max(d_scale, std::abs(each.value_at(end)));
         }
     }
 }
