@@ -19,29 +19,41 @@ namespace gr::sinecross::dsp::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! Weight k is its polynomial over the product of 1 + (d_k - d_j) / (k - j), for the j present.
-void weigh_taps(const double* given, const double* offsets, int size, const double* reciprocals,
-                const std::vector<double>& powers, int stride, double* weights)
+//! Weight k is \p gain times its polynomial, over the product of t_k - t for the other t \p
+//! present.
+void weigh_taps(const double* offsets, const double* times, const double* present, int count,
+                int size, const std::vector<double>& powers, int stride, double gain,
+                double* weights)
 {
     const hn::CappedTag<double, max_lanes / 2> d;
     const auto lanes = static_cast<int>(hn::Lanes(d));
-    const auto one = hn::Set(d, 1);
+    const auto widen = [d](auto product, auto own, double other) HWY_ATTR {
+        const auto apart = own - hn::Set(d, other);
+        return hn::IfThenElse(apart == hn::Zero(d), product, product * apart);
+    };
     for (int k = 0; k < size; k += 2 * lanes) {
+        const auto early_time = hn::LoadU(d, times + k);
+        const auto late_time = hn::LoadU(d, times + k + lanes);
+        auto early_product = hn::Set(d, 1 / gain);
+        auto late_product = early_product;
+        // Only those around k can be its own.
+        const int near = std::clamp(k - (size - count), 0, count);
+        const int far = std::min(k + 2 * lanes, count);
+        for (int j = near; j < far; j++) {
+            early_product = widen(early_product, early_time, present[j]);
+            late_product = widen(late_product, late_time, present[j]);
+        }
+        for (const auto& [from, to] : {std::pair(0, near), std::pair(far, count)}) {
+            auto early_part = hn::Set(d, 1), late_part = early_part;
+            for (int j = from; j < to; j++) {
+                early_part = early_part * (early_time - hn::Set(d, present[j]));
+                late_part = late_part * (late_time - hn::Set(d, present[j]));
+            }
+            early_product = early_product * early_part;
+            late_product = late_product * late_part;
+        }
         const auto early = hn::LoadU(d, offsets + k);
         const auto late = hn::LoadU(d, offsets + k + lanes);
-        auto early_product = one;
-        auto late_product = one;
-        for (int j = 0; j < size; j++) {
-            if (std::isnan(given[j])) {
-                continue;
-            }
-            const auto other = hn::Set(d, offsets[j]);
-            const double* scales = reciprocals + k - j;
-            early_product =
-                early_product * hn::MulAdd(early - other, hn::LoadU(d, scales), one);
-            late_product =
-                late_product * hn::MulAdd(late - other, hn::LoadU(d, scales + lanes), one);
-        }
         auto early_sum = hn::Zero(d);
         auto late_sum = hn::Zero(d);
         for (auto row = static_cast<int>(powers.size()) - stride; row >= 0; row -= stride) {
@@ -78,6 +90,92 @@ void sum_moments(const double* weights, const double* factors, const double* tim
         moments[first + 2] = hn::GetLane(hn::SumOfLanes(d, sum2));
         moments[first + 3] = hn::GetLane(hn::SumOfLanes(d, sum3));
     }
+}
+
+constexpr int most_tests = guard_filter::most_tests;
+
+using row = std::array<double, max_lanes>;
+static_assert(most_tests + guard_filter::most_unknown + 1 <= max_lanes);
+
+//! Gauss's elimination of a positive definite matrix, which carries the later columns along.
+HWY_INLINE bool eliminate(row* rows, int size)
+{
+    const hn::CappedTag<double, max_lanes / 2> d;
+    for (int pivot = 0; pivot < size; pivot++) {
+        if (!(rows[pivot][pivot] > 0)) {
+            return false;
+        }
+        const double inverse = 1 / rows[pivot][pivot];
+        for (int below = pivot + 1; below < size; below++) {
+            const auto share = hn::Set(d, rows[pivot][below] * inverse);
+            for (size_t k = 0; k < max_lanes; k += hn::Lanes(d)) {
+                hn::Store(hn::NegMulAdd(share, hn::Load(d, &rows[pivot][k]),
+                                        hn::Load(d, &rows[below][k])),
+                          d, &rows[below][k]);
+            }
+        }
+    }
+    return true;
+}
+
+std::optional<guard_filter::implied> imply_samples(const double* weights, const double* samples,
+                                                   const double* times, int size, int first,
+                                                   int count, int tests)
+{
+    std::array<double, most_tests + max_lanes> overlaps{};
+    std::array<double, most_tests + 3> left;
+
+    sum_moments(weights, weights, times, size, 2 * tests - 1, overlaps.data());
+    sum_moments(weights, samples, times, size, tests, left.data());
+
+    // Each test's overlap with the others, then what each unknown and the known ones add to it.
+    HWY_ALIGN row rows[most_tests];
+    for (int test = 0; test < tests; test++) {
+        std::copy_n(&overlaps[test], max_lanes, rows[test].begin());
+        for (int i = 0; i < count; i++) {
+            rows[test][tests + i] =
+                test == 0 ? weights[first + i] : rows[test - 1][tests + i] * times[first + i];
+        }
+        rows[test][tests + count] = left[test];
+    }
+    if (!eliminate(rows, tests)) {
+        return std::nullopt;
+    }
+
+    // The normal equations, with a unit matrix beside them to show the noise gain.
+    HWY_ALIGN row normal[guard_filter::most_unknown] = {};
+    for (int i = 0; i < count; i++) {
+        normal[i][count + 1 + i] = 1;
+        for (int test = 0; test < tests; test++) {
+            const double share = rows[test][tests + i] / rows[test][test];
+            for (int j = 0; j <= count; j++) {
+                normal[i][j] += share * rows[test][tests + j];
+            }
+        }
+    }
+    if (!eliminate(normal, count)) {
+        return std::nullopt;
+    }
+    guard_filter::implied found{};
+    for (int i = count - 1; i >= 0; i--) {
+        double rest = normal[i][count];
+        double power = -1;
+        for (int j = 0; j < count; j++) {
+            rest += j > i ? normal[i][j] * found.values[j] : 0;
+            power += normal[j][count + 1 + i] * normal[j][count + 1 + i] / normal[j][j];
+        }
+        found.values[i] = -rest / normal[i][i];
+        found.noise_gain = std::max(found.noise_gain, std::sqrt(std::abs(power)));
+    }
+    for (int test = 0; test < tests; test++) {
+        double rest = rows[test][tests + count];
+        for (int i = 0; i < count; i++) {
+            rest += rows[test][tests + i] * found.values[i];
+        }
+        found.noise += rest * rest / rows[test][test];
+    }
+    found.noise = std::sqrt(found.noise / (tests - count));
+    return found;
 }
 
 double dot(const double* first, const double* second, int size)
@@ -139,35 +237,9 @@ namespace gr::sinecross::dsp
 {
 
 HWY_EXPORT(weigh_taps);
-HWY_EXPORT(sum_moments);
+HWY_EXPORT(imply_samples);
 HWY_EXPORT(make_orthonormal);
 HWY_EXPORT(project_on);
-
-namespace
-{
-
-constexpr int most_rows = guard_filter::most_tests;
-using row = std::array<double, most_rows + guard_filter::most_unknown + 1>;
-
-//! Gauss's elimination of a positive definite matrix, which carries the later columns along.
-bool eliminate(std::array<row, most_rows>& rows, int size, int columns)
-{
-    for (int pivot = 0; pivot < size; pivot++) {
-        if (!(rows[pivot][pivot] > 0)) {
-            return false;
-        }
-        const double inverse = 1 / rows[pivot][pivot];
-        for (int below = pivot + 1; below < size; below++) {
-            const double share = rows[pivot][below] * inverse;
-            for (int column = below; column < columns; column++) {
-                rows[below][column] -= share * rows[pivot][column];
-            }
-        }
-    }
-    return true;
-}
-
-} // namespace
 
 int guard_filter::half_width_for(double depth, double bt)
 {
@@ -176,22 +248,21 @@ int guard_filter::half_width_for(double depth, double bt)
 
 guard_filter::guard_filter(int half_width, double bt)
     : d_half_width(half_width), d_stride((size() + max_lanes - 1) / max_lanes * max_lanes),
-      d_reciprocals(2 * d_stride + 1), d_offsets(d_stride), d_weights(d_stride),
-      d_times(d_stride), d_samples(d_stride)
+      d_per_sample(2.0 / half_width), d_offsets(d_stride), d_weights(d_stride),
+      d_times(d_stride), d_present(d_stride), d_samples(d_stride), d_absent(d_stride)
 {
     const double decay = M_PI * (1 - bt) * half_width;
     d_least_leak = decay / std::sinh(decay);
-    for (int j = 1; j <= d_stride; j++) {
-        d_reciprocals[d_stride + j] = 1.0 / j;
-        d_reciprocals[d_stride - j] = -1.0 / j;
+    long double middle = 1; // the product that the middle weight has on the grid
+    for (int j = 1; j <= half_width; j++) {
+        middle *= -j * j * d_per_sample * d_per_sample;
     }
 
     constexpr int degree = 11;
     d_powers.resize((degree + 1) * d_stride);
-    long double binomial = 1; // +-P!^2 / ((P + p)! (P - p)!)
     for (int p = 0; p <= half_width; p++) {
         const auto tap = [=](long double offset) {
-            return binomial * gamma_weight(p + offset, half_width, bt);
+            return middle * gamma_weight(p + offset, half_width, bt);
         };
         const auto powers = chebyshev_series(tap, degree + 1, max_offset).powers(degree);
         for (int power = 0; power <= degree; power++) {
@@ -199,33 +270,36 @@ guard_filter::guard_filter(int half_width, double bt)
             d_powers[power * d_stride + half_width + p] = term;
             d_powers[power * d_stride + half_width - p] = power % 2 == 0 ? term : -term;
         }
-        binomial *= -static_cast<long double>(half_width - p) / (half_width + p + 1);
     }
 }
 
 const double* guard_filter::weigh(const double* offsets)
 {
     const int count = size();
-    d_absent.clear();
+    int present = 0;
     for (int k = 0; k < count; k++) {
-        d_offsets[k] = offsets[k];
-        if (std::isnan(offsets[k])) {
-            d_offsets[k] = 0;
-            d_absent.push_back(k);
-        }
+        d_offsets[k] = std::isnan(offsets[k]) ? 0 : offsets[k];
+        d_times[k] = (k - d_half_width + d_offsets[k]) * d_per_sample;
+    }
+    for (int k = 0; k < count; k++) { // without a branch, which would often be guessed wrong
+        d_present[present] = d_times[k];
+        d_absent[k - present] = k;
+        present += std::isnan(offsets[k]) ? 0 : 1;
+    }
+    d_leak = d_least_leak;
+    double gain = 1;
+    for (int i = 0; i < count - present; i++) {
+        d_leak *= d_half_width + 1 + std::abs(d_absent[i] - d_half_width);
+        gain /= d_per_sample;
     }
     double* weights = d_weights.data();
     HWY_DYNAMIC_DISPATCH(weigh_taps)
-    (offsets, d_offsets.data(), count, &d_reciprocals[d_stride], d_powers, d_stride, weights);
-
-    d_leak = d_least_leak;
-    for (const int absent : d_absent) {
-        weights[absent] = 0; // it may coincide with a neighbour, and be infinite
-        for (int k = 0; k < count; k++) {
-            weights[k] *= k - absent;
-        }
-        d_leak *= d_half_width + 1 + std::abs(absent - d_half_width);
+    (d_offsets.data(), d_times.data(), d_present.data(), present, count, d_powers, d_stride,
+     gain, weights);
+    for (int i = 0; i < count - present; i++) {
+        weights[d_absent[i]] = 0;
     }
+    std::fill(weights + count, weights + d_stride, 0);
     return weights;
 }
 
@@ -246,10 +320,6 @@ guard_filter::estimate guard_filter::middle(const double* offsets, const double*
 
 void guard_filter::make_tests(int count)
 {
-    std::fill(d_weights.begin() + size(), d_weights.end(), 0);
-    for (int k = 0; k < size(); k++) {
-        d_times[k] = k - d_half_width + d_offsets[k];
-    }
     d_tests.resize(count * d_stride);
     HWY_DYNAMIC_DISPATCH(make_orthonormal)
     (d_weights.data(), d_times.data(), d_stride, count, d_tests.data());
@@ -264,68 +334,10 @@ void guard_filter::run_tests(const double* values, double* results) const
 std::optional<guard_filter::implied> guard_filter::imply(const double* values, int first,
                                                          int count, int tests)
 {
-    std::fill(d_weights.begin() + size(), d_weights.end(), 0);
-    const double per_sample = 4.0 / d_half_width;
-    for (int k = 0; k < size(); k++) {
-        d_times[k] = (k - d_half_width + d_offsets[k]) * per_sample;
-        d_samples[k] = values[k];
-    }
-    std::array<double, 2 * most_tests + 2> overlaps;
-    std::array<double, most_tests + 3> left;
-    const auto sum = HWY_DYNAMIC_DISPATCH(sum_moments);
-    sum(d_weights.data(), d_weights.data(), d_times.data(), size(), 2 * tests - 1,
-        overlaps.data());
-    sum(d_weights.data(), d_samples.data(), d_times.data(), size(), tests, left.data());
-
-    // Each test's overlap with the others, then what each unknown and the known ones add to it.
-    std::array<row, most_rows> rows;
-    for (int test = 0; test < tests; test++) {
-        std::copy_n(&overlaps[test], tests, rows[test].begin());
-        for (int i = 0; i < count; i++) {
-            rows[test][tests + i] = test == 0 ? d_weights[first + i]
-                                              : rows[test - 1][tests + i] * d_times[first + i];
-        }
-        rows[test][tests + count] = left[test];
-    }
-    if (!eliminate(rows, tests, tests + count + 1)) {
-        return std::nullopt;
-    }
-
-    // The normal equations, with a unit matrix beside them to show the noise gain.
-    std::array<row, most_rows> normal;
-    for (int i = 0; i < count; i++) {
-        std::fill_n(normal[i].begin(), 2 * count + 1, 0.0);
-        normal[i][count + 1 + i] = 1;
-        for (int test = 0; test < tests; test++) {
-            const double share = rows[test][tests + i] / rows[test][test];
-            for (int j = 0; j <= count; j++) {
-                normal[i][j] += share * rows[test][tests + j];
-            }
-        }
-    }
-    if (!eliminate(normal, count, 2 * count + 1)) {
-        return std::nullopt;
-    }
-    implied found{};
-    for (int i = count - 1; i >= 0; i--) {
-        double rest = normal[i][count];
-        double power = -1;
-        for (int j = 0; j < count; j++) {
-            rest += j > i ? normal[i][j] * found.values[j] : 0;
-            power += normal[j][count + 1 + i] * normal[j][count + 1 + i] / normal[j][j];
-        }
-        found.values[i] = -rest / normal[i][i];
-        found.noise_gain = std::max(found.noise_gain, std::sqrt(std::abs(power)));
-    }
-    for (int test = 0; test < tests; test++) {
-        double rest = rows[test][tests + count];
-        for (int i = 0; i < count; i++) {
-            rest += rows[test][tests + i] * found.values[i];
-        }
-        found.noise += rest * rest / rows[test][test];
-    }
-    found.noise = std::sqrt(found.noise / (tests - count));
-    return found;
+    std::copy_n(values, size(), d_samples.begin());
+    const auto solve = HWY_DYNAMIC_DISPATCH(imply_samples);
+    return solve(d_weights.data(), d_samples.data(), d_times.data(), size(), first, count,
+                 tests);
 }
 
 } // namespace gr::sinecross::dsp

@@ -72,14 +72,15 @@ public:
 
 private:
     int d_half_width;
-    int d_stride; // size(), rounded up to whole pairs of vectors
+    int d_stride;        // size(), rounded up to whole pairs of vectors
+    double d_per_sample; // the unit of d_times, which keeps their products within range
     double d_least_leak;
     double d_leak = 0;
-    std::vector<double> d_powers;      // [power][tap]
-    std::vector<double> d_reciprocals; // 1 / j around a middle of 0
+    std::vector<double> d_powers; // [power][tap]
     std::vector<double> d_offsets;
     std::vector<double> d_weights;
     std::vector<double> d_times;
+    std::vector<double> d_present; // the times of those not left out
     std::vector<double> d_samples;
     std::vector<double> d_tests; // [test][tap]
     std::vector<int> d_absent;
