@@ -30,7 +30,7 @@ converter_model<T>::make(double timer_step, double jitter, double skew, double g
 template <class T>
 converter_model_impl<T>::converter_model_impl(int64_t seed)
     : gr::block(with_type_suffix<T>("converter_model"), one_stream_of<T>(), one_stream_of<T>()),
-      d_seed(seed), d_input(channels_of<T>)
+      d_seed(seed), d_input(channels_of<T>), d_marker(channels_of<T>)
 {
 }
 
@@ -80,6 +80,7 @@ template <class T>
 void converter_model_impl<T>::reset()
 {
     d_input = stream_reader(channels_of<T>);
+    d_marker = item_marker(channels_of<T>);
     d_bursts = 0;
     d_in_gap = d_flushing = false;
 }
@@ -125,13 +126,14 @@ int converter_model_impl<T>::produce_items(float* out, int room, uint64_t offset
             // told.
             d_tagged_gain = d_gain;
             stream->sine.amplitude /= d_tagged_gain;
-            stream->set_item(out, channels_of<T>);
-            add_item_tag(0, offset, keys().stream, stream->to_pmt());
+
+            add_item_tag(0, offset, keys().stream, d_marker.describe(*stream, out));
         }
     } else {
         d_warning.log(d_logger, "passing items unchanged until the next sinecross tag");
         std::copy_n(piece.items, count * channels_of<T>, out);
     }
+    d_marker.pass(out, count);
     pass_tags(out, count, offset);
     return count;
 }

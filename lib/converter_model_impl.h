@@ -45,6 +45,7 @@ private:
     std::atomic<double> d_miss_probability{0};
 
     stream_reader d_input;
+    item_marker d_marker;
     double d_tagged_gain = 1;
     uint64_t d_bursts = 0;
     bool d_in_gap = false;

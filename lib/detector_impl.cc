@@ -84,6 +84,7 @@ double detector_impl<T>::designed(double dsp::front_end::*quantity) const
 template <class T>
 void detector_impl<T>::reset()
 {
+    d_marker = item_marker(channels_of<T>);
     d_segment.reset();
     d_tags = {};
     d_skipped = 0;
@@ -254,10 +255,10 @@ int detector_impl<T>::produce_items(float* out, int room, uint64_t offset)
     if (!made.all_valid) {
         mark_missing(out, made, offset);
     }
-    if (auto stream = made.description) {
-        stream->set_item(out, channels_of<T>);
-        add_item_tag(0, offset, keys().stream, stream->to_pmt());
+    if (made.description) {
+        add_item_tag(0, offset, keys().stream, d_marker.describe(*made.description, out));
     }
+    d_marker.pass(out, made.count);
     if (made.packet_begun > 0) {
         add_item_tag(0, offset, d_layout.length_key, pmt::from_long(made.packet_begun));
     }

@@ -4,6 +4,7 @@
 #include "dsp/detect/detector_rates.h"
 #include "stream/detector_segment.h"
 #include "stream/flushing_block.h"
+#include "stream/item_type.h"
 #include "stream/shared_text.h"
 #include "stream/tag_mover.h"
 #include "stream/throttled_warning.h"
@@ -66,6 +67,7 @@ private:
     std::optional<detector_segment> d_segment;
     int64_t d_skipped = 0; // samples before a rate was known
     tag_mover d_tags;
+    item_marker d_marker{channels_of<T>};
     throttled_warning d_warning;
     throttled_warning d_rate_warning;
 };

@@ -271,7 +271,8 @@ interpolator_impl<T>::follow(const stream_description& stream)
     const bool jumps = same_rates && !stream.after_seek;
     if ((jumps && d_index_known && stream.index - dsp::max_filled_gap <= expected &&
          stream.index > expected && fill_up_to(stream.index)) ||
-        (d_packet_end && fill_up_to(*d_packet_end))) {
+        (d_packet_end && fill_up_to(*d_packet_end)) ||
+        (d_burst_end && stream.starts_burst() && fill_up_to(*d_burst_end))) {
         return uptake::drain_first;
     }
     if (jumps) {

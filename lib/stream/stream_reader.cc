@@ -15,6 +15,7 @@ namespace
 
 using dsp::max_tag_move;
 
+constexpr int64_t near_move = 1024; // how far an item is looked for before any tag has moved
 constexpr float largest_alteration = 0.05F; // of a first item, in crossings
 constexpr double same_clock = 1e-3; // two decoders measure one rate a little differently
 
@@ -60,11 +61,16 @@ void stream_reader::add_tag(int64_t place, const gr::tag_t& tag)
     }
 }
 
+//! Many past items are worth their copying only where tags are likely to be looked for among
+//! them.
+int64_t stream_reader::history() const
+{
+    return !d_latest || d_tags_move || d_latest->stream.padding > 0 ? max_tag_move : near_move;
+}
+
 void stream_reader::push(const float* items, int64_t count)
 {
-    // Past items are worth their copying only where a tag may have to be looked for among them.
-    const int64_t history = d_latest && !d_tags_move ? 0 : max_tag_move;
-    d_parts.drop_before((d_released - history) * d_channels);
+    d_parts.drop_before((d_released - history()) * d_channels);
     d_parts.append(items, count * d_channels, 1);
     settle();
 }
@@ -76,20 +82,32 @@ void stream_reader::finish()
 }
 
 //! A stream that was split or joined has the tag's item in either part.
-bool stream_reader::is_at(int64_t position, const stream_description& stream) const
+bool stream_reader::holds(int64_t position, std::optional<gr_complex> item) const
 {
-    if (!stream.item || position * d_channels < d_parts.begin() || position >= end()) {
+    if (!item || position * d_channels < d_parts.begin() || position >= end()) {
         return false;
     }
     const float* parts = item_at(position);
-    const float real = stream.item->real();
-    const float imaginary = stream.item->imag();
+    const float real = item->real();
+    const float imaginary = item->imag();
     if (d_channels == 1) {
         return same_part(real, parts[0]) || (imaginary != 0 && same_part(imaginary, parts[0]));
     }
     return d_joined && imaginary == 0
                ? same_part(real, parts[0]) || same_part(real, parts[1])
                : same_part(real, parts[0]) && same_part(imaginary, parts[1]);
+}
+
+bool stream_reader::fits(int64_t position, const stream_description& stream) const
+{
+    if (!is_at(position, stream) || !stream.landmark || !d_latest ||
+        stream.landmark_distance > history()) {
+        return is_at(position, stream);
+    }
+    const int64_t landmark = position - stream.landmark_distance;
+    return holds(landmark, stream.landmark) &&
+           std::all_of(item_at(landmark + 1), item_at(position),
+                       [](float part) { return part == 0; });
 }
 
 std::optional<int64_t> stream_reader::counted_position(const stream_description& stream) const
@@ -123,13 +141,57 @@ bool stream_reader::is_stale(const placed& found, std::optional<int64_t> counted
 
 stream_reader::ruling stream_reader::judge(const placed& found)
 {
+    const auto counted = counted_position(found.stream);
+    if (is_stale(found, counted)) {
+        return {verdict::stale, found.position};
+    }
+    if (const auto near = counted ? look_near(found, *counted) : std::nullopt) {
+        return *near;
+    }
+    // Where tags may move, a silent item at the right place could still be another one.
+    const ruling first = judge_by_item(found, counted);
+    const bool may_move =
+        d_tags_move || first.what == verdict::moved || (d_latest && d_latest->stream.doubtful);
+    const bool refuted =
+        is_at(first.position, found.stream) && !fits(first.position, found.stream);
+    return first.what != verdict::wait && may_move && refuted ? search(found, counted) : first;
+}
+
+//! For a tag that fits neither where it sits nor where it is counted, but at one place nearby.
+std::optional<stream_reader::ruling> stream_reader::look_near(const placed& found,
+                                                              int64_t counted) const
+{
+    if (!d_latest || !found.stream.item || d_items_altered ||
+        std::abs(counted - found.position) > max_tag_move ||
+        fits(found.position, found.stream) || fits(counted, found.stream)) {
+        return std::nullopt;
+    }
+    // A loss leaves the item before the counted place, unless the last tag was moved unnoticed.
+    for (const int64_t last :
+         {counted, counted + (counted == found.position ? near_move : 0)}) {
+        if (awaits(last)) {
+            return ruling{verdict::wait, found.position};
+        }
+        std::vector<int64_t> places;
+        for (int64_t at = std::max(d_latest->position, found.position - history()) + 1;
+             at <= last; at++) {
+            if (fits(at, found.stream)) {
+                places.push_back(at);
+            }
+        }
+        if (places.size() == 1) {
+            return ruling{verdict::moved, places.front()};
+        }
+    }
+    return std::nullopt;
+}
+
+stream_reader::ruling stream_reader::judge_by_item(const placed& found,
+                                                   std::optional<int64_t> counted)
+{
     const int64_t own = found.position;
     const stream_description& stream = found.stream;
-    auto counted = counted_position(stream);
     const bool on_its_item = is_at(own, stream);
-    if (is_stale(found, counted)) {
-        return {verdict::stale, own};
-    }
     // With no earlier tag to count from, only a small change passes for an altered item.
     const float first_part = *item_at(own);
     const bool plausible =
@@ -183,7 +245,7 @@ stream_reader::ruling stream_reader::ask_later_tags(const placed& found, int64_t
     return {awaits(horizon) ? verdict::wait : verdict::cannot_tell, counted};
 }
 
-//! For a tag whose item is at neither place: it was moved, and items were lost too.
+//! For a tag that fits at neither place: it was moved, and items were lost too.
 stream_reader::ruling stream_reader::search(const placed& found,
                                             std::optional<int64_t> counted) const
 {
@@ -192,12 +254,12 @@ stream_reader::ruling stream_reader::search(const placed& found,
         return {verdict::wait, own};
     }
     std::optional<int64_t> nearest;
-    for (int64_t apart = 1; apart <= max_tag_move; apart++) {
-        for (const int64_t position : {own + apart, own - apart}) {
-            if (is_at(position, found.stream) && nearest) {
+    for (int64_t apart = 0; apart < max_tag_move; apart++) {
+        for (const int64_t position : {own - apart, own + apart + 1}) {
+            if (fits(position, found.stream) && nearest) {
                 return {verdict::cannot_tell, *nearest};
             }
-            nearest = is_at(position, found.stream) ? position : nearest;
+            nearest = fits(position, found.stream) ? position : nearest;
         }
     }
     if (nearest) {

@@ -73,13 +73,22 @@ private:
         int64_t position;
     };
 
+    int64_t history() const;
     int64_t end() const { return d_parts.end() / d_channels; }
     const float* item_at(int64_t position) const { return d_parts.at(position * d_channels); }
     bool awaits(int64_t position) const { return position >= end() && !d_finished; }
-    bool is_at(int64_t position, const stream_description& stream) const;
+    bool holds(int64_t position, std::optional<gr_complex> item) const;
+    bool is_at(int64_t position, const stream_description& stream) const
+    {
+        return holds(position, stream.item);
+    }
+    bool fits(int64_t position, const stream_description& stream) const;
+
     std::optional<int64_t> counted_position(const stream_description& stream) const;
     bool is_stale(const placed& found, std::optional<int64_t> counted) const;
     ruling judge(const placed& found);
+    std::optional<ruling> look_near(const placed& found, int64_t counted) const;
+    ruling judge_by_item(const placed& found, std::optional<int64_t> counted);
     ruling ask_later_tags(const placed& found, int64_t counted) const;
     ruling search(const placed& found, std::optional<int64_t> counted) const;
     void merge_twins();

@@ -21,6 +21,8 @@ struct entry_names {
     pmt::pmt_t bandwidth = pmt::intern("bandwidth");
     pmt::pmt_t source_rate = pmt::intern("source_rate");
     pmt::pmt_t item = pmt::intern("item");
+    pmt::pmt_t landmark = pmt::intern("landmark");
+    pmt::pmt_t landmark_distance = pmt::intern("landmark_distance");
     pmt::pmt_t length_tag_key = pmt::intern("length_tag_key");
     pmt::pmt_t padding = pmt::intern("padding");
     pmt::pmt_t source_length = pmt::intern("source_length");
@@ -98,6 +100,19 @@ pmt::pmt_t from_whole(int64_t value)
     return value > 0 ? pmt::from_uint64(value) : pmt::from_double(static_cast<double>(value));
 }
 
+std::optional<gr_complex> item_or_none(const pmt::pmt_t& value)
+{
+    return pmt::is_complex(value) || pmt::is_real(value)
+               ? std::optional(gr_complex(pmt::to_complex(value)))
+               : std::nullopt;
+}
+
+pmt::pmt_t from_item(gr_complex item)
+{
+    return item.imag() == 0 ? pmt::from_double(item.real())
+                            : pmt::from_complex(item.real(), item.imag());
+}
+
 } // namespace
 
 const tag_keys& keys()
@@ -133,10 +148,12 @@ stream_description stream_description::from_pmt(const pmt::pmt_t& value)
     dsp::check_amplitude(stream.sine.amplitude);
     dsp::check_rate_or_zero("source_rate", stream.source_rate);
 
-    if (const pmt::pmt_t item = given[name.item]; pmt::is_complex(item)) {
-        stream.item = gr_complex(pmt::to_complex(item));
-    } else if (pmt::is_real(item)) {
-        stream.item = static_cast<float>(pmt::to_double(item));
+    stream.item = item_or_none(given[name.item]);
+    if ((stream.landmark = item_or_none(given[name.landmark]))) {
+        stream.landmark_distance =
+            whole_number(given[name.landmark_distance], "landmark_distance");
+        dsp::check_range("landmark_distance", static_cast<double>(stream.landmark_distance), 1,
+                         dsp::max_tag_move);
     }
     if (const pmt::pmt_t key = given[name.length_tag_key]; pmt::is_symbol(key)) {
         stream.length_key = key;
@@ -170,8 +187,11 @@ pmt::pmt_t stream_description::to_pmt() const
         add(name.source_rate, pmt::from_double(source_rate));
     }
     if (item) {
-        add(name.item, item->imag() == 0 ? pmt::from_double(item->real())
-                                         : pmt::from_complex(item->real(), item->imag()));
+        add(name.item, from_item(*item));
+    }
+    if (landmark) {
+        add(name.landmark, from_item(*landmark));
+        add(name.landmark_distance, from_whole(landmark_distance));
     }
     if (length_key) {
         add(name.length_tag_key, length_key);
@@ -199,18 +219,35 @@ std::optional<int64_t> stream_description::burst_end() const
     return dsp::rate_ratio(sine.crossing_rate, source_rate).ceil(source_length) + padding;
 }
 
-void stream_description::set_item(const float* parts, int channels)
-{
-    item = gr_complex(parts[0], channels == 2 ? parts[1] : 0);
-}
-
 stream_description stream_description::later(int64_t count) const
 {
     stream_description moved = *this;
     moved.index += count;
-    moved.item.reset();
+    moved.item = moved.landmark = std::nullopt;
     moved.after_seek = false;
     return moved;
+}
+
+pmt::pmt_t item_marker::describe(stream_description stream, const float* item) const
+{
+    stream.item = value_of(item);
+    const bool helps = stream.item == gr_complex() && d_distance <= dsp::max_tag_move;
+    stream.landmark = helps ? d_landmark : std::nullopt;
+    stream.landmark_distance = d_distance;
+    return stream.to_pmt();
+}
+
+void item_marker::pass(const float* items, int64_t count)
+{
+    const std::reverse_iterator last(items + count * d_channels);
+    const int64_t silent = (std::find_if(last, std::reverse_iterator(items),
+                                         [](float part) { return part != 0; }) -
+                            last) /
+                           d_channels;
+    if (silent < count) {
+        d_landmark = value_of(items + (count - silent - 1) * d_channels);
+    }
+    d_distance = silent + (silent < count ? 1 : d_distance);
 }
 
 pmt::pmt_t grid_value(double rate, int64_t index)

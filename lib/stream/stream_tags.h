@@ -43,6 +43,11 @@ struct stream_description {
 
     bool doubtful = false; //!< the items may not be what this says, up to the next tag
 
+    //! A silent item is one of many, so its tag also carries the last one before it that was
+    //! not.
+    std::optional<gr_complex> landmark = std::nullopt;
+    int64_t landmark_distance = 0;
+
     //! The same stream, described from \p count items on.
     stream_description later(int64_t count) const;
 
@@ -51,11 +56,30 @@ struct stream_description {
     //! One past the burst's last crossing, padding included, if that is known.
     std::optional<int64_t> burst_end() const;
 
-    void set_item(const float* parts, int channels);
-
     //! \throws std::invalid_argument if \p value is malformed.
     static stream_description from_pmt(const pmt::pmt_t& value);
     pmt::pmt_t to_pmt() const;
+};
+
+//! Sees all the items that a block writes, and gives their tags what a reader finds them by.
+class item_marker
+{
+public:
+    explicit item_marker(int channels) : d_channels(channels) {}
+
+    //! The tag's value for \p item, which is the next to pass.
+    pmt::pmt_t describe(stream_description stream, const float* item) const;
+    void pass(const float* items, int64_t count);
+
+private:
+    gr_complex value_of(const float* item) const
+    {
+        return {item[0], d_channels == 2 ? item[1] : 0};
+    }
+
+    int d_channels;
+    std::optional<gr_complex> d_landmark;
+    int64_t d_distance = 0;
 };
 
 //! The value of a `sinecross_grid` tag.

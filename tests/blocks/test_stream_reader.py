@@ -78,6 +78,38 @@ def test_random_paths_are_right_or_tagged(name, seed):
         assert out.unreliable().mean() < 0.02
 
 
+@pytest.mark.parametrize("name", SIGNALS)
+@pytest.mark.parametrize("seed", range(18))
+def test_random_bursts_that_are_moved_and_lost_are_right_or_tagged(name, seed):
+    rng = np.random.default_rng(seed)
+    length = int(rng.choice([480, 2000, 4000]))
+    count = COUNT // length
+    samples = SIGNALS[name][: count * length]
+    detector = sinecross.detector_ff(1, length_tag_key="len", bursts=True)
+    stream = run(samples, detector, tags=packets(length, count))
+    if seed % 3 == 1:
+        stream = run(stream.items, sinecross.converter_model_ff(timer_step=1e-8), tags=stream.tags)
+    spoilt, lost = int(rng.integers(count - 3)), int(rng.choice([1, 2, 6, 96]))
+    start = spoilt * (2 * length + 40) + int(rng.integers(1, 2 * length + 41 - lost))
+    # Zeros after the last burst fill the last vector.
+    stream = lose(Output(np.r_[stream.items, np.zeros(2000)], stream.tags), start, lost)
+    between = vectors(int(rng.choice([8, 100, 1000])))
+    if seed % 3 == 2:
+        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
+        sink = blocks.vector_sink_f()
+        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
+        out = Output.of(sink)
+    else:
+        out = rebuilt(stream, *between)
+    assert len(out.items) == len(samples)
+    # A loss within a silence shows only after the next signal.
+    loud = np.flatnonzero(np.r_[samples, 1][(spoilt + 1) * length - 1 :])[0]
+    last = spoilt + -(-loud // length)
+    assert {at // length for at in wrong(out, samples)} <= set(range(spoilt, last + 1))
+    if name == "noise":
+        assert not out.unreliable()[(spoilt + 3) * length :].any()
+
+
 def test_what_cannot_be_told_is_marked_and_said(capfd):
     stream = lose(run(np.zeros(6000), sinecross.detector_ff(1)), 100, 10)
     out = rebuilt(stream)

@@ -9,6 +9,7 @@
 
 namespace py = pybind11;
 using namespace py::literals;
+using gr::sinecross::item_marker;
 using gr::sinecross::stream_description;
 using gr::sinecross::stream_reader;
 
@@ -108,13 +109,17 @@ void bind_tags(py::module& module)
             },
             py::is_operator())
         .def_static("from_pmt", &stream::from_pmt)
+        .def("to_pmt", &stream::to_pmt);
+    py::class_<item_marker>(module, "ItemMarker")
+        .def(py::init<int>())
         .def(
-            "to_pmt",
-            [](stream self, std::optional<gr_complex> item) {
-                self.item = item;
-                return self.to_pmt();
+            "describe",
+            [](item_marker& self, const stream& first, const parts& items, int64_t count) {
+                pmt::pmt_t value = self.describe(first, items.data());
+                self.pass(items.data(), count);
+                return value;
             },
-            "item"_a = py::none());
+            "The tag of the first of so many items, which then have passed.");
     py::class_<array_reader>(module, "StreamReader")
         .def(py::init<int>())
         .def("push", &array_reader::push_array)

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 
+from ..._native import ItemMarker
 from .. import sigmf
 from ..chunks import Chunk, Tag
 from ..notes import Notes
@@ -102,7 +103,7 @@ class CrossingFile:
         first, last = (0, self.length) if padding else self.unpadded_span()
         first += skipped
         after_last = Segment(sigmf.Capture(self.length), self.first.stream)
-        in_gap = False
+        in_gap, marker = False, ItemMarker(1 + self.items.is_complex)
         for segment, following in pairwise(chain(self.segments(), [after_last])):
             segment_end = following.capture.start
             start, end = max(segment.capture.start, first), min(segment_end, last, self.length)
@@ -112,12 +113,14 @@ class CrossingFile:
                 here.stream.seek = number == 0 and (segment.stream.seek or jumped)
                 jumped = False
                 offsets = unpack(stored, self._data.datatype)
-                tags = [Tag(0, "sinecross", here.stream.to_pmt(complex(offsets[0])))]
-                if number == 0:
-                    tags += capture_tags(here.capture, start)
-                for at in range(TAG_INTERVAL, len(offsets), TAG_INTERVAL):
-                    described = here.stream.later(at).to_pmt(complex(offsets[at]))
-                    tags.append(Tag(at, "sinecross", described))
+                tags = []
+                for at in range(0, len(offsets), TAG_INTERVAL):
+                    stream = here.stream.later(at) if at else here.stream
+                    items = offsets[at : at + TAG_INTERVAL]
+                    value = marker.describe(stream, items.view(np.float32), len(items))
+                    tags.append(Tag(at, "sinecross", value))
+                    if number == at == 0:
+                        tags += capture_tags(here.capture, start)
                 missing = np.isnan(offsets)
                 for run in np.flatnonzero(missing & ~np.r_[in_gap, missing[:-1]]):
                     tags.append(Tag(int(run), "sinecross_missing", pmt.intern("recorded")))
