@@ -6,7 +6,6 @@
 #include "stream/stream_tags.h"
 
 #include <cmath>
-#include <map>
 
 namespace gr::sinecross
 {
@@ -18,28 +17,6 @@ constexpr int bytes_at_once = 16384;
 constexpr int unthrottled_messages = 20;
 constexpr double restated_rate_change = 1e-3; // a new rate costs the reader a new timeline
 
-//! In the words of the block's arguments.
-std::string with_remedy(const dsp::diagnosis& found)
-{
-    static const std::map<std::string, std::string> remedies{
-        {"no_edges", "check the probe and channel"},
-        {"reference_frequency", "double crossing_rate"},
-        {"wrong_unit", "correct unit"},
-        {"wrong_rate", "check crossing_rate, unit and format, and that few edges are missing"},
-        {"misfit", "check crossing_rate, channel and chatter"},
-        {"broken_runs", "check chatter"},
-        {"polarity", "change invert"},
-        {"no_reference", "check the probe and reference_channel"},
-        {"not_locked", "check crossing_rate and unit, or leave out locked"},
-        {"no_rc", "check bandwidth and locked, or use a calibration in place of circuit"},
-        {"unlearnt", "lower the signal"},
-        {"counter_width", "give counter_bits to be sure"},
-        {"text", "send binary words"},
-        {"analog_text", "record logic channels only"}};
-    const auto remedy = remedies.find(found.cause);
-    return remedy == remedies.end() ? found.text : found.text + "; " + remedy->second;
-}
-
 } // namespace
 
 edge_decoder::sptr edge_decoder::make(double crossing_rate, double amplitude, double bandwidth,
@@ -50,22 +27,9 @@ edge_decoder::sptr edge_decoder::make(double crossing_rate, double amplitude, do
                                       const std::string& circuit, double swing, bool locked,
                                       bool adapt, int counter_bits)
 {
-    const auto loaded = calibration.empty() ? nullptr : dsp::calibration::load(calibration);
-    return std::make_shared<edge_decoder_impl>(
-        dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
-                           unit,
-                           true,
-                           false,
-                           invert,
-                           skew,
-                           chatter,
-                           loaded,
-                           circuit,
-                           swing,
-                           locked,
-                           adapt},
-        edge_decoder_impl::layout{format, channel, reference_channel.value_or(-1),
-                                  counter_bits});
+    return edge_decoder_impl::make<std::string, dsp::calibration::load>(
+        crossing_rate, amplitude, bandwidth, format, unit, channel, calibration, invert, skew,
+        chatter, reference_channel, circuit, swing, locked, adapt, counter_bits);
 }
 
 edge_decoder_impl::edge_decoder_impl(dsp::edge_settings chosen, layout bytes)
@@ -73,8 +37,6 @@ edge_decoder_impl::edge_decoder_impl(dsp::edge_settings chosen, layout bytes)
       flushing_block(bytes_at_once), d_settings(std::move(chosen)), d_layout(std::move(bytes))
 {
     dsp::check_range("unit", d_settings.unit, 1e-24, 1e6);
-    d_settings.has_reference = d_layout.reference_channel >= 0;
-    d_settings.timer_step = d_settings.unit;
     reset();
 }
 
@@ -178,9 +140,9 @@ void edge_decoder_impl::say(const std::vector<dsp::diagnosis>& messages)
     for (const dsp::diagnosis& found : messages) {
         if (d_told.messages < unthrottled_messages) {
             d_told.messages++;
-            d_logger->warn("{:s}", with_remedy(found));
+            d_logger->warn("{:s}", found.with_remedy());
         } else {
-            d_warning.log(d_logger, with_remedy(found));
+            d_warning.log(d_logger, found.with_remedy());
         }
     }
 }
@@ -206,7 +168,7 @@ void edge_decoder_impl::publish()
                 in_bytes ? in_bytes : d_tracker->problem()};
 }
 
-std::string edge_decoder_impl::error() const { return with_remedy(seen().problem); }
+std::string edge_decoder_impl::error() const { return seen().problem.with_remedy(); }
 
 edge_decoder_impl::status edge_decoder_impl::seen() const
 {

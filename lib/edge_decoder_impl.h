@@ -34,6 +34,23 @@ public:
 
     edge_decoder_impl(dsp::edge_settings chosen, layout bytes);
 
+    //! As edge_decoder::make(), with any kind of calibration that \p load takes.
+    template <class Calibration, auto load>
+    static edge_decoder::sptr
+    make(double crossing_rate, double amplitude, double bandwidth, const std::string& format,
+         double unit, int channel, const Calibration& calibration, bool invert, double skew,
+         std::optional<double> chatter, std::optional<int> reference_channel,
+         const std::string& circuit, double swing, bool locked, bool adapt, int counter_bits)
+    {
+        const dsp::reference sine{crossing_rate, amplitude, bandwidth};
+        const int reference = reference_channel.value_or(-1);
+        const dsp::edge_settings chosen{
+            sine,    unit,  true,   reference >= 0, invert, skew, chatter, load(calibration),
+            circuit, swing, locked, adapt,          unit};
+        return std::make_shared<edge_decoder_impl>(
+            chosen, layout{format, channel, reference, counter_bits});
+    }
+
     bool locked() const override { return seen().locked; }
     double crossing_rate() const override { return seen().crossing_rate; }
     uint64_t edge_count() const override { return seen().counts.edges; }

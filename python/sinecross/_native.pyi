@@ -172,6 +172,8 @@ _Flags = NDArray[np.bool_]
 class Diagnosis:
     cause: str
     text: str
+    def __init__(self, cause: str, text: str) -> None: ...
+    def with_remedy(self, as_options: bool = False) -> str: ...
 
 class edge_decoder(gr.basic_block):
     def __init__(

@@ -63,6 +63,6 @@ class Trace:
         return Sweep(shown - start, samples[shown], unreliable[shown], triggered)
 
     def _settled(self) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-        """Without the newest, which at a stream's end are rebuilt from too few crossings."""
+        """Without both ends, which a stream's own would have rebuilt from too few crossings."""
         samples, unreliable = self._latest
         return samples[64:-64], unreliable[64:-64]

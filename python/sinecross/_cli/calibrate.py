@@ -8,7 +8,7 @@ from .._display import figures
 from .._files.staging import staged
 from .._method.arrays import Reference
 from .._method.edges.tracker import EdgeOptions
-from . import edge_input, options
+from . import edge_input, edge_options, options
 from .report import Report, say
 
 
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> Report:
 
     found = training.calibration
     report = Report()
-    edge_input.describe_rate(report, found.crossing_rate, args.crossing_rate)
+    edge_options.describe_rate(report, found.crossing_rate, args.crossing_rate)
     low, high = found.offset_range
     report.row("offsets seen", f"{low:+.3f} to {high:+.3f}", offset_range=[low, high])
     for when, sinad_db in (("before", found.sinad_before_db), ("after", found.sinad_after_db)):

@@ -14,13 +14,13 @@ from .._files.edges.words import WORD_FORMATS
 from .._files.inputs import open_input
 from .._live.comparator import make_decoder
 from .._live.device import Device
-from .._live.health import edges_alarm, peak_text
+from .._live.health import edges_alarm
 from .._live.radio import Gains
 from .._live.session import Status
 from .._live.supervisor import supervise
 from .._live.tape import require_new
 from .._method.units import engineering
-from . import edge_input, options
+from . import edge_options, options
 from .report import Report, describe_tone, printable, say
 
 RATE_TOLERANCE = 0.05
@@ -60,8 +60,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("with --edges")
     group.add_argument("--format", choices=WORD_FORMATS, default="u32", help="default: u32")
-    edge_input.add_comparator(group)
-    edge_input.add_flaws(group)
+    edge_options.add_comparator(group)
+    edge_options.add_flaws(group)
 
 
 class StatusLine:
@@ -85,7 +85,7 @@ class StatusLine:
             return
         parts = [status.health.status]
         if "edges" in status.facts and not math.isnan(status.tone.frequency):
-            parts += [f"peak {peak_text(status.tone)}", status.tone.quality()]
+            parts += [f"peak {status.tone.place()}", status.tone.quality()]
         text = printable(status.health.alarm or ", ".join(parts))
         if self._terminal and (alarm := text[:20] * bool(status.health.alarm)) != self._alarm:
             self._alarm = alarm
@@ -135,7 +135,7 @@ def run(args: argparse.Namespace) -> Report:
     if status.facts:
         (_describe_edges if args.edges else _describe_radio)(report, status, args)
     tone = status.tone
-    report.row("strongest peak", peak_text(tone), peak_hz=tone.frequency, peak_dbfs=tone.level_dbfs)
+    report.row("strongest peak", tone.place(), peak_hz=tone.frequency, peak_dbfs=tone.level_dbfs)
     if args.edges:
         describe_tone(report, tone)
     for name in status.written:
@@ -170,10 +170,10 @@ def _describe_edges(report: Report, status: Status, args: argparse.Namespace) ->
     if problem := facts.pop("problem"):
         say(problem)
     report.record(**facts)
-    edge_input.describe_rate(report, facts["crossing_rate"], args.crossing_rate)
+    edge_options.describe_rate(report, facts["crossing_rate"], args.crossing_rate)
     for count in ("edges", "crossings", "missing", "chatter", "spurious", "faults"):
         report.row(count, str(facts[count]))
-    edge_input.describe_circuit(report, facts, args)
+    edge_options.describe_circuit(report, facts, args)
     quality = facts["estimated_sinad_db"], facts["timer_sinad_db"]
-    edge_input.describe_quality(report, *quality, bool(args.calibration or args.circuit))
-    edge_input.warn_of_range(facts["out_of_range"])
+    edge_options.describe_quality(report, *quality, bool(args.calibration or args.circuit))
+    edge_options.warn_of_range(facts["out_of_range"])

@@ -177,8 +177,7 @@ class SpectrumPanel:
             self._shown = spectrum
             self.plots.draw(spectrum)
             self._strongest = tone = self._analyser.tone_in(spectrum)
-            line = f"{engineering(tone.frequency, 'Hz', 7)} at {tone.level_dbfs:.1f} dBFS"
-            self._tone.setText(f"Strongest: {line}; {tone.quality()}")
+            self._tone.setText(f"Strongest: {tone.place()}; {tone.quality()}")
             self._resolution.setText(f"{engineering(hertz[1] - hertz[0], 'Hz', 3)} per bin")
         holds = self._hold.isChecked() and self._retuned_at is None
         if self._retuned_at is not None and time.monotonic() > self._retuned_at + RETUNE_S:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import _native
 from .._blocks.python_blocks import ByteSource, ChunkSink
@@ -16,10 +16,8 @@ from .._files.chunks import Chunk
 from .._files.edges.words import DEFAULT_UNIT, bit_number
 from .._item_types import REAL
 from .._method.arrays import Reference
-from .._method.edges.problems import as_option, with_remedy
 from .._method.edges.quality import QualityMeter
-
-QUIET_S = 3  # an Arduino takes two to start, after its port is opened
+from .health import QUIET_S
 
 
 def make_decoder(args: argparse.Namespace) -> "_native.edge_decoder":
@@ -54,6 +52,8 @@ class Comparator:
         self._started = time.monotonic()
         self._headroom_db = math.nan
         self.chain: list[Any] = [self.source, self.decoder]
+        if args.duration is not None or paced:
+            from gnuradio import blocks
         if args.duration is not None:
             crossings = max(round(args.duration * args.crossing_rate), 1)
             self.chain.append(blocks.head(gr.sizeof_float, crossings))
@@ -99,6 +99,6 @@ class Comparator:
                 "bytes": self.source.count,
                 "quiet_s": 0 if self._paced else quiet,
                 "cause": found.cause,
-                "problem": with_remedy(found.cause, found.text, as_option),
+                "problem": found.with_remedy(as_options=True),
             }
         )

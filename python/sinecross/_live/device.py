@@ -10,9 +10,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from .._files.recordings.formats import recognise
-from .._files.sigmf import Dataset
-
 KNOWN_KEYS = [
     "airspy",
     "airspyhf",
@@ -57,6 +54,9 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def _require_complex_floats(path: Path) -> None:
+    from .._files.recordings.formats import recognise
+    from .._files.sigmf import Dataset
+
     kind = recognise(path)
     if kind == "sigmf" and path.suffix.lower() == ".sigmf-data":
         kind = Dataset(path).data.datatype.name

@@ -5,10 +5,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .._method.tone import Tone
 from .._method.units import engineering
-from .comparator import QUIET_S
 
+QUIET_S = 3  # an Arduino takes two to start, after its port is opened
 STALL_S = 1.5
 
 
@@ -16,12 +15,6 @@ STALL_S = 1.5
 class Health:
     status: str = ""
     alarm: str = ""  # what is wrong, and what to try
-
-
-def peak_text(tone: Tone) -> str:
-    if math.isnan(tone.frequency):
-        return "not measured"
-    return f"{engineering(tone.frequency, 'Hz', 8)} at {tone.level_dbfs:.1f} dBFS"
 
 
 def is_mostly_missing(facts: dict[str, Any]) -> bool:

@@ -2,6 +2,7 @@
 """An osmosdr radio and its detector, as the head of a live flowgraph."""
 
 import argparse
+import contextlib
 import math
 import time
 from collections import deque
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import _native
 from .._blocks.python_blocks import ChunkSink
@@ -51,6 +52,8 @@ class Radio:
         self.chain = [self._source, self.detector]
         self.level = LevelWatch()
         if args.duration is not None:
+            from gnuradio import blocks
+
             samples = max(round(args.duration * self.rate), 1)
             self.chain.insert(1, blocks.head(gr.sizeof_gr_complex, samples))
 
@@ -88,25 +91,17 @@ class Radio:
         self.frequency = wanted if cannot_tune else self._source.get_center_freq(0) or wanted
         if wanted is None or cannot_tune:
             return
-        # A driver that failed may still report what it was asked for.
-        reach = self._source.get_freq_range(0)
+        asked = engineering(wanted, "Hz", 9)
         if abs((self.frequency or 0) - wanted) > TUNING_TOLERANCE * abs(wanted) + 1:
             found = engineering(self.frequency or 0, "Hz", 9)
-            self.notices.append(f"it did not reach {engineering(wanted, 'Hz', 9)}, but {found}")
-        elif self._covers_any(reach) and not reach.start() <= wanted <= reach.stop():
-            low, high, asked = (
-                engineering(each, "Hz") for each in (reach.start(), reach.stop(), wanted)
-            )
-            self.notices.append(
-                f"the tuner covers {low} to {high}, so may not have reached {asked}"
-            )
-
-    @staticmethod
-    def _covers_any(reach: Any) -> bool:
-        try:
-            return bool(reach.stop() > reach.start())
-        except RuntimeError:  # the range is empty
-            return False
+            self.notices.append(f"it did not reach {asked}, but {found}")
+            return
+        # A driver that failed may still report what it was asked for.
+        with contextlib.suppress(RuntimeError):  # it states no range
+            reach = self._source.get_freq_range(0)
+            if reach.start() < reach.stop() and not reach.start() <= wanted <= reach.stop():
+                covered = f"{engineering(reach.start(), 'Hz')} to {engineering(reach.stop(), 'Hz')}"
+                self.notices.append(f"the tuner covers {covered}, so may not have reached {asked}")
 
     def set_gains(self, gains: Gains) -> None:
         """With none, the radio sets its own."""

@@ -21,7 +21,7 @@ from .._method.tone import Tone
 from .clock import DeliveryWatch
 from .comparator import Comparator
 from .device import Device
-from .health import Health, is_mostly_missing, of_edges, of_radio, peak_text
+from .health import Health, is_mostly_missing, of_edges, of_radio
 from .radio import Radio
 from .tape import Tape
 
@@ -151,7 +151,7 @@ class Session:
             tone, notices = self._display.tone(), []
             if isinstance(head, Radio):
                 facts, notices, error = self._radio_facts(head), head.notices, ""
-                health = of_radio(facts, peak_text(tone), ended)
+                health = of_radio(facts, tone.place(), ended)
             else:
                 facts, error = head.facts(ended), head.source.error()
                 health = of_edges(facts, bool(self._args.circuit), ended)

@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats
+from .units import engineering
+
+SILENCE_DBFS = -390  # spectra have a floor of -400
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,13 @@ class Tone:
     sinad_db: float = math.nan
     sfdr_db: float = math.nan
     enob: float = math.nan
+
+    def place(self) -> str:
+        if math.isnan(self.frequency):
+            return "not measured"
+        if self.level_dbfs < SILENCE_DBFS:
+            return "none, the signal is zero"
+        return f"{engineering(self.frequency, 'Hz', 8)} at {self.level_dbfs:.1f} dBFS"
 
     def quality(self) -> str:
         if not self.sinad_db > 0:

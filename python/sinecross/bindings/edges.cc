@@ -53,7 +53,7 @@ calibration_ptr to_calibration(const py::object& given)
     const auto path =
         given.is_none() ? ""
                         : py::module::import("os").attr("fsencode")(given).cast<std::string>();
-    return path.empty() ? nullptr : dsp::calibration::load(path);
+    return dsp::calibration::load(path);
 }
 
 py::dict facts_of(const dsp::edge_counts& counts, const dsp::edge_tracker::circuit_facts& rc)
@@ -71,34 +71,13 @@ void bind_decoder(py::module& module)
     using block = edge_decoder;
     py::class_<block, gr::block, gr::basic_block, block::sptr>(module, "edge_decoder",
                                                                decoder_doc)
-        .def(py::init(taking_whole_floats(
-                 +[](double crossing_rate, double amplitude, double bandwidth,
-                     const std::string& format, double unit, int channel,
-                     const py::object& calibration, bool invert, double skew,
-                     std::optional<double> chatter, std::optional<int> reference_channel,
-                     const std::string& circuit, double swing, bool locked, bool adapt,
-                     int counter_bits) -> block::sptr {
-                     return std::make_shared<edge_decoder_impl>(
-                         dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
-                                            unit,
-                                            true,
-                                            false,
-                                            invert,
-                                            skew,
-                                            chatter,
-                                            to_calibration(calibration),
-                                            circuit,
-                                            swing,
-                                            locked,
-                                            adapt},
-                         edge_decoder_impl::layout{
-                             format, channel, reference_channel.value_or(-1), counter_bits});
-                 })),
-             "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "format"_a = "u32",
-             "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
-             "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),
-             "circuit"_a = "", "swing"_a = 0.0, "locked"_a = false, "adapt"_a = true,
-             "counter_bits"_a = 0)
+        .def(
+            py::init(taking_whole_floats(&edge_decoder_impl::make<py::object, to_calibration>)),
+            "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "format"_a = "u32",
+            "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
+            "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),
+            "circuit"_a = "", "swing"_a = 0.0, "locked"_a = false, "adapt"_a = true,
+            "counter_bits"_a = 0)
         .def("locked", &block::locked, "Whether it has the reference's phase.")
         .def("crossing_rate", &block::crossing_rate, "As last measured, Hz; 0 before a lock.")
         .def("edge_count", &block::edge_count, "Edges read from the comparator.")
@@ -217,6 +196,8 @@ void bind_reader(py::module& module)
 void bind_edges(py::module& module)
 {
     py::class_<dsp::diagnosis>(module, "Diagnosis")
+        .def(py::init<std::string, std::string>())
+        .def("with_remedy", &dsp::diagnosis::with_remedy, "as_options"_a = false)
         .def_readonly("cause", &dsp::diagnosis::cause)
         .def_readonly("text", &dsp::diagnosis::text);
     bind_decoder(module);

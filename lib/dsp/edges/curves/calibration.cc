@@ -120,6 +120,9 @@ std::shared_ptr<calibration> calibration::parse(std::string text)
 
 std::shared_ptr<calibration> calibration::load(const std::string& path)
 {
+    if (path.empty()) {
+        return nullptr;
+    }
     try {
         std::ifstream file(path, std::ios::binary);
         std::string text(max_bytes + 1, 0);

@@ -17,7 +17,7 @@ struct calibration {
     //! \throws std::invalid_argument saying what is wrong with the text.
     static std::shared_ptr<calibration> parse(std::string text);
 
-    //! \throws std::invalid_argument naming the file.
+    //! Null for an empty path. \throws std::invalid_argument naming the file.
     static std::shared_ptr<calibration> load(const std::string& path);
 
     //! \throws std::invalid_argument if it was made for another rate than \p nominal_rate.

@@ -7,7 +7,7 @@ from itertools import chain
 
 from ... import _native
 from ..._method.edges.events import EXACT, EdgeCapture, Events, events_of
-from ..._method.edges.problems import EdgeProblem, as_option, with_remedy
+from ..._method.edges.problems import EdgeProblem
 from .request import Request
 
 WORD_FORMATS = ("logic", "logic16", "u16", "u32", "u64")
@@ -43,15 +43,15 @@ def capture_of_bytes(
         for block in chain(filter(None, blocks), [b""]):
             ticks, rising, is_reference = reader.read(block, not block)
             if (found := reader.problem()).cause in ("text", "analog_text"):
-                raise EdgeProblem(found.cause, found.text)
+                raise EdgeProblem(found)
             for each in reader.take_messages()[: max(MOST_NOTICES - len(capture.notices), 0)]:
-                capture.notices.append(with_remedy(each.cause, each.text, as_option))
+                capture.notices.append(each.with_remedy(as_options=True))
             if len(ticks):
                 origin = ticks[0] if origin is None else origin
                 capture.origin = EXACT.multiply(int(origin), unit)
                 yield events_of((ticks - origin) * float(unit), rising, is_reference)
         if (found := reader.problem()).cause:
-            raise EdgeProblem(found.cause, found.text)
+            raise EdgeProblem(found)
         if reader.dropped():
             capture.notices.append(f"left out {reader.dropped()} words that were spoilt or late")
         if reader.left_over():

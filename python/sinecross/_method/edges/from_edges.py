@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._native import Diagnosis
 from ..arrays import Floats, Reference
 from .columns import capture_of_arrays
 from .events import EVENT, EXACT, EdgeCapture, Events
-from .problems import with_remedy
 from .tracker import EdgeOptions, Tracker
 
 
@@ -66,7 +66,8 @@ def from_edges(
     offsets = np.concatenate(list(tracker.pieces()))
     report = tracker.report
     if report.circuit_problem:
-        warnings.warn(with_remedy("no_rc", report.circuit_problem), RuntimeWarning, stacklevel=2)
+        problem = Diagnosis("no_rc", report.circuit_problem)
+        warnings.warn(problem.with_remedy(), RuntimeWarning, stacklevel=2)
     if tracker.first_index:  # offsets[0] must be an even crossing
         offsets = np.r_[np.nan, offsets]
         report.start_time = EXACT.subtract(report.start_time, Decimal(1 / report.crossing_rate))

@@ -206,7 +206,7 @@ class Tracker:
 
     def _refuse_if(self, problem: "_native.Diagnosis") -> None:
         if problem.cause:
-            raise EdgeProblem(problem.cause, problem.text)
+            raise EdgeProblem(problem)
 
     def _complete_report(self, kernel: "_native.EdgeTracker", first: Events) -> None:
         report = self.report
@@ -227,11 +227,11 @@ class Tracker:
         if not report.crossings:
             raise ValueError("no comparator edge fits the reference")
         if report.spurious > report.edges / 10 and report.missing > report.crossings / 2:
-            raise EdgeProblem(
-                "misfit",
+            text = (
                 f"{report.spurious / report.edges:.0%} of the edges do not fit a reference at the "
-                f"crossing rate {self._ref.crossing_rate:g}",
+                f"crossing rate {self._ref.crossing_rate:g}"
             )
+            raise EdgeProblem(_native.Diagnosis("misfit", text))
         report.crossing_rate = kernel.mean_crossing_rate()
         report.phase_exact = kernel.phase_exact()
         start = sum(kernel.start()) * self._period / TICKS_PER_PERIOD

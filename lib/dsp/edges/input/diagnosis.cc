@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "diagnosis.h"
+
+#include <map>
+
+namespace gr::sinecross::dsp
+{
+
+std::string diagnosis::with_remedy(bool as_options) const
+{
+    static const std::map<std::string, std::string> remedies{
+        {"no_edges", "check the probe and {channel}"},
+        {"reference_frequency", "double {crossing_rate}"},
+        {"wrong_unit", "correct {unit}"},
+        {"wrong_rate", "check {crossing_rate} and {unit}, and that few edges are missing"},
+        {"misfit", "check {crossing_rate}, {channel} and {chatter}"},
+        {"broken_runs", "check {chatter}"},
+        {"polarity", "change {invert}"},
+        {"no_reference", "check the probe and {reference_channel}"},
+        {"not_locked", "check {crossing_rate} and {unit}, or leave out {locked}"},
+        {"no_rc",
+         "check {bandwidth} and {locked}, or use a {calibration} in place of {circuit}"},
+        {"unlearnt", "lower the signal"},
+        {"counter_width", "give {counter_bits} to be sure"},
+        {"text", "send binary words, or save it and read it with `sinecross edges`"},
+        {"analog_text", "give sigrok-cli the logic channels alone, as in -C D0"}};
+    const auto remedy = remedies.find(cause);
+    if (remedy == remedies.end()) {
+        return text;
+    }
+    std::string told = text + "; ";
+    for (const char each : remedy->second) {
+        if (each == '{') {
+            told += as_options ? "--" : "";
+        } else if (each != '}') {
+            told += each == '_' && as_options ? '-' : each;
+        }
+    }
+    return told;
+}
+
+} // namespace gr::sinecross::dsp
