@@ -47,6 +47,9 @@ class Trace:
         values = samples.real[~unreliable].astype(float)
         return (values.mean(), values.std(), float(np.ptp(values))) if len(values) else None
 
+    def unreliable_share(self) -> float:
+        return float(self._settled()[1].mean())
+
     def sweep(self, length: int) -> Sweep:
         """The latest that begins where the signal rises through the middle of its range."""
         samples, unreliable = self._settled()

@@ -183,6 +183,7 @@ class SpectrumPanel:
         if self._retuned_at is not None and time.monotonic() > self._retuned_at + RETUNE_S:
             self._retuned_at = None
             self._analyser.block.forget_frames()
+            self.plots.clear_waterfall()
         self.plots.held.setData(*(self._analyser.peaks() if holds else ([], [])))
         if self.scope and (rate := self._interpolator.output_rate()):
             tone, axis = self._strongest, self._shown[0]

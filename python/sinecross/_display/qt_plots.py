@@ -81,6 +81,9 @@ class Plots:
             if self._image is not None and self._rows.size:
                 self._image.setLevels(levels)
 
+    def clear_waterfall(self) -> None:
+        self._rows.fill(-400)
+
     def draw(self, spectrum: Spectrum) -> None:
         hertz, dbfs = spectrum
         self.trace.setData(hertz, dbfs)

@@ -78,4 +78,6 @@ class Scope:
             engineering(each, self._unit, 4) if self._unit else f"{each:.4g}" for each in levels
         )
         text = f"Mean {mean}, AC RMS {rms}, peak to peak {swing}"
+        if (share := self._trace.unreliable_share()) > 0.005:
+            text += f", without the {share:.0%} that are unreliable"
         return text if triggered else f"{text}; not triggered"

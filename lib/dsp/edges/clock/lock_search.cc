@@ -210,6 +210,9 @@ diagnosis explain_no_lock(const std::vector<cluster>& clusters, const edge_timin
                             : static_cast<double>(edges - 1) /
                                   (times_of(clusters, timing).back() + clusters.back().width);
     const std::string nominal = "the crossing rate " + number_text(timing.crossing_rate, 6);
+    if (std::isinf(rate)) {
+        return {"wrong_rate", "the " + whose + "edges all come at the same time"};
+    }
     if (!(std::abs(rate - 1) <= rate_tolerance)) {
         const diagnosis likely = likely_mistake(rate);
         return {likely.cause, "the " + whose + "edges come at about " +
