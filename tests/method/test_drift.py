@@ -184,3 +184,33 @@ def test_following_does_no_harm(name, locked, calibration):
         )
 
     assert error(True) < error(False) * 10 ** (1 / 20) + 1e-9
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("name", HARMLESS)
+def test_following_does_no_harm_in_ten_million_edges(name, seed, calibration):
+    """The signal is faded to repeat, so that only the timer's jitter has to be made anew."""
+    period, repeats = 50_000, 200
+
+    def wave(t):
+        t = t % period
+        share = 0.5 + 0.5 * np.tanh((t - period + 2000) / 150)
+        return (1 - share) * HARMLESS[name](t) + share * HARMLESS[name](t - period)
+
+    counts, levels = replace(FINE, noise=0).edges(wave, period)
+    counts = (counts + np.arange(repeats)[:, None] * period * FINE.ticks).ravel()
+    counts += np.rint(np.random.default_rng(seed).normal(0, 80, len(counts))).astype(int)
+    order = np.argsort(counts, kind="stable")
+    edges = counts[order], np.tile(levels, repeats)[order]
+
+    def errors(adapt):
+        times, values, _ = FINE.rebuild(
+            *edges, calibration=calibration, adapt=adapt, locked=seed % 2 == 0
+        )
+        for start in np.linspace(0, len(times) - 20_000, 12).astype(int):
+            t, y = times[start : start + 20_000], values[start : start + 20_000]
+            basis = np.c_[wave(t), wave(t + 1e-3) - wave(t - 1e-3), np.ones(len(t))]
+            yield np.std(y - basis @ np.linalg.lstsq(basis, y, rcond=1e-9)[0])
+
+    assert (np.array([*errors(True)]) < np.array([*errors(False)]) * 10 ** (1 / 20) + 1e-9).all()

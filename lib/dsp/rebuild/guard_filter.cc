@@ -224,8 +224,25 @@ void make_orthonormal(const double* weights, const double* times, int stride, in
 void project_on(const double* rows, int stride, int count, const double* values,
                 double* results)
 {
-    for (int test = 0; test < count; test++) {
-        results[test] = dot(rows + test * stride, values, stride);
+    const hn::CappedTag<double, max_lanes / 2> d;
+    int test = 0;
+    for (; test + 4 <= count;
+         test += 4, rows += 4 * stride) { // these share their loads of the values
+        auto sum0 = hn::Zero(d), sum1 = sum0, sum2 = sum0, sum3 = sum0;
+        for (int k = 0; k < stride; k += static_cast<int>(hn::Lanes(d))) {
+            const auto value = hn::LoadU(d, values + k);
+            sum0 = hn::MulAdd(hn::LoadU(d, rows + k), value, sum0);
+            sum1 = hn::MulAdd(hn::LoadU(d, rows + stride + k), value, sum1);
+            sum2 = hn::MulAdd(hn::LoadU(d, rows + 2 * stride + k), value, sum2);
+            sum3 = hn::MulAdd(hn::LoadU(d, rows + 3 * stride + k), value, sum3);
+        }
+        results[test] = hn::GetLane(hn::SumOfLanes(d, sum0));
+        results[test + 1] = hn::GetLane(hn::SumOfLanes(d, sum1));
+        results[test + 2] = hn::GetLane(hn::SumOfLanes(d, sum2));
+        results[test + 3] = hn::GetLane(hn::SumOfLanes(d, sum3));
+    }
+    for (; test < count; test++, rows += stride) {
+        results[test] = dot(rows, values, stride);
     }
 }
 

@@ -280,16 +280,25 @@ template <class F, int phases>
 void evaluate_any(const tap_weights<F>& weights, const jittered_samples<F>& samples,
                   int64_t plane, const instants<F>& wanted, F* cells, F* out)
 {
-    if (weights.half_width == usual_half_width) {
-        coefficient_table<F, phases, usual_half_width>(weights, samples, plane, cells)
+    const auto unrolled = [&](auto width) HWY_ATTR {
+        coefficient_table<F, phases, decltype(width)::value>(weights, samples, plane, cells)
             .evaluate(wanted, out);
-    } else if (std::is_same_v<F, float> && phases == 1 && weights.half_width == 6) {
-        coefficient_table<F, phases, std::is_same_v<F, float> && phases == 1 ? 6 : 0>(
-            weights, samples, plane, cells)
-            .evaluate(wanted, out);
-    } else {
-        coefficient_table<F, phases, 0>(weights, samples, plane, cells).evaluate(wanted, out);
+    };
+    if constexpr (std::is_same_v<F, float> && phases == 1) { // the edge decoder's, at BT = 0.5
+        switch (weights.half_width) {
+        case 3:
+            return unrolled(std::integral_constant<int, 3>());
+        case 6:
+            return unrolled(std::integral_constant<int, 6>());
+        case 10:
+            return unrolled(std::integral_constant<int, 10>());
+        default:
+            break;
+        }
     }
+    return weights.half_width == usual_half_width
+               ? unrolled(std::integral_constant<int, usual_half_width>())
+               : unrolled(std::integral_constant<int, 0>());
 }
 
 //! A \p plane of 0 means that the samples are in their own order.

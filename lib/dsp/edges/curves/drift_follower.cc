@@ -51,7 +51,7 @@ constexpr int64_t most_windows = 11;
 // While nothing happens, ever more windows are passed over, to save time.
 constexpr int64_t eager_windows = 256;
 constexpr int64_t calm_to_double = 24;
-constexpr int64_t longest_stride = 24;
+constexpr int64_t longest_stride = 32;
 
 } // namespace
 

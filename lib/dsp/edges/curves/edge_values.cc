@@ -17,8 +17,9 @@ constexpr double most_noise_gain = 30;
 
 } // namespace
 
-slope_meter::slope_meter(double bt, double max_offset)
-    : d_kernel(std::min(guard_filter::half_width_for(3, bt), max_half_width), bt, max_offset),
+slope_meter::slope_meter(double bt, double max_offset, double depth)
+    : d_kernel(std::min(guard_filter::half_width_for(depth, bt), max_half_width), bt,
+               max_offset),
       d_filler(guard_filter::half_width_for(4, bt), bt), d_window(d_filler.size())
 {
 }
@@ -90,8 +91,11 @@ void edge_values::find(const edge_terms& terms, int64_t first, int64_t count, do
     const double* by_slope = terms.slope.at(first);
     const double* by_square = terms.slope_squared.at(first);
     std::copy_n(steady, count, values);
-    for (int pass = 0; pass < passes && first < terms.moving_end; pass++) {
-        const float* slopes = d_slopes.measure(terms.offset.at(first), values, count);
+    if (first >= terms.moving_end) {
+        return;
+    }
+    for (slope_meter* meter : {&d_rough, &d_slopes}) {
+        const float* slopes = meter->measure(terms.offset.at(first), values, count);
         for (int64_t k = 0; k < count; k++) {
             values[k] = steady[k] + slopes[k] * (by_slope[k] + slopes[k] * by_square[k]);
         }

@@ -8,11 +8,12 @@
 namespace gr::sinecross::dsp
 {
 
-//! The signal's slope at each of a row of jittered samples, to a few parts in a thousand.
+//! The signal's slope at each of a row of jittered samples.
 class slope_meter
 {
 public:
-    slope_meter(double bt, double max_offset);
+    //! It errs by about exp(-pi \p depth) at the band's edge.
+    slope_meter(double bt, double max_offset, double depth = 3);
 
     //! Samples on each side that a slope depends on.
     int reach() const { return d_kernel.half_width() + d_filler.half_width(); }
@@ -37,10 +38,13 @@ private:
 class edge_values
 {
 public:
-    edge_values(double bt, double max_offset) : d_slopes(bt, max_offset) {}
+    edge_values(double bt, double max_offset)
+        : d_rough(bt, max_offset, 1.5), d_slopes(bt, max_offset)
+    {
+    }
 
     //! Edges on each side that a value depends on.
-    int reach() const { return passes * d_slopes.reach(); }
+    int reach() const { return d_rough.reach() + d_slopes.reach(); }
 
     //! Of \p count edges from crossing \p first on. A missing edge has a NaN value.
     void find(const edge_terms& terms, int64_t first, int64_t count, double* values);
@@ -48,8 +52,7 @@ public:
     slope_meter& slopes() { return d_slopes; }
 
 private:
-    static constexpr int passes = 2; // each takes its slopes from the values of the one before
-
+    slope_meter d_rough; // gives the values that the true slopes are taken from
     slope_meter d_slopes;
 };
 
