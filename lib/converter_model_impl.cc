@@ -2,7 +2,6 @@
 #include "converter_model_impl.h"
 
 #include "dsp/base/checks.h"
-
 #include "stream/item_type.h"
 
 #include <algorithm>
@@ -82,28 +81,18 @@ void converter_model_impl<T>::reset()
     d_input = stream_reader(channels_of<T>);
     d_marker = item_marker(channels_of<T>);
     d_bursts = 0;
-    d_in_gap = d_flushing = false;
+    d_in_gap = false;
 }
 
 template <class T>
 int converter_model_impl<T>::take_items(const input_piece& offer)
 {
-    for (auto tag = offer.tags; tag != offer.tags_end; ++tag) {
-        d_input.add_tag(offer.place_of(*tag), *tag);
-    }
-    d_input.push(static_cast<const float*>(offer.items), offer.count);
+    d_input.take(offer);
     if (d_input.is_hopeless()) {
         d_logger->error("{:s}", d_input.untagged_error());
         give_up();
     }
     return offer.count;
-}
-
-template <class T>
-bool converter_model_impl<T>::flush()
-{
-    d_input.finish();
-    return !std::exchange(d_flushing, true);
 }
 
 template <class T>

@@ -28,10 +28,10 @@ public:
 
 private:
     void reset() override;
-    void resume() override {}
+
     int produce_items(float* out, int room, uint64_t offset) override;
     int take_items(const input_piece& offer) override;
-    bool flush() override;
+    bool flush() override { return d_input.finish(); }
 
     void impair(const float* in, float* out, int count, const stream_description& stream);
     void pass_tags(const float* out, int count, uint64_t offset);
@@ -49,7 +49,7 @@ private:
     double d_tagged_gain = 1;
     uint64_t d_bursts = 0;
     bool d_in_gap = false;
-    bool d_flushing = false;
+
     throttled_warning d_warning;
 };
 

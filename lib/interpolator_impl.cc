@@ -104,7 +104,7 @@ void interpolator_impl<T>::reset()
     d_tags = {};
     d_skipped = 0;
     d_missing = 0;
-    d_index_known = d_unreliable = d_flushing = false;
+    d_index_known = d_unreliable = false;
     d_packet_end.reset();
     d_out_of_reach.clear();
     d_error.set("");
@@ -128,16 +128,6 @@ interpolator_impl<T>::rates_for(const stream_description& stream) const
         chosen.filtered_from = lossless ? chosen.source : chosen.crossing;
     }
     return chosen;
-}
-
-template <class T>
-int interpolator_impl<T>::take_items(const input_piece& offer)
-{
-    for (auto tag = offer.tags; tag != offer.tags_end; ++tag) {
-        d_input.add_tag(offer.place_of(*tag), *tag);
-    }
-    d_input.push(static_cast<const float*>(offer.items), offer.count);
-    return offer.count;
 }
 
 //! Takes the piece, or a step towards that.
@@ -330,8 +320,7 @@ void interpolator_impl<T>::adopt(const stream_description& stream)
 template <class T>
 bool interpolator_impl<T>::flush()
 {
-    if (!std::exchange(d_flushing, true)) {
-        d_input.finish();
+    if (d_input.finish()) {
         return true;
     }
     if (running()) {

@@ -57,7 +57,7 @@ private:
     void reset() override;
     void resume() override { d_grid_due = true; }
     int produce_items(float* out, int room, uint64_t offset) override;
-    int take_items(const input_piece& offer) override;
+    int take_items(const input_piece& offer) override { return d_input.take(offer); }
     bool flush() override;
 
     bool running() const { return d_segment && !d_segment->input().finished(); }
@@ -102,7 +102,7 @@ private:
     bool d_index_known = false;
     bool d_grid_due = false;
     bool d_unreliable = false;
-    bool d_flushing = false;
+
     std::string d_out_of_reach; // why the last tag could not be followed
     throttled_warning d_tag_warning;
     throttled_warning d_jump_warning;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/base/sample_queue.h"
+#include "flushing_block.h"
 #include "stream_tags.h"
 
 #include <deque>
@@ -37,8 +38,11 @@ public:
     void add_tag(int64_t place, const gr::tag_t& tag);
     void push(const float* items, int64_t count);
 
-    //! No more comes, so nothing is held back.
-    void finish();
+    //! Pushes all of a block's input, and returns how much that is.
+    int take(const input_piece& offer);
+
+    //! No more comes, so nothing is held back. False if it knew that.
+    bool finish();
 
     piece next() const;
 
@@ -73,10 +77,12 @@ private:
         int64_t position;
     };
 
-    int64_t history() const;
     int64_t end() const { return d_parts.end() / d_channels; }
     const float* item_at(int64_t position) const { return d_parts.at(position * d_channels); }
     bool awaits(int64_t position) const { return position >= end() && !d_finished; }
+
+    // In stream_verdicts.cc.
+    int64_t history() const;
     bool holds(int64_t position, std::optional<gr_complex> item) const;
     bool is_at(int64_t position, const stream_description& stream) const
     {
@@ -91,6 +97,7 @@ private:
     ruling judge_by_item(const placed& found, std::optional<int64_t> counted);
     ruling ask_later_tags(const placed& found, int64_t counted) const;
     ruling search(const placed& found, std::optional<int64_t> counted) const;
+
     void merge_twins();
     void settle();
     void accept(placed found, int64_t position);

@@ -228,6 +228,13 @@ stream_description stream_description::later(int64_t count) const
     return moved;
 }
 
+bool same_sine(const dsp::reference& first, const dsp::reference& second)
+{
+    constexpr double same_clock = 1e-3; // two decoders measure one rate a little differently
+    return first.amplitude == second.amplitude && first.bandwidth == second.bandwidth &&
+           std::abs(first.crossing_rate / second.crossing_rate - 1) < same_clock;
+}
+
 pmt::pmt_t item_marker::describe(stream_description stream, const float* item) const
 {
     stream.item = value_of(item);

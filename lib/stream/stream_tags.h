@@ -61,6 +61,9 @@ struct stream_description {
     pmt::pmt_t to_pmt() const;
 };
 
+//! Whether one reference could have made both streams.
+bool same_sine(const dsp::reference& first, const dsp::reference& second);
+
 //! Sees all the items that a block writes, and gives their tags what a reader finds them by.
 class item_marker
 {

@@ -27,22 +27,30 @@ def repair():
     ref, times = sinecross.Reference(1, 2, 0.7), np.arange(100, 1950) / 2
     truth = bpsk()(times)
 
-    def worst(length, jitter):
+    def by_block(offsets):
+        out = run(offsets, sinecross.interpolator_ff(2, 16, 1, 2, 0.7))
+        return out.items[100:1950], bool(out.unreliable()[100:1950].any())
+
+    def by_array(offsets):
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            return sinecross.reconstruct(offsets.astype("f4"), ref, times, 16), bool(said)
+
+    def worst(length, jitter, rebuild):
         error, tagged = -np.inf, False
         for seed in SEEDS:
             offsets = bpsk_offsets(2) + np.random.default_rng(seed).normal(0, jitter, 1024)
             for start in range(100 + 13 * seed, 950, 131):
                 offsets[start : start + length] = np.nan
-            with warnings.catch_warnings(record=True) as said:
-                warnings.simplefilter("always")
-                rebuilt = sinecross.reconstruct(offsets.astype("f4"), ref, times, 16)
-            error, tagged = max(error, db(rebuilt - truth)), tagged or bool(said)
+            rebuilt, said = rebuild(offsets)
+            error, tagged = max(error, db(rebuilt - truth)), tagged or said
         return decibels(error) + ", tagged" * tagged
 
     lengths = (0, 1, 2, 3, 4, 6)
     yield "run of missing crossings", *map(str, lengths)
     for label, jitter in (("clean float32 offsets", 0), ("with jitter of 10\u207b\u2075 T", 1e-5)):
-        yield label, *(worst(length, jitter) for length in lengths)
+        for name, rebuild in ((label, by_array), ("the same, by the block", by_block)):
+            yield name, *(worst(length, jitter, rebuild) for length in lengths)
 
 
 def edges():
