@@ -7,7 +7,8 @@ namespace gr::sinecross::dsp
 {
 
 comparator::comparator(const front_end& design)
-    : d_solver(design.solver, design.crossings_per_sample),
+    : d_solver(design.solver, design.crossings_per_sample,
+               design.bandwidth / design.crossing_rate),
       d_filters(design.to_grid, design.samp_rate, design.crossing_rate)
 {
 }

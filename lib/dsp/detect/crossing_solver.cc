@@ -22,106 +22,149 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using D = hn::CappedTag<float, max_lanes>;
 using V = hn::Vec<D>;
-constexpr int powers = crossing_solver::coefficients;
+constexpr int64_t lanes = hn::MaxLanes(D());
+constexpr int powers = 10;
 
-//! The signal over one half period. By symmetry, even powers see sums and odd ones differences.
-HWY_INLINE void fit_signal(const float* before, const float* after,
-                           const std::vector<float>& taps, V* signal)
+// Each step runs over a batch before the next begins, since its chains are long and narrow.
+constexpr int64_t batch = 128;
+
+HWY_INLINE V all(float number) { return hn::Set(D(), number); }
+
+/*!
+ * The even or the odd powers of sin(pi x) - (-1)^n s(x) / A, for two vectors of crossings. By
+ * symmetry, even powers see sums of samples and odd ones differences.
+ */
+template <int fitted, int parity>
+HWY_INLINE void fit_gap(const float* before, const float* after, const std::vector<float>& taps,
+                        const float* scales, const std::array<float, 5>& sine, float* gap)
 {
     const D d;
-#pragma GCC unroll 10
-    for (int power = 0; power < powers; power++) {
-        signal[power] = hn::Zero(d);
+    V sums[2][powers / 2];
+    for (int term = 0; term < powers / 2; term++) {
+        sums[0][term] = sums[1][term] = hn::Zero(d);
     }
     // Outermost first, so that small terms are not rounded away.
-    for (auto pair = static_cast<int64_t>(taps.size()) / powers - 1; pair >= 0; pair--) {
-        const V late = hn::LoadU(d, after + pair);
-        const V early = hn::LoadU(d, before - pair);
-        const V sum = late + early;
-        const V difference = late - early;
-        const float* tap = taps.data() + pair * powers;
-#pragma GCC unroll 10
-        for (int power = 0; power < powers; power++) {
-            signal[power] = hn::MulAdd(power % 2 == 0 ? sum : difference,
-                                       hn::Set(d, tap[power]), signal[power]);
+    for (auto pair = static_cast<int64_t>(taps.size()) / fitted - 1; pair >= 0; pair--) {
+        for (int half = 0; half < 2; half++) {
+            const V late = hn::LoadU(d, after + half * lanes + pair);
+            const V early = hn::LoadU(d, before + half * lanes - pair);
+            const V both = parity == 0 ? late + early : late - early;
+            for (int term = 0; term < fitted / 2; term++) {
+                sums[half][term] = hn::MulAdd(
+                    both, all(taps[pair * fitted + 2 * term + parity]), sums[half][term]);
+            }
+        }
+    }
+    for (int half = 0; half < 2; half++) {
+        const V scale = hn::LoadU(d, scales + half * lanes % 2);
+        for (int term = 0; term < powers / 2; term++) {
+            hn::Store(hn::NegMulAdd(sums[half][term], scale, all(parity == 0 ? 0 : sine[term])),
+                      d, gap + (2 * term + parity) * batch + half * lanes);
         }
     }
 }
 
-//! The even or odd half of a polynomial, from \p terms at stride 2.
-HWY_INLINE V half_polynomial(const V* terms, V square)
+HWY_INLINE V term_of(const float* gap, int power) { return hn::Load(D(), gap + power * batch); }
+
+//! The polynomial's value at \p x, and its slope, with the powers up to \p degree.
+template <int degree>
+HWY_INLINE void evaluate(const float* gap, V x, V& value, V& slope)
 {
-    V sum = terms[powers - 2];
-#pragma GCC unroll 4
-    for (int power = powers - 4; power >= 0; power -= 2) {
-        sum = hn::MulAdd(sum, square, terms[power]);
+    slope = term_of(gap, degree);
+    value = hn::MulAdd(slope, x, term_of(gap, degree - 1));
+    for (int power = degree - 2; power >= 0; power--) {
+        slope = hn::MulAdd(slope, x, value);
+        value = hn::MulAdd(value, x, term_of(gap, power));
     }
-    return sum;
+}
+
+//! The tangent's root, bent as the arcsine is.
+HWY_INLINE V first_guess(const float* gap)
+{
+    const V root = hn::Neg(term_of(gap, 0)) / term_of(gap, 1);
+    return hn::MulAdd(root * root, root * all(1.9F), root);
+}
+
+HWY_INLINE V better_guess(const float* gap, V root)
+{
+    V value, slope;
+    evaluate<5>(gap, root, value, slope);
+    root = root - value / slope;
+    return hn::IfThenElseZero(hn::Abs(root) < all(0.48F), root);
 }
 
 //! The root in (-1/2, 1/2) of a rising polynomial. Lanes do not affect each other.
-HWY_INLINE V find_root(const V* gap)
+HWY_INLINE V find_root(const float* gap, V root)
 {
     const D d;
-    const V half = hn::Set(d, 0.5F);
-    const V even_at_ends = half_polynomial(gap, half * half);
-    const V odd_at_ends = half_polynomial(gap + 1, half * half) * half;
-    const auto bracketed = hn::Abs(even_at_ends) < odd_at_ends;
-    const auto finite = hn::IsFinite(even_at_ends + odd_at_ends);
-
-    V slope_terms[powers];
-#pragma GCC unroll 10
-    for (int power = 1; power < powers; power++) {
-        slope_terms[power - 1] = gap[power] * hn::Set(d, static_cast<float>(power));
+    const V half = all(0.5F);
+    V even_at_ends = term_of(gap, powers - 2);
+    V odd_at_ends = term_of(gap, powers - 1);
+    for (int power = powers - 4; power >= 0; power -= 2) {
+        even_at_ends = hn::MulAdd(even_at_ends, all(0.25F), term_of(gap, power));
+        odd_at_ends = hn::MulAdd(odd_at_ends, all(0.25F), term_of(gap, power + 1));
     }
-    slope_terms[powers - 1] = hn::Zero(d);
+    const auto finite = hn::IsFinite(even_at_ends + odd_at_ends);
+    const auto bracketed = hn::And(finite, hn::Abs(even_at_ends) < odd_at_ends * half);
 
     V low = hn::Neg(half);
     V high = half;
-    // The tangent's root, bent as the arcsine is.
-    V root = hn::Neg(gap[0]) / gap[1];
-    root = hn::MulAdd(root * root * root, hn::Set(d, 1.9F), root);
-    root = hn::IfThenElseZero(hn::Abs(root) < hn::Set(d, 0.48F), root);
-    auto active = hn::And(bracketed, finite);
-    for (int iteration = 0; iteration < 40 && !hn::AllFalse(d, active); iteration++) {
-        const V square = root * root;
-        const V value =
-            hn::MulAdd(half_polynomial(gap + 1, square), root, half_polynomial(gap, square));
-        const V slope = hn::MulAdd(half_polynomial(slope_terms + 1, square), root,
-                                   half_polynomial(slope_terms, square));
+    auto active = bracketed;
+    for (int iteration = 0; iteration < 40; iteration++) {
+        V value, slope;
+        evaluate<powers - 1>(gap, root, value, slope);
+        const V step = value / slope;
+        const V newton = root - step;
+        // A step this short leaves an error of about its square.
+        const auto settled = hn::Abs(step) < all(1e-4F);
+        if (iteration == 0 && hn::AllTrue(d, hn::And(active, settled))) {
+            return newton;
+        }
         const auto below = value < hn::Zero(d);
         low = hn::IfThenElse(below, root, low);
         high = hn::IfThenElse(below, high, root);
-        const V step = value / slope;
-        const V newton = root - step;
-        const auto inside = hn::And(newton >= low, newton <= high);
+        const auto inside = hn::Or(iteration == 0 ? settled : hn::FirstN(d, 0),
+                                   hn::And(newton >= low, newton <= high));
         root =
             hn::IfThenElse(active, hn::IfThenElse(inside, newton, (low + high) * half), root);
-        // A step this short leaves an error of about its square.
-        active = hn::AndNot(hn::And(inside, hn::Abs(step) < hn::Set(d, 1e-4F)), active);
+        active = hn::AndNot(hn::And(inside, settled), active);
+        if (hn::AllFalse(d, active)) {
+            break;
+        }
     }
-    return hn::IfThenElse(finite, hn::IfThenElse(bracketed, root, hn::Set(d, NAN)),
-                          hn::Set(d, INFINITY));
+    return hn::IfThenElse(bracketed, root, hn::IfThenElse(finite, all(NAN), all(INFINITY)));
 }
 
-void solve_phase(const float* before, const float* after, const std::vector<float>& taps,
-                 const float* scales, int64_t count, float* out)
+template <int fitted>
+void solve_batches(const float* before, const float* after, const std::vector<float>& taps,
+                   const float* scales, int64_t count, float* out)
 {
     const D d;
-    const int64_t lanes = hn::Lanes(d);
     const std::array<float, 5> sine = sine_polynomial();
-    for (int64_t i = 0; i < count; i += lanes) {
-        V gap[powers];
-        fit_signal(before + i, after + i, taps, gap);
-        // sin(pi x) - (-1)^n s(x) / A
-        const V scale = hn::LoadU(d, scales + (i & 1));
-#pragma GCC unroll 10
-        for (int power = 0; power < powers; power++) {
-            gap[power] = hn::NegMulAdd(gap[power], scale,
-                                       hn::Set(d, power % 2 == 0 ? 0 : sine[power / 2]));
+    HWY_ALIGN float gap[powers * batch];
+    for (; count > 0; count -= batch, before += batch, after += batch, out += batch) {
+        const int64_t size = std::min(count, batch);
+        for (int64_t i = 0; i < size; i += 2 * lanes) {
+            fit_gap<fitted, 0>(before + i, after + i, taps, scales, sine, gap + i);
+            fit_gap<fitted, 1>(before + i, after + i, taps, scales, sine, gap + i);
         }
-        hn::StoreU(find_root(gap), d, out + i);
+        for (int64_t i = 0; i < size; i += lanes) {
+            hn::StoreU(first_guess(gap + i), d, out + i);
+        }
+        for (int64_t i = 0; i < size; i += lanes) {
+            hn::StoreU(better_guess(gap + i, hn::LoadU(d, out + i)), d, out + i);
+        }
+        for (int64_t i = 0; i < size; i += lanes) {
+            hn::StoreU(find_root(gap + i, hn::LoadU(d, out + i)), d, out + i);
+        }
     }
+}
+
+void solve_phase(int fitted, const float* before, const float* after,
+                 const std::vector<float>& taps, const float* scales, int64_t count, float* out)
+{
+    (fitted == powers ? solve_batches<powers> : solve_batches<powers - 2>)(before, after, taps,
+                                                                           scales, count, out);
 }
 
 } // namespace gr::sinecross::dsp::HWY_NAMESPACE
@@ -133,8 +176,13 @@ namespace gr::sinecross::dsp
 
 HWY_EXPORT(solve_phase);
 
-crossing_solver::crossing_solver(const windowed_sinc& filter, int per_sample)
-    : d_reach(filter.reach), d_per_sample(per_sample), d_phases(per_sample)
+// Up to here, as in the lossless mode, the powers above the seventh hold less than 1e-7 of a
+// signal.
+constexpr double slow_bt = 0.58;
+
+crossing_solver::crossing_solver(const windowed_sinc& filter, int per_sample, double bt)
+    : d_reach(filter.reach), d_per_sample(per_sample),
+      d_coefficients(per_sample == 2 || bt <= slow_bt ? 8 : 10), d_phases(per_sample)
 {
     // The worst place is midway between two samples.
     for (int64_t sample = 0; sample < d_reach; sample++) {
@@ -148,7 +196,8 @@ crossing_solver::crossing_solver(const windowed_sinc& filter, int per_sample)
             const auto piece = [&](long double offset) {
                 return share * filter(static_cast<double>(offset) / per_sample - distance);
             };
-            const auto powers = chebyshev_series(piece, coefficients).powers(coefficients - 1);
+            const auto powers =
+                chebyshev_series(piece, d_coefficients).powers(d_coefficients - 1);
             d_phases[phase].insert(d_phases[phase].end(), powers.begin(), powers.end());
         }
     }
@@ -172,7 +221,7 @@ bool crossing_solver::solve(const sample_queue<float>& samples, int64_t first, i
         }
         const float* centre = samples.at(first_centre);
         HWY_DYNAMIC_DISPATCH(solve_phase)
-        (centre, centre + phase, d_phases[phase], scales.data(), centres,
+        (d_coefficients, centre, centre + phase, d_phases[phase], scales.data(), centres,
          roots + phase * plane);
     }
     if (d_per_sample == 2) {

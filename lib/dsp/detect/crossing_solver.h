@@ -19,10 +19,8 @@ namespace gr::sinecross::dsp
 class crossing_solver
 {
 public:
-    static constexpr int coefficients = 10;
-
     //! Sample k lies on crossing k * \p per_sample, which is 1 or 2.
-    crossing_solver(const windowed_sinc& filter, int per_sample);
+    crossing_solver(const windowed_sinc& filter, int per_sample, double bt);
 
     //! The most that the signal can exceed the largest of its samples by.
     double peak_gain() const { return d_peak_gain; }
@@ -49,6 +47,7 @@ private:
 
     int64_t d_reach;
     int d_per_sample;
+    int d_coefficients;
     double d_peak_gain = 0;
     std::vector<std::vector<float>> d_phases; // [phase][pair of samples][power]
     std::vector<float> d_planes;

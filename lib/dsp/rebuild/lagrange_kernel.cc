@@ -6,7 +6,7 @@
 #include "dsp/base/sample_queue.h"
 
 #include <algorithm>
-#include <cstring>
+#include <array>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/rebuild/lagrange_kernel.cc"
@@ -19,13 +19,30 @@ namespace gr::sinecross::dsp::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
+constexpr int usual_half_width = 12;
+
+// The table should stay in the first-level cache. With its padding a row is an odd number of
+// cache lines, so that rows do not compete for the same cache sets.
+constexpr int64_t stride_for(int64_t half_width)
+{
+    const int64_t rows = 2 * half_width + 1;
+    return std::max(std::min<int64_t>(4200 / rows, 320), rows + 96) / 32 * 32 + max_lanes;
+}
+
+// Before the table lie copies of its samples: offsets less 1, as they are and plus 1, and
+// values.
+constexpr int64_t planes = 4;
+constexpr int64_t plane_for(int64_t half_width)
+{
+    return stride_for(half_width) + (half_width / 8 + 2) * max_lanes;
+}
+
 /*!
  * Column k, row p holds what sample k contributes as tap p: its value times gamma over L'.
  * Lanes run across neighbouring samples.
  *
- * With \p phases = 2 only every other window is wanted, as in the default round trip. Samples
- * then come as two planes, \p plane apart, a column covers one of each, and a sample fills only
- * the rows of its own parity. The arithmetic for each result is the same.
+ * With \p phases = 2 only every other window is wanted, as in the default round trip. A column
+ * then covers two samples, and each fills only the rows of its own parity.
  *
  * A \p known_width other than 0 unrolls the taps, which keeps their products in registers.
  */
@@ -34,35 +51,43 @@ class coefficient_table
 {
 public:
     coefficient_table(const tap_weights<F>& weights, const jittered_samples<F>& samples,
-                      int64_t plane, F* cells)
-        : d_weights(weights), d_samples(samples), d_plane(plane), d_width(weights.half_width),
-          d_reach((d_width + phases - 1) / phases),
-          d_stride(columns_for(weights.half_width) + max_lanes),
-          d_columns(d_stride - max_lanes), d_cells(cells + d_width * d_stride)
+                      F* memory)
+        : d_weights(weights), d_samples(samples), d_planes(memory + plane()),
+          d_cells(d_planes + phases * planes * plane() + width() * stride())
     {
     }
 
+    //! Without centres, each column is one.
     void evaluate(const instants<F>& wanted, F* out)
     {
         const auto* centres = wanted.centres;
-        const int64_t span = centres[wanted.count - 1] - centres[0];
-        const bool windows_apart = span > (wanted.count - 1) * (2 * d_reach + lanes);
-        d_base = d_filled = centres[0] - d_reach;
+        const auto centre = [centres](int64_t i) { return centres ? centres[i] : i; };
+        const int64_t reach = (width() + phases - 1) / phases; // of a window, in columns
+        const int64_t span = centre(wanted.count - 1) - centre(0);
+        const bool windows_apart = span > (wanted.count - 1) * (2 * reach + lanes);
+        d_base = d_filled = centre(0) - reach;
 
         for (int64_t next = 0; next < wanted.count;) {
-            slide_to(centres[next] - d_reach);
+            slide_to(centre(next) - reach, reach);
             int64_t end = next + 1;
             if (!windows_apart) {
-                const int64_t limit = d_base + d_columns - d_reach;
-                end = std::lower_bound(centres + next, centres + wanted.count, limit) - centres;
+                const int64_t limit = d_base + stride() - max_lanes - reach;
+                end = centres
+                          ? std::lower_bound(centres + next, centres + wanted.count, limit) -
+                                centres
+                          : std::min(limit, wanted.count);
                 if (end < wanted.count && end - next > lanes) {
                     end -= (end - next) % lanes;
                 }
             }
-            fill_to(centres[end - 1] + d_reach + 1);
-            while (next < end) {
-                next += sum_group(centres + next, wanted.shifts + next, end - next, out + next);
+            copy_samples(centre(end - 1) + 3 * reach + lanes);
+            fill_to(centre(end - 1) + reach + 1);
+            if (phases == 1 && centres) {
+                sum_scattered(centres + next, wanted.shifts + next, end - next, out + next);
+            } else {
+                sum_consecutive(next, wanted.shifts + next, end - next, out + next);
             }
+            next = end;
         }
     }
 
@@ -71,37 +96,79 @@ private:
     using V = hn::Vec<D>;
     static constexpr int64_t lanes = hn::MaxLanes(D());
 
-    int64_t half_width() const { return known_width != 0 ? known_width : d_width; }
-    int64_t row_stride() const
-    {
-        return known_width != 0 ? columns_for(known_width) + max_lanes : d_stride;
-    }
+    static HWY_INLINE V all(F number) { return hn::Set(D(), number); }
 
-    //! How many columns on, and where in memory, the sample \p ahead of a column's first lies.
+    int64_t width() const { return known_width != 0 ? known_width : d_weights.half_width; }
+    int64_t stride() const { return stride_for(width()); }
+    int64_t plane() const { return plane_for(width()); }
+
+    //! How many columns on, and where in the planes, the sample \p ahead of a column's first
+    //! lies.
     static int64_t column_of(int64_t ahead) { return ahead >> (phases - 1); }
     int64_t place_of(int64_t ahead) const
     {
-        return (ahead & (phases - 1)) * d_plane + column_of(ahead);
+        return ((ahead & (phases - 1)) * planes + 1) * plane() + column_of(ahead);
     }
 
     //! Drops the columns before \p first, keeping those that later windows share.
-    void slide_to(int64_t first)
+    void slide_to(int64_t first, int64_t reach)
     {
         if (first >= d_filled) {
             d_base = d_filled = first;
             return;
         }
-        const D d;
         const int64_t dropped = (first - d_base) / lanes * lanes;
         const int64_t kept = d_filled - d_base - dropped;
-        for (int64_t p = -d_width; p <= d_width; p++) {
-            F* row = d_cells + p * d_stride;
+        for (int64_t p = -width(); p <= width(); p++) {
+            F* row = d_cells + p * stride();
             // No window reads the start of its later rows.
-            for (int64_t k = (d_reach + column_of(p)) / lanes * lanes; k < kept; k += lanes) {
-                hn::Store(hn::Load(d, row + dropped + k), d, row + k);
+            for (int64_t k = (reach + column_of(p)) / lanes * lanes; k < kept; k += lanes) {
+                hn::Store(hn::Load(D(), row + dropped + k), D(), row + k);
             }
         }
         d_base += dropped;
+    }
+
+    void copy_samples(int64_t end)
+    {
+        const F* offsets = d_samples.offsets + phases * d_base;
+        const F* values = d_samples.values + phases * d_base;
+        F* const copies = d_planes;
+        for (int64_t k = 0, count = end - d_base; k < count; k += lanes) {
+            V offset[2], value[2];
+            if constexpr (phases == 1) {
+                offset[0] = hn::LoadU(D(), offsets + k);
+                value[0] = hn::LoadU(D(), values + k);
+            } else {
+                hn::LoadInterleaved2(D(), offsets + 2 * k, offset[0], offset[1]);
+                hn::LoadInterleaved2(D(), values + 2 * k, value[0], value[1]);
+            }
+            for (int phase = 0; phase < phases; phase++) {
+                F* own = copies + place_of(phase) + k;
+                hn::Store(offset[phase] - all(1), D(), own - plane());
+                hn::Store(offset[phase], D(), own);
+                hn::Store(offset[phase] + all(1), D(), own + plane());
+                hn::Store(value[phase], D(), own + 2 * plane());
+            }
+        }
+    }
+
+    //! \p time less that of the sample \p ahead of the one at \p phase, whose grid instant is
+    //! 0.
+    template <class Load>
+    HWY_INLINE V distance(V time, const F* column, int64_t phase, int64_t ahead,
+                          const Load& load) const
+    {
+        const F* offset = column + place_of(phase + ahead);
+        const int64_t apart = std::abs(ahead);
+        // Three in a row share one subtraction. A neighbour may lie too close for that
+        // rounding.
+        const int64_t shared = (ahead + (ahead < 0 ? -1 : 1)) / 3 * 3;
+        const V found = known_width != 0 && apart > 1
+                            ? (time - all(static_cast<F>(shared))) -
+                                  load(offset + (ahead - shared) * plane())
+                            : (time - load(offset)) - all(static_cast<F>(ahead));
+        return rescales(apart) ? found * all(d_weights.scales[apart]) : found;
     }
 
     void fill_to(int64_t end)
@@ -119,12 +186,12 @@ private:
 
     //! \p known_terms unrolls the polynomials; 0 reads their length at run time.
     template <int known_terms>
-    void fill_to(int64_t end)
+    HWY_NOINLINE void fill_to(int64_t end)
     {
         for (; d_filled < end; d_filled += lanes) {
-            fill_columns<known_terms, 0>(d_filled);
+            fill_columns<known_terms, 0>(d_filled - d_base);
             if constexpr (phases == 2) {
-                fill_columns<known_terms, 1>(d_filled);
+                fill_columns<known_terms, 1>(d_filled - d_base);
             }
         }
     }
@@ -133,38 +200,44 @@ private:
     HWY_INLINE void fill_columns(int64_t first)
     {
         const D d;
-        const int64_t width = half_width();
-        const int64_t stride = row_stride();
+        const auto load = [d](const F* from) HWY_ATTR { return hn::LoadU(d, from); };
+        const int64_t last = width();
+        const int64_t row = stride();
         const int terms = known_terms != 0 ? known_terms : d_weights.terms;
-        const F* offsets = d_samples.offsets + first;
-        const F* reciprocals = d_weights.reciprocals.data();
         const F* pairs = d_weights.pairs.data();
-        F* HWY_RESTRICT column = d_cells + (first - d_base);
+        const F* samples = d_planes + first;
+        F* HWY_RESTRICT column = d_cells + first;
 
-        const V one = hn::Set(d, 1);
-        const V offset = hn::LoadU(d, offsets + place_of(phase));
+        const V offset = load(samples + place_of(phase));
         const V square = offset * offset;
-        const V value = hn::LoadU(d, d_samples.values + first + place_of(phase));
+        const V value = load(samples + place_of(phase) + 2 * plane());
         const V value_offset = value * offset;
 
-        // L' splits into products over the left and right neighbours, each distance divided by
-        // that on the grid. Tap p needs P + p of the left ones and P - p of the right.
-        V left = one;
-        V right = one;
-        const auto widen = [&](int64_t distance) HWY_ATTR {
-            const V scale = hn::Set(d, reciprocals[distance]);
-            const V before = hn::LoadU(d, offsets + place_of(phase - distance));
-            const V after = hn::LoadU(d, offsets + place_of(phase + distance));
-            left = left * hn::MulAdd(offset - before, scale, one);
-            right = right * hn::MulAdd(after - offset, scale, one);
+        // L' splits into products over the left and right neighbours. Tap p needs P + p of the
+        // left ones and P - p of the right.
+        V left = all(1);
+        V right = left;
+        const auto widen = [&](int64_t to, int64_t by) HWY_ATTR {
+            V before = distance(offset, samples, phase, -to, load);
+            V after = distance(offset, samples, phase, to, load);
+            if (by == 2) { // these are multiplied first, which halves the serial chain
+                before = before * distance(offset, samples, phase, 1 - to, load);
+                after = after * distance(offset, samples, phase, to - 1, load);
+            }
+            left = left * before;
+            right = right * after;
         };
         HWY_ALIGN F lefts[(max_half_width + 1) * lanes];
         HWY_ALIGN F rights[(max_half_width + 1) * lanes];
+        const int64_t fewest = (last + phase) % phases;
+        if (fewest == 1) {
+            widen(1, 1);
+        }
 #pragma GCC unroll 12
-        for (int64_t j = 1; j <= width; j++) {
-            hn::Store(left, d, lefts + (j - 1) * lanes);
-            hn::Store(right, d, rights + (j - 1) * lanes);
-            widen(j);
+        for (int64_t j = fewest; j < last; j += phases) {
+            hn::Store(left, d, lefts + j * lanes);
+            hn::Store(right, d, rights + j * lanes);
+            widen(j + phases, phases);
         }
 
         V even;
@@ -174,82 +247,90 @@ private:
             hn::Store(even * value / (left * right), d, column);
         }
 #pragma GCC unroll 12
-        for (int64_t p = phases - phase; p <= width; p += phases) {
-            if (phases == 2 && p > 1) {
-                widen(width + p - 1);
+        for (int64_t p = phases - phase; p <= last; p += phases) {
+            if (p >= phases) {
+                widen(last + p, phases);
             }
-            widen(width + p);
             weigh(pairs + 2 * terms * p, terms, square, even, odd);
             even = even * value;
-            const V ahead = left * hn::Load(d, rights + (width - p) * lanes);
-            const V behind = right * hn::Load(d, lefts + (width - p) * lanes);
-            hn::Store(hn::MulAdd(odd, value_offset, even) / ahead, d, column + p * stride);
-            hn::Store(hn::NegMulAdd(odd, value_offset, even) / behind, d, column - p * stride);
+            const V ahead = left * hn::Load(d, rights + (last - p) * lanes);
+            const V behind = right * hn::Load(d, lefts + (last - p) * lanes);
+            hn::Store(hn::MulAdd(odd, value_offset, even) / ahead, d, column + p * row);
+            hn::Store(hn::NegMulAdd(odd, value_offset, even) / behind, d, column - p * row);
         }
     }
 
     static HWY_INLINE void weigh(const F* pair, int terms, V square, V& even, V& odd)
     {
-        const D d;
-        even = hn::Set(d, pair[2 * terms - 2]);
-        odd = hn::Set(d, pair[2 * terms - 1]);
+        even = all(pair[2 * terms - 2]);
+        odd = all(pair[2 * terms - 1]);
         for (int term = terms - 2; term >= 0; term--) {
-            even = hn::MulAdd(even, square, hn::Set(d, pair[2 * term]));
-            odd = hn::MulAdd(odd, square, hn::Set(d, pair[2 * term + 1]));
+            even = hn::MulAdd(even, square, all(pair[2 * term]));
+            odd = hn::MulAdd(odd, square, all(pair[2 * term + 1]));
         }
     }
 
-    //! Evaluates the leading instants whose windows one vector spans, and counts them.
-    HWY_INLINE int64_t sum_group(const lane_index<F>* centres, const F* shifts,
-                                 int64_t available, F* out) const
+    static HWY_INLINE void store(V result, int64_t room, F* out)
     {
-        const D d;
-        const hn::RebindToSigned<D> di;
-        const auto distance = hn::LoadU(di, centres) - hn::Set(di, centres[0]);
-        const auto taken =
-            hn::And(distance < hn::Set(di, lanes), hn::FirstN(di, std::min(available, lanes)));
-        const auto lane = hn::IfThenElseZero(taken, distance);
-        const V shift = hn::LoadU(d, shifts);
-        const V result = hn::AllTrue(di, lane == hn::Iota(di, 0))
-                             ? sum_taps<false>(centres[0], lane, shift)
-                             : sum_taps<true>(centres[0], lane, shift);
-        if (available >= lanes) {
-            hn::StoreU(result, d, out);
+        if (room >= lanes) {
+            hn::StoreU(result, D(), out);
         } else {
             HWY_ALIGN F tail[lanes];
-            hn::Store(result, d, tail);
-            std::copy_n(tail, available, out);
+            hn::Store(result, D(), tail);
+            std::copy_n(tail, room, out);
         }
-        return static_cast<int64_t>(hn::CountTrue(di, taken));
+    }
+
+    void sum_consecutive(int64_t centre, const F* shifts, int64_t count, F* out) const
+    {
+        const auto load = [](const F* from) HWY_ATTR { return hn::LoadU(D(), from); };
+        for (int64_t i = 0; i < count; i += lanes) {
+            store(sum_taps(centre + i, load(shifts + i), load), count - i, out + i);
+        }
+    }
+
+    //! Each turn takes the leading instants whose windows one vector spans.
+    void sum_scattered(const lane_index<F>* centres, const F* shifts, int64_t count,
+                       F* out) const
+    {
+        const hn::RebindToSigned<D> di;
+        const auto load = [](const F* from) HWY_ATTR { return hn::LoadU(D(), from); };
+        for (int64_t i = 0; i < count;) {
+            const auto apart = hn::LoadU(di, centres + i) - hn::Set(di, centres[i]);
+            const auto taken =
+                hn::And(apart < hn::Set(di, lanes), hn::FirstN(di, std::min(count - i, lanes)));
+            const auto lane = hn::IfThenElseZero(taken, apart);
+            const auto order = hn::IndicesFromVec(D(), lane);
+            const auto gather = [&](const F* from) HWY_ATTR {
+                return hn::TableLookupLanes(load(from), order);
+            };
+            const V shift = load(shifts + i);
+            store(hn::AllTrue(di, lane == hn::Iota(di, 0))
+                      ? sum_taps(centres[i], shift, load)
+                      : sum_taps(centres[i], shift, gather),
+                  count - i, out + i);
+            i += static_cast<int64_t>(hn::CountTrue(di, taken));
+        }
     }
 
     //! Sums c / (u - tau) as one fraction, whose numerator is the Lagrange polynomial.
-    template <bool permuted, class Lanes>
-    HWY_INLINE V sum_taps(int64_t centre, Lanes lane, V shift) const
+    template <class Load>
+    HWY_INLINE V sum_taps(int64_t centre, V shift, const Load& load) const
     {
-        const D d;
-        const auto order = hn::IndicesFromVec(d, lane);
-        const auto load = [&](const F* from) HWY_ATTR {
-            const V loaded = hn::LoadU(d, from);
-            return permuted ? hn::TableLookupLanes(loaded, order) : loaded;
-        };
-        const int64_t width = half_width();
-        const int64_t stride = row_stride();
-        const F* offsets = d_samples.offsets + centre;
+        const int64_t last = width();
+        const int64_t row = stride();
+        const F* samples = d_planes + (centre - d_base);
         const F* cells = d_cells + (centre - d_base);
-        const F* reciprocals = d_weights.reciprocals.data();
-        const V one = hn::Set(d, 1);
 
         V numerator = load(cells);
-        V denominator = shift - load(offsets);
+        V denominator = shift - load(samples + place_of(0));
 #pragma GCC unroll 12
-        for (int64_t p = 1; p <= width; p++) {
-            const V scale = hn::Set(d, reciprocals[p]);
-            const V ahead = hn::MulSub(shift - load(offsets + place_of(p)), scale, one);
-            const V behind = hn::MulAdd(shift - load(offsets + place_of(-p)), scale, one);
+        for (int64_t p = 1; p <= last; p++) {
+            const V ahead = distance(shift, samples, 0, p, load);
+            const V behind = distance(shift, samples, 0, -p, load);
             // Taps p and -p are added to each other first, which halves the serial chain.
-            const V pair = hn::MulAdd(load(cells + p * stride + column_of(p)), behind,
-                                      load(cells - p * stride + column_of(-p)) * ahead);
+            const V pair = hn::MulAdd(load(cells + p * row + column_of(p)), behind,
+                                      load(cells - p * row + column_of(-p)) * ahead);
             const V both = ahead * behind;
             numerator = hn::MulAdd(numerator, both, pair * denominator);
             denominator = denominator * both;
@@ -257,63 +338,47 @@ private:
 
         const auto& powers = d_weights.inverse_gamma;
         const V square = shift * shift;
-        V inverse_gamma = hn::Set(d, powers.back());
+        V inverse_gamma = all(powers.back());
         for (size_t i = powers.size() - 1; i > 0; i--) {
-            inverse_gamma = hn::MulAdd(inverse_gamma, square, hn::Set(d, powers[i - 1]));
+            inverse_gamma = hn::MulAdd(inverse_gamma, square, all(powers[i - 1]));
         }
         return numerator * inverse_gamma;
     }
 
     const tap_weights<F>& d_weights;
     const jittered_samples<F> d_samples;
-    const int64_t d_plane;
-    const int64_t d_width;
-    const int64_t d_reach; // of a window, in columns
-    const int64_t d_stride;
-    const int64_t d_columns;
+    F* const d_planes;
     F* const d_cells; // row 0
     int64_t d_base = 0;
     int64_t d_filled = 0;
 };
 
-template <class F, int phases>
+//! With code of its own if the width is among the \p known ones, of which 0 is the last.
+template <class F, int phases, int known, int... others>
 void evaluate_any(const tap_weights<F>& weights, const jittered_samples<F>& samples,
-                  int64_t plane, const instants<F>& wanted, F* cells, F* out)
+                  const instants<F>& wanted, F* memory, F* out)
 {
-    const auto unrolled = [&](auto width) HWY_ATTR {
-        coefficient_table<F, phases, decltype(width)::value>(weights, samples, plane, cells)
-            .evaluate(wanted, out);
-    };
-    if constexpr (std::is_same_v<F, float> && phases == 1) { // the edge decoder's, at BT = 0.5
-        switch (weights.half_width) {
-        case 3:
-            return unrolled(std::integral_constant<int, 3>());
-        case 6:
-            return unrolled(std::integral_constant<int, 6>());
-        case 10:
-            return unrolled(std::integral_constant<int, 10>());
-        default:
-            break;
-        }
+    if (known == 0 || known == weights.half_width) {
+        coefficient_table<F, phases, known>(weights, samples, memory).evaluate(wanted, out);
+    } else if constexpr (known != 0) {
+        evaluate_any<F, phases, others...>(weights, samples, wanted, memory, out);
     }
-    return weights.half_width == usual_half_width
-               ? unrolled(std::integral_constant<int, usual_half_width>())
-               : unrolled(std::integral_constant<int, 0>());
 }
 
-//! A \p plane of 0 means that the samples are in their own order.
 void evaluate_float(const tap_weights<float>& weights, const jittered_samples<float>& samples,
-                    int64_t plane, const instants<float>& wanted, float* cells, float* out)
+                    int step, const instants<float>& wanted, float* memory, float* out)
 {
-    (plane == 0 ? evaluate_any<float, 1> : evaluate_any<float, 2>)(weights, samples, plane,
-                                                                   wanted, cells, out);
+    // The narrow widths are the edge decoder's, at BT = 0.5.
+    (step == 2 ? evaluate_any<float, 2, usual_half_width, 0>
+               : evaluate_any<float, 1, usual_half_width, 3, 6, 10, 0>)(weights, samples,
+                                                                        wanted, memory, out);
 }
 
 void evaluate_double(const tap_weights<double>& weights,
                      const jittered_samples<double>& samples, const instants<double>& wanted,
-                     double* cells, double* out)
+                     double* memory, double* out)
 {
-    evaluate_any<double, 1>(weights, samples, 0, wanted, cells, out);
+    evaluate_any<double, 1, usual_half_width, 0>(weights, samples, wanted, memory, out);
 }
 
 } // namespace gr::sinecross::dsp::HWY_NAMESPACE
@@ -330,10 +395,11 @@ template <class F>
 lagrange_kernel<F>::lagrange_kernel(int half_width, double bt, double max_offset)
     : d_weights(half_width, bt, max_offset)
 {
-    const size_t cells =
-        (2 * half_width + 1) * (columns_for(half_width) + max_lanes) + max_lanes;
-    d_table = hwy::AllocateAligned<F>(cells);
-    std::fill_n(d_table.get(), cells, F(0));
+    using namespace HWY_NAMESPACE;
+    const size_t size = (2 * planes + 1) * plane_for(half_width) +
+                        (2 * half_width + 1) * stride_for(half_width) + max_lanes;
+    d_memory = hwy::AllocateAligned<F>(size);
+    std::fill_n(d_memory.get(), size, F(0));
 }
 
 template <class F>
@@ -346,32 +412,19 @@ void lagrange_kernel<F>::evaluate(const jittered_samples<F>& samples, const inst
     const flush_denormals guard;
     if constexpr (std::is_same_v<F, float>) {
         HWY_DYNAMIC_DISPATCH(evaluate_float)
-        (d_weights, samples, 0, wanted, d_table.get(), out);
+        (d_weights, samples, 1, wanted, d_memory.get(), out);
     } else {
-        HWY_DYNAMIC_DISPATCH(evaluate_double)
-        (d_weights, samples, wanted, d_table.get(), out);
+        HWY_DYNAMIC_DISPATCH(evaluate_double)(d_weights, samples, wanted, d_memory.get(), out);
     }
 }
 
 template <>
-void lagrange_kernel<float>::evaluate_alternate(const jittered_samples<float>& samples,
-                                                const float* shifts, int64_t count, float* out)
+void lagrange_kernel<float>::evaluate_evenly(const jittered_samples<float>& samples, int step,
+                                             const float* shifts, int64_t count, float* out)
 {
-    const int64_t before =
-        3 * half_width() / 2 + 2; // a window, and its last sample's neighbours
-    const int64_t plane = count + 2 * before + max_lanes;
-    d_planes.resize(std::max<size_t>(d_planes.size(), 4 * plane));
-    float* offsets = d_planes.data();
-    float* values = offsets + 2 * plane;
-    deinterleave(samples.offsets - 2 * before, plane, offsets, offsets + plane);
-    deinterleave(samples.values - 2 * before, plane, values, values + plane);
-    while (static_cast<int64_t>(d_ramp.size()) < count + max_lanes) {
-        d_ramp.push_back(static_cast<int32_t>(d_ramp.size()));
-    }
     const flush_denormals guard;
     HWY_DYNAMIC_DISPATCH(evaluate_float)
-    (d_weights, {offsets + before, values + before}, plane, {d_ramp.data(), shifts, count},
-     d_table.get(), out);
+    (d_weights, samples, step, {nullptr, shifts, count}, d_memory.get(), out);
 }
 
 template class lagrange_kernel<float>;

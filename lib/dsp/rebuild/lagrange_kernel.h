@@ -5,10 +5,8 @@
 
 #include <hwy/aligned_allocator.h>
 
-#include <algorithm>
 #include <cstdint>
 #include <type_traits>
-#include <vector>
 
 namespace gr::sinecross::dsp
 {
@@ -32,16 +30,6 @@ struct instants {
     int64_t count;
 };
 
-constexpr int usual_half_width = 12; // the default, which has code of its own
-
-// The table should stay in the first-level cache. With its padding a row is an odd number of
-// cache lines, so that rows do not compete for the same cache sets.
-constexpr int64_t columns_for(int half_width)
-{
-    const int rows = 2 * half_width + 1;
-    return std::max(5000 / rows, rows + 96) / 32 * 32;
-}
-
 /*!
  * Eq. (51) over a sliding window, in O(P) per sample and per instant.
  *
@@ -57,19 +45,18 @@ public:
     int half_width() const { return d_weights.half_width; }
     void evaluate(const jittered_samples<F>& samples, const instants<F>& wanted, F* out);
 
-    //! The same for the centres 0, 2, 4, ..., in two thirds of the time. For float only.
-    void evaluate_alternate(const jittered_samples<F>& samples, const F* shifts, int64_t count,
-                            F* out);
+    //! The same for the centres 0, \p step, 2 \p step, ..., with a step of 1 or 2. For float
+    //! only.
+    void evaluate_evenly(const jittered_samples<F>& samples, int step, const F* shifts,
+                         int64_t count, F* out);
 
 private:
     tap_weights<F> d_weights;
-    hwy::AlignedFreeUniquePtr<F[]> d_table;
-    std::vector<F> d_planes;
-    std::vector<lane_index<F>> d_ramp;
+    hwy::AlignedFreeUniquePtr<F[]> d_memory;
 };
 
 template <>
-void lagrange_kernel<float>::evaluate_alternate(const jittered_samples<float>& samples,
-                                                const float* shifts, int64_t count, float* out);
+void lagrange_kernel<float>::evaluate_evenly(const jittered_samples<float>& samples, int step,
+                                             const float* shifts, int64_t count, float* out);
 
 } // namespace gr::sinecross::dsp

@@ -42,13 +42,16 @@ tap_weights<F>::tap_weights(int half_width, double bt, double max_offset)
     constexpr double tolerance = single ? 2e-7 : 1e-16;
     constexpr int nodes = single ? 16 : 36;
 
-    reciprocals.push_back(1);
+    std::vector<long double> products{1}; // of the scaled distances on the grid
+    scales.push_back(1);
     for (int j = 1; j <= 2 * half_width; j++) {
-        reciprocals.push_back(F(1) / static_cast<F>(j));
+        const double centred = std::exp2(-std::ilogb(products.back() * j * j * j));
+        scales.push_back(rescales(j) ? static_cast<F>(centred) : 1);
+        products.push_back(products.back() * j * scales.back());
     }
 
     std::vector<chebyshev_series> taps;
-    long double binomial = half_width % 2 == 0 ? 1 : -1; // +-P!^2 / ((P + p)! (P - p)!)
+    long double binomial = 1; // P!^2 / ((P + p)! (P - p)!)
     int degree = 0;
     for (int p = 0; p <= half_width; p++) {
         const long double scale = binomial / std::max(p, 1);
@@ -58,12 +61,15 @@ tap_weights<F>::tap_weights(int half_width, double bt, double max_offset)
             },
             nodes, max_offset);
         degree = std::max(degree, taps.back().degree_for(tolerance));
-        binomial *= -static_cast<long double>(half_width - p) / (half_width + p + 1);
+        binomial *= static_cast<long double>(half_width - p) / (half_width + p + 1);
     }
     terms = std::max(degree / 2 + 1, 2);
-    for (const chebyshev_series& tap : taps) {
-        const auto powers = tap.powers(2 * terms - 1);
-        pairs.insert(pairs.end(), powers.begin(), powers.end());
+    for (int p = 0; p <= half_width; p++) {
+        const long double scale =
+            std::max(p, 1) * scales[p] * products[half_width + p] * products[half_width - p];
+        for (const long double power : taps[p].powers(2 * terms - 1)) {
+            pairs.push_back(static_cast<F>(power * scale));
+        }
     }
 
     const chebyshev_series inverse(
@@ -71,7 +77,8 @@ tap_weights<F>::tap_weights(int half_width, double bt, double max_offset)
         std::max(max_offset, 0.5));
     const auto powers = inverse.powers(inverse.degree_for(tolerance / 4));
     for (size_t d = 0; d < powers.size(); d += 2) {
-        inverse_gamma.push_back(static_cast<F>(powers[d]));
+        inverse_gamma.push_back(
+            static_cast<F>(powers[d] / products[half_width] / products[half_width]));
     }
 }
 

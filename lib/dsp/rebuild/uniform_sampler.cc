@@ -148,12 +148,14 @@ uniform_sampler::batch uniform_sampler::pull(float* out, int64_t room)
     if (count == 0) {
         return {0, unreliable};
     }
-    const bool alternate = d_clock.step().whole == 2 && d_clock.step().fraction == 0;
+    const position step = d_clock.step();
+    const bool even = step.fraction == 0 && step.whole <= 2;
     for (int channel = 0; channel < d_settings.channels; channel++) {
         const auto samples = d_tracks[channel].samples_from(first);
         float* plane = d_settings.channels == 1 ? out : &d_planes[channel * batch_size];
-        if (alternate) {
-            d_kernel.evaluate_alternate(samples, d_shifts.data(), count, plane);
+        if (even) {
+            d_kernel.evaluate_evenly(samples, static_cast<int>(step.whole), d_shifts.data(),
+                                     count, plane);
         } else {
             d_kernel.evaluate(samples, {d_centres.data(), d_shifts.data(), count}, plane);
         }

@@ -32,9 +32,6 @@ const float* slope_meter::measure(const double* offsets, const double* values, i
     }
     d_shifts.resize(d_offsets.size());
     d_slopes.resize(d_offsets.size());
-    while (static_cast<int64_t>(d_centres.size()) < count + max_lanes) {
-        d_centres.push_back(static_cast<int32_t>(d_centres.size()));
-    }
     float* nodes = &d_offsets[padding];
     float* samples = &d_values[padding];
     float* shifts = d_shifts.data();
@@ -52,8 +49,7 @@ const float* slope_meter::measure(const double* offsets, const double* values, i
             fill_gap(offsets, values, count, k);
         }
     }
-    d_kernel.evaluate({nodes, samples}, {d_centres.data(), d_shifts.data(), count},
-                      d_slopes.data());
+    d_kernel.evaluate_evenly({nodes, samples}, 1, shifts, count, d_slopes.data());
     for (int64_t k = 0; k < count; k++) {
         d_slopes[k] = (d_slopes[k] - samples[k]) / step;
     }

@@ -30,7 +30,6 @@ private:
     std::vector<float> d_values;
     std::vector<float> d_shifts;
     std::vector<float> d_slopes;
-    std::vector<int32_t> d_centres;
     std::vector<double> d_window;
 };
 

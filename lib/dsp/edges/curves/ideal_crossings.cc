@@ -5,7 +5,6 @@
 #include "dsp/detect/front_end.h"
 
 #include <cmath>
-#include <numeric>
 
 namespace gr::sinecross::dsp
 {
@@ -13,11 +12,11 @@ namespace gr::sinecross::dsp
 ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, int64_t first)
     : d_bt(bt), d_amplitude(amplitude), d_values(bt, max_offset), d_track(first, false, true),
       d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
-      d_solver(front_end(1, bt, 1, false).solver, 1), d_grid(d_solver.first_sample(first)),
+      d_solver(front_end(1, bt, 1, false).solver, 1, bt), d_grid(d_solver.first_sample(first)),
       d_found(block + 2 * d_values.reach()), d_nodes(block), d_samples(block + max_lanes),
-      d_centres(block + max_lanes), d_shifts(block + max_lanes)
+      d_shifts(block + max_lanes)
 {
-    std::iota(d_centres.begin(), d_centres.end(), 0);
+
     d_grid.append(first - d_grid.end(), 0.0F);
     d_terms.restart(first - d_values.reach());
     take_missing(d_values.reach());
@@ -45,8 +44,7 @@ void ideal_crossings::run(int64_t stream_end, sample_queue<double>& out)
         while (d_grid.end() < grid_end) {
             const int64_t count = std::min(block, grid_end - d_grid.end());
             const auto samples = d_track.samples_from(d_grid.end());
-            d_kernel.evaluate(samples, {d_centres.data(), d_shifts.data(), count},
-                              d_grid.extend(count));
+            d_kernel.evaluate_evenly(samples, 1, d_shifts.data(), count, d_grid.extend(count));
             solve(out, stream_end);
         }
     }

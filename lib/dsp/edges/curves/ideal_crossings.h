@@ -55,7 +55,6 @@ private:
     std::vector<double> d_found;
     std::vector<float> d_nodes;
     std::vector<float> d_samples;
-    std::vector<int32_t> d_centres;
     std::vector<float> d_shifts;
 };
 
