@@ -270,10 +270,12 @@ double rate_in_grid(const pmt::pmt_t& value)
 
 void sort_by_offset(std::vector<gr::tag_t>& tags)
 {
-    std::stable_sort(tags.begin(), tags.end(),
-                     [](const gr::tag_t& first, const gr::tag_t& second) {
-                         return first.offset < second.offset;
-                     });
+    const auto earlier = [](const gr::tag_t& first, const gr::tag_t& second) {
+        return first.offset < second.offset;
+    };
+    if (!std::is_sorted(tags.begin(), tags.end(), earlier)) {
+        std::stable_sort(tags.begin(), tags.end(), earlier);
+    }
 }
 
 } // namespace gr::sinecross

@@ -146,16 +146,16 @@ crossing_track<F>::estimate_quickly(index_span gap, double bt, double amplitude)
     // In RMS, of the amplitude: below what the kernel, or float32 offsets, leave anyway.
     constexpr double negligible = std::is_same_v<F, float> ? 2e-7 : 2e-8;
     const int run = static_cast<int>(gap.end - gap.begin);
-    if (run > guard_filter::most_unknown) {
+    if (run > quick_repair::longest_run) {
         return std::nullopt;
     }
     quick_repair& repairer = quick_repair::for_band(bt);
     const int reach = repairer.reach();
     const int64_t first = gap.begin + run / 2 - reach;
     std::array<double, 2 * max_half_width + 1> offsets;
-    std::array<double, 2 * max_half_width + 1> samples;
+    std::array<double, 2 * max_half_width + max_lanes> samples;
     std::copy_n(d_offsets.at(first), 2 * reach + 1, offsets.begin());
-    std::copy_n(d_values.at(first), 2 * reach + 1, samples.begin());
+    std::fill_n(std::copy_n(d_values.at(first), 2 * reach + 1, samples.begin()), max_lanes, 0);
     const int64_t last = first + 2 * reach + 1;
     int absent = 0;
     for (int64_t n = next_unknown(first, last); n < last; n = next_unknown(n + 1, last)) {
@@ -166,7 +166,7 @@ crossing_track<F>::estimate_quickly(index_span gap, double bt, double amplitude)
         samples[n - first] = 0;
         absent++;
     }
-    const auto found = repairer.estimate(&offsets[reach], &samples[reach], run,
+    const auto found = repairer.estimate(offsets.data(), samples.data(), run,
                                          negligible * amplitude, amplitude);
     const auto is_tame = [amplitude](double value) { return std::abs(value) < 8 * amplitude; };
     const bool crowded = absent > reach * (1 - bt); // half the redundancy, as for a fit

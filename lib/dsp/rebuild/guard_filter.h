@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <array>
-#include <optional>
 #include <vector>
 
 namespace gr::sinecross::dsp
@@ -19,14 +17,19 @@ class guard_filter
 {
 public:
     static constexpr double max_offset = 0.8;
-    static constexpr int most_unknown = 4;
-    static constexpr int most_tests = 9;
 
     //! The signal at the middle sample's instant.
     struct estimate {
         double value;
         double noise_gain; //!< in RMS
         double leak;       //!< the error for a signal of peak 1, roughly
+    };
+
+    //! Of a test's squared weights.
+    struct moments {
+        double energy;
+        double centre;  //!< in time
+        double to_unit; //!< the factor that makes the energy 1
     };
 
     guard_filter(int half_width, double bt);
@@ -56,34 +59,23 @@ public:
     void run_tests(const double* values, double* results) const;
     int padded_size() const { return d_stride; }
 
-    //! Samples in a row that the others in the window imply, and how far to trust them.
-    struct implied {
-        std::array<double, most_unknown> values;
-        double noise_gain; //!< in RMS, of the worst
-        double noise;      //!< RMS of what is left in the guard band
-    };
-
-    /*!
-     * Least squares over the latest weights times the first \p tests powers of time, each of
-     * which cancels the band too. More tests lower the noise gain, and leak more. The \p count
-     * unknown samples start at \p first, and their values must be given as 0.
-     */
-    std::optional<implied> imply(const double* values, int first, int count, int tests);
+    //! What sample \p k counts for in a test.
+    double weight(int test, int k) const
+    {
+        return d_tests[test * d_stride + k] * d_moments[test].to_unit;
+    }
 
 private:
     int d_half_width;
-    int d_stride;        // size(), rounded up to whole pairs of vectors
-    double d_per_sample; // the unit of d_times, which keeps their products within range
+    int d_stride; // size(), rounded up to whole pairs of vectors
     double d_least_leak;
     double d_leak = 0;
     std::vector<double> d_powers; // [power][tap]
     std::vector<double> d_offsets;
-    std::vector<double> d_weights;
-    std::vector<double> d_times;
-    std::vector<double> d_present; // the times of those not left out
-    std::vector<double> d_samples;
-    std::vector<double> d_tests; // [test][tap]
-    std::vector<int> d_absent;
+    std::vector<double> d_times; // within +-2 or so, which keeps their products within range
+    std::vector<double> d_tests; // [test][tap]; the weights are the first
+    std::vector<moments> d_moments;
+    int d_made = 0;
 };
 
 } // namespace gr::sinecross::dsp

@@ -19,8 +19,6 @@ namespace gr::sinecross::dsp::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr int usual_half_width = 12;
-
 // The table should stay in the first-level cache. With its padding a row is an odd number of
 // cache lines, so that rows do not compete for the same cache sets.
 constexpr int64_t stride_for(int64_t half_width)
@@ -52,7 +50,9 @@ class coefficient_table
 public:
     coefficient_table(const tap_weights<F>& weights, const jittered_samples<F>& samples,
                       F* memory)
-        : d_weights(weights), d_samples(samples), d_planes(memory + plane()),
+        : d_weights(weights), d_samples(samples), d_width(weights.half_width),
+          d_stride(stride_for(d_width)), d_plane(plane_for(d_width)),
+          d_planes(memory + plane()),
           d_cells(d_planes + phases * planes * plane() + width() * stride())
     {
     }
@@ -98,9 +98,9 @@ private:
 
     static HWY_INLINE V all(F number) { return hn::Set(D(), number); }
 
-    int64_t width() const { return known_width != 0 ? known_width : d_weights.half_width; }
-    int64_t stride() const { return stride_for(width()); }
-    int64_t plane() const { return plane_for(width()); }
+    int64_t width() const { return known_width != 0 ? known_width : d_width; }
+    int64_t stride() const { return known_width != 0 ? stride_for(known_width) : d_stride; }
+    int64_t plane() const { return known_width != 0 ? plane_for(known_width) : d_plane; }
 
     //! How many columns on, and where in the planes, the sample \p ahead of a column's first
     //! lies.
@@ -160,15 +160,19 @@ private:
                           const Load& load) const
     {
         const F* offset = column + place_of(phase + ahead);
-        const int64_t apart = std::abs(ahead);
+        const int64_t apart = ahead < 0 ? -ahead : ahead;
+        const V scale = all(d_weights.scales[apart]);
+        if (known_width == 0 || apart == 1) {
+            const V whole = all(d_weights.scaled[apart]);
+            return ahead < 0 ? hn::MulAdd(time - load(offset), scale, whole)
+                             : hn::MulSub(time - load(offset), scale, whole);
+        }
         // Three in a row share one subtraction. A neighbour may lie too close for that
         // rounding.
         const int64_t shared = (ahead + (ahead < 0 ? -1 : 1)) / 3 * 3;
-        const V found = known_width != 0 && apart > 1
-                            ? (time - all(static_cast<F>(shared))) -
-                                  load(offset + (ahead - shared) * plane())
-                            : (time - load(offset)) - all(static_cast<F>(ahead));
-        return rescales(apart) ? found * all(d_weights.scales[apart]) : found;
+        const V found =
+            (time - all(static_cast<F>(shared))) - load(offset + (ahead - shared) * plane());
+        return rescales(apart) ? found * scale : found;
     }
 
     void fill_to(int64_t end)
@@ -347,6 +351,9 @@ private:
 
     const tap_weights<F>& d_weights;
     const jittered_samples<F> d_samples;
+    const int64_t d_width;
+    const int64_t d_stride;
+    const int64_t d_plane;
     F* const d_planes;
     F* const d_cells; // row 0
     int64_t d_base = 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "quick_repair.h"
 
+#include "dsp/base/triangle.h"
 #include "gap_repair.h"
 
 namespace gr::sinecross::dsp
@@ -9,6 +10,7 @@ namespace
 {
 
 constexpr int spare_tests = 3; // to measure the noise by
+constexpr int most_tests = 9;
 constexpr double most_noise_gain = 3;
 constexpr double most_noise = 1e-3; // of the amplitude; more is no timer's, but a spoilt signal
 constexpr double useless_error = 0.1;  // of the amplitude; holding the last value does as well
@@ -24,36 +26,54 @@ quick_repair& quick_repair::for_band(double bt)
     return latest && latest->d_bt == bt ? *latest : latest.emplace(bt);
 }
 
+//! Least squares over the tests. More of them lower the noise gain, and leak more.
+quick_repair::implied quick_repair::imply(const double* samples, int run, int tests)
+{
+    d_filter.make_tests(tests);
+    auto system = Eigen::Matrix<double, most_tests + 1, longest_run + 1>::Zero().eval();
+    d_filter.run_tests(samples, system.col(run).data());
+    for (int i = 0; i < run; i++) {
+        for (int test = 0; test < tests; test++) {
+            system(test, i) = -d_filter.weight(test, reach() - run / 2 + i);
+        }
+    }
+    const auto triangle = triangle_of(system, run + 1);
+    implied found{{}, 0, triangle(run, run) / std::sqrt(tests - run)};
+    Eigen::Matrix<double, longest_run + 1, longest_run + 1> inverse;
+    for (int i = run - 1; i >= 0; i--) {
+        inverse.col(i).setUnit(i);
+        for (int j = i + 1; j < run; j++) {
+            inverse.col(i) -= triangle(i, j) * inverse.col(j);
+        }
+        inverse.col(i) *= 1 / triangle(i, i);
+        found.values[i] = inverse.col(i).dot(triangle.col(run));
+        found.noise_gain =
+            std::max(found.noise_gain, std::sqrt(std::abs(inverse.col(i).squaredNorm() - 1)));
+    }
+    return found;
+}
+
 std::optional<quick_repair::result> quick_repair::estimate(const double* offsets,
                                                            const double* samples, int run,
                                                            double negligible, double amplitude)
 {
-    d_filter.weigh(offsets - reach());
-    const auto imply = [&](int tests) {
-        return d_filter.imply(samples - reach(), reach() - run / 2, run, tests);
-    };
-    const auto clean = imply(run + spare_tests);
-    if (!clean) {
-        return std::nullopt;
+    d_filter.weigh(offsets);
+    const implied clean = imply(samples, run, run + spare_tests);
+    if (clean.error() <= negligible) {
+        return result{clean.values, true, true};
     }
-    const auto error_of = [](const guard_filter::implied& each) {
-        return each.noise_gain * each.noise;
-    };
-    if (error_of(*clean) <= negligible) {
-        return result{clean->values, true, true};
+    const implied noisy = imply(samples, run, most_tests);
+    const bool shows_noise = noisy.noise <= most_noise_ratio * clean.noise;
+    if (shows_noise && noisy.noise_gain <= most_noise_gain &&
+        (run == 1 || noisy.noise < most_noise * amplitude)) {
+        return result{noisy.values, true, true};
     }
-    const auto noisy = imply(guard_filter::most_tests);
-    const bool shows_noise = noisy && noisy->noise <= most_noise_ratio * clean->noise;
-    if (shows_noise && noisy->noise_gain <= most_noise_gain &&
-        (run == 1 || noisy->noise < most_noise * amplitude)) {
-        return result{noisy->values, true, true};
-    }
-    const guard_filter::implied& best = shows_noise ? *noisy : *clean;
-    if (!(error_of(best) < useless_error * amplitude)) {
+    const implied& best = shows_noise ? noisy : clean;
+    if (!(best.error() < useless_error * amplitude)) {
         return std::nullopt;
     }
     // So few tests may show a third of the noise that there is.
-    return result{best.values, is_reliable_error(3 * error_of(best), amplitude), false};
+    return result{best.values, is_reliable_error(3 * best.error(), amplitude), false};
 }
 
 } // namespace gr::sinecross::dsp

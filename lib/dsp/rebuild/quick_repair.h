@@ -3,6 +3,9 @@
 
 #include "guard_filter.h"
 
+#include <array>
+#include <optional>
+
 namespace gr::sinecross::dsp
 {
 
@@ -10,8 +13,10 @@ namespace gr::sinecross::dsp
 class quick_repair
 {
 public:
+    static constexpr int longest_run = 4;
+
     struct result {
-        std::array<double, guard_filter::most_unknown> values;
+        std::array<double, longest_run> values;
         bool reliable;
         bool as_good_as_fit; //!< estimate_gap() would do little better
     };
@@ -23,8 +28,9 @@ public:
     int reach() const { return d_filter.half_width(); }
 
     /*!
-     * \p offsets and \p samples point at that middle. Both are 0 in the run; elsewhere a
-     * missing sample is 0 with a NaN offset. An error below \p negligible is as good as any.
+     * Takes the window, with \p samples followed by zeros up to max_lanes more. In the run both
+     * are 0; elsewhere a missing sample is 0 with a NaN offset. An error below \p negligible is
+     * as good as any.
      */
     std::optional<result> estimate(const double* offsets, const double* samples, int run,
                                    double negligible, double amplitude);
@@ -32,6 +38,16 @@ public:
     explicit quick_repair(double bt);
 
 private:
+    struct implied {
+        std::array<double, longest_run> values;
+        double noise_gain; //!< in RMS, of the worst
+        double noise;      //!< RMS of what is left in the guard band
+
+        double error() const { return noise_gain * noise; }
+    };
+
+    implied imply(const double* samples, int run, int tests);
+
     double d_bt;
     guard_filter d_filter;
 };

@@ -43,11 +43,14 @@ tap_weights<F>::tap_weights(int half_width, double bt, double max_offset)
     constexpr int nodes = single ? 16 : 36;
 
     std::vector<long double> products{1}; // of the scaled distances on the grid
-    scales.push_back(1);
+    scales = scaled = {1};
     for (int j = 1; j <= 2 * half_width; j++) {
-        const double centred = std::exp2(-std::ilogb(products.back() * j * j * j));
-        scales.push_back(rescales(j) ? static_cast<F>(centred) : 1);
-        products.push_back(products.back() * j * scales.back());
+        const long double centred =
+            rescales(j) ? std::exp2(-std::ilogb(products.back() * j * j * j)) : 1;
+        const long double scale = half_width > usual_half_width ? 1.0L / j : centred;
+        scales.push_back(static_cast<F>(scale));
+        scaled.push_back(static_cast<F>(scale * j));
+        products.push_back(products.back() * scaled.back());
     }
 
     std::vector<chebyshev_series> taps;
@@ -66,7 +69,7 @@ tap_weights<F>::tap_weights(int half_width, double bt, double max_offset)
     terms = std::max(degree / 2 + 1, 2);
     for (int p = 0; p <= half_width; p++) {
         const long double scale =
-            std::max(p, 1) * scales[p] * products[half_width + p] * products[half_width - p];
+            scaled[p] * products[half_width + p] * products[half_width - p];
         for (const long double power : taps[p].powers(2 * terms - 1)) {
             pairs.push_back(static_cast<F>(power * scale));
         }

@@ -10,8 +10,9 @@ namespace gr::sinecross::dsp
 //! Eq. (33) in a form with no 0/0, scaled to gamma(0) = 1.
 long double gamma_weight(long double t, int half_width, long double bt);
 
-//! Products of distances are scaled back at every sixth, which keeps them within a float's
-//! range.
+constexpr int usual_half_width = 12;
+
+//! Distances are scaled to keep their products within range: up to the usual width, only these.
 constexpr bool rescales(int64_t distance) { return distance > 1 && distance % 6 == 1; }
 
 /*!
@@ -28,7 +29,8 @@ struct tap_weights {
     int terms;                    //!< coefficients in each E and each O
     std::vector<F> pairs;         //!< [p][term][E, O], lowest power first
     std::vector<F> inverse_gamma; //!< a scale over gamma(u), in powers of u^2
-    std::vector<F> scales;        //!< of each distance up to 2P; 1 unless it rescales
+    std::vector<F> scales;        //!< of each distance up to 2P
+    std::vector<F> scaled;        //!< each of those on the grid
 };
 
 } // namespace gr::sinecross::dsp

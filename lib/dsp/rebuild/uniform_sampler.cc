@@ -32,20 +32,27 @@ void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t l
     d_output_end = d_to_output.ceil(first_index);
     d_clock.restart(std::max(d_output_end, least_output));
     d_doubts.clear();
+    d_batch = {next_output(), next_output()};
     d_finished = false;
+}
+
+void uniform_sampler::set_kernel(int half_width, double bt)
+{
+    d_kernel = lagrange_kernel<float>(half_width, bt);
+    d_batch.end = next_output();
 }
 
 void uniform_sampler::set_half_width(int half_width)
 {
     if (half_width != d_kernel.half_width()) {
-        d_kernel = lagrange_kernel<float>(half_width, d_sine.bt());
+        set_kernel(half_width, d_sine.bt());
     }
 }
 
 void uniform_sampler::set_reference(const reference& sine)
 {
     if (sine.bandwidth != d_sine.bandwidth) {
-        d_kernel = lagrange_kernel<float>(d_kernel.half_width(), sine.bt());
+        set_kernel(d_kernel.half_width(), sine.bt());
     }
     d_sine = sine;
 }
@@ -120,11 +127,12 @@ void uniform_sampler::received(int64_t count)
 
 uniform_sampler::batch uniform_sampler::pull(float* out, int64_t room)
 {
+    if (next_output() == d_batch.end) {
+        rebuild_ahead();
+    }
     const int width = d_kernel.half_width();
     const int64_t first = centre_of(d_clock.now());
-
-    // Stop where a window would pass the settled samples, or where reliability changes.
-    int64_t centre_end = std::numeric_limits<int64_t>::max();
+    int64_t centre_end = std::numeric_limits<int64_t>::max(); // where reliability changes
     bool unreliable = false;
     const auto heed = [&](const auto& damage) {
         const auto next =
@@ -138,49 +146,55 @@ uniform_sampler::batch uniform_sampler::pull(float* out, int64_t room)
     };
     heed(d_doubts);
     for (const auto& track : d_tracks) {
-        centre_end = std::min(centre_end, track.settled() - width);
         heed(track.damage());
     }
 
-    const int64_t certain = d_output_end - d_clock.index();
+    const int64_t done = next_output() - d_batch.begin;
+    const int32_t* centres = &d_centres[done];
     const int64_t count =
-        take_instants(std::min({room, certain, batch_size}), first, centre_end);
+        std::partition_point(centres, centres + std::min(room, d_batch.end - next_output()),
+                             [&](int32_t centre) { return d_origin + centre < centre_end; }) -
+        centres;
     if (count == 0) {
         return {0, unreliable};
     }
-    const position step = d_clock.step();
-    const bool even = step.fraction == 0 && step.whole <= 2;
-    for (int channel = 0; channel < d_settings.channels; channel++) {
-        const auto samples = d_tracks[channel].samples_from(first);
-        float* plane = d_settings.channels == 1 ? out : &d_planes[channel * batch_size];
-        if (even) {
-            d_kernel.evaluate_evenly(samples, static_cast<int>(step.whole), d_shifts.data(),
-                                     count, plane);
-        } else {
-            d_kernel.evaluate(samples, {d_centres.data(), d_shifts.data(), count}, plane);
-        }
-    }
     if (d_settings.channels == 2) {
-        interleave(&d_planes[0], &d_planes[batch_size], count, out);
+        interleave(&d_planes[done], &d_planes[batch_size + done], count, out);
+    } else {
+        std::copy_n(&d_planes[done], count, out);
     }
+    d_clock.advance(count);
     return {count, unreliable};
 }
 
-int64_t uniform_sampler::take_instants(int64_t room, int64_t first_centre, int64_t centre_end)
+//! As far as a batch goes, and the samples are settled.
+void uniform_sampler::rebuild_ahead()
 {
-    const int64_t span = centre_end - first_centre;
-    if (room <= 0 || span <= 0) {
-        return 0;
-    }
+    d_origin = centre_of(d_clock.now());
+    const int64_t span = std::min(d_tracks.front().settled(), d_tracks.back().settled()) -
+                         d_kernel.half_width() - d_origin;
     const double per_crossing = d_settings.output_rate / d_sine.crossing_rate;
     const auto at_most = static_cast<int64_t>(static_cast<double>(span) * per_crossing) + 2;
-    const int64_t listed = std::min({room, at_most, d_clock.even_run()});
+    const int64_t listed =
+        std::min({at_most, d_output_end - next_output(), batch_size, d_clock.even_run()});
+    if (span <= 0 || listed <= 0) {
+        return;
+    }
+    const position step = d_clock.step();
     int32_t* centres = d_centres.data();
-    list_instants(d_clock.now(), d_clock.step(), listed, first_centre, centres,
-                  d_shifts.data());
+    list_instants(d_clock.now(), step, listed, d_origin, centres, d_shifts.data());
     const int64_t count = std::lower_bound(centres, centres + listed, span) - centres;
-    d_clock.advance(count);
-    return count;
+    for (int channel = 0; channel < d_settings.channels; channel++) {
+        const auto samples = d_tracks[channel].samples_from(d_origin);
+        float* plane = &d_planes[channel * batch_size];
+        if (step.fraction == 0 && step.whole <= 2) {
+            d_kernel.evaluate_evenly(samples, static_cast<int>(step.whole), d_shifts.data(),
+                                     count, plane);
+        } else {
+            d_kernel.evaluate(samples, {centres, d_shifts.data(), count}, plane);
+        }
+    }
+    d_batch = {next_output(), next_output() + count};
 }
 
 } // namespace gr::sinecross::dsp

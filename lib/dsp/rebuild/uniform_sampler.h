@@ -70,7 +70,8 @@ public:
 private:
     void forget_used();
     void received(int64_t count);
-    int64_t take_instants(int64_t room, int64_t first_centre, int64_t centre_end);
+    void rebuild_ahead();
+    void set_kernel(int half_width, double bt);
 
     settings d_settings;
     reference d_sine;
@@ -83,6 +84,9 @@ private:
     int64_t d_output_end = 0;
     bool d_finished = false;
 
+    // Outputs are rebuilt a batch at a time, however often their reliability changes.
+    index_span d_batch{};
+    int64_t d_origin = 0; // of the centres
     std::vector<int32_t> d_centres;
     std::vector<float> d_shifts;
     std::vector<float> d_planes;

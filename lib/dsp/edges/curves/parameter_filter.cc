@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "parameter_filter.h"
 
+#include "dsp/base/triangle.h"
+
 #include <Eigen/Eigenvalues>
 
 namespace gr::sinecross::dsp
@@ -16,22 +18,6 @@ constexpr double memory = 31.0 / 32; // of what the signal has shown, from windo
 
 // While the signal stays, so must what it shows, or that wobble would pass for new evidence.
 constexpr double same_projection = 1e-3;
-
-//! R of the QR decomposition, by Gram and Schmidt's modified method.
-MatrixXd triangle_of(MatrixXd tall)
-{
-    const Eigen::Index size = tall.cols();
-    MatrixXd triangle = MatrixXd::Zero(size, size);
-    for (Eigen::Index i = 0; i < size; i++) {
-        triangle(i, i) = tall.col(i).norm();
-        tall.col(i) /= std::max(triangle(i, i), 1e-300);
-        for (Eigen::Index j = i + 1; j < size; j++) {
-            triangle(i, j) = tall.col(i).dot(tall.col(j));
-            tall.col(j) -= triangle(i, j) * tall.col(i);
-        }
-    }
-    return triangle;
-}
 
 } // namespace
 
@@ -88,7 +74,7 @@ VectorXd parameter_filter::propose(const guard_evidence& evidence, double noise,
     }
 
     if (d_root.cols() > free) {
-        d_root = triangle_of(d_root.transpose()).transpose();
+        d_root = triangle_of<MatrixXd>(d_root.transpose(), free).transpose();
     }
     const Eigen::Index tests = seen.rows();
     const Eigen::Index doubts = d_root.cols();
@@ -97,7 +83,7 @@ VectorXd parameter_filter::propose(const guard_evidence& evidence, double noise,
     stacked.topLeftCorner(tests, doubts) = shown * d_root;
     stacked.topRightCorner(tests, 1) = shown * so_far - evidence.residual / std::sqrt(noise);
     stacked.bottomLeftCorner(doubts, doubts).setIdentity();
-    const MatrixXd triangle = triangle_of(stacked);
+    const MatrixXd triangle = triangle_of(std::move(stacked), doubts + 1);
 
     d_proposed_root = d_root;
     for (Eigen::Index j = 0; j < doubts; j++) {
