@@ -44,8 +44,8 @@ public:
                 std::copy(at(d_begin), at(d_end), at(d_base));
                 d_base = d_begin;
             }
-            // Room for the history twice over keeps the cost of moving it constant per item.
-            const int64_t wanted = 2 * (d_end - d_begin) + count;
+            // Room for several times the history keeps the cost of moving it small.
+            const int64_t wanted = 4 * (d_end - d_begin) + count;
             if (wanted > capacity()) {
                 d_items.resize(wanted + 2 * slack);
             }

@@ -81,6 +81,9 @@ std::pair<const double*, int64_t> edge_tracker::pull(int64_t room)
              more && d_slots.end() < enough;) {
             more = step();
         }
+        if (d_numbering.started()) {
+            d_corrector.take(d_slots);
+        }
         d_corrector.run(d_stream_end, d_out);
     }
     if (d_corrector.follower() && !d_circuit_problem &&
@@ -107,8 +110,8 @@ bool edge_tracker::step()
     } else {
         return fetch_piece();
     }
-    if (d_numbering.started()) {
-        d_corrector.take(d_slots);
+    if (d_numbering.started() && d_corrector.follower_for_the_clock()) {
+        d_corrector.take(d_slots); // its curves change from piece to piece
     }
     return true;
 }

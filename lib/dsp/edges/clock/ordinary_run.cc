@@ -29,30 +29,35 @@ HWY_INLINE int64_t lone_word(bool rising)
 //! Its arithmetic is that of phase_curve::position(), bit for bit.
 int64_t measure_run(const cluster* clusters, int64_t count, const edge_timing& timing,
                     const phase_curve& curve, int64_t first, std::pair<double, double> within,
-                    double* offsets)
+                    double* HWY_RESTRICT offsets)
 {
     const hn::CappedTag<double, max_lanes / 2> d;
     const hn::RebindToSigned<decltype(d)> di;
     const auto all = [d](double number) HWY_ATTR { return hn::Set(d, number); };
+    const auto anchor = hn::Set(di, static_cast<int64_t>(curve.anchor));
+    const auto lateness = all(timing.skew / 2);
+    const std::array powers = curve.powers;
+    const bool has_levels = timing.has_levels;
+    auto crossing = hn::Iota(d, 0) + all(static_cast<double>(first));
+    auto parity = hn::Iota(di, 0) + hn::Set(di, first);
     for (int64_t k = 0; k < count; k += static_cast<int64_t>(hn::Lanes(d))) {
         hn::Vec<decltype(di)> time, word;
         hn::LoadInterleaved2(di, reinterpret_cast<const int64_t*>(clusters + k), time, word);
         const auto rises = hn::RebindMask(d, word == hn::Set(di, lone_word(true)));
         const auto falls = hn::RebindMask(d, word == hn::Set(di, lone_word(false)));
-        const auto crossing = hn::Iota(di, 0) + hn::Set(di, first + k);
-        const auto odd = hn::RebindMask(d, hn::TestBit(crossing, hn::Set(di, 1)));
-        const auto lone = timing.has_levels
-                              ? hn::Or(hn::And(odd, rises), hn::AndNot(odd, falls))
-                              : hn::Or(rises, falls);
+        const auto odd = hn::RebindMask(d, hn::TestBit(parity, hn::Set(di, 1)));
+        const auto lone = has_levels ? hn::Or(hn::And(odd, rises), hn::AndNot(odd, falls))
+                                     : hn::Or(rises, falls);
 
-        const auto ticks =
-            hn::ConvertTo(d, time - hn::Set(di, static_cast<int64_t>(curve.anchor))) +
-            hn::IfThenElse(rises, all(-timing.skew / 2), all(timing.skew / 2));
-        auto position = all(curve.powers[3]);
+        const auto ticks = hn::ConvertTo(d, time - anchor) +
+                           hn::IfThenElse(rises, hn::Neg(lateness), lateness);
+        auto position = all(powers[3]);
         for (int power = 2; power >= 0; power--) {
-            position = all(curve.powers[power]) + ticks * position;
+            position = all(powers[power]) + ticks * position;
         }
-        const auto offset = position - (hn::Iota(d, 0) + all(static_cast<double>(first + k)));
+        const auto offset = position - crossing;
+        crossing = crossing + all(static_cast<double>(hn::Lanes(d)));
+        parity = parity + hn::Set(di, hn::Lanes(d) % 2);
         hn::StoreU(offset, d, offsets + k);
         const auto fits =
             hn::And(lone, hn::And(offset > all(within.first), offset < all(within.second)));

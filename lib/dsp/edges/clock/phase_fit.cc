@@ -131,17 +131,22 @@ Eigen::Vector4d fit_polynomial(const std::vector<point>& points, bool rough)
     if (!rough && points.size() >= 7 && span > 0.8) {
         degree = points.size() >= 12 && span > 1.4 ? 3 : 2;
     }
-    Eigen::Matrix4d normal = Eigen::Matrix4d::Zero();
-    Eigen::Vector4d right = Eigen::Vector4d::Zero();
+    std::array<double, 7> moments{};
+    std::array<double, 4> pulls{};
     for (const point& each : points) {
-        const double x = each.time;
-        const Eigen::Vector4d row(1, degree > 0 ? x : 0, degree > 1 ? x * x : 0,
-                                  degree > 2 ? x * x * x : 0);
-        normal.noalias() += (each.weight * row) * row.transpose();
-        right += each.weight * each.lead * row;
+        double term = each.weight;
+        for (size_t power = 0; power < moments.size(); power++, term *= each.time) {
+            moments[power] += term;
+            if (power < pulls.size()) {
+                pulls[power] += term * each.lead;
+            }
+        }
     }
-    for (int unused = degree + 1; unused < 4; unused++) {
-        normal(unused, unused) = 1;
+    Eigen::Matrix4d normal = Eigen::Matrix4d::Identity();
+    Eigen::Vector4d right = Eigen::Vector4d::Zero();
+    for (int row = 0; row <= degree; row++) {
+        right[row] = pulls[row];
+        std::copy_n(&moments[row], degree + 1, normal.col(row).data());
     }
     return normal.ldlt().solve(right);
 }

@@ -53,6 +53,11 @@ constexpr int64_t eager_windows = 256;
 constexpr int64_t calm_to_double = 24;
 constexpr int64_t longest_stride = 32;
 
+// After as long again, most get a mere glance, unless that shows more than the usual noise.
+constexpr int64_t calm_to_glance = 6 * calm_to_double;
+constexpr int64_t glances_to_window = 8;
+constexpr double usual_scatter = 1.5;
+
 } // namespace
 
 struct drift_follower::parts {
@@ -97,18 +102,10 @@ double drift_follower::learn(const double* offsets, double lag)
     double shift = 0;
     if (d_stage != stage::stopped && d_parts->window.load(offsets, d_next)) {
         pass_time(d_next + window_size() / 2);
-        guard_evidence& evidence = examine();
-        if (evidence.residual.allFinite() && evidence.seen.allFinite()) {
-            d_parts->watch.judge(evidence);
-            d_parts->watch.screen(evidence);
-            admit_doubt(evidence);
-            shift = update(evidence);
-            if (tests_clock()) {
-                d_parts->clock.accept();
-            }
-            choose_gain(evidence);
-            move_on(evidence);
-        }
+        const bool passed_over =
+            d_calm >= calm_to_glance && d_attempts % glances_to_window != 0 &&
+            d_parts->window.glance(d_curves) < usual_scatter * d_usual_noise;
+        shift = passed_over ? 0 : study();
     }
     d_attempts += std::any_of(offsets, offsets + window_size(),
                               [](double each) { return !std::isnan(each); })
@@ -118,6 +115,24 @@ double drift_follower::learn(const double* offsets, double lag)
     const int64_t stride =
         std::min(int64_t{1} << std::min<int64_t>(d_calm / calm_to_double, 8), longest_stride);
     d_next += stride * (window_size() * 3 / 4);
+    return shift;
+}
+
+double drift_follower::study()
+{
+    guard_evidence& evidence = examine();
+    if (!evidence.residual.allFinite() || !evidence.seen.allFinite()) {
+        return 0;
+    }
+    d_parts->watch.judge(evidence);
+    d_parts->watch.screen(evidence);
+    admit_doubt(evidence);
+    const double shift = update(evidence);
+    if (tests_clock()) {
+        d_parts->clock.accept();
+    }
+    choose_gain(evidence);
+    move_on(evidence);
     return shift;
 }
 

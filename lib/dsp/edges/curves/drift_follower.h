@@ -65,6 +65,7 @@ private:
     bool tests_clock() const { return d_curves.is_rc() && !d_settings.knows_phase; }
     void add_doubt(int parameter, double rms);
     void pass_time(int64_t middle);
+    double study();
     guard_evidence& examine();
     void admit_doubt(const guard_evidence& evidence);
     double update(guard_evidence& evidence);

@@ -100,23 +100,29 @@ void trace_splines(edge_terms& terms, int64_t first, const converter_curves& cur
 void correct(edge_terms& terms, int64_t first, const drifting_curves::polynomials& powers,
              double per_scale)
 {
-    const std::array columns{&terms.value, &terms.slope, &terms.slope_squared};
-    for (int64_t k = first; k < terms.offset.end(); k += static_cast<int64_t>(hn::Lanes(D()))) {
-        const V y = hn::LoadU(D(), terms.value.at(k)) * all(per_scale);
+    const std::array columns{terms.value.at(first), terms.slope.at(first),
+                             terms.slope_squared.at(first)};
+    double* steepness = terms.steepness.at(first);
+    for (int64_t k = 0, count = terms.offset.end() - first; k < count;
+         k += static_cast<int64_t>(hn::Lanes(D()))) {
+        const V sign = signs(first + k);
+        const V y = hn::LoadU(D(), columns[0] + k) * all(per_scale);
         V steepening = all(0);
+#pragma GCC unroll 3
         for (int term = 0; term < 3; term++) {
             V sum = all(0);
+#pragma GCC unroll 6
             for (int power = 5 >> term; power >= 0; power--) {
                 steepening = term == 0 ? hn::MulAdd(steepening, y, sum) : steepening;
-                const V factor = hn::MulAdd(signs(k), all(powers[1][term][power]),
-                                            all(powers[0][term][power]));
-                sum = hn::MulAdd(sum, y, factor);
+                sum = hn::MulAdd(
+                    sum, y,
+                    hn::MulAdd(sign, all(powers[1][term][power]), all(powers[0][term][power])));
             }
-            hn::StoreU(hn::LoadU(D(), columns[term]->at(k)) + sum, D(), columns[term]->at(k));
+            hn::StoreU(hn::LoadU(D(), columns[term] + k) + sum, D(), columns[term] + k);
         }
-        const V steepness = hn::LoadU(D(), terms.steepness.at(k));
-        hn::StoreU(steepness * hn::MulAdd(steepening, all(per_scale), all(1)), D(),
-                   terms.steepness.at(k));
+        hn::StoreU(hn::LoadU(D(), steepness + k) *
+                       hn::MulAdd(steepening, all(per_scale), all(1)),
+                   D(), steepness + k);
     }
 }
 

@@ -180,21 +180,31 @@ void guard_window::find_effects(const drifting_curves& curves)
     d_evidence.signal_power = d_values.square().sum() / count;
 }
 
-guard_evidence& guard_window::examine(const drifting_curves& curves)
+double guard_window::glance(const drifting_curves& curves)
 {
     find_residual(curves);
-    const MatrixXd by_clock = d_free_phase ? settle_phase(curves) : MatrixXd();
+    if (d_free_phase) {
+        d_by_clock = settle_phase(curves);
+    }
+    for (const auto& direction : d_by_clock.colwise()) {
+        d_evidence.residual -= direction * direction.dot(d_evidence.residual);
+    }
+    d_evidence.dimensions = static_cast<double>(d_tests - d_by_clock.cols());
+    return d_evidence.power();
+}
+
+guard_evidence& guard_window::examine(const drifting_curves& curves)
+{
+    glance(curves);
     find_effects(curves);
     d_evidence.phase.setZero(parameters);
     if (d_free_phase) {
         d_evidence.phase =
-            by_clock.col(0).transpose() * d_evidence.seen / -d_evidence.shift_size;
+            d_by_clock.col(0).transpose() * d_evidence.seen / -d_evidence.shift_size;
     }
-    for (const auto& direction : by_clock.colwise()) {
-        d_evidence.residual -= direction * direction.dot(d_evidence.residual);
+    for (const auto& direction : d_by_clock.colwise()) {
         d_evidence.seen -= direction * (direction.transpose() * d_evidence.seen);
     }
-    d_evidence.dimensions = static_cast<double>(d_tests - by_clock.cols());
     find_noise_floor();
     return d_evidence;
 }

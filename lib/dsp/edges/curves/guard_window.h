@@ -46,6 +46,9 @@ public:
     //! Takes size() offsets from crossing \p first on. False if too many are NaN.
     bool load(const double* offsets, int64_t first);
 
+    //! The power of the residual alone, at a fraction of the cost of examine().
+    double glance(const drifting_curves& curves);
+
     //! It is valid until the next call.
     guard_evidence& examine(const drifting_curves& curves);
 
@@ -67,6 +70,7 @@ private:
     edge_terms d_terms;
     Eigen::ArrayXd d_present; // 1 or 0; these two are padded as the filter needs
     Eigen::ArrayXd d_values;
+    Eigen::MatrixXd d_by_clock; // what a free phase can explain
     guard_evidence d_evidence;
 };
 
