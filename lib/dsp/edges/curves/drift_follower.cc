@@ -55,7 +55,7 @@ constexpr int64_t longest_stride = 32;
 
 // After as long again, most get a mere glance, unless that shows more than the usual noise.
 constexpr int64_t calm_to_glance = 6 * calm_to_double;
-constexpr int64_t glances_to_window = 8;
+constexpr int64_t glances_to_window = 3; // with more, the gain of a warming RC moves in steps
 constexpr double usual_scatter = 1.5;
 
 } // namespace
@@ -131,7 +131,7 @@ double drift_follower::study()
     if (tests_clock()) {
         d_parts->clock.accept();
     }
-    choose_gain(evidence);
+    choose_gain();
     move_on(evidence);
     return shift;
 }
@@ -195,11 +195,6 @@ double drift_follower::noise_in(const guard_evidence& evidence) const
 {
     const double step = 2 * d_settings.timer_step; // the reference spans twice its peak
     return std::max({evidence.power(), d_usual_noise, step * step / 12, least_noise});
-}
-
-double drift_follower::gain_noise_in(const guard_evidence& evidence) const
-{
-    return tau_doubt() * tau_doubt() * evidence.signal_power;
 }
 
 //! Where the curves are off by more than the filter believes possible, it must believe less.
@@ -288,8 +283,8 @@ double drift_follower::update(guard_evidence& evidence)
 }
 
 //! An error of log_tau hardly bends the signal, but goes into its gain whole. So the gain
-//! follows a trend only as far as one is likely, and holds still within the doubt where it may.
-void drift_follower::choose_gain(const guard_evidence& evidence)
+//! follows a trend only as far as one is likely, and holds still while the doubt is large.
+void drift_follower::choose_gain()
 {
     if (!d_curves.is_rc()) {
         return;
@@ -307,10 +302,9 @@ void drift_follower::choose_gain(const guard_evidence& evidence)
         d_swing = d_curves.peak() / share;
     }
     if (d_swing > 0) {
-        const bool quiet =
-            tau_doubt() < settled_doubt && gain_noise_in(evidence) < noise_in(evidence);
+        const bool settled = tau_doubt() < settled_doubt;
         const bool in_volts = d_settings.knows_phase && d_settings.swing > 0;
-        const double play = !learnt() || quiet || in_volts ? 1 : std::exp(tau_doubt());
+        const double play = !learnt() || settled || in_volts ? 1 : std::exp(tau_doubt());
         d_curves.set_peak(
             std::clamp(d_curves.peak(), d_swing * share / play, d_swing * share * play),
             trend - spurious);
@@ -321,7 +315,7 @@ void drift_follower::move_on(const guard_evidence& evidence)
 {
     const double power = std::max(evidence.power(), least_noise);
     // An RC's first thousands of edges all count, until its gain is well below the noise.
-    const double gain_noise = gain_noise_in(evidence);
+    const double gain_noise = tau_doubt() * tau_doubt() * evidence.signal_power;
     const bool unsure = d_windows < eager_windows && 16 * gain_noise > noise_in(evidence);
     const bool quieter = d_windows++ == 0 || power < d_usual_noise / 4;
     d_calm = power > 3 * d_usual_noise || d_parts->watch.suspicious() || unsure

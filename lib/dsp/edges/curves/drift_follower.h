@@ -69,11 +69,10 @@ private:
     guard_evidence& examine();
     void admit_doubt(const guard_evidence& evidence);
     double update(guard_evidence& evidence);
-    void choose_gain(const guard_evidence& evidence);
+    void choose_gain();
     void move_on(const guard_evidence& evidence);
     diagnosis find_mismatch() const;
     double noise_in(const guard_evidence& evidence) const;
-    double gain_noise_in(const guard_evidence& evidence) const;
 
     settings d_settings;
     drifting_curves d_curves;
