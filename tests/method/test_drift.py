@@ -157,6 +157,21 @@ def test_a_change_late_in_a_long_capture_is_followed(calibration):
     assert fit(wave, times, values)[0] > 82
 
 
+def test_a_sudden_change_is_followed_after_a_long_calm(calibration):
+    def wave(t):
+        return 0.4 * np.sin(2 * np.pi * t * 0.031) + 0.3 * np.sin(2 * np.pi * t * 0.193 + 1)
+
+    before, after = (replace(FINE, tau=tau).edges(wave, 20_000) for tau in (1.2, 1.21))
+    parts = [before] * 12 + [after]
+    counts = np.concatenate([each[0] + k * 20_000 * FINE.ticks for k, each in enumerate(parts)])
+    levels = np.concatenate([each[1] for each in parts])
+    followed, frozen = (
+        fit(wave, *FINE.rebuild(counts, levels, 246_000, calibration=calibration, adapt=adapt)[:2])
+        for adapt in (True, False)
+    )
+    assert followed[0] > frozen[0] + 12
+
+
 HARMLESS = {
     "silence": lambda t: 0 * t,
     "steady": lambda t: -0.7 + 0 * t,

@@ -53,9 +53,10 @@ constexpr int64_t eager_windows = 256;
 constexpr int64_t calm_to_double = 24;
 constexpr int64_t longest_stride = 32;
 
-// After as long again, most get a mere glance, unless that shows more than the usual noise.
+// After as long again, most get a mere glance, unless that shows more than the usual noise. Not
+// an RC's: its gain would move in steps, which leave nothing in the guard band.
 constexpr int64_t calm_to_glance = 6 * calm_to_double;
-constexpr int64_t glances_to_window = 3; // with more, the gain of a warming RC moves in steps
+constexpr int64_t glances_to_window = 8;
 constexpr double usual_scatter = 1.5;
 
 } // namespace
@@ -103,7 +104,8 @@ double drift_follower::learn(const double* offsets, double lag)
     if (d_stage != stage::stopped && d_parts->window.load(offsets, d_next)) {
         pass_time(d_next + window_size() / 2);
         const bool passed_over =
-            d_calm >= calm_to_glance && d_attempts % glances_to_window != 0 &&
+            !d_curves.is_rc() && d_calm >= calm_to_glance &&
+            d_attempts % glances_to_window != 0 &&
             d_parts->window.glance(d_curves) < usual_scatter * d_usual_noise;
         shift = passed_over ? 0 : study();
     }
