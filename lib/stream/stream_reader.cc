@@ -94,7 +94,8 @@ void stream_reader::settle()
             d_warning = "cannot tell whether a sinecross tag was moved or items were lost, as "
                         "the signal repeats itself there; what follows is marked as doubtful";
             found.stream.doubtful = true;
-            if (d_latest && d_latest->position < found.position && found.position < position) {
+            if (d_latest && !found.stream.length_key && d_latest->position < found.position &&
+                found.position < position) {
                 placed meanwhile{found.position,
                                  d_latest->stream.later(found.position - d_latest->position)};
                 meanwhile.stream.doubtful = true;
@@ -112,6 +113,9 @@ void stream_reader::settle()
             found.length = *length;
             d_others.erase(length);
         }
+        d_unbroken_from =
+            counted_position(found.stream) == position ? d_unbroken_from : position;
+        d_certain = what == verdict::cannot_tell ? d_certain : position;
         d_tags_move = d_tags_move || what == verdict::moved;
         accept(found, position);
     }
@@ -122,6 +126,12 @@ void stream_reader::accept(placed found, int64_t position)
     // Too late for its own item, it describes the next one that is still to go.
     found.position = std::max({position, d_released, d_latest ? d_latest->position : 0});
     found.stream.index += found.position - position;
+    if (found.length && found.position > position) {
+        const double left =
+            number_or_nan(found.length->value) - static_cast<double>(found.position - position);
+        found.length->value =
+            pmt::from_long(left > 0 && left < 1e13 ? static_cast<long>(left) : 0);
+    }
     if (!d_settled.empty() && d_settled.back().position == found.position) {
         found.length = found.length ? found.length : d_settled.back().length;
         d_settled.pop_back();
@@ -135,6 +145,12 @@ stream_reader::piece stream_reader::next() const
 {
     int64_t until = d_unjudged.empty() ? end() : d_unjudged.front().position;
     until -= d_tags_move && !d_finished ? dsp::max_tag_move : 0;
+    if (const auto burst_end =
+            d_latest && !d_finished ? d_latest->stream.burst_end() : std::nullopt) {
+        // The next burst's tag is due there, and may be the first to come late.
+        const int64_t due = d_latest->position + *burst_end - d_latest->stream.index;
+        until = std::min(until, std::max(due, end() - dsp::max_tag_move));
+    }
     const bool described = !d_settled.empty() && d_settled.front().position == d_released;
     if (d_settled.size() > (described ? 1 : 0)) {
         until = std::min(until, d_settled[described ? 1 : 0].position);

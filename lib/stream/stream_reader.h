@@ -82,21 +82,19 @@ private:
     bool awaits(int64_t position) const { return position >= end() && !d_finished; }
 
     // In stream_verdicts.cc.
+
     int64_t history() const;
-    bool holds(int64_t position, std::optional<gr_complex> item) const;
-    bool is_at(int64_t position, const stream_description& stream) const
-    {
-        return holds(position, stream.item);
-    }
-    bool fits(int64_t position, const stream_description& stream) const;
+    bool matches(const float* parts, gr_complex item) const;
+    bool is_at(int64_t position, const stream_description& stream) const;
+    bool fits(int64_t position, const placed& found) const;
+    std::vector<int64_t> places_of(const placed& found, int64_t last) const;
 
     std::optional<int64_t> counted_position(const stream_description& stream) const;
     bool is_stale(const placed& found, std::optional<int64_t> counted) const;
     ruling judge(const placed& found);
-    std::optional<ruling> look_near(const placed& found, int64_t counted) const;
-    ruling judge_by_item(const placed& found, std::optional<int64_t> counted);
     ruling ask_later_tags(const placed& found, int64_t counted) const;
-    ruling search(const placed& found, std::optional<int64_t> counted) const;
+    ruling explain_misfit(const placed& found, int64_t counted);
+    ruling search(const placed& found, int64_t otherwise) const;
 
     void merge_twins();
     void settle();
@@ -110,6 +108,8 @@ private:
     std::deque<gr::tag_t> d_others;  // with positions as offsets
     std::optional<placed> d_latest;  // the last tag that was judged
     std::optional<placed> d_current; // the last whose item was released
+    int64_t d_certain = -1;          // the position of the last tag that left no doubt
+    int64_t d_unbroken_from = 0; // the position of the last tag that did not follow by count
     std::string d_warning;
     std::string d_malformed;
     bool d_latest_goes_on = false; // it followed from the one before

@@ -107,6 +107,11 @@ std::optional<gr_complex> item_or_none(const pmt::pmt_t& value)
                : std::nullopt;
 }
 
+bool same_item(gr_complex first, gr_complex second)
+{
+    return same_part(first.real(), second.real()) && same_part(first.imag(), second.imag());
+}
+
 pmt::pmt_t from_item(gr_complex item)
 {
     return item.imag() == 0 ? pmt::from_double(item.real())
@@ -152,7 +157,7 @@ stream_description stream_description::from_pmt(const pmt::pmt_t& value)
     if ((stream.landmark = item_or_none(given[name.landmark]))) {
         stream.landmark_distance =
             whole_number(given[name.landmark_distance], "landmark_distance");
-        dsp::check_range("landmark_distance", static_cast<double>(stream.landmark_distance), 1,
+        dsp::check_range("landmark_distance", static_cast<double>(stream.landmark_distance), 2,
                          dsp::max_tag_move);
     }
     if (const pmt::pmt_t key = given[name.length_tag_key]; pmt::is_symbol(key)) {
@@ -238,23 +243,28 @@ bool same_sine(const dsp::reference& first, const dsp::reference& second)
 pmt::pmt_t item_marker::describe(stream_description stream, const float* item) const
 {
     stream.item = value_of(item);
-    const bool helps = stream.item == gr_complex() && d_distance <= dsp::max_tag_move;
-    stream.landmark = helps ? d_landmark : std::nullopt;
-    stream.landmark_distance = d_distance;
+    const bool steady = same_item(value_of(item), d_last[1]);
+    stream.landmark_distance = steady ? d_distance : 2;
+    const bool is_near = stream.landmark_distance + 2 <= std::min(d_passed, dsp::max_tag_move);
+    stream.landmark =
+        is_near ? std::optional(steady ? d_landmark : landmark_of(d_last[3], d_last[1]))
+                : std::nullopt;
     return stream.to_pmt();
 }
 
 void item_marker::pass(const float* items, int64_t count)
 {
-    const std::reverse_iterator last(items + count * d_channels);
-    const int64_t silent = (std::find_if(last, std::reverse_iterator(items),
-                                         [](float part) { return part != 0; }) -
-                            last) /
-                           d_channels;
-    if (silent < count) {
-        d_landmark = value_of(items + (count - silent - 1) * d_channels);
+    const auto at = [&](int64_t i) {
+        return i < 0 ? d_last[-1 - i] : value_of(items + i * d_channels);
+    };
+    int64_t change = count - 1;
+    while (change >= 0 && same_item(at(change), at(change - 2))) {
+        change--;
     }
-    d_distance = silent + (silent < count ? 1 : d_distance);
+    d_landmark = change >= 0 ? landmark_of(at(change - 4), at(change - 2)) : d_landmark;
+    d_distance = change >= 0 ? count - change + 2 : d_distance + count;
+    d_last = {at(count - 1), at(count - 2), at(count - 3), at(count - 4)};
+    d_passed += count;
 }
 
 pmt::pmt_t grid_value(double rate, int64_t index)

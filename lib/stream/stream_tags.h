@@ -6,6 +6,8 @@
 #include <gnuradio/block.h>
 #include <pmt/pmt.h>
 
+#include <array>
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -43,8 +45,8 @@ struct stream_description {
 
     bool doubtful = false; //!< the items may not be what this says, up to the next tag
 
-    //! A silent item is one of many, so its tag also carries the last one before it that was
-    //! not.
+    //! An item may recur, so its tag also carries a landmark, made of the items two and four
+    //! before it. In a silence or a steady level, these count from where that began.
     std::optional<gr_complex> landmark = std::nullopt;
     int64_t landmark_distance = 0;
 
@@ -60,6 +62,18 @@ struct stream_description {
     static stream_description from_pmt(const pmt::pmt_t& value);
     pmt::pmt_t to_pmt() const;
 };
+
+inline bool same_part(float first, float second)
+{
+    return first == second || (std::isnan(first) && std::isnan(second));
+}
+
+//! Lopsided, or a signal's mirror image would have the same.
+template <class Item>
+Item landmark_of(Item earlier, Item later)
+{
+    return later + 2.0F * earlier;
+}
 
 //! Whether one reference could have made both streams.
 bool same_sine(const dsp::reference& first, const dsp::reference& second);
@@ -81,7 +95,9 @@ private:
     }
 
     int d_channels;
-    std::optional<gr_complex> d_landmark;
+    int64_t d_passed = 0;
+    std::array<gr_complex, 4> d_last{}; // the latest comes first
+    gr_complex d_landmark;
     int64_t d_distance = 0;
 };
 

@@ -17,11 +17,6 @@ using dsp::max_tag_move;
 constexpr int64_t near_move = 1024; // how far an item is looked for before any tag has moved
 constexpr float largest_alteration = 0.05F; // of a first item, in crossings
 
-bool same_part(float first, float second)
-{
-    return first == second || (std::isnan(first) && std::isnan(second));
-}
-
 //! The items from the one that \p first describes to that of \p second, if none were lost.
 std::optional<int64_t> distance(const stream_description& first,
                                 const stream_description& second)
@@ -38,22 +33,20 @@ std::optional<int64_t> distance(const stream_description& first,
 
 } // namespace
 
-//! Many past items are worth their copying only where tags are likely to be looked for among
-//! them.
+//! Many past items are worth their copying only where a tag or a landmark may be looked for.
 int64_t stream_reader::history() const
 {
-    return !d_latest || d_tags_move || d_latest->stream.padding > 0 ? max_tag_move : near_move;
+    const bool usual = d_latest && !d_tags_move && d_latest->stream.padding == 0 &&
+                       d_unjudged.empty() && end() > 2 &&
+                       !same_part(*item_at(end() - 1), *item_at(end() - 3));
+    return usual ? near_move : max_tag_move;
 }
 
 //! A stream that was split or joined has the tag's item in either part.
-bool stream_reader::holds(int64_t position, std::optional<gr_complex> item) const
+bool stream_reader::matches(const float* parts, gr_complex item) const
 {
-    if (!item || position * d_channels < d_parts.begin() || position >= end()) {
-        return false;
-    }
-    const float* parts = item_at(position);
-    const float real = item->real();
-    const float imaginary = item->imag();
+    const float real = item.real();
+    const float imaginary = item.imag();
     if (d_channels == 1) {
         return same_part(real, parts[0]) || (imaginary != 0 && same_part(imaginary, parts[0]));
     }
@@ -62,16 +55,52 @@ bool stream_reader::holds(int64_t position, std::optional<gr_complex> item) cons
                : same_part(real, parts[0]) && same_part(imaginary, parts[1]);
 }
 
-bool stream_reader::fits(int64_t position, const stream_description& stream) const
+bool stream_reader::is_at(int64_t position, const stream_description& stream) const
 {
-    if (!is_at(position, stream) || !stream.landmark || !d_latest ||
-        stream.landmark_distance > history()) {
+    return stream.item && position * d_channels >= d_parts.begin() && position < end() &&
+           matches(item_at(position), *stream.item);
+}
+
+//! Whether the tag's item lies there, and its landmark before it, as far as that can be seen.
+bool stream_reader::fits(int64_t position, const placed& found) const
+{
+    const stream_description& stream = found.stream;
+    const int64_t landmark = position - stream.landmark_distance;
+    if (!is_at(position, stream) || !stream.landmark || d_joined ||
+        landmark - 2 < std::max({found.position - max_tag_move, d_parts.begin() / d_channels,
+                                 d_unbroken_from})) {
         return is_at(position, stream);
     }
-    const int64_t landmark = position - stream.landmark_distance;
-    return holds(landmark, stream.landmark) &&
-           std::all_of(item_at(landmark + 1), item_at(position),
-                       [](float part) { return part == 0; });
+    const float* later = item_at(landmark);
+    const float* earlier = item_at(landmark - 2);
+    const std::array sum{landmark_of(earlier[0], later[0]), landmark_of(earlier[1], later[1])};
+    // A block may have blanked some items without losing them.
+    const auto steady = [](float early, float late) {
+        return !std::islessgreater(early, late);
+    };
+    return (matches(sum.data(), *stream.landmark) ||
+            std::isnan(sum[0] + sum[d_channels - 1])) &&
+           std::equal(item_at(landmark + 1), item_at(position - 1), item_at(landmark + 3),
+                      steady);
+}
+
+//! Where the tag fits, from the last certain one up to \p last; if nowhere, then where its item
+//! lies, since the landmark may be lost. Two places say enough.
+std::vector<int64_t> stream_reader::places_of(const placed& found, int64_t last) const
+{
+    std::vector<int64_t> places;
+    for (const bool whole : {true, false}) {
+        for (int64_t at = std::max(d_certain, found.position - max_tag_move) + 1;
+             at <= last && places.size() < 2; at++) {
+            if (whole ? fits(at, found) : is_at(at, found.stream)) {
+                places.push_back(at);
+            }
+        }
+        if (!places.empty()) {
+            break;
+        }
+    }
+    return places;
 }
 
 std::optional<int64_t> stream_reader::counted_position(const stream_description& stream) const
@@ -105,78 +134,65 @@ bool stream_reader::is_stale(const placed& found, std::optional<int64_t> counted
 
 stream_reader::ruling stream_reader::judge(const placed& found)
 {
+    const int64_t own = found.position;
     const auto counted = counted_position(found.stream);
     if (is_stale(found, counted)) {
-        return {verdict::stale, found.position};
+        return {verdict::stale, own};
     }
-    if (const auto near = counted ? look_near(found, *counted) : std::nullopt) {
-        return *near;
-    }
-    // Where tags may move, a silent item at the right place could still be another one.
-    const ruling first = judge_by_item(found, counted);
-    const bool may_move =
-        d_tags_move || first.what == verdict::moved || (d_latest && d_latest->stream.doubtful);
-    const bool refuted =
-        is_at(first.position, found.stream) && !fits(first.position, found.stream);
-    return first.what != verdict::wait && may_move && refuted ? search(found, counted) : first;
-}
-
-//! For a tag that fits neither where it sits nor where it is counted, but at one place nearby.
-std::optional<stream_reader::ruling> stream_reader::look_near(const placed& found,
-                                                              int64_t counted) const
-{
-    if (!d_latest || !found.stream.item || d_items_altered ||
-        std::abs(counted - found.position) > max_tag_move ||
-        fits(found.position, found.stream) || fits(counted, found.stream)) {
-        return std::nullopt;
-    }
-    // A loss leaves the item before the counted place, unless the last tag was moved unnoticed.
-    for (const int64_t last :
-         {counted, counted + (counted == found.position ? near_move : 0)}) {
-        if (awaits(last)) {
-            return ruling{verdict::wait, found.position};
-        }
-        std::vector<int64_t> places;
-        for (int64_t at = std::max(d_latest->position, found.position - history()) + 1;
-             at <= last; at++) {
-            if (fits(at, found.stream)) {
-                places.push_back(at);
-            }
-        }
-        if (places.size() == 1) {
-            return ruling{verdict::moved, places.front()};
-        }
-    }
-    return std::nullopt;
-}
-
-stream_reader::ruling stream_reader::judge_by_item(const placed& found,
-                                                   std::optional<int64_t> counted)
-{
-    const int64_t own = found.position;
-    const stream_description& stream = found.stream;
-    const bool on_its_item = is_at(own, stream);
-    // With no earlier tag to count from, only a small change passes for an altered item.
-    const float first_part = *item_at(own);
-    const bool plausible =
-        d_latest || on_its_item || !stream.item ||
-        (first_part != 0 && !(std::abs(first_part - stream.item->real()) > largest_alteration));
-    if ((counted == own && plausible) || !stream.item || d_items_altered) {
-        d_items_altered = stream.item && !on_its_item && (d_items_altered || !d_tags_move);
+    const bool on_its_item = is_at(own, found.stream);
+    d_items_altered = d_items_altered && !on_its_item;
+    if (!found.stream.item || d_items_altered || (!d_latest && on_its_item)) {
         return {counted == own ? verdict::in_place : verdict::lost, own};
     }
-    if (counted && (std::abs(*counted - own) > max_tag_move || (!d_latest && on_its_item))) {
-        counted.reset();
+    if (!counted || std::abs(*counted - own) > max_tag_move) {
+        return on_its_item && (!d_tags_move || fits(own, found)) ? ruling{verdict::lost, own}
+                                                                 : search(found, own);
     }
-    if (counted && awaits(*counted)) {
+    if (awaits(*counted)) {
         return {verdict::wait, own};
     }
-    const bool forgotten = counted && *counted * d_channels < d_parts.begin() && !on_its_item;
-    if (!counted || !(forgotten || is_at(*counted, stream))) {
-        return on_its_item ? ruling{verdict::lost, own} : search(found, counted);
+    const bool forgotten = *counted * d_channels < d_parts.begin() && !on_its_item;
+    if (!forgotten && !fits(*counted, found)) {
+        return explain_misfit(found, *counted);
+    }
+    if (counted == own) {
+        return {verdict::in_place, own};
     }
     return on_its_item && !d_tags_move ? ask_later_tags(found, *counted)
                                        : ruling{verdict::moved, *counted};
+}
+
+//! For a tag that does not fit where it is counted: items were lost, or else altered.
+stream_reader::ruling stream_reader::explain_misfit(const placed& found, int64_t counted)
+{
+    const int64_t own = found.position;
+    const stream_description& stream = found.stream;
+    const bool stayed = !d_tags_move && is_at(own, stream);
+    if (stayed && counted != own && (stream.landmark_distance <= 2 || fits(own, found))) {
+        return {verdict::lost, own};
+    }
+    // With no earlier tag to count from, only a small change passes for an altered item.
+    const float first_part = *item_at(own);
+    if (!d_latest && (counted != own || first_part == 0 ||
+                      std::abs(first_part - stream.item.value().real()) > largest_alteration)) {
+        return search(found, own);
+    }
+    // A loss leaves the item before the counted place, unless the last tag was moved unnoticed.
+    const int64_t last = counted + (counted == own && d_latest ? near_move : 0);
+    if (awaits(last)) {
+        return {verdict::wait, own};
+    }
+    const std::vector<int64_t> places = places_of(found, last);
+    if (places.size() == 1) {
+        return {stayed && places.front() == own ? verdict::lost : verdict::moved,
+                places.front()};
+    }
+    if (!places.empty()) {
+        return stayed && counted != own ? ask_later_tags(found, counted)
+                                        : ruling{verdict::cannot_tell, counted};
+    }
+    d_items_altered = counted == own && !d_tags_move;
+    return d_items_altered ? ruling{verdict::in_place, own} : search(found, counted);
 }
 
 //! For a tag whose item is at both places, as in silence. A loss shifts all later tags alike.
@@ -185,52 +201,51 @@ stream_reader::ruling stream_reader::ask_later_tags(const placed& found, int64_t
     const int64_t horizon = found.position + max_tag_move;
     const placed* before = &found;
     int64_t ahead = 0;
+    ruling likeliest{verdict::cannot_tell, counted};
     for (auto later = d_unjudged.begin() + 1; later != d_unjudged.end(); before = &*later++) {
         const bool is_twin = later->position == before->position &&
                              later->stream.index == before->stream.index &&
                              !later->stream.starts_burst();
         const auto apart = is_twin ? 0 : distance(before->stream, later->stream);
         if (!apart || later->position > horizon || (ahead += *apart) > max_tag_move) {
-            return {verdict::cannot_tell, counted};
-        }
-        if (ahead > 0 && later->position == found.position + ahead) {
-            return {verdict::lost, found.position};
+            return likeliest;
         }
         if (awaits(counted + ahead)) {
             return {verdict::wait, counted};
         }
-        const bool by_count = is_at(counted + ahead, later->stream);
-        if (by_count != is_at(later->position, later->stream) ||
-            later->position == counted + ahead) {
-            return by_count ? ruling{verdict::moved, counted}
-                            : ruling{verdict::lost, found.position};
+        const bool by_count = fits(counted + ahead, *later);
+        const bool shifted_alike = ahead > 0 && later->position == found.position + ahead;
+        // A loss within a silence brings a landmark from before it nearer, so that says
+        // nothing.
+        const bool is_blind =
+            later->stream.landmark_distance > ahead || !later->stream.landmark;
+        const bool by_place =
+            is_blind ? is_at(later->position, later->stream) : fits(later->position, *later);
+        if (by_count && (!by_place || later->position == counted + ahead)) {
+            return {verdict::moved, counted};
+        }
+        if (ahead > 0) {
+            likeliest = by_place && shifted_alike ? ruling{verdict::lost, found.position}
+                                                  : ruling{verdict::cannot_tell, counted};
+            if (!is_blind && !(by_place && by_count && !shifted_alike)) {
+                return likeliest;
+            }
         }
     }
-    return {awaits(horizon) ? verdict::wait : verdict::cannot_tell, counted};
+    return awaits(horizon) ? ruling{verdict::wait, counted} : likeliest;
 }
 
-//! For a tag that fits at neither place: it was moved, and items were lost too.
-stream_reader::ruling stream_reader::search(const placed& found,
-                                            std::optional<int64_t> counted) const
+//! For a tag that may have come from anywhere within reach.
+stream_reader::ruling stream_reader::search(const placed& found, int64_t otherwise) const
 {
-    const int64_t own = found.position;
-    if (awaits(own + max_tag_move)) {
-        return {verdict::wait, own};
+    if (awaits(found.position + max_tag_move)) {
+        return {verdict::wait, otherwise};
     }
-    std::optional<int64_t> nearest;
-    for (int64_t apart = 0; apart < max_tag_move; apart++) {
-        for (const int64_t position : {own - apart, own + apart + 1}) {
-            if (fits(position, found.stream) && nearest) {
-                return {verdict::cannot_tell, *nearest};
-            }
-            nearest = fits(position, found.stream) ? position : nearest;
-        }
+    const std::vector<int64_t> places = places_of(found, found.position + max_tag_move);
+    if (places.size() == 1) {
+        return {verdict::moved, places.front()};
     }
-    if (nearest) {
-        return {verdict::moved, *nearest};
-    }
-    return d_latest ? ruling{verdict::cannot_tell, counted.value_or(own)}
-                    : ruling{verdict::in_place, own};
+    return {d_latest || !places.empty() ? verdict::cannot_tell : verdict::in_place, otherwise};
 }
 
 } // namespace gr::sinecross

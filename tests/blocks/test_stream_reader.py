@@ -11,103 +11,13 @@ import pmt
 import pytest
 
 from gnuradio import blocks, gr, sinecross
+from support.faults import SIGNALS, lose, packets, vectors, wrong
 from support.flow import Feeder, Output, run, run_blocks, run_cut, sink_for, source, tag, wait_until
 from support.signals import db, noise
-
-COUNT = 40_000
-STEPS = np.arange(COUNT)
-SIGNALS = {
-    "noise": noise(COUNT),
-    "silences": noise(COUNT) * (STEPS % 9000 > 5000),
-    "level": np.full(COUNT, 0.25),
-    "period": 0.9 * np.sin(2 * np.pi * (STEPS % 48) / 48),
-    "square": np.where(STEPS % 64 < 32, 0.5, -0.5),
-}
-
-
-def vectors(length, size=4):
-    return [blocks.stream_to_vector(size, length), blocks.vector_to_stream(size, length)]
-
-
-def packets(length, count):
-    return [tag(length * k, "len", length) for k in range(count)]
-
-
-def lose(stream, start, count):
-    kept = [each for each in stream.tags if not start <= each.offset < start + count]
-    tags = [tag(t.offset - count * (t.offset >= start), str(t.key), t.value) for t in kept]
-    return Output(np.delete(stream.items, np.s_[start : start + count]), tags)
 
 
 def rebuilt(stream, *between):
     return run(stream.items, *between, sinecross.interpolator_ff(), tags=stream.tags)
-
-
-def wrong(out, samples):
-    errors = np.abs(out.items - samples[: len(out.items)])
-    return np.flatnonzero(
-        (errors > 1e-4)[:-30] & ~out.unreliable()[:-30] & (np.arange(len(errors) - 30) > 30)
-    )
-
-
-@pytest.mark.parametrize("name", SIGNALS)
-@pytest.mark.parametrize("seed", range(8))
-def test_random_paths_are_right_or_tagged(name, seed):
-    rng, samples = np.random.default_rng(seed), SIGNALS[name]
-    detector = sinecross.detector_ff(
-        1, amplitude=rng.choice([0, 2]), tag_interval=rng.choice([700, 8192])
-    )
-    stream = run(samples, detector)
-    excused = (0, 0)
-    if seed % 2:  # a loss shows at the next tag, and not before
-        start, count = int(rng.integers(20_000, 50_000)), int(rng.choice([1, 2, 96, 1000]))
-        following = min(at for at, _ in stream.tagged("sinecross") if at >= start + count)
-        stream, excused = lose(stream, start, count), (start // 2 - 30, following // 2 + 30)
-    between = [] if seed % 2 else vectors(int(rng.choice([8, 1000, 1600, 4000])))
-    between += [sinecross.converter_model_ff()] * (seed % 4 > 1)
-    if seed > 3:
-        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
-        sink = blocks.vector_sink_f()
-        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
-        out = Output.of(sink)
-    else:
-        out = rebuilt(stream, *between)
-    assert [at for at in wrong(out, samples) if not excused[0] <= at < excused[1]] == []
-    assert len(out.items) == COUNT
-    if name in ("noise", "silences"):
-        assert out.unreliable().mean() < 0.02
-
-
-@pytest.mark.parametrize("name", SIGNALS)
-@pytest.mark.parametrize("seed", range(18))
-def test_random_bursts_that_are_moved_and_lost_are_right_or_tagged(name, seed):
-    rng = np.random.default_rng(seed)
-    length = int(rng.choice([480, 2000, 4000]))
-    count = COUNT // length
-    samples = SIGNALS[name][: count * length]
-    detector = sinecross.detector_ff(1, length_tag_key="len", bursts=True)
-    stream = run(samples, detector, tags=packets(length, count))
-    if seed % 3 == 1:
-        stream = run(stream.items, sinecross.converter_model_ff(timer_step=1e-8), tags=stream.tags)
-    spoilt, lost = int(rng.integers(count - 3)), int(rng.choice([1, 2, 6, 96]))
-    start = spoilt * (2 * length + 40) + int(rng.integers(1, 2 * length + 41 - lost))
-    # Zeros after the last burst fill the last vector.
-    stream = lose(Output(np.r_[stream.items, np.zeros(2000)], stream.tags), start, lost)
-    between = vectors(int(rng.choice([8, 100, 1000])))
-    if seed % 3 == 2:
-        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
-        sink = blocks.vector_sink_f()
-        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
-        out = Output.of(sink)
-    else:
-        out = rebuilt(stream, *between)
-    assert len(out.items) == len(samples)
-    # A loss within a silence shows only after the next signal.
-    loud = np.flatnonzero(np.r_[samples, 1][(spoilt + 1) * length - 1 :])[0]
-    last = spoilt + -(-loud // length)
-    assert {at // length for at in wrong(out, samples)} <= set(range(spoilt, last + 1))
-    if name == "noise":
-        assert not out.unreliable()[(spoilt + 3) * length :].any()
 
 
 def test_what_cannot_be_told_is_marked_and_said(capfd):

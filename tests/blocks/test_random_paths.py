@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Random ways from a detector to an interpolator, on which each output is right or tagged."""
+
+import os
+
+import numpy as np
+import pytest
+
+from gnuradio import blocks, sinecross
+from support.faults import COUNT, SIGNALS, lose, packets, vectors, wrong
+from support.flow import Output, run, run_blocks, source
+
+SEEDS = int(os.environ.get("SINECROSS_EXAMPLES", 0)) // 10 or 24
+FILLER = 8000  # zeros at the end, so that the last vector is filled
+
+
+@pytest.mark.parametrize("name", SIGNALS)
+@pytest.mark.parametrize("layout", ["plain", "packets", "bursts"])
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_output_is_right_or_tagged(seed, layout, name):
+    rng = np.random.default_rng([seed, len(layout), len(name)])
+    loses, moves, early_model, late_model, stores = rng.random(5) < [0.7, 0.7, 0.3, 0.3, 0.3]
+    samples, length = SIGNALS[name], int(rng.choice([500, 2000, 4000]))
+    options = {"amplitude": rng.choice([0, 2]), "tag_interval": rng.choice([700, 8192])}
+    if layout != "plain":
+        options |= {"length_tag_key": "len", "bursts": layout == "bursts"}
+    chain = [sinecross.detector_ff(1, **options)]
+    chain += [sinecross.converter_model_ff(timer_step=1e-8)] if early_model else []
+    stream = run(samples, *chain, tags=packets(length, COUNT // length * (layout != "plain")))
+
+    excused = range(0)
+    if loses:
+        start, count = int(rng.integers(8200, 50_000)), int(rng.choice([1, 2, 6, 96, 1000]))
+        if layout == "bursts":  # one whose first tag is lost leaves no trace
+            count = min(count, length)
+            start -= max(start % (2 * length + 40) + count - 2 * length - 40, 0)
+            start += start % (2 * length + 40) == 0
+        excused = until_it_shows(stream, start, count, length if layout == "bursts" else COUNT)
+        stream = lose(stream, start, count)
+    items = np.r_[stream.items, np.zeros(FILLER * moves, np.float32)]
+    path = [source(items, stream.tags)]
+    path += vectors(int(rng.choice([8, 100, 1000, 1600, 4000]))) if moves else []
+    path += [sinecross.converter_model_ff()] if late_model else []
+    if stores:
+        run_blocks(*path, sinecross.file_sink_f("a"))
+        path = [sinecross.file_source_f("a")]
+    run_blocks(*path, sinecross.interpolator_ff(), sink := blocks.vector_sink_f())
+
+    out = Output.of(sink)
+    assert COUNT <= len(out.items) <= COUNT + FILLER * moves
+    out.items = out.items[: COUNT - 500]  # whole periods may be lost unnoticed, and unharmed
+    assert [at for at in wrong(out, samples) if at not in excused] == []
+    if name == "noise":
+        assert out.unreliable()[excused.stop + 2 * length :].sum() == 0
+    if name == "silences" and not (loses and moves) and layout == "plain":
+        assert out.unreliable().mean() < 0.02
+    if layout != "plain" and not stores:
+        starts, lengths = np.transpose(out.tagged("len"))
+        assert list(starts) == [0, *np.cumsum(lengths)[:-1]]
+        assert lengths.sum() >= COUNT
+
+
+def until_it_shows(stream, start, count, burst):
+    """The samples from a loss up to the first tag that follows some signal."""
+
+    def sample_at(item):
+        whole, rest = divmod(item, 2 * burst + 40)
+        return whole * burst + (rest - 20 * (burst < COUNT)) // 2
+
+    loud = start + count + np.flatnonzero(np.r_[stream.items[start + count :], 1])[0]
+    shown = min([at for at, _ in stream.tagged("sinecross") if at >= loud], default=10**6)
+    return range(sample_at(start) - 30, sample_at(shown) + 30)
