@@ -245,10 +245,11 @@ pmt::pmt_t item_marker::describe(stream_description stream, const float* item) c
     stream.item = value_of(item);
     const bool steady = same_item(value_of(item), d_last[1]);
     stream.landmark_distance = steady ? d_distance : 2;
-    const bool is_near = stream.landmark_distance + 2 <= std::min(d_passed, dsp::max_tag_move);
-    stream.landmark =
-        is_near ? std::optional(steady ? d_landmark : landmark_of(d_last[3], d_last[1]))
-                : std::nullopt;
+    stream.landmark = steady ? d_landmark : landmark_of(d_last[3], d_last[1]);
+    if (!(steady || stream.item == gr_complex()) ||
+        stream.landmark_distance + 2 > std::min(d_passed, dsp::max_tag_move)) {
+        stream.landmark.reset();
+    }
     return stream.to_pmt();
 }
 

@@ -45,8 +45,8 @@ struct stream_description {
 
     bool doubtful = false; //!< the items may not be what this says, up to the next tag
 
-    //! An item may recur, so its tag also carries a landmark, made of the items two and four
-    //! before it. In a silence or a steady level, these count from where that began.
+    //! A zero or a steady item is one of many, so its tag also carries a landmark, made of two
+    //! items from before the steady ones.
     std::optional<gr_complex> landmark = std::nullopt;
     int64_t landmark_distance = 0;
 

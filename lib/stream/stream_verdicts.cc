@@ -155,6 +155,11 @@ stream_reader::ruling stream_reader::judge(const placed& found)
     if (!forgotten && !fits(*counted, found)) {
         return explain_misfit(found, *counted);
     }
+    // What was in doubt stays so while the signal repeats itself.
+    if (d_latest && d_certain < d_latest->position && (d_tags_move || counted == own) &&
+        places_of(found, *counted).size() > 1) {
+        return {verdict::cannot_tell, *counted};
+    }
     if (counted == own) {
         return {verdict::in_place, own};
     }
@@ -168,7 +173,7 @@ stream_reader::ruling stream_reader::explain_misfit(const placed& found, int64_t
     const int64_t own = found.position;
     const stream_description& stream = found.stream;
     const bool stayed = !d_tags_move && is_at(own, stream);
-    if (stayed && counted != own && (stream.landmark_distance <= 2 || fits(own, found))) {
+    if (stayed && counted != own && fits(own, found)) {
         return {verdict::lost, own};
     }
     // With no earlier tag to count from, only a small change passes for an altered item.
@@ -217,8 +222,9 @@ stream_reader::ruling stream_reader::ask_later_tags(const placed& found, int64_t
         const bool shifted_alike = ahead > 0 && later->position == found.position + ahead;
         // A loss within a silence brings a landmark from before it nearer, so that says
         // nothing.
-        const bool is_blind =
-            later->stream.landmark_distance > ahead || !later->stream.landmark;
+        const bool is_blind = later->stream.landmark
+                                  ? later->stream.landmark_distance > ahead
+                                  : is_at(later->position - 2, later->stream);
         const bool by_place =
             is_blind ? is_at(later->position, later->stream) : fits(later->position, *later);
         if (by_count && (!by_place || later->position == counted + ahead)) {
