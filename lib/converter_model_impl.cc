@@ -2,6 +2,7 @@
 #include "converter_model_impl.h"
 
 #include "dsp/base/checks.h"
+#include "dsp/base/sample_queue.h"
 #include "stream/item_type.h"
 
 #include <algorithm>
@@ -155,7 +156,8 @@ void converter_model_impl<T>::pass_tags(const float* out, int count, uint64_t of
         }
     }
     auto cause = causes.begin();
-    for (uint64_t i = 0; i < static_cast<uint64_t>(count); i++, out += channels_of<T>) {
+    const int looked_at = dsp::any_missing(out, count * channels_of<T>) ? count : 1;
+    for (uint64_t i = 0; i < static_cast<uint64_t>(looked_at); i++, out += channels_of<T>) {
         const bool missing = std::isnan(out[0]) || std::isnan(out[channels_of<T> - 1]);
         if (missing && !d_in_gap) {
             cause = std::find_if(cause, causes.end(),

@@ -101,11 +101,7 @@ void edge_decoder_impl::tag_items(const float* items, int64_t count, int64_t ind
                                   uint64_t offset)
 {
     d_told.described = d_told.described && index % tag_interval != 0;
-    int any_missing = 0;
-    for (int64_t i = 0; i < count; i++) {
-        any_missing |= std::isnan(items[i]) ? 1 : 0;
-    }
-    for (int64_t i = 0; i < (any_missing != 0 ? count : 1); i++) {
+    for (int64_t i = 0, end = dsp::any_missing(items, count) ? count : 1; i < end; i++) {
         const bool missing = std::isnan(items[i]);
         if (!d_told.described || (d_told.in_gap && !missing)) {
             tag_stream(index + i, offset + i, items[i]);

@@ -206,3 +206,15 @@ def test_a_stream_with_neither_tag_nor_arguments_stops_the_flowgraph(endless, ca
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         sinecross.interpolator_ff(**arguments)
+
+
+@pytest.mark.parametrize("half_width", [3, 7, 12, 13, 64])
+@pytest.mark.parametrize("output_rate", [0.5, 1, 1.3])
+@pytest.mark.parametrize("amplitude", [1e-20, 1e20])
+def test_products_stay_in_range_at_any_amplitude(amplitude, output_rate, half_width, simd_target):
+    offsets = np.arcsin(0.999 * np.sin(0.1 * np.arange(600))) / np.pi * (-1) ** np.arange(600)
+    scaled, plain = (
+        run(offsets, sinecross.interpolator_ff(output_rate, half_width, 1, each, 0.5)).items / each
+        for each in (amplitude, 1)
+    )
+    assert db((scaled - plain)[100:-100]) < -90

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -90,13 +91,14 @@ void interleave(const T* first, const T* second, int64_t count, T* out)
     }
 }
 
-template <class T>
-void deinterleave(const T* pairs, int64_t count, T* first, T* second)
+//! Unlike std::any_of, this runs in vectors.
+inline bool any_missing(const float* items, int64_t count)
 {
+    int found = 0;
     for (int64_t i = 0; i < count; i++) {
-        first[i] = pairs[2 * i];
-        second[i] = pairs[2 * i + 1];
+        found |= std::isnan(items[i]) ? 1 : 0;
     }
+    return found != 0;
 }
 
 } // namespace gr::sinecross::dsp

@@ -3,6 +3,8 @@
 
 #include "dsp/base/sample_queue.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/rebuild/instant_list.cc"
 #include <hwy/foreach_target.h>
@@ -17,36 +19,39 @@ namespace hn = hwy::HWY_NAMESPACE;
 void split_instants(position first, position step, int64_t count, int32_t* centres,
                     float* shifts)
 {
-    using D = hn::CappedTag<uint64_t, max_lanes>;
+    using D = hn::CappedTag<uint32_t, max_lanes>;
     constexpr int64_t lanes = hn::MaxLanes(D());
     const D d;
-    const hn::Rebind<int32_t, D> narrow;
-    const hn::Rebind<float, D> real;
-    const auto low_half = [&](hn::Vec<D> wide) HWY_ATTR {
-        return hn::BitCast(narrow, hn::TruncateTo(hn::Rebind<uint32_t, D>(), wide));
+    const hn::RebindToSigned<D> di;
+    const hn::RebindToFloat<D> real;
+    const auto words_of = [](position instant) {
+        return std::array{static_cast<uint32_t>(instant.whole),
+                          static_cast<uint32_t>(instant.fraction >> 32),
+                          static_cast<uint32_t>(instant.fraction)};
     };
 
-    HWY_ALIGN uint64_t wholes[lanes];
-    HWY_ALIGN uint64_t fractions[lanes];
+    HWY_ALIGN uint32_t starts[3][lanes];
     for (int64_t lane = 0; lane < lanes; lane++) {
-        const position instant = stepped(first, step, lane);
-        wholes[lane] = instant.whole;
-        fractions[lane] = instant.fraction;
+        const auto words = words_of(stepped(first, step, lane));
+        for (int word = 0; word < 3; word++) {
+            starts[word][lane] = words[word];
+        }
     }
-    auto whole = hn::Load(d, wholes);
-    auto fraction = hn::Load(d, fractions);
-    const position stride = stepped({0, 0}, step, lanes);
-    const auto whole_stride = hn::Set(d, stride.whole);
-    const auto fraction_stride = hn::Set(d, stride.fraction);
+    auto whole = hn::Load(d, starts[0]);
+    auto high = hn::Load(d, starts[1]);
+    auto low = hn::Load(d, starts[2]);
+    const auto stride = words_of(stepped({0, 0}, step, lanes));
 
     for (int64_t i = 0; i < count; i += lanes) {
-        hn::StoreU(low_half(whole + hn::ShiftRight<63>(fraction)), narrow, centres + i);
+        hn::StoreU(hn::BitCast(di, whole + hn::ShiftRight<31>(high)), di, centres + i);
         // Read as signed, the fraction is u.
-        const auto shift = hn::ConvertTo(real, low_half(hn::ShiftRight<32>(fraction)));
-        hn::StoreU(shift * hn::Set(real, 0x1p-32F), real, shifts + i);
-        fraction = fraction + fraction_stride;
-        const auto minus_carry = hn::VecFromMask(d, fraction < fraction_stride);
-        whole = whole + whole_stride - minus_carry;
+        hn::StoreU(hn::ConvertTo(real, hn::BitCast(di, high)) * hn::Set(real, 0x1p-32F), real,
+                   shifts + i);
+        low = low + hn::Set(d, stride[2]);
+        const auto partial = high + hn::Set(d, stride[1]);
+        high = partial - hn::VecFromMask(d, low < hn::Set(d, stride[2]));
+        const auto carry = hn::Or(partial < hn::Set(d, stride[1]), high < partial);
+        whole = whole + hn::Set(d, stride[0]) - hn::VecFromMask(d, carry);
     }
 }
 

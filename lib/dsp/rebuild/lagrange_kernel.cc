@@ -63,31 +63,23 @@ public:
         const auto* centres = wanted.centres;
         const auto centre = [centres](int64_t i) { return centres ? centres[i] : i; };
         const int64_t reach = (width() + phases - 1) / phases; // of a window, in columns
-        const int64_t span = centre(wanted.count - 1) - centre(0);
-        const bool windows_apart = span > (wanted.count - 1) * (2 * reach + lanes);
+        const int64_t end = centre(wanted.count - 1) + 1;
+        const bool windows_apart =
+            end - 1 - centre(0) > (wanted.count - 1) * (2 * reach + lanes);
         d_base = d_filled = centre(0) - reach;
 
         for (int64_t next = 0; next < wanted.count;) {
             slide_to(centre(next) - reach, reach);
-            int64_t end = next + 1;
-            if (!windows_apart) {
-                const int64_t limit = d_base + stride() - max_lanes - reach;
-                end = centres
-                          ? std::lower_bound(centres + next, centres + wanted.count, limit) -
-                                centres
-                          : std::min(limit, wanted.count);
-                if (end < wanted.count && end - next > lanes) {
-                    end -= (end - next) % lanes;
-                }
-            }
-            copy_samples(centre(end - 1) + 3 * reach + lanes);
-            fill_to(centre(end - 1) + reach + 1);
-            if (phases == 1 && centres) {
-                sum_scattered(centres + next, wanted.shifts + next, end - next, out + next);
-            } else {
-                sum_consecutive(next, wanted.shifts + next, end - next, out + next);
-            }
-            next = end;
+            // Windows are filled up to this centre. Only the last vector may fall short.
+            const int64_t room =
+                (d_base + stride() - max_lanes - reach - centre(next)) / lanes * lanes;
+            const int64_t limit = std::min(centre(next) + (windows_apart ? 1 : room), end);
+            copy_samples(limit + 3 * reach + lanes - 1);
+            fill_to(limit + reach);
+            next = phases == 1 && centres
+                       ? sum_scattered(wanted, next, limit,
+                                       limit == end || windows_apart ? 1 : lanes, out)
+                       : sum_consecutive(wanted.shifts, next, limit, out);
         }
     }
 
@@ -285,24 +277,27 @@ private:
         }
     }
 
-    void sum_consecutive(int64_t centre, const F* shifts, int64_t count, F* out) const
+    int64_t sum_consecutive(const F* shifts, int64_t centre, int64_t limit, F* out) const
     {
         const auto load = [](const F* from) HWY_ATTR { return hn::LoadU(D(), from); };
-        for (int64_t i = 0; i < count; i += lanes) {
-            store(sum_taps(centre + i, load(shifts + i), load), count - i, out + i);
+        for (; centre < limit; centre += lanes) {
+            store(sum_taps(centre, load(shifts + centre), load), limit - centre, out + centre);
         }
+        return limit;
     }
 
-    //! Each turn takes the leading instants whose windows one vector spans.
-    void sum_scattered(const lane_index<F>* centres, const F* shifts, int64_t count,
-                       F* out) const
+    //! Each turn takes the leading instants whose windows one vector spans, while \p least
+    //! columns are left. Returns the first that it has not taken.
+    int64_t sum_scattered(const instants<F>& wanted, int64_t i, int64_t limit, int64_t least,
+                          F* out) const
     {
         const hn::RebindToSigned<D> di;
+        const auto [centres, shifts, count] = wanted;
         const auto load = [](const F* from) HWY_ATTR { return hn::LoadU(D(), from); };
-        for (int64_t i = 0; i < count;) {
+        while (i < count && centres[i] + least <= limit) {
             const auto apart = hn::LoadU(di, centres + i) - hn::Set(di, centres[i]);
-            const auto taken =
-                hn::And(apart < hn::Set(di, lanes), hn::FirstN(di, std::min(count - i, lanes)));
+            const auto taken = hn::And(apart < hn::Set(di, std::min(lanes, limit - centres[i])),
+                                       hn::FirstN(di, std::min(count - i, lanes)));
             const auto lane = hn::IfThenElseZero(taken, apart);
             const auto order = hn::IndicesFromVec(D(), lane);
             const auto gather = [&](const F* from) HWY_ATTR {
@@ -315,6 +310,7 @@ private:
                   count - i, out + i);
             i += static_cast<int64_t>(hn::CountTrue(di, taken));
         }
+        return i;
     }
 
     //! Sums c / (u - tau) as one fraction, whose numerator is the Lagrange polynomial.

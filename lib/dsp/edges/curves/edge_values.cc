@@ -35,14 +35,13 @@ const float* slope_meter::measure(const double* offsets, const double* values, i
     float* nodes = &d_offsets[padding];
     float* samples = &d_values[padding];
     float* shifts = d_shifts.data();
-    int any_missing = 0;
+
     for (int64_t k = 0; k < count; k++) {
         nodes[k] = static_cast<float>(offsets[k]);
         samples[k] = static_cast<float>(values[k]);
         shifts[k] = nodes[k] + step;
-        any_missing |= std::isnan(nodes[k]) ? 1 : 0;
     }
-    for (int64_t k = 0; any_missing != 0 && k < count; k++) {
+    for (int64_t k = any_missing(nodes, count) ? 0 : count; k < count; k++) {
         if (std::isnan(nodes[k])) {
             nodes[k] = samples[k] = 0;
             shifts[k] = step;
