@@ -4,7 +4,6 @@
 import contextlib
 import io
 import lzma
-import re
 import shutil
 import tarfile
 import time
@@ -117,8 +116,8 @@ def _opened(archive: tarfile.TarFile, member: tarfile.TarInfo) -> Iterator[IO[by
 
 def write_archive(path: Path, name: str, metadata: bytes, data: IO[bytes]) -> None:
     """Of the kind that `name`, the file's final one, says."""
-    stem, packing = re.split(r"(?i)\.sigmf\.?(?=gz$|xz$|zip$|$)|$", name)[:2]
-    packing = packing.lower()
+    suffix = next(each for each in SUFFIXES if name.lower().endswith(each))
+    stem, packing = name[: -len(suffix)], suffix.removeprefix(".sigmf").lstrip(".")
     contents = {
         f"{stem}/{stem}.sigmf-meta": io.BytesIO(metadata),
         f"{stem}/{stem}.sigmf-data": data,

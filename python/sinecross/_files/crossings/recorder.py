@@ -87,11 +87,11 @@ class Recorder:
         ):
             drafts[0].touch()
             file.write(head)
-            for start in self._kept[::COPY_STEP]:
+            if self._kept:
                 with self.meta.open("rb") as old:
-                    file.write(
-                        os.pread(old.fileno(), min(COPY_STEP, self._kept.stop - start), start)
-                    )
+                    old.seek(self._kept.start)
+                    for start in self._kept[::COPY_STEP]:
+                        file.write(old.read(min(COPY_STEP, self._kept.stop - start)))
             for segment in self.timeline.segments[1:]:
                 file.write(_entry(segment))
                 ends.append(file.tell())
