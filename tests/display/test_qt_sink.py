@@ -96,6 +96,34 @@ print("done")
     assert python(PRELUDE + script, env=desktop).endswith("done\n")
 
 
+def test_peak_hold_forgets_samples_that_were_on_their_way_at_a_retune(desktop):
+    script = """
+from gnuradio.sinecross._display import qt_panel
+qt_panel.RETUNE_S = 1000  # the test says when it is over
+source = blocks.vector_source_c(np.exp(2j * np.pi * np.arange(1024) / 8), True)
+gain, sink = blocks.multiply_const_cc(1), sinecross.qt_spectrum_sink_c()
+widget, text = shown(sink)
+top.connect(source, blocks.throttle(8, 1e6), gain, sinecross.detector_cc(1e6), sink); top.start()
+widget.findChild(Qt.QCheckBox).setChecked(True)
+
+def held():
+    hertz, dbfs = sink._panel.plots.held.getOriginalDataset()
+    return (hertz[0], dbfs.max()) if hertz is not None and len(hertz) else (None, None)
+
+until(lambda: held()[0] == -5e5)
+sink.set_center_freq(1e6)
+until(lambda: list(sink.spectrum()[0][:1]) == [5e5])
+assert sink.spectrum()[1].max() > -0.1  # the old station, at a false frequency
+gain.set_k(0.01)
+until(lambda: "-40.0 dBFS" in text("tone"))
+qt_panel.RETUNE_S = 0
+until(lambda: held()[0] == 5e5)
+print(held()[1])
+top.stop(); top.wait()
+"""
+    assert float(python(PRELUDE + script, env=desktop)) == pytest.approx(-40, abs=0.1)
+
+
 def test_samples_in_place_of_crossings_are_named(desktop):
     script = """
 sink = sinecross.qt_spectrum_sink_f()

@@ -52,6 +52,15 @@ def test_an_overload_is_repaired_in_the_display_and_in_decode():
     assert db((np.fromfile("out.cf32", "<c8") - peaks)[10:-10]) < -124
 
 
+def test_a_radio_that_clips_is_named_and_a_gain_of_zero_is_sent():
+    clipped = np.clip(np.rint(TONE.view(float) * 400 + 127.4), 0, 255).astype(np.uint8).tobytes()
+    for data, clips in ((clipped, True), (TONE_BYTES, False)):
+        with rtl_tcp.serve(data) as (device, commands):
+            done = call(*live(device, "--duration", 0.3, "--gain", 0))
+            assert ("own samples clipped" in done.stderr) == clips
+            assert (4, 0) in commands()
+
+
 def test_the_status_line():
     TONE.astype("<c8").tofile("tone.cf32")
     done = call(*live("file=tone.cf32,rate=2e6", "--duration", 2.5))

@@ -86,3 +86,29 @@ def test_calibration_is_suggested_and_applied():
     wrong = call(*arguments, "--unit", "ps")
     assert wrong.returncode == 1
     assert "1000 times too small" in wrong.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "said"),
+    [
+        (words(TONE), [], "the sender has stalled"),
+        (b"", [], "no bytes have come"),
+        (b"0.00001,1\n" * 999, [], "it is text, where words of 4 bytes were expected"),
+        (words(TONE), ["--crossing-rate", "130k"], "about 100000 per second"),
+    ],
+    ids=["stall", "silence", "text", "rate"],
+)
+def test_the_status_line_says_what_is_wrong_with_an_open_pipe(data, options, said):
+    command = ["sinecross", "live", "--edges", "-", *map(str, OPTIONS), *options, "--no-gui"]
+    with (
+        open("said", "w") as log,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as process,
+    ):
+        process.stdin.write(data)
+        process.stdin.flush()
+        wait_until(
+            lambda: any(
+                said in line and "edge_decoder" not in line
+                for line in Path("said").read_text().splitlines()
+            )
+        )

@@ -3,6 +3,7 @@
 
 #include "limits.h"
 
+#include <cmath>
 #include <locale>
 #include <sstream>
 #include <stdexcept>
@@ -14,6 +15,13 @@ std::string number_text(double value, int digits)
 {
     std::ostringstream text;
     text.imbue(std::locale::classic());
+    // Without an exponent, where that is longer to read.
+    const double size = std::abs(value) < 1e9 ? std::floor(std::log10(std::abs(value))) + 1 : 0;
+    if (size >= digits) {
+        const double unit = std::pow(10, size - digits);
+        value = std::round(value / unit) * unit;
+        digits = 10;
+    }
     text.precision(digits);
     text << value;
     return text.str();
