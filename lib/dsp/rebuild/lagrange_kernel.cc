@@ -154,7 +154,7 @@ private:
         const F* offset = column + place_of(phase + ahead);
         const int64_t apart = ahead < 0 ? -ahead : ahead;
         const V scale = all(d_weights.scales[apart]);
-        if (known_width == 0 || apart == 1) {
+        if (known_width == 0 || known_width > usual_half_width || apart == 1) {
             const V whole = all(d_weights.scaled[apart]);
             return ahead < 0 ? hn::MulAdd(time - load(offset), scale, whole)
                              : hn::MulSub(time - load(offset), scale, whole);
@@ -229,7 +229,7 @@ private:
         if (fewest == 1) {
             widen(1, 1);
         }
-#pragma GCC unroll 12
+#pragma GCC unroll 16
         for (int64_t j = fewest; j < last; j += phases) {
             hn::Store(left, d, lefts + j * lanes);
             hn::Store(right, d, rights + j * lanes);
@@ -242,7 +242,7 @@ private:
             weigh(pairs, terms, square, even, odd);
             hn::Store(even * value / (left * right), d, column);
         }
-#pragma GCC unroll 12
+#pragma GCC unroll 16
         for (int64_t p = phases - phase; p <= last; p += phases) {
             if (p >= phases) {
                 widen(last + p, phases);
@@ -324,7 +324,7 @@ private:
 
         V numerator = load(cells);
         V denominator = shift - load(samples + place_of(0));
-#pragma GCC unroll 12
+#pragma GCC unroll 16
         for (int64_t p = 1; p <= last; p++) {
             const V ahead = distance(shift, samples, 0, p, load);
             const V behind = distance(shift, samples, 0, -p, load);
@@ -371,8 +371,8 @@ void evaluate_any(const tap_weights<F>& weights, const jittered_samples<F>& samp
 void evaluate_float(const tap_weights<float>& weights, const jittered_samples<float>& samples,
                     int step, const instants<float>& wanted, float* memory, float* out)
 {
-    // The narrow widths are the edge decoder's, at BT = 0.5.
-    (step == 2 ? evaluate_any<float, 2, usual_half_width, 0>
+    // The file commands use 16, and the edge decoder the narrow widths, at BT = 0.5.
+    (step == 2 ? evaluate_any<float, 2, usual_half_width, 16, 0>
                : evaluate_any<float, 1, usual_half_width, 3, 6, 10, 0>)(weights, samples,
                                                                         wanted, memory, out);
 }
