@@ -115,6 +115,7 @@ private:
     bool d_latest_goes_on = false; // it followed from the one before
     bool d_tags_move = false;
     bool d_items_altered = false; // as by added noise; they then tell nothing
+    bool d_items_exact = false;   // one that is not zero has come as its tag has it
     bool d_joined = false;        // I and Q have tags of their own
     bool d_finished = false;
 };

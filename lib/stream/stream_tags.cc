@@ -246,7 +246,9 @@ pmt::pmt_t item_marker::describe(stream_description stream, const float* item) c
     const bool steady = same_item(value_of(item), d_last[1]);
     stream.landmark_distance = steady ? d_distance : 2;
     stream.landmark = steady ? d_landmark : landmark_of(d_last[3], d_last[1]);
-    if (!(steady || stream.item == gr_complex()) ||
+    // Q alone could not tell such a landmark from that of a real stream.
+    const bool lacks_q = d_channels == 2 && stream.landmark->imag() == 0;
+    if (!(steady || stream.item == gr_complex()) || lacks_q ||
         stream.landmark_distance + 2 > std::min(d_passed, dsp::max_tag_move)) {
         stream.landmark.reset();
     }

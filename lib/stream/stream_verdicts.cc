@@ -140,7 +140,9 @@ stream_reader::ruling stream_reader::judge(const placed& found)
         return {verdict::stale, own};
     }
     const bool on_its_item = is_at(own, found.stream);
-    d_items_altered = d_items_altered && !on_its_item;
+    const bool is_telling =
+        found.stream.item.value_or(0) != gr_complex(); // rounding leaves zeros
+    d_items_altered = d_items_altered && !(on_its_item && is_telling);
     if (!found.stream.item || d_items_altered || (!d_latest && on_its_item)) {
         return {counted == own ? verdict::in_place : verdict::lost, own};
     }
@@ -155,6 +157,8 @@ stream_reader::ruling stream_reader::judge(const placed& found)
     if (!forgotten && !fits(*counted, found)) {
         return explain_misfit(found, *counted);
     }
+    d_items_exact =
+        d_items_exact || is_telling || found.stream.landmark.value_or(0) != gr_complex();
     // What was in doubt stays so while the signal repeats itself.
     if (d_latest && d_certain < d_latest->position && (d_tags_move || counted == own) &&
         places_of(found, *counted).size() > 1) {
@@ -192,7 +196,7 @@ stream_reader::ruling stream_reader::explain_misfit(const placed& found, int64_t
         return {stayed && places.front() == own ? verdict::lost : verdict::moved,
                 places.front()};
     }
-    if (!places.empty()) {
+    if (!places.empty() && (d_items_exact || !stayed || counted != own)) {
         return stayed && counted != own ? ask_later_tags(found, counted)
                                         : ruling{verdict::cannot_tell, counted};
     }

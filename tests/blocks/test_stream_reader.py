@@ -11,7 +11,7 @@ import pmt
 import pytest
 
 from gnuradio import blocks, gr, sinecross
-from support.faults import SIGNALS, lose, packets, vectors, wrong
+from support.faults import COUNT, SIGNALS, lose, packets, vectors, wrong
 from support.flow import Feeder, Output, run, run_blocks, run_cut, sink_for, source, tag, wait_until
 from support.signals import db, noise
 
@@ -48,6 +48,24 @@ def test_length_tags_cover_the_output(start, count, moved):
     starts, lengths = np.transpose(out.tagged("len"))
     assert list(starts) == [0, *np.cumsum(lengths)[:-1]]
     assert lengths.sum() == len(out.items) == 5000
+
+
+@pytest.mark.parametrize("bursts", [False, True])
+@pytest.mark.parametrize("name", SIGNALS)
+def test_rounded_items_raise_no_doubt(name, bursts):
+    detector = sinecross.detector_ff(1, length_tag_key="len", bursts=bursts)
+    stream = run(SIGNALS[name], detector, tags=packets(2000, 20))
+    out = rebuilt(stream, blocks.float_to_short(1, 65536), blocks.short_to_float(1, 65536))
+    assert not out.unreliable().any()
+    assert db((out.items - SIGNALS[name])[30:-30]) < -75
+
+
+@pytest.mark.parametrize("name", SIGNALS)
+def test_a_silent_q_alone_raises_no_doubt(name):
+    chain = [sinecross.detector_cc(1), blocks.complex_to_imag(), sinecross.interpolator_ff()]
+    run_blocks(source(SIGNALS[name] + 0j), *chain, sink := blocks.vector_sink_f())
+    out = Output.of(sink)
+    assert (len(out.items), out.items.any(), out.unreliable().any()) == (COUNT, False, False)
 
 
 def test_q_alone_is_a_crossing_stream():
