@@ -52,8 +52,13 @@ void stream_reader::merge_twins()
 {
     if (d_channels == 1 || d_unjudged.size() < 2 ||
         d_unjudged[0].position != d_unjudged[1].position ||
-        d_unjudged[0].stream.index != d_unjudged[1].stream.index ||
-        (d_unjudged[0].stream.starts_burst() && d_latest && !d_joined)) {
+        d_unjudged[0].stream.index != d_unjudged[1].stream.index) {
+        return;
+    }
+    // The tags of two bursts may have been moved to one place. Only the first has no landmark.
+    if (d_unjudged[0].stream.starts_burst() && !d_joined &&
+        (d_latest || d_unjudged[0].stream.landmark.has_value() !=
+                         d_unjudged[1].stream.landmark.has_value())) {
         return;
     }
     const stream_description twin = d_unjudged[1].stream;

@@ -84,7 +84,7 @@ private:
     // In stream_verdicts.cc.
 
     int64_t history() const;
-    bool matches(const float* parts, gr_complex item) const;
+    bool matches(const float* parts, gr_complex item, bool is_complex) const;
     bool is_at(int64_t position, const stream_description& stream) const;
     bool fits(int64_t position, const placed& found) const;
     std::vector<int64_t> places_of(const placed& found, int64_t last) const;

@@ -112,10 +112,10 @@ bool same_item(gr_complex first, gr_complex second)
     return same_part(first.real(), second.real()) && same_part(first.imag(), second.imag());
 }
 
-pmt::pmt_t from_item(gr_complex item)
+pmt::pmt_t from_item(gr_complex item, bool is_complex)
 {
-    return item.imag() == 0 ? pmt::from_double(item.real())
-                            : pmt::from_complex(item.real(), item.imag());
+    return is_complex ? pmt::from_complex(item.real(), item.imag())
+                      : pmt::from_double(item.real());
 }
 
 } // namespace
@@ -154,6 +154,7 @@ stream_description stream_description::from_pmt(const pmt::pmt_t& value)
     dsp::check_rate_or_zero("source_rate", stream.source_rate);
 
     stream.item = item_or_none(given[name.item]);
+    stream.is_complex = pmt::is_complex(given[name.item]);
     if ((stream.landmark = item_or_none(given[name.landmark]))) {
         stream.landmark_distance =
             whole_number(given[name.landmark_distance], "landmark_distance");
@@ -192,10 +193,10 @@ pmt::pmt_t stream_description::to_pmt() const
         add(name.source_rate, pmt::from_double(source_rate));
     }
     if (item) {
-        add(name.item, from_item(*item));
+        add(name.item, from_item(*item, is_complex));
     }
     if (landmark) {
-        add(name.landmark, from_item(*landmark));
+        add(name.landmark, from_item(*landmark, is_complex));
         add(name.landmark_distance, from_whole(landmark_distance));
     }
     if (length_key) {
@@ -243,13 +244,14 @@ bool same_sine(const dsp::reference& first, const dsp::reference& second)
 pmt::pmt_t item_marker::describe(stream_description stream, const float* item) const
 {
     stream.item = value_of(item);
+    stream.is_complex = d_channels == 2;
     const bool steady = same_item(value_of(item), d_last[1]);
     stream.landmark_distance = steady ? d_distance : 2;
     stream.landmark = steady ? d_landmark : landmark_of(d_last[3], d_last[1]);
-    // Q alone could not tell such a landmark from that of a real stream.
-    const bool lacks_q = d_channels == 2 && stream.landmark->imag() == 0;
-    if (!(steady || stream.item == gr_complex()) || lacks_q ||
-        stream.landmark_distance + 2 > std::min(d_passed, dsp::max_tag_move)) {
+    const bool recurs =
+        (steady || stream.item == gr_complex()) && stream.landmark_distance + 2 <= d_passed;
+    const bool follows_burst = stream.starts_burst() && d_passed > 0; // all bursts begin alike
+    if (!(recurs || follows_burst) || stream.landmark_distance + 2 > dsp::max_tag_move) {
         stream.landmark.reset();
     }
     return stream.to_pmt();

@@ -49,6 +49,7 @@ struct stream_description {
     //! items from before the steady ones.
     std::optional<gr_complex> landmark = std::nullopt;
     int64_t landmark_distance = 0;
+    bool is_complex = false; //!< the stream was, where the item and the landmark were taken
 
     //! The same stream, described from \p count items on.
     stream_description later(int64_t count) const;

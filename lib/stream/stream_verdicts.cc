@@ -43,14 +43,14 @@ int64_t stream_reader::history() const
 }
 
 //! A stream that was split or joined has the tag's item in either part.
-bool stream_reader::matches(const float* parts, gr_complex item) const
+bool stream_reader::matches(const float* parts, gr_complex item, bool is_complex) const
 {
     const float real = item.real();
     const float imaginary = item.imag();
     if (d_channels == 1) {
-        return same_part(real, parts[0]) || (imaginary != 0 && same_part(imaginary, parts[0]));
+        return same_part(real, parts[0]) || (is_complex && same_part(imaginary, parts[0]));
     }
-    return d_joined && imaginary == 0
+    return d_joined && !is_complex
                ? same_part(real, parts[0]) || same_part(real, parts[1])
                : same_part(real, parts[0]) && same_part(imaginary, parts[1]);
 }
@@ -58,7 +58,7 @@ bool stream_reader::matches(const float* parts, gr_complex item) const
 bool stream_reader::is_at(int64_t position, const stream_description& stream) const
 {
     return stream.item && position * d_channels >= d_parts.begin() && position < end() &&
-           matches(item_at(position), *stream.item);
+           matches(item_at(position), *stream.item, stream.is_complex);
 }
 
 //! Whether the tag's item lies there, and its landmark before it, as far as that can be seen.
@@ -78,7 +78,7 @@ bool stream_reader::fits(int64_t position, const placed& found) const
     const auto steady = [](float early, float late) {
         return !std::islessgreater(early, late);
     };
-    return (matches(sum.data(), *stream.landmark) ||
+    return (matches(sum.data(), *stream.landmark, stream.is_complex) ||
             std::isnan(sum[0] + sum[d_channels - 1])) &&
            std::equal(item_at(landmark + 1), item_at(position - 1), item_at(landmark + 3),
                       steady);

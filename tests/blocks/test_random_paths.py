@@ -6,9 +6,9 @@ import os
 import numpy as np
 import pytest
 
-from gnuradio import blocks, sinecross
+from gnuradio import sinecross
 from support.faults import COUNT, SIGNALS, lose, packets, vectors, wrong
-from support.flow import Output, run, run_blocks, source
+from support.flow import Output, run, run_blocks, sink_for, source
 
 SEEDS = int(os.environ.get("SINECROSS_EXAMPLES", 0)) // 10 or 24
 FILLER = 8000  # zeros at the end, so that the last vector is filled
@@ -21,11 +21,18 @@ def test_output_is_right_or_tagged(seed, layout, name):
     rng = np.random.default_rng([seed, len(layout), len(name)])
     loses, moves, early_model, late_model, stores = rng.random(5) < [0.7, 0.7, 0.3, 0.3, 0.3]
     samples, length = SIGNALS[name], int(rng.choice([500, 2000, 4000]))
+    is_complex = seed % 4 == 3
+    samples = samples + 1j * np.roll(samples, 16) if is_complex else samples
+
+    def make(name, *arguments, **options):
+        suffix = ("c" if is_complex else "f") * (1 if name.startswith("file") else 2)
+        return getattr(sinecross, f"{name}_{suffix}")(*arguments, **options)
+
     options = {"amplitude": rng.choice([0, 2]), "tag_interval": rng.choice([700, 8192])}
     if layout != "plain":
         options |= {"length_tag_key": "len", "bursts": layout == "bursts"}
-    chain = [sinecross.detector_ff(1, **options)]
-    chain += [sinecross.converter_model_ff(timer_step=1e-8)] if early_model else []
+    chain = [make("detector", 1, **options)]
+    chain += [make("converter_model", timer_step=1e-8)] if early_model else []
     stream = run(samples, *chain, tags=packets(length, COUNT // length * (layout != "plain")))
 
     excused = range(0)
@@ -39,12 +46,12 @@ def test_output_is_right_or_tagged(seed, layout, name):
         stream = lose(stream, start, count)
     items = np.r_[stream.items, np.zeros(FILLER * moves, np.float32)]
     path = [source(items, stream.tags)]
-    path += vectors(int(rng.choice([8, 100, 1000, 1600, 4000]))) if moves else []
-    path += [sinecross.converter_model_ff()] if late_model else []
+    path += vectors(int(rng.choice([8, 100, 1000, 1600, 4000])), items.itemsize) if moves else []
+    path += [make("converter_model")] if late_model else []
     if stores:
-        run_blocks(*path, sinecross.file_sink_f("a"))
-        path = [sinecross.file_source_f("a")]
-    run_blocks(*path, sinecross.interpolator_ff(), sink := blocks.vector_sink_f())
+        run_blocks(*path, make("file_sink", "a"))
+        path = [make("file_source", "a")]
+    run_blocks(*path, make("interpolator"), sink := sink_for(samples))
 
     out = Output.of(sink)
     assert COUNT <= len(out.items) <= COUNT + FILLER * moves

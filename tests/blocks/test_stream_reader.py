@@ -83,6 +83,22 @@ def test_q_alone_is_a_crossing_stream():
     assert db((sink.data() - samples.imag)[10:-10]) < -107
 
 
+@pytest.mark.parametrize("bursts", [False, True])
+@pytest.mark.parametrize("name", SIGNALS)
+def test_a_stream_may_be_split_and_joined_again(name, bursts):
+    samples = SIGNALS[name] + 0.5j * SIGNALS[name][::-1]
+    flowgraph, sink = gr.top_block(), sink_for(samples)
+    split, join = blocks.complex_to_float(), blocks.float_to_complex()
+    detector = sinecross.detector_cc(1, length_tag_key="len", bursts=bursts)
+    flowgraph.connect(source(samples, packets(2000, 20)), detector, split, join)
+    flowgraph.connect((split, 1), (join, 1))
+    flowgraph.connect(join, sinecross.interpolator_cc(), sink)
+    flowgraph.run()
+    out = Output.of(sink)
+    assert (len(out.items), out.unreliable().any()) == (COUNT, False)
+    assert len(wrong(out, samples)) == 0
+
+
 @pytest.mark.parametrize("amplitude", [2, 0])
 def test_joined_streams_must_agree(amplitude, capfd):
     samples = noise(20_000) + 0.01j * noise(20_000)[::-1]
