@@ -15,12 +15,12 @@ std::string number_text(double value, int digits)
 {
     std::ostringstream text;
     text.imbue(std::locale::classic());
-    // Without an exponent, where that is longer to read.
-    const double size = std::abs(value) < 1e9 ? std::floor(std::log10(std::abs(value))) + 1 : 0;
-    if (size >= digits) {
-        const double unit = std::pow(10, size - digits);
-        value = std::round(value / unit) * unit;
-        digits = 10;
+    // Below a million, an exponent is harder to read than the zeros.
+    const double unit = std::pow(10, std::floor(std::log10(std::abs(value))) + 1 - digits);
+    if (const double rounded = std::round(value / unit) * unit;
+        unit >= 1 && std::abs(rounded) < 1e6) {
+        value = rounded;
+        digits = 6;
     }
     text.precision(digits);
     text << value;

@@ -116,8 +116,8 @@ def _opened(archive: tarfile.TarFile, member: tarfile.TarInfo) -> Iterator[IO[by
 
 def write_archive(path: Path, name: str, metadata: bytes, data: IO[bytes]) -> None:
     """Of the kind that `name`, the file's final one, says."""
-    suffix = next(each for each in SUFFIXES if name.lower().endswith(each))
-    stem, packing = name[: -len(suffix)], suffix.removeprefix(".sigmf").lstrip(".")
+    suffix = next((each for each in SUFFIXES if name.lower().endswith(each)), "")
+    stem, packing = name[: len(name) - len(suffix)], suffix.removeprefix(".sigmf").lstrip(".")
     contents = {
         f"{stem}/{stem}.sigmf-meta": io.BytesIO(metadata),
         f"{stem}/{stem}.sigmf-data": data,
