@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from gnuradio import blocks, gr, sinecross
-from support.flow import Output, run_blocks, source, wait_until
+from gnuradio.sinecross._blocks.python_blocks import ChunkSink
+from gnuradio.sinecross._item_types import REAL
+from support.flow import Output, run_blocks, source, tag, wait_until
 from support.signals import db, noise
 
 SIZE = gr.sizeof_float
@@ -46,28 +48,36 @@ def test_a_refused_setting_changes_nothing():
     assert (detector.amplitude(), interpolator.half_width()) == (2, 12)
 
 
+class Collector:
+    """A vector sink's tags would count from 0 again after each unlock()."""
+
+    def __init__(self):
+        self.items, self.tags = [], []
+        self.sink = ChunkSink(REAL, self._store)
+
+    def _store(self, chunk):
+        self.tags += [tag(len(self.items) + at, key, value) for at, key, value in chunk.tags]
+        self.items += chunk.items.tolist()
+
+
 def test_lock_and_unlock_with_a_new_reader():
-    detector, first, second = (
-        sinecross.detector_ff(1, tag_interval=0),
-        blocks.vector_sink_f(),
-        blocks.vector_sink_f(),
-    )
+    detector, first, second = sinecross.detector_ff(1, tag_interval=0), Collector(), Collector()
     flowgraph = gr.top_block()
     samples = noise(999)
     chain = [source(samples, repeat=True), blocks.throttle(SIZE, 3e5), detector]
-    flowgraph.connect(*chain, sinecross.interpolator_ff(), first)
+    flowgraph.connect(*chain, sinecross.interpolator_ff(), first.sink)
     flowgraph.start()
     for round_number in range(5):
-        seen = len(first.data())
-        wait_until(lambda seen=seen: len(first.data()) > seen + 20_000)
+        seen = len(first.items)
+        wait_until(lambda seen=seen: len(first.items) > seen + 20_000)
         flowgraph.lock()
         if round_number == 2:
-            flowgraph.connect(detector, sinecross.interpolator_ff(), second)
+            flowgraph.connect(detector, sinecross.interpolator_ff(), second.sink)
         flowgraph.unlock()
-    wait_until(lambda: len(second.data()) > 20_000)
+    wait_until(lambda: len(second.items) > 20_000)
     flowgraph.stop()
     flowgraph.wait()
-    for out in map(Output.of, (first, second)):
+    for out in (Output(np.array(each.items), each.tags) for each in (first, second)):
         # unlock() also drops samples before the detector, so the signal may skip; but each value
         # must be one of the signal's, and all but a few must follow the one before.
         trusted, order = out.items[~out.unreliable()][20:], np.argsort(samples)
