@@ -168,6 +168,10 @@ void interpolator_impl<T>::feed(const stream_reader::piece& piece)
         // Items past a packet's end have lost their tags. They count as lost at the next one.
         const int64_t count = std::clamp<int64_t>(
             d_packet_end ? *d_packet_end - next_input() : piece.count, 0, piece.count);
+        if (count < piece.count) {
+            d_join_warning.log(d_logger, "skipping items past a packet's end, which have no "
+                                         "sinecross tag; it may have been lost or moved");
+        }
         if (d_stream.doubtful) {
             d_segment->input().doubt(count);
         }

@@ -11,7 +11,6 @@ from support.faults import COUNT, SIGNALS, lose, packets, vectors, wrong
 from support.flow import Output, run, run_blocks, sink_for, source
 
 SEEDS = int(os.environ.get("SINECROSS_EXAMPLES", 0)) // 10 or 24
-FILLER = 8000  # zeros at the end, so that the last vector is filled
 
 
 @pytest.mark.parametrize("name", SIGNALS)
@@ -44,9 +43,11 @@ def test_output_is_right_or_tagged(seed, layout, name):
             start += start % (2 * length + 40) == 0
         excused = until_it_shows(stream, start, count, length if layout == "bursts" else COUNT)
         stream = lose(stream, start, count)
-    items = np.r_[stream.items, np.zeros(FILLER * moves, np.float32)]
-    path = [source(items, stream.tags)]
-    path += vectors(int(rng.choice([8, 100, 1000, 1600, 4000])), items.itemsize) if moves else []
+    vector = int(rng.choice([8, 100, 1000, 1600, 4000])) if moves else 1
+    # Zeros fill the last vector, and one more, to which the last tags may be moved.
+    filler = -len(stream.items) % vector + vector * moves
+    items = np.r_[stream.items, np.zeros(filler, np.float32)]
+    path = [source(items, stream.tags), *(vectors(vector, items.itemsize) if moves else [])]
     path += [make("converter_model")] if late_model else []
     if stores:
         run_blocks(*path, make("file_sink", "a"))
@@ -54,11 +55,19 @@ def test_output_is_right_or_tagged(seed, layout, name):
     run_blocks(*path, make("interpolator"), sink := sink_for(samples))
 
     out = Output.of(sink)
-    assert COUNT <= len(out.items) <= COUNT + FILLER * moves
-    out.items = out.items[: COUNT - 500]  # whole periods may be lost unnoticed, and unharmed
+    keeps_filler = layout == "plain" or (layout == "packets" and stores)
+    surplus = len(out.items) - COUNT - -(-filler // 2) * keeps_filler
+    unnoticed = 0
+    if loses and moves and name in ("level", "period", "square"):
+        unnoticed = -(-count // 2)  # whole periods, which leaves the rest right, but early
+        surplus -= min(max(surplus, 0), vector // 4)  # or late, if a moved tag is taken at its word
+    assert -unnoticed <= surplus <= 0
+    out.items = out.items[: COUNT - unnoticed]
     assert [at for at in wrong(out, samples) if at not in excused] == []
     if name == "noise":
         assert out.unreliable()[excused.stop + 2 * length :].sum() == 0
+    if name == "noise" and layout == "plain":
+        assert out.unreliable()[:COUNT].mean() < 0.02
     if name == "silences" and not (loses and moves) and layout == "plain":
         assert out.unreliable().mean() < 0.02
     if layout != "plain" and not stores:

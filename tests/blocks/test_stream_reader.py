@@ -20,6 +20,66 @@ def rebuilt(stream, *between):
     return run(stream.items, *between, sinecross.interpolator_ff(), tags=stream.tags)
 
 
+@pytest.mark.parametrize("name", SIGNALS)
+@pytest.mark.parametrize("seed", range(8))
+def test_random_paths_are_right_or_tagged(name, seed):
+    rng, samples = np.random.default_rng(seed), SIGNALS[name]
+    detector = sinecross.detector_ff(
+        1, amplitude=rng.choice([0, 2]), tag_interval=rng.choice([700, 8192])
+    )
+    stream = run(samples, detector)
+    excused = (0, 0)
+    if seed % 2:  # a loss shows at the next tag, and not before
+        start, count = int(rng.integers(20_000, 50_000)), int(rng.choice([1, 2, 96, 1000]))
+        following = min(at for at, _ in stream.tagged("sinecross") if at >= start + count)
+        stream, excused = lose(stream, start, count), (start // 2 - 30, following // 2 + 30)
+    between = [] if seed % 2 else vectors(int(rng.choice([8, 1000, 1600, 4000])))
+    between += [sinecross.converter_model_ff()] * (seed % 4 > 1)
+    if seed > 3:
+        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
+        sink = blocks.vector_sink_f()
+        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
+        out = Output.of(sink)
+    else:
+        out = rebuilt(stream, *between)
+    assert [at for at in wrong(out, samples) if not excused[0] <= at < excused[1]] == []
+    assert len(out.items) == COUNT
+    if name in ("noise", "silences"):
+        assert out.unreliable().mean() < 0.02
+
+
+@pytest.mark.parametrize("name", SIGNALS)
+@pytest.mark.parametrize("seed", range(18))
+def test_random_bursts_that_are_moved_and_lost_are_right_or_tagged(name, seed):
+    rng = np.random.default_rng(seed)
+    length = int(rng.choice([480, 2000, 4000]))
+    count = COUNT // length
+    samples = SIGNALS[name][: count * length]
+    detector = sinecross.detector_ff(1, length_tag_key="len", bursts=True)
+    stream = run(samples, detector, tags=packets(length, count))
+    if seed % 3 == 1:
+        stream = run(stream.items, sinecross.converter_model_ff(timer_step=1e-8), tags=stream.tags)
+    spoilt, lost = int(rng.integers(count - 3)), int(rng.choice([1, 2, 6, 96]))
+    start = spoilt * (2 * length + 40) + int(rng.integers(1, 2 * length + 41 - lost))
+    # Zeros after the last burst fill the last vector.
+    stream = lose(Output(np.r_[stream.items, np.zeros(2000)], stream.tags), start, lost)
+    between = vectors(int(rng.choice([8, 100, 1000])))
+    if seed % 3 == 2:
+        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
+        sink = blocks.vector_sink_f()
+        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
+        out = Output.of(sink)
+    else:
+        out = rebuilt(stream, *between)
+    assert len(out.items) == len(samples)
+    # A loss within a silence shows only after the next signal.
+    loud = np.flatnonzero(np.r_[samples, 1][(spoilt + 1) * length - 1 :])[0]
+    last = spoilt + -(-loud // length)
+    assert {at // length for at in wrong(out, samples)} <= set(range(spoilt, last + 1))
+    if name == "noise":
+        assert not out.unreliable()[(spoilt + 3) * length :].any()
+
+
 def test_what_cannot_be_told_is_marked_and_said(capfd):
     stream = lose(run(np.zeros(6000), sinecross.detector_ff(1)), 100, 10)
     out = rebuilt(stream)
@@ -48,6 +108,16 @@ def test_length_tags_cover_the_output(start, count, moved):
     starts, lengths = np.transpose(out.tagged("len"))
     assert list(starts) == [0, *np.cumsum(lengths)[:-1]]
     assert lengths.sum() == len(out.items) == 5000
+
+
+@pytest.mark.parametrize("bursts", [False, True])
+def test_a_last_packet_without_its_tags_is_not_left_out_in_silence(bursts, capfd):
+    detector = sinecross.detector_ff(1, length_tag_key="len", bursts=bursts)
+    stream = run(noise(1500), detector, tags=packets(500, 3))
+    last = stream.tagged("len")[-1][0]
+    out = rebuilt(Output(stream.items, [each for each in stream.tags if each.offset < last]))
+    assert (len(out.items), out.tagged("len")) == (1000, [(0, 500), (500, 500)])
+    assert "skipping items" in capfd.readouterr().err
 
 
 @pytest.mark.parametrize("bursts", [False, True])
