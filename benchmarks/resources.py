@@ -19,7 +19,7 @@ from gnuradio.sinecross._cli.main import COMMANDS
 from .workload import Result
 
 # Multiplies, multiply-adds and divisions per output at ratio 1; docs/performance.md counts them.
-OPERATIONS = 21 * 12 + 28  # docs/performance.md counts them
+OPERATIONS = 21 * 12 + 28
 VECTOR_FLAGS = {"AVX-512": ["-mavx512f", "-DLANES=16"], "AVX2": ["-mavx2", "-mfma", "-DLANES=8"]}
 
 

@@ -116,7 +116,6 @@ int converter_model_impl<T>::produce_items(float* out, int room, uint64_t offset
             // told.
             d_tagged_gain = d_gain;
             stream->sine.amplitude /= d_tagged_gain;
-
             add_item_tag(0, offset, keys().stream, d_marker.describe(*stream, out));
         }
     } else {
@@ -132,8 +131,8 @@ template <class T>
 void converter_model_impl<T>::impair(const float* in, float* out, int count,
                                      const stream_description& stream)
 {
-    constexpr uint64_t seeds_apart =
-        0x9e3779b97f4a7c15U; // every burst counts from the same index
+    // Every burst counts from the same index, so each needs a seed of its own.
+    constexpr uint64_t seeds_apart = 0x9e3779b97f4a7c15U;
     const double rate = stream.sine.crossing_rate;
     const uint64_t seed = d_seed + (std::max<uint64_t>(d_bursts, 1) - 1) * seeds_apart;
     const dsp::timing_faults faults{d_timer_step * rate,  d_jitter * rate,    d_skew * rate,

@@ -120,7 +120,6 @@ void stream_reader::settle()
         }
         d_unbroken_from =
             counted_position(found.stream) == position ? d_unbroken_from : position;
-
         d_tags_move = d_tags_move || what == verdict::moved;
         accept(found, position);
         d_certain = what == verdict::cannot_tell ? d_certain : d_latest.value().position;

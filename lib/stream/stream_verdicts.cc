@@ -140,8 +140,8 @@ stream_reader::ruling stream_reader::judge(const placed& found)
         return {verdict::stale, own};
     }
     const bool on_its_item = is_at(own, found.stream);
-    const bool is_telling =
-        found.stream.item.value_or(0) != gr_complex(); // rounding leaves zeros
+    // Rounding leaves zeros as they are.
+    const bool is_telling = found.stream.item.value_or(0) != gr_complex();
     d_items_altered = d_items_altered && !(on_its_item && is_telling);
     if (!found.stream.item || d_items_altered || (!d_latest && on_its_item)) {
         return {counted == own ? verdict::in_place : verdict::lost, own};

@@ -6,7 +6,6 @@
 #include "dsp/base/sample_queue.h"
 
 #include <algorithm>
-#include <array>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/rebuild/lagrange_kernel.cc"

@@ -163,8 +163,7 @@ bool drift_follower::is_free(int parameter) const
         return d_curves.is_rc();
     case place::trend:
         return d_curves.is_rc() && d_settings.adapts;
-    case place::hysteresis: // a shifted exponential is a scaled one, so a free phase takes it
-                            // up
+    case place::hysteresis: // a free phase takes it up: a shifted exponential is a scaled one
         return d_settings.knows_phase;
     case place::like_tau: // or it would leave the time constant, and so the gain, undecided
         return !d_curves.is_rc();

@@ -171,7 +171,6 @@ void guard_window::find_effects(const drifting_curves& curves)
     const double energy = centred.square().sum() + least_variance * count;
     for (int i = 0; i < parameters; i++) {
         auto column = whole.col(i).array();
-
         const double gain =
             ((column * centred).sum() + least_variance * steady_gains[i]) / energy;
         column -= column.sum() / count * d_present + gain * centred;

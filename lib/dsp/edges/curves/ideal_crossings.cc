@@ -16,7 +16,6 @@ ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude,
       d_found(block + 2 * d_values.reach()), d_nodes(block), d_samples(block + max_lanes),
       d_shifts(block + max_lanes)
 {
-
     d_grid.append(first - d_grid.end(), 0.0F);
     d_terms.restart(first - d_values.reach());
     take_missing(d_values.reach());
