@@ -56,10 +56,10 @@ def test_output_is_right_or_tagged(seed, layout, name):
 
     out = Output.of(sink)
     keeps_filler = layout == "plain" or (layout == "packets" and stores)
-    surplus = len(out.items) - COUNT - -(-filler // 2) * keeps_filler
+    surplus = len(out.items) - COUNT - (filler + 1) // 2 * keeps_filler
     unnoticed = 0
     if loses and moves and name in ("level", "period", "square"):
-        unnoticed = -(-count // 2)  # whole periods, which leaves the rest right, but early
+        unnoticed = (count + 1) // 2  # whole periods, which leaves the rest right, but early
         surplus -= min(max(surplus, 0), vector // 4)  # or late, if a moved tag is taken at its word
     assert -unnoticed <= surplus <= 0
     out.items = out.items[: COUNT - unnoticed]

@@ -20,6 +20,13 @@ def rebuilt(stream, *between):
     return run(stream.items, *between, sinecross.interpolator_ff(), tags=stream.tags)
 
 
+def rebuilt_from_a_file(stream, *between):
+    run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
+    sink = blocks.vector_sink_f()
+    run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
+    return Output.of(sink)
+
+
 @pytest.mark.parametrize("name", SIGNALS)
 @pytest.mark.parametrize("seed", range(8))
 def test_random_paths_are_right_or_tagged(name, seed):
@@ -35,13 +42,8 @@ def test_random_paths_are_right_or_tagged(name, seed):
         stream, excused = lose(stream, start, count), (start // 2 - 30, following // 2 + 30)
     between = [] if seed % 2 else vectors(int(rng.choice([8, 1000, 1600, 4000])))
     between += [sinecross.converter_model_ff()] * (seed % 4 > 1)
-    if seed > 3:
-        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
-        sink = blocks.vector_sink_f()
-        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
-        out = Output.of(sink)
-    else:
-        out = rebuilt(stream, *between)
+    rebuild = rebuilt_from_a_file if seed > 3 else rebuilt
+    out = rebuild(stream, *between)
     assert [at for at in wrong(out, samples) if not excused[0] <= at < excused[1]] == []
     assert len(out.items) == COUNT
     if name in ("noise", "silences"):
@@ -64,13 +66,8 @@ def test_random_bursts_that_are_moved_and_lost_are_right_or_tagged(name, seed):
     # Zeros after the last burst fill the last vector.
     stream = lose(Output(np.r_[stream.items, np.zeros(2000)], stream.tags), start, lost)
     between = vectors(int(rng.choice([8, 100, 1000])))
-    if seed % 3 == 2:
-        run_blocks(source(stream.items, stream.tags), *between, sinecross.file_sink_f("a"))
-        sink = blocks.vector_sink_f()
-        run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
-        out = Output.of(sink)
-    else:
-        out = rebuilt(stream, *between)
+    rebuild = rebuilt_from_a_file if seed % 3 == 2 else rebuilt
+    out = rebuild(stream, *between)
     assert len(out.items) == len(samples)
     # A loss within a silence shows only after the next signal.
     loud = np.flatnonzero(np.r_[samples, 1][(spoilt + 1) * length - 1 :])[0]
