@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/edges/edge_tracker.h"
-#include "dsp/edges/input/edge_reader.h"
+#include "dsp/base/checks.h"
+#include "dsp/edges/edge_pipeline.h"
 #include "stream/flushing_block.h"
 #include "stream/throttled_warning.h"
 
@@ -16,23 +16,7 @@ namespace gr::sinecross
 class edge_decoder_impl final : public edge_decoder, public flushing_block
 {
 public:
-    //! How the bytes hold the edges.
-    struct layout {
-        std::string format;
-        int channel;
-        int reference_channel; //!< -1 for none
-        int counter_bits;
-    };
-
-    struct status {
-        bool locked = false;
-        double crossing_rate = 0;
-        dsp::edge_counts counts;
-        dsp::edge_tracker::circuit_facts circuit;
-        dsp::diagnosis problem;
-    };
-
-    edge_decoder_impl(dsp::edge_settings chosen, layout bytes);
+    explicit edge_decoder_impl(dsp::edge_settings chosen);
 
     //! As edge_decoder::make(), with any kind of calibration that \p load takes.
     template <class Calibration, auto load>
@@ -42,13 +26,11 @@ public:
          std::optional<double> chatter, std::optional<int> reference_channel,
          const std::string& circuit, double swing, bool locked, bool adapt, int counter_bits)
     {
-        const dsp::reference sine{crossing_rate, amplitude, bandwidth};
-        const int reference = reference_channel.value_or(-1);
-        const dsp::edge_settings chosen{
-            sine,    unit,  true,   reference >= 0, invert, skew, chatter, load(calibration),
-            circuit, swing, locked, adapt,          unit};
-        return std::make_shared<edge_decoder_impl>(
-            chosen, layout{format, channel, reference, counter_bits});
+        dsp::check_range("unit", unit, 1e-24, 1e6);
+        return std::make_shared<edge_decoder_impl>(dsp::edge_settings{
+            crossing_rate, amplitude, bandwidth, format, unit, channel, load(calibration),
+            invert, skew, chatter, reference_channel == -1 ? std::nullopt : reference_channel,
+            circuit, swing, locked, adapt, counter_bits});
     }
 
     bool locked() const override { return seen().locked; }
@@ -62,11 +44,11 @@ public:
     uint64_t fault_count() const override { return seen().counts.faults; }
     std::string error() const override;
 
-    double time_constant() const override { return seen().circuit.time_constant; }
-    double hysteresis() const override { return seen().circuit.hysteresis; }
+    double time_constant() const override { return seen().time_constant; }
+    double hysteresis() const override { return seen().hysteresis; }
 
     //! All at once, for a command that words its own remedies.
-    status seen() const;
+    dsp::edge_status seen() const;
 
 private:
     void reset() override;
@@ -75,25 +57,20 @@ private:
     int take_items(const input_piece& offer) override;
     bool flush() override;
 
-    void read(const uint8_t* bytes, int count, bool last);
     void tag_stream(int64_t index, uint64_t offset, float first_item);
     void tag_items(const float* items, int64_t count, int64_t index, uint64_t offset);
     void publish();
-    void say(const std::vector<dsp::diagnosis>& messages);
 
-    dsp::edge_settings d_settings;
-    const layout d_layout;
-    std::unique_ptr<dsp::edge_reader> d_reader;
-    std::unique_ptr<dsp::edge_tracker> d_tracker;
-    std::vector<dsp::edge> d_edges;
+    const dsp::edge_settings d_settings;
+    std::unique_ptr<dsp::edge_pipeline> d_pipeline;
+
     //! What it has told of the present stream.
     struct told {
         double rate = 0;
         bool described = false; //!< to the readers that there are now
         bool in_gap = false;
+        bool doubtful = false;
         int messages = 0;
-        std::string reader_problem;
-        bool out_of_range = false;
     };
 
     told d_told;
@@ -101,7 +78,7 @@ private:
     throttled_warning d_warning;
 
     mutable std::mutex d_status_mutex;
-    status d_status;
+    dsp::edge_status d_status;
 };
 
 } // namespace gr::sinecross

@@ -173,7 +173,7 @@ void interpolator_impl<T>::feed(const stream_reader::piece& piece)
                                          "sinecross tag; it may have been lost or moved");
         }
         if (d_stream.doubtful) {
-            d_segment->input().doubt(count);
+            d_segment->input().mark_doubtful(count);
         }
         d_missing += d_segment->input().push(piece.items, count);
         if (d_burst_end && next_input() >= *d_burst_end) {

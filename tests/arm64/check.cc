@@ -3,7 +3,7 @@
 // bounds.
 #include "dsp/base/simd_targets.h"
 #include "dsp/detect/comparator.h"
-#include "dsp/edges/edge_tracker.h"
+#include "dsp/edges/edge_pipeline.h"
 #include "dsp/rebuild/arrays.h"
 #include "dsp/rebuild/rebuilder.h"
 
@@ -131,13 +131,17 @@ void check_edges(const std::vector<double>& exact)
         edges.push_back({static_cast<tick>(std::llround((n + 9 + exact[n]) * 1.00005e6)),
                          n % 2 != 0, false});
     }
-    edge_tracker tracker(
-        {{1e6, 2, 0.7e6}, 1e-12, true, false, false, 0, std::nullopt, nullptr});
-    tracker.push(edges.data(), count);
-    tracker.finish();
+    edge_settings settings;
+    settings.crossing_rate = 1e6;
+    settings.amplitude = 2;
+    settings.bandwidth = 0.7e6;
+    settings.unit = 1e-12;
+    edge_pipeline pipeline(settings);
+    pipeline.push_readings(edges);
+    pipeline.finish();
     std::vector<double> found;
-    for (auto piece = tracker.pull(count); piece.second > 0; piece = tracker.pull(count)) {
-        found.insert(found.end(), piece.first, piece.first + piece.second);
+    for (auto piece = pipeline.pull(count); piece.count > 0; piece = pipeline.pull(count)) {
+        found.insert(found.end(), piece.offsets, piece.offsets + piece.count);
     }
     expect(
         "edges from a 1 ps timer", found, [&](size_t i) { return exact[i]; }, -120);

@@ -68,8 +68,8 @@ def test_output_is_right_or_tagged(seed, layout, name):
         assert out.unreliable()[excused.stop + 2 * length :].sum() == 0
     if name == "noise" and layout == "plain":
         assert out.unreliable()[:COUNT].mean() < 0.02
-    if name == "silences" and not (loses and moves) and layout == "plain":
-        assert out.unreliable().mean() < 0.02
+    if not (loses and moves) and not (moves and name == "level"):  # else a doubt may last
+        assert out.unreliable()[:COUNT].mean() < 0.02 + length / COUNT * (layout != "plain") * loses
     if layout != "plain" and not stores:
         starts, lengths = np.transpose(out.tagged("len"))
         assert list(starts) == [0, *np.cumsum(lengths)[:-1]]

@@ -1,18 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Moved, repeated and contradictory tags, and lost items, on signals with silences and periods."""
 
-import json
-import threading
-import time
-from pathlib import Path
-
 import numpy as np
-import pmt
 import pytest
 
 from gnuradio import blocks, gr, sinecross
 from support.faults import COUNT, SIGNALS, lose, packets, vectors, wrong
-from support.flow import Feeder, Output, run, run_blocks, run_cut, sink_for, source, tag, wait_until
+from support.flow import Output, run, run_blocks, run_cut, sink_for, source, tag
 from support.signals import db, noise
 
 
@@ -254,142 +248,3 @@ def test_rx_rate_follows_the_setter():
         (at, grid["rate"]) for at, grid in out.tagged("sinecross_grid")
     ]
     assert out.tagged("rx_rate")[-1][1] == 2
-
-
-def test_setters_from_another_thread_keep_a_level_right():
-    detector, model, interpolator = (
-        sinecross.detector_ff(1),
-        sinecross.converter_model_ff(),
-        sinecross.interpolator_ff(),
-    )
-    flowgraph, sink, rng = gr.top_block(), blocks.vector_sink_f(), np.random.default_rng(0)
-    flowgraph.connect(
-        source(np.full(150_000, 0.25)), blocks.throttle(4, 2e5), detector, model, interpolator, sink
-    )
-    running = threading.Thread(target=flowgraph.run, args=(4096,))
-    flowgraph.handle_sigint = False
-    running.start()
-    while running.is_alive():
-        detector.set_amplitude(rng.choice([0, 1, 2]))
-        detector.set_samp_rate(rng.choice([1, 2]))
-        model.set_jitter(rng.choice([0, 1e-9]))
-        interpolator.set_half_width(float(rng.integers(12, 20)))
-        interpolator.set_output_rate(0)
-        time.sleep(0.01)
-    out = Output.of(sink)
-    assert len(wrong(out, np.full(150_000, 0.25))) == 0
-    assert out.unreliable().mean() < 0.02
-
-
-def test_whole_floats_are_integers():
-    assert sinecross.interpolator_ff(0, 13.0).half_width() == 13
-    sinecross.detector_ff(1, tag_interval=512.0, packet_len=np.float64(64))
-    sinecross.converter_model_ff(seed=3.0)
-    sinecross.edge_decoder(1e5, 1, 5e4, "logic", 1e-6, 2.0, reference_channel=1.0)
-    sinecross.spectrum_sink_f(512.0, average=4.0, half_width=8.0, antialias=True)
-    with pytest.raises(TypeError):
-        sinecross.interpolator_ff(0, 12.5)
-
-
-@pytest.mark.parametrize("bad", [0, 12.5, 1e30, float("nan"), "13"])
-def test_companion_logs_a_bad_value_and_keeps_the_last(bad, capfd):
-    block = sinecross.interpolator_ff()
-    sinecross.try_set(block.set_half_width, 13.0)
-    sinecross.try_set(block.set_half_width, bad)
-    assert block.half_width() == 13
-    assert "ignoring set_half_width" in capfd.readouterr().err
-
-
-def test_no_message_stops_a_sink_and_every_retune_restarts_it():
-    flowgraph, sink = gr.top_block(), sinecross.spectrum_sink_c(average=0)
-    flowgraph.connect(
-        source(np.full(64, 0.5j), repeat=True),
-        blocks.throttle(8, 1e5),
-        sinecross.detector_cc(1e5),
-        sink,
-    )
-    flowgraph.start()
-    shapes = [pmt.to_pmt(each) for each in (1e8, "freq", None, (1, 2), [1, 2], {"freq": "x"}, 1j)]
-    for message in [*shapes, pmt.cons(pmt.PMT_T, pmt.from_complex(1j)), pmt.to_pmt({"freq": 7e6})]:
-        sink._periodogram.to_basic_block()._post(pmt.intern("freq"), message)
-    wait_until(lambda: 7e6 in sink.spectrum()[0])
-    flowgraph.stop()
-    flowgraph.wait()
-    sink.set_center_freq(1e6)
-    assert len(sink.spectrum()[0]) == 0
-
-
-def test_a_branch_that_would_stall_is_told_which_buffer_to_enlarge(capfd):
-    samples = 0.5 * np.exp(2j * np.pi * 1e-4 * np.arange(300_000))
-
-    def connect(feed, difference, sink):
-        flowgraph = gr.top_block()
-        flowgraph.connect(
-            feed, sinecross.detector_cc(2.4e6, 12.5e3), sinecross.interpolator_cc(), (difference, 1)
-        )
-        flowgraph.connect(feed, difference, sink)
-        return flowgraph
-
-    said, flowgraph = [], connect(source(samples), blocks.sub_cc(), sink_for(samples))
-    flowgraph.start()
-    wait_until(
-        lambda: said.append(capfd.readouterr().err) or "set_min_output_buffer(" in "".join(said)
-    )
-    flowgraph.stop()
-    flowgraph.wait()
-    feed, sink = source(samples), sink_for(samples)
-    feed.set_min_output_buffer(int("".join(said).split("set_min_output_buffer(")[1].split(")")[0]))
-    connect(feed, blocks.sub_cc(), sink).run()
-    assert len(sink.data()) == len(samples)
-
-
-def test_the_file_sink_follows_its_path():
-    stream, sink = run(noise(3000), sinecross.detector_ff(1)), sinecross.file_sink_f("first")
-    feeder = Feeder(
-        stream.items, [1000], sink, stream.tags, lambda sent: sent == 3000 and sink.open("second")
-    )
-    run_blocks(feeder, sink)
-    first, second = (np.fromfile(f"{name}.sigmf-data", "<f4") for name in ("first", "second"))
-    assert np.array_equal(np.r_[first, second], stream.items)
-    assert json.loads(Path("second.sigmf-meta").read_text())["captures"][0][
-        "sinecross:index"
-    ] == len(first)
-
-
-def test_an_error_does_not_outlast_its_run():
-    sink = sinecross.file_sink_f("a")
-    run_blocks(source(np.full(100, 0.1)), sink)
-    assert "no sinecross tag" in sink.error()
-    run_blocks(source(noise(20_000)), sinecross.detector_ff(1), *vectors(1000), sink)
-    assert (sink.error(), Path("a.sigmf-data").stat().st_size) == ("", 160_000)
-
-
-def test_a_recorded_seek_replays_as_a_seek():
-    sink = blocks.vector_sink_f()
-    run_blocks(
-        sinecross.file_source_f(Path(__file__).parents[1] / "data/format_1_2/seek"),
-        sinecross.interpolator_ff(),
-        sink,
-    )
-    out = Output.of(sink)
-    assert [(at, grid["index"]) for at, grid in out.tagged("sinecross_grid")] == [
-        (0, 0),
-        (100, 500),
-    ]
-    assert len(out.items) == 300
-    assert out.unreliable()[210:].all()  # its last capture is doubtful
-    assert db(out.items[np.r_[20:80, 120:180]] - 0.25) < -141
-
-
-def test_many_bursts_are_written_and_read():
-    marks, count = [tag(0, "tx_sob", True), tag(9, "tx_eob", True)], 11_000
-    feed, sink = source(noise(10), marks, repeat=True), blocks.vector_sink_f()
-    run_blocks(
-        feed,
-        blocks.head(4, 10 * count),
-        sinecross.detector_ff(48e3, bursts=True),
-        sinecross.file_sink_f("a"),
-    )
-    assert len(json.loads(Path("a.sigmf-meta").read_text())["captures"]) == 2 * count
-    run_blocks(sinecross.file_source_f("a"), sinecross.interpolator_ff(), sink)
-    assert db(sink.data() - np.tile(noise(10), count)) < -114

@@ -10,18 +10,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gnuradio.sinecross._files.edges.formats import open_capture
 from support.captures import OPTIONS, as_logic, as_words, seconds, simulate
 from support.command import call, refusal, results
+from support.readings import read_edges
 
 CAPTURE = simulate(700, start=2_000_000)
 ROWS = list(zip(CAPTURE.ticks, CAPTURE.levels, strict=True))
 
 
 def read(name, **options):
-    capture = open_capture(Path(name), **options)
-    events = np.concatenate(list(capture.batches))
-    return (events["time"] + float(capture.origin)) * 1e12, events["rising"]
+    capture, times, rising = read_edges(name, **options)
+    return (times + float(capture.origin)) * 1e12, rising
 
 
 def assert_is_the_capture(name, ticks=CAPTURE.ticks, **options):
@@ -115,10 +114,9 @@ TABLES = {
 def test_tables(form):
     header, row, options = TABLES[form]
     Path("a.txt").write_text("\n".join([header, *(row(*each) for each in ROWS)]))
-    capture = open_capture(Path("a.txt"), **options)
-    events = np.concatenate(list(capture.batches))
-    assert np.abs(events["time"] * 1e12 - (CAPTURE.ticks - CAPTURE.ticks[0])).max() < 0.01
-    assert np.array_equal(events["rising"], CAPTURE.levels)
+    _, times, rising = read_edges("a.txt", **options)
+    assert np.abs((times - times[0]) * 1e12 - (CAPTURE.ticks - CAPTURE.ticks[0])).max() < 0.01
+    assert np.array_equal(rising, CAPTURE.levels)
 
 
 @pytest.mark.parametrize("start", [0, 1_700_000_000 * 10**12 - 10**10])
@@ -128,7 +126,7 @@ def test_a_long_table_keeps_its_picoseconds_and_names_a_bad_line(start):
         f"{seconds(int(t) + start)},{v}" for t, v in zip(capture.ticks, capture.levels, strict=True)
     ]
     Path("a.csv").write_text("\n".join(rows))
-    times = np.concatenate(list(open_capture(Path("a.csv")).batches))["time"]
+    times = read_edges("a.csv")[1]
     assert np.abs(times * 1e12 - (capture.ticks - capture.ticks[0])).max() < 0.01
     for at, spoilt in (
         (0, "#DIV/0!,1"),

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gnuradio.sinecross._files.edges.formats import open_capture
 from support.captures import OPTIONS, seconds, simulate
 from support.command import refusal, results
+from support.readings import read_edges as read
 
 CAPTURE = simulate(600, start=-300_000_000)
 ROWS = [(seconds(t), str(level)) for t, level in zip(CAPTURE.ticks, CAPTURE.levels, strict=True)]
@@ -20,17 +20,11 @@ def table(header="Time (s),Level", row="{0},{1}", end="\n"):
     return end.join([header] * bool(header) + [row.format(*each) for each in ROWS]) + end
 
 
-def read(name, **options):
-    capture = open_capture(Path(name), **options)
-    events = np.concatenate(list(capture.batches))
-    return capture, events[~events["is_reference"]]
-
-
 def assert_is_the_capture(name, with_levels=True, **options):
-    capture, events = read(name, **options)
-    assert np.abs(events["time"] * 1e12 + int(capture.origin * 10**12) - CAPTURE.ticks).max() < 0.01
+    capture, times, rising = read(name, **options)
+    assert np.abs(times * 1e12 + int(capture.origin * 10**12) - CAPTURE.ticks).max() < 0.01
     assert capture.has_levels == with_levels
-    assert not with_levels or np.array_equal(events["rising"], CAPTURE.levels)
+    assert not with_levels or np.array_equal(rising, CAPTURE.levels)
 
 
 def with_commas(text):
@@ -169,10 +163,10 @@ def test_vcd_by_token():
         for n, (t, v) in enumerate(zip(CAPTURE.ticks, CAPTURE.levels, strict=True))
     )
     Path("dump.vcd").write_text(header + body + f"#{10**12} X# #{10**12 + 1} 0#")
-    capture, events = read("dump.vcd", channel="top.cmp")
-    assert capture.origin * 10**12 == int(CAPTURE.ticks[0]) + shift
-    assert np.abs(events["time"] * 1e12 - (CAPTURE.ticks - CAPTURE.ticks[0])).max() < 0.01
-    assert np.array_equal(events["rising"], CAPTURE.levels)
+    capture, times, rising = read("dump.vcd", channel="top.cmp")
+    assert round((times[0] + float(capture.origin)) * 1e12) == CAPTURE.ticks[0] + shift
+    assert np.abs((times - times[0]) * 1e12 - (CAPTURE.ticks - CAPTURE.ticks[0])).max() < 0.01
+    assert np.array_equal(rising, CAPTURE.levels)
 
 
 def test_vcd_from_iverilog():

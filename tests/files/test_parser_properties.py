@@ -18,7 +18,8 @@ from gnuradio.sinecross._files.archive import write_archive
 from gnuradio.sinecross._files.crossings.reader import CrossingFile
 from gnuradio.sinecross._files.edges.formats import open_capture
 from gnuradio.sinecross._files.recordings.formats import open_recording
-from gnuradio.sinecross._method.edges.tracker import EdgeOptions, Tracker
+from gnuradio.sinecross._method.edges.decoding import Decoding
+from gnuradio.sinecross._method.edges.settings import EdgeSettings
 
 REF = sinecross.Reference(1, 2, 0.7)
 STORED = Path(__file__).parents[1] / "data" / "format_1"
@@ -77,9 +78,8 @@ def assert_sound_offsets(offsets):
 def test_damaged_edge_files(name, edits):
     Path(name).write_bytes(spliced(SOUND_EDGES[name], edits))
     try:
-        offsets = np.concatenate(
-            list(Tracker(open_capture(Path(name)), REF, EdgeOptions()).pieces())
-        )
+        decoding = Decoding(open_capture(Path(name)), EdgeSettings(**vars(REF)))
+        offsets = np.concatenate([piece for piece, _ in decoding.pieces()])
         assert_sound_offsets(offsets)
         assert np.isfinite(offsets).sum() >= 16  # or it should have been refused
         assert edits or np.isfinite(offsets[1:]).all()
@@ -103,9 +103,8 @@ def test_any_table_reads_back_exactly(steps, start, delimiter, encoding, end):
     rows = [f"time_ps{delimiter}level", *(f"{t}{delimiter}{n % 2}" for n, t in enumerate(ticks))]
     Path("a.txt").write_bytes(end.join(rows).encode(encoding))
     capture = open_capture(Path("a.txt"))
-    events = np.concatenate(list(capture.batches))
-    assert capture.origin * 10**12 == int(ticks[0])
-    assert np.array_equal(np.rint(events["time"] * 1e12), ticks - ticks[0])
+    read = np.concatenate(list(capture.batches))["ticks"].tolist()
+    assert [round((capture.origin + each * capture.tick) * 10**12) for each in read] == list(ticks)
 
 
 @given(st.sampled_from(["WAV", "RF64", "WAVEX", "FLAC", "AIFF", "W64"]), splices)

@@ -233,13 +233,12 @@ def test_the_windows_controls_tune_and_record(desktop):
     import argparse, multiprocessing, sys, time
     from PyQt5 import Qt
     from gnuradio.sinecross._cli import live
-    from gnuradio.sinecross._live.device import Device
     from gnuradio.sinecross._live.session import Session
 
     live.configure(parser := argparse.ArgumentParser())
     args = parser.parse_args(["--device", sys.argv[1], "--rate", "2M", "--freq", "100M"])
     pipe = multiprocessing.Pipe()
-    session = Session(Device(args.device), args, pipe[0])
+    session = Session(live.settings_from(args), pipe[0])
     session._flowgraph.start()
     control = lambda name: session._window.findChild(Qt.QWidget, name)
 
@@ -248,14 +247,14 @@ def test_the_windows_controls_tune_and_record(desktop):
             session._application.processEvents()
 
     def some_signal():
-        seen = session._tape.sink.nitems_read(0)
-        until(lambda: session._tape.sink.nitems_read(0) > seen + 200_000)
+        seen = session._recorder.sink.nitems_read(0)
+        until(lambda: session._recorder.sink.nitems_read(0) > seen + 200_000)
 
     some_signal(); control("Record").click(); some_signal()
     control("Frequency").setValue(101); control("Gain").setValue(19.7)
     control("FFT size").setCurrentText("256"); control("Average").setValue(3)
     some_signal()
-    session._tape.note_loss(session._tape._next.index - 1000, 2.5)
+    session._recorder.note_loss(session._recorder._next.index - 1000, 2.5)
     control("Record").click()
     until(lambda: list(session._display.spectrum()[0][128::128]) == [101e6])
     __import__("os")._exit(0)

@@ -2,6 +2,7 @@
 """Settings of radios that no test can attach. The driver is a stand-in with their habits."""
 
 import argparse
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -52,11 +53,13 @@ class Driver:
 
 def notices(key, options, driver):
     live.configure(parser := argparse.ArgumentParser())
-    args = parser.parse_args(["--device", key, "--rate", "2M", *options.split()])
+    args = parser.parse_args(["--device", f"{key}=0", "--rate", "2M", *options.split()])
     device = SimpleNamespace(
         key=key, load_driver=lambda: None, open=lambda _, rate, set_up: set_up(driver)
     )
-    return Radio(device, args, lambda: None).notices
+    return Radio(
+        replace(live.settings_from(args).source, device=device), None, lambda: None
+    ).notices
 
 
 @pytest.mark.parametrize(

@@ -36,5 +36,5 @@ def lose(stream, start, count):
 def wrong(out, samples):
     errors = np.abs(out.items - samples[: len(out.items)])
     return np.flatnonzero(
-        (errors > 1e-4)[:-30] & ~out.unreliable()[:-30] & (np.arange(len(errors) - 30) > 30)
+        ~(errors <= 1e-4)[:-30] & ~out.unreliable()[:-30] & (np.arange(len(errors) - 30) > 30)
     )

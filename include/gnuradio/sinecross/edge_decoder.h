@@ -41,13 +41,15 @@ public:
      * \param chatter           Edges closer than this many seconds are one; by default a tenth
      *                          of a crossing period.
      * \param reference_channel The bit of a square wave that is high while the reference is
-     *                          positive, to take the phase from. With a circuit, the pin
-     * itself. \param circuit           "rc" for a square wave through one RC, which is learnt
-     * as it runs. \param swing             That square wave's height. With a known phase,
-     * results are then in its unit, against its middle. \param locked            The counter
-     * makes the reference too: the rate is exact, and the reference turns at whole half periods
-     * of the counter. \param adapt             Follow drift, with a circuit or a calibration.
+     *                          positive, to take the phase from. With a circuit, the pin.
+     * \param circuit           "rc" for a square wave through one RC, learnt as it runs.
+     * \param swing             That square wave's height. With a known phase, results are
+     *                          then in its unit, against its middle.
+     * \param locked            The counter makes the reference too: the rate is exact, and
+     *                          the reference turns at whole half periods of the counter.
+     * \param adapt             Follow drift, with a circuit or a calibration.
      * \param counter_bits      The counter's width, if it does not fill its word.
+     *
      * \throws std::invalid_argument naming the value and what would work.
      */
     static sptr make(double crossing_rate, double amplitude, double bandwidth,

@@ -39,8 +39,10 @@ public:
      * \param repair        Fill short runs of missing crossings from their neighbours. Output
      *                      then waits at a gap for up to 64 more crossings.
      * \param antialias     Filter: flat to 0.4 of the lower of the source's and the output's
-     * rate, and 100 dB down from 0.5. By default only a lossless stream is, at another rate
-     * than its source's. \throws std::invalid_argument naming the value and what would work.
+     *                      rate, and 100 dB down from 0.5. By default only a lossless stream
+     *                      is filtered, at another rate than its source's.
+     *
+     * \throws std::invalid_argument naming the value and what would work.
      */
     static sptr make(double output_rate = 0, int half_width = 12, double crossing_rate = 0,
                      double amplitude = 0, double bandwidth = 0, bool repair = true,

@@ -17,8 +17,8 @@ constexpr double timer_noise = 1e-6; // of a sharp edge, in periods; it only ste
 
 } // namespace
 
-chatter_placer::chatter_placer(double bt, const drifting_curves& curves, bool leave_out)
-    : d_bt(bt), d_curves(&curves), d_leave_out(leave_out),
+chatter_placer::chatter_placer(double bt, const edge_model& model, bool leave_out)
+    : d_bt(bt), d_model(&model), d_leave_out(leave_out),
       d_filter(guard_filter::half_width_for(6, bt), bt),
       d_reach(std::max(d_filter.half_width(), repair_context(bt))), d_offsets(2 * d_reach + 1),
       d_widths(2 * d_reach + 1)
@@ -67,9 +67,9 @@ double chatter_placer::place(const sample_queue<double>& offsets, const wide_clu
         }
     }
     d_terms.restart(first);
-    d_curves->extend(d_terms, d_offsets.data(), 2 * d_reach + 1);
+    d_model->extend(d_terms, d_offsets.data(), 2 * d_reach + 1);
 
-    const double last = std::min(own.start + own.width, d_curves->reach());
+    const double last = std::min(own.start + own.width, d_model->reference().reach());
     const probes at{own.start, (own.start + last) / 2, last};
     auto signal = from_sharp_edges(at);
     if (!signal) {
@@ -81,15 +81,15 @@ double chatter_placer::place(const sample_queue<double>& offsets, const wide_clu
     probes gap{};
     for (size_t i = 0; i < gap.size(); i++) {
         d_terms.restart(own.index);
-        d_curves->extend(d_terms, &at[i], 1);
+        d_model->extend(d_terms, &at[i], 1);
         gap[i] = (*signal)[i] - *d_terms.value.at(own.index);
     }
     // The root of the parabola through the three, from -1 at the first edge to 1 at the last.
     const double slope = (gap[2] - gap[0]) / 2;
-    const double bend = (gap[2] + gap[0]) / 2 - gap[1];
+    const double quadratic = (gap[2] + gap[0]) / 2 - gap[1];
     double root = std::clamp(-gap[1] / slope, -1.0, 1.0);
     for (int iteration = 0; iteration < 2; iteration++) {
-        root -= (gap[1] + root * (slope + root * bend)) / (slope + 2 * bend * root);
+        root -= (gap[1] + root * (slope + root * quadratic)) / (slope + 2 * quadratic * root);
     }
     return std::isnan(root) ? own.start : at[1] + std::clamp(root, -1.0, 1.0) * (last - at[1]);
 }
@@ -125,7 +125,7 @@ std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probe
         const double offset = d_offsets[d_reach + k];
         if (!std::isnan(offset)) {
             const double spread =
-                M_PI * d_curves->scale() * std::max(d_widths[d_reach + k] / 2, timer_noise);
+                M_PI * d_model->scale() * std::max(d_widths[d_reach + k] / 2, timer_noise);
             times.push_back(k + offset);
             values.push_back(*d_terms.value.at(d_terms.value.begin() + d_reach + k));
             noise.push_back(spread * spread);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/base/sample_queue.h"
-#include "dsp/edges/curves/drifting_curves.h"
+#include "dsp/edges/models/edge_model.h"
 #include "dsp/rebuild/guard_filter.h"
 
 #include <deque>
@@ -16,7 +16,7 @@ class chatter_placer
 {
 public:
     //! With \p leave_out, such a crossing becomes NaN instead.
-    chatter_placer(double bt, const drifting_curves& curves, bool leave_out);
+    chatter_placer(double bt, const edge_model& model, bool leave_out);
 
     void start(int64_t first) { d_first = first; }
 
@@ -43,7 +43,7 @@ private:
     std::optional<probes> from_all_edges(const probes& at) const;
 
     double d_bt;
-    const drifting_curves* d_curves;
+    const edge_model* d_model;
     bool d_leave_out;
     guard_filter d_filter;
     int d_reach; // crossings on each side that it reads

@@ -13,8 +13,8 @@ constexpr int64_t noise_margin = 3;
 
 } // namespace
 
-crossing_slots::crossing_slots(double bt, const drifting_curves& curves, bool leave_out_chatter)
-    : d_chatter(bt, curves, leave_out_chatter)
+crossing_slots::crossing_slots(double bt, const edge_model& model, bool leave_out_chatter)
+    : d_chatter(bt, model, leave_out_chatter)
 {
 }
 

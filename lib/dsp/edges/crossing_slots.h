@@ -3,23 +3,13 @@
 
 #include "chatter_placer.h"
 #include "dsp/edges/input/edge.h"
+#include "edge_status.h"
 
 #include <cmath>
 #include <limits>
 
 namespace gr::sinecross::dsp
 {
-
-struct edge_counts {
-    int64_t edges = 0;        //!< from the comparator
-    int64_t crossings = 0;    //!< put out, missing ones included
-    int64_t missing = 0;      //!< half periods without a usable edge
-    int64_t chatter = 0;      //!< surplus edges, merged into a crossing
-    int64_t spurious = 0;     //!< edges that belong to no crossing
-    int64_t out_of_range = 0; //!< edges beyond what the calibration covers
-    int64_t faults = 0;       //!< times that the lock was lost
-    int64_t learning = 0;     //!< missing because the circuit was not learnt yet
-};
 
 //! One offset to a half period. Where edges contend or noise strikes, the slot holds NaN.
 class crossing_slots
@@ -28,7 +18,7 @@ public:
     //! Slots before the first that can be read; they hold NaN.
     static constexpr int64_t history = 1024;
 
-    crossing_slots(double bt, const drifting_curves& curves, bool leave_out_chatter);
+    crossing_slots(double bt, const edge_model& model, bool leave_out_chatter);
 
     //! The first slot. It comes before any other call.
     void start(int64_t first);

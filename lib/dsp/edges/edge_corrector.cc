@@ -4,49 +4,34 @@
 namespace gr::sinecross::dsp
 {
 
-namespace
-{
-
-drifting_curves first_curves(const edge_settings& chosen)
-{
-    if (chosen.calibrated) {
-        return drifting_curves(chosen.calibrated->curves);
-    }
-    return chosen.has_curves() ? drifting_curves::of_rc(chosen.sine.amplitude)
-                               : drifting_curves();
-}
-
-} // namespace
-
 edge_corrector::edge_corrector(const edge_settings& chosen)
-    : d_sine(chosen.sine), d_knows_phase(chosen.knows_phase()), d_curves(first_curves(chosen))
+    : d_sine(chosen.sine()), d_knows_phase(chosen.knows_phase()), d_model(chosen.model())
 {
-    if (d_curves.is_rc() || (chosen.calibrated && chosen.adapt)) {
-        d_follower.emplace(d_curves,
+    if (d_model.has_shape() || (chosen.calibration && chosen.adapt)) {
+        d_follower.emplace(d_model,
                            drift_follower::settings{d_sine.bt(), d_knows_phase, chosen.adapt,
-                                                    chosen.timer_step * d_sine.crossing_rate,
-                                                    chosen.swing});
+                                                    chosen.resolution(), chosen.swing});
     }
 }
 
 void edge_corrector::start(int64_t first)
 {
     d_plain.restart(first);
-    if (!d_curves.is_ideal()) {
-        d_ideal.emplace(d_sine.bt(), d_curves.reach(), d_sine.amplitude, first);
+    if (!d_model.reference().is_ideal()) {
+        d_ideal.emplace(d_sine.bt(), d_model.reference().reach(), d_sine.amplitude, first);
     }
     if (d_follower && d_knows_phase) {
         d_follower->restart(first);
     }
-    if (!d_curves.is_rc()) {
+    if (!d_model.has_shape()) {
         d_learnt_from = first;
     }
 }
 
 void edge_corrector::catch_up(int64_t shift)
 {
-    d_curves = d_follower.value().curves();
-    d_curves.renumber(shift);
+    d_model = d_follower.value().model();
+    d_model.renumber(shift);
     if (!d_learnt_from && d_follower.value().learnt()) {
         d_learnt_from = end();
     }
@@ -62,7 +47,7 @@ void edge_corrector::take(crossing_slots& slots)
         if (!d_ideal) {
             d_plain.append(offsets, count, 1);
         } else if (d_learnt_from) {
-            d_ideal->take(offsets, count, d_curves);
+            d_ideal->take(offsets, count, d_model);
         } else {
             d_ideal->take_missing(count);
         }

@@ -2,41 +2,42 @@
 #pragma once
 
 #include "crossing_slots.h"
-#include "dsp/edges/curves/drift_follower.h"
-#include "dsp/edges/curves/ideal_crossings.h"
+#include "dsp/edges/drift/drift_follower.h"
 #include "edge_settings.h"
+#include "ideal_crossings.h"
 
 namespace gr::sinecross::dsp
 {
 
 /*!
- * Takes a real converter's flaws out of its offsets, by curves that follow its drift.
+ * Takes a real converter's flaws out of its offsets, by a model that follows its drift.
  *
  * With a known phase it shows the follower the offsets as they settle. Otherwise the clock
- * needs the curves first, and so shows it the edges itself, further ahead.
+ * needs the model first, and so shows it the edges itself, further ahead.
  */
 class edge_corrector
 {
 public:
     explicit edge_corrector(const edge_settings& chosen);
 
-    //! Those that hold for the edges now being placed.
-    const drifting_curves& curves() const { return d_curves; }
+    //! The one that holds for the edges now being placed.
+    const edge_model& model() const { return d_model; }
 
     //! Null where nothing is learnt, or the phase is known.
     drift_follower* follower_for_the_clock()
     {
         return d_knows_phase || !d_follower ? nullptr : &*d_follower;
     }
-    const drifting_curves& latest_curves() const
+    const edge_model& latest_model() const
     {
-        return d_follower ? d_follower->curves() : d_curves;
+        return d_follower ? d_follower->model() : d_model;
     }
     const drift_follower* follower() const { return d_follower ? &*d_follower : nullptr; }
 
     void start(int64_t first);
 
-    //! Takes up what the clock has taught. Its crossings are \p shift behind the stream's.
+    //! Takes up what the follower has learnt ahead. Its crossings are \p shift behind the
+    //! stream's.
     void catch_up(int64_t shift);
 
     //! Takes the offsets that are final.
@@ -52,13 +53,16 @@ public:
     int64_t learning_end() const
     {
         return d_learnt_from.value_or(end()) +
-               (d_curves.is_rc() && d_ideal ? d_ideal->spread() : 0);
+               (d_model.has_shape() && d_ideal ? d_ideal->spread() : 0);
     }
+
+    //! Crossings that had an edge, but whose signal no sine of the amplitude would cross.
+    int64_t beyond_amplitude() const { return d_ideal ? d_ideal->beyond_amplitude() : 0; }
 
 private:
     reference d_sine;
     bool d_knows_phase;
-    drifting_curves d_curves;
+    edge_model d_model;
     std::optional<drift_follower> d_follower;
     std::optional<ideal_crossings> d_ideal;
     sample_queue<double> d_plain; // an ideal converter's offsets need nothing done

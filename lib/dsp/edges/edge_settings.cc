@@ -3,6 +3,7 @@
 
 #include "dsp/base/checks.h"
 #include "dsp/base/limits.h"
+#include "dsp/edges/models/circuits.h"
 
 #include <cmath>
 #include <stdexcept>
@@ -10,11 +11,44 @@
 namespace gr::sinecross::dsp
 {
 
+namespace
+{
+
+//! Half a unit of the last digit that \p value needs, as a share of it.
+double rounding_of(double value)
+{
+    int digits = 1;
+    while (digits < 17 && std::abs(std::stod(number_text(value, digits)) / value - 1) > 1e-15) {
+        digits++;
+    }
+    return 0.5 * std::pow(10.0, std::floor(std::log10(value)) + 1 - digits) / value;
+}
+
+//! A counter that makes the reference has a whole number of ticks to its cycle. That is taken
+//! if the rate, as it was written, can be the rounding of only one such number.
+void lock_to_counter(edge_timing& timing, bool counts_ticks)
+{
+    const double cycle = 2 * timing.period;
+    const double rounding = cycle * rounding_of(timing.crossing_rate);
+    const double tolerance =
+        std::max(counts_ticks && rounding < 0.2 ? 2.5 * rounding : 0, 1e-12 * cycle);
+    timing.may_slide = std::abs(std::round(cycle) - cycle) > tolerance;
+    timing.period = timing.may_slide ? timing.period : std::round(cycle) / 2;
+}
+
+} // namespace
+
+model_ptr edge_settings::model() const
+{
+    return calibration ? calibrated_model(calibration->curves)
+                       : circuit_model(circuit, amplitude);
+}
+
 edge_timing edge_settings::checked_timing() const
 {
-    const double rate = sine.crossing_rate;
-    check_band(sine.bandwidth, rate);
-    check_amplitude(sine.amplitude);
+    const double rate = crossing_rate;
+    check_band(bandwidth, rate);
+    check_amplitude(amplitude);
     check_range("skew", skew, -0.5 / rate, 0.5 / rate);
     check_range("chatter", chatter.value_or(0), 0, 0.5 / rate);
     check_range("swing", swing, 0, max_amplitude);
@@ -22,32 +56,27 @@ edge_timing edge_settings::checked_timing() const
         throw std::invalid_argument(
             "skew needs levels, to tell rising edges from falling ones");
     }
-    if (!circuit.empty() && circuit != "rc") {
-        throw std::invalid_argument("circuit is '" + circuit +
-                                    "'; it must be rc, or empty for a sine");
-    }
-    if (!circuit.empty() && calibrated) {
+    const model_ptr chosen = model();
+    if (!circuit.empty() && calibration) {
         throw std::invalid_argument(
             "a circuit and a calibration both describe the reference; give one");
     }
-    if (swing > 0 && circuit.empty()) {
+    if (swing > 0 && chosen->time_constant(0) == 0) {
         throw std::invalid_argument(
             "swing is the height of the square wave before an RC, so it needs the circuit rc");
     }
-    if (calibrated) {
-        calibrated->require_rate(rate);
+    if (calibration) {
+        calibration->require_rate(rate);
     }
-    if (has_curves()) {
-        check_range("with a calibration or a circuit, BT", sine.bt(), 0, 0.95);
+    if (!chosen->is_ideal()) {
+        check_range("with a calibration or a circuit, BT", sine().bt(), 0, 0.95);
     }
 
-    edge_timing timing{rate, 1 / (rate * unit), sine.bt(), (invert ? -skew : skew) / unit,
+    edge_timing timing{rate, 1 / (rate * unit), sine().bt(), (invert ? -skew : skew) / unit,
                        has_levels};
     if (locked && !uses_square()) {
-        // Rounding must not let the reference slide against the timer.
-        const double whole = std::round(timing.period);
-        timing.period = std::abs(whole / timing.period - 1) < 1e-12 ? whole : timing.period;
-        timing.locked_phase = phase_at_zero + timer_step * rate / 2; // a counter rounds down
+        lock_to_counter(timing, !timer_step);
+        timing.locked_phase = phase_at_zero + resolution() / 2; // a counter rounds down
     }
     return timing;
 }

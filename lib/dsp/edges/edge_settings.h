@@ -2,41 +2,54 @@
 #pragma once
 
 #include "dsp/base/reference.h"
-#include "dsp/edges/curves/calibration.h"
 #include "dsp/edges/input/edge.h"
+#include "dsp/edges/models/calibration.h"
+#include "dsp/edges/models/reference_model.h"
 
 namespace gr::sinecross::dsp
 {
 
-//! What is known of a converter; edge_decoder::make() explains most of it.
+//! All that is known of a converter. Python sets these fields by name.
 struct edge_settings {
-    reference sine; //!< with the nominal crossing rate
-    double unit;    //!< seconds to a tick
-    bool has_levels;
-    bool has_reference;
-    bool invert;
-    double skew;                   //!< seconds
-    std::optional<double> chatter; //!< seconds; by default a tenth of a crossing period
-    std::shared_ptr<const calibration> calibrated;
-    std::string circuit = {};
+    // The arguments of edge_decoder::make(), which explains them.
+    double crossing_rate = 0;
+    double amplitude = 0;
+    double bandwidth = 0;
+    std::optional<std::string> format; //!< none for edges that have been read already
+    double unit = 0;
+    int channel = 0;
+    std::shared_ptr<const dsp::calibration> calibration;
+    bool invert = false;
+    double skew = 0;
+    std::optional<double> chatter;
+    std::optional<int> reference_channel;
+    std::string circuit;
     double swing = 0;
     bool locked = false;
     bool adapt = true;
-    double timer_step = 0;    //!< the real timer's, in seconds; 0 if not known
-    double phase_at_zero = 0; //!< half periods from the real timer's zero to tick 0
-    //! For training: give each crossing's time, in nominal periods, in place of its offset.
-    bool times_only = false;
+    int counter_bits = 0;
 
-    //! Whether the converter is not taken to be ideal.
-    bool has_curves() const { return calibrated || !circuit.empty(); }
+    // What a file or an array adds.
+    bool has_levels = true;
+    std::optional<double> timer_step =
+        std::nullopt;         //!< in seconds, if the timer is coarser than `unit`
+    double phase_at_zero = 0; //!< half periods from the timer's zero to tick 0
+    bool keeps_time = true;   //!< samples without edges become missing crossings at once
+    bool times_only = false;  //!< for training: each crossing's time replaces its offset
+
+    reference sine() const { return {crossing_rate, amplitude, bandwidth}; }
+    model_ptr model() const;
+
+    //! The timer's step, in crossing periods.
+    double resolution() const { return timer_step.value_or(unit) * crossing_rate; }
 
     //! A calibration's curves hang on the phase of the comparator's own edges.
-    bool uses_square() const { return has_reference && !calibrated && !times_only; }
+    bool uses_square() const { return reference_channel && !calibration && !times_only; }
 
     bool knows_phase() const { return locked || uses_square(); }
 
     //! In crossing periods.
-    double chatter_window() const { return chatter ? *chatter * sine.crossing_rate : 0.1; }
+    double chatter_window() const { return chatter ? *chatter * crossing_rate : 0.1; }
 
     //! \throws std::invalid_argument naming the value and what would work.
     edge_timing checked_timing() const;

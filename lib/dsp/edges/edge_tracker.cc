@@ -3,6 +3,7 @@
 
 #include "dsp/base/limits.h"
 #include "dsp/edges/clock/ordinary_run.h"
+#include "dsp/edges/models/circuits.h"
 
 #include <cmath>
 
@@ -25,24 +26,18 @@ edge_timing clock_timing(const edge_settings& chosen, edge_timing timing)
     return timing;
 }
 
-const drifting_curves& ideal_curves()
-{
-    static const drifting_curves curves;
-    return curves;
-}
-
 } // namespace
 
 edge_tracker::edge_tracker(const edge_settings& chosen)
-    : d_settings(chosen), d_timing(chosen.checked_timing()),
+    : d_settings(chosen), d_timing(chosen.checked_timing()), d_square_model(sine_model(1)),
       d_comparator(d_timing, chosen.chatter_window(), false, chosen.invert),
       d_corrector(chosen),
       d_clock(clock_timing(chosen, d_timing),
-              chosen.uses_square() ? ideal_curves() : d_corrector.latest_curves(),
+              chosen.uses_square() ? d_square_model : d_corrector.latest_model(),
               d_corrector.follower_for_the_clock(), chosen.uses_square() ? "reference " : "",
               chosen.invert && !chosen.has_levels),
-      d_numbering(chosen.has_levels || chosen.has_curves() ? 2 : 1),
-      d_slots(d_timing.bt, d_corrector.curves(), chosen.times_only)
+      d_numbering(chosen.has_levels || !is_ideal() ? 2 : 1),
+      d_slots(d_timing.bt, d_corrector.model(), chosen.times_only)
 {
     if (chosen.uses_square()) {
         // A comparator on silence is high while the reference is negative.
@@ -74,7 +69,7 @@ void edge_tracker::finish()
     d_input = input::finished;
 }
 
-std::pair<const double*, int64_t> edge_tracker::pull(int64_t room)
+edge_tracker::output edge_tracker::pull(int64_t room)
 {
     for (bool more = true; more && d_out.begin() == d_out.end();) {
         for (const int64_t enough = d_slots.end() + batch_size;
@@ -86,17 +81,26 @@ std::pair<const double*, int64_t> edge_tracker::pull(int64_t room)
         }
         d_corrector.run(d_stream_end, d_out);
     }
-    if (d_corrector.follower() && !d_circuit_problem &&
-        (d_circuit_problem = d_corrector.follower()->problem())) {
-        d_messages.push_back(d_circuit_problem);
+    if (d_corrector.follower()) {
+        say_once(d_corrector.follower()->problem());
     }
-    const int64_t count = std::min(room, d_out.end() - d_out.begin());
+    if (d_counts.out_of_range > 0) {
+        say_once({"out_of_range", "edges beyond the calibrated range count as missing"});
+    }
+    if (d_corrector.beyond_amplitude() >= fewest_edges) {
+        say_once({"beyond_amplitude", "the edges fit, but the signal exceeds the amplitude, so "
+                                      "those crossings count as missing"});
+    }
+    d_doubtful.drop_before(d_out.begin());
+    const auto [doubtful, run_end] = d_doubtful.at(d_out.begin());
+    const int64_t count = std::min(room, std::min(d_out.end(), run_end) - d_out.begin());
     const double* offsets = d_out.at(d_out.begin());
     d_out.drop_before(d_out.begin() + count);
     d_counts.crossings += count;
     d_counts.missing +=
         std::count_if(offsets, offsets + count, [](double each) { return std::isnan(each); });
-    return {offsets, count};
+    d_counts.doubtful += doubtful ? count : 0;
+    return {offsets, count, doubtful};
 }
 
 //! Does a bounded amount of work. False if none can be done without more input.
@@ -111,7 +115,7 @@ bool edge_tracker::step()
         return fetch_piece();
     }
     if (d_numbering.started() && d_corrector.follower_for_the_clock()) {
-        d_corrector.take(d_slots); // its curves change from piece to piece
+        d_corrector.take(d_slots); // its model changes from piece to piece
     }
     return true;
 }
@@ -122,7 +126,7 @@ bool edge_tracker::fetch_piece()
     d_comparator.advance(d_now);
     const tick complete = source.advance(d_now);
     const auto piece = d_clock.next(source.clusters(), complete, d_input != input::open);
-    source.clusters().drop_before(d_square ? d_clock.first_needed() : d_next_cluster);
+    source.clusters().drop_before(d_clock.first_needed());
     explain(d_clock.problem());
     if (piece) {
         accept(*piece);
@@ -148,7 +152,7 @@ void edge_tracker::accept(const phase_piece& piece)
         }
         return;
     }
-    if (d_square && !d_settings.circuit.empty()) {
+    if (d_square && !is_ideal()) {
         d_due->curve.value().powers[0] -= 0.5; // the pin switches at the reference's turns
     }
     d_rate = piece.curve->powers[1] / d_settings.unit;
@@ -156,6 +160,13 @@ void edge_tracker::accept(const phase_piece& piece)
     if (piece.starts_run) {
         d_lock = lock::held;
         if (d_numbering.started()) {
+            if (d_numbering.coasted_position(piece.begin) - d_slots.end() > max_filled_gap) {
+                d_messages.push_back({"too_long", "no edge after crossing " +
+                                                      std::to_string(d_slots.end()) +
+                                                      " for over the limit of " +
+                                                      std::to_string(max_filled_gap) +
+                                                      " crossings, so time is not kept"});
+            }
             d_fill_end = d_numbering.add_run(*d_due, d_slots.end());
         } else if (d_keeps_time) {
             start_with_the_capture(*d_due);
@@ -203,7 +214,17 @@ int64_t edge_tracker::first_cluster_from(tick time) const
 void edge_tracker::pass_over(int64_t end)
 {
     for (; d_next_cluster < end; d_next_cluster++) {
-        d_counts.spurious += d_comparator.clusters().at(d_next_cluster)->edges;
+        const cluster& each = *d_comparator.clusters().at(d_next_cluster);
+        d_counts.spurious += each.edges;
+        if (each.what >= cluster::kind::lost_turns && d_numbering.started()) {
+            if (each.what == cluster::kind::lost_turns) { // a restart leaves a gap
+                d_doubtful.add({d_slots.end() - 2, d_slots.end() + 2});
+            }
+            d_messages.push_back(
+                {"lost_time", "the counter cannot tell how much time has passed "
+                              "at crossing " +
+                                  std::to_string(d_slots.end())});
+        }
     }
 }
 
@@ -214,20 +235,22 @@ void edge_tracker::place(const phase_piece& piece)
         pass_over(std::min(first_cluster_from(piece.begin), end));
     }
     if (piece.curve) {
-        const bool taught = d_corrector.follower_for_the_clock() != nullptr;
+        const bool learns_ahead = d_corrector.follower_for_the_clock() != nullptr;
         const phase_curve curve = *piece.curve;
         for (place_ordinary(curve, end); d_next_cluster < end; place_ordinary(curve, end)) {
             place(*d_comparator.clusters().at(d_next_cluster++), curve);
         }
         if (d_numbering.started()) {
             d_numbering.placed(curve, d_fit_end);
-            if (taught) {
+            if (learns_ahead) {
                 d_corrector.catch_up(d_numbering.shift());
             }
         }
     }
     pass_over(end);
-    d_comparator.clusters().drop_before(d_next_cluster);
+    if (d_square) {
+        d_comparator.clusters().drop_before(d_next_cluster);
+    }
     if (piece.fault) {
         lose_lock(piece.fault);
     } else if (d_square && piece.curve) {
@@ -245,7 +268,7 @@ void edge_tracker::place_ordinary(const phase_curve& curve, int64_t end)
     const int64_t count = ordinary_run(d_comparator.clusters().at(d_next_cluster),
                                        std::min(end - d_next_cluster, most), d_timing, curve,
                                        d_fit_end - curve.base - d_numbering.shift(),
-                                       d_corrector.curves().surely_covered(), offsets.data());
+                                       d_corrector.model().surely_covered(), offsets.data());
     d_slots.put_run(offsets.data(), count);
     d_next_cluster += count;
     d_fit_end += count;
@@ -257,9 +280,9 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
     const double position = curve.position(d_timing.since(curve.anchor, each));
     const int64_t own = crossing_at(position, each.rising, d_timing.has_levels);
     double offset = position - static_cast<double>(own);
-    const bool is_ideal = !d_settings.has_curves() && !d_settings.times_only;
+    const bool is_plain = is_ideal() && !d_settings.times_only;
     if (each.what != cluster::kind::crossing ||
-        !(std::abs(offset) < (is_ideal ? 0.5 : widest_offset))) {
+        !(std::abs(offset) < (is_plain ? 0.5 : widest_offset))) {
         reject(each, curve.base + nearest_whole(position));
         return;
     }
@@ -272,7 +295,7 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
         if (index < d_first_index) {
             return; // its half period began before the capture did
         }
-        // A signal beyond the reference takes the two crossings around a peak, and pulls the
+        // A signal beyond the reference takes the two crossings around a peak, and gradient the
         // next ones towards it.
         const bool around_peaks =
             index > d_fit_end && (index - d_fit_end) % 2 == 0 && index - d_fit_end < long_gap;
@@ -284,9 +307,9 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
     if (d_settings.times_only) {
         const grid_instant first = start();
         offset = (d_timing.since(first.anchor, each) - first.ticks) / d_timing.period;
-    } else if (!is_ideal && !d_corrector.curves().covers(index, offset)) {
-        d_counts.out_of_range += d_settings.calibrated ? 1 : 0;
-        note_cause(index, d_settings.calibrated ? "out_of_range" : "overload");
+    } else if (!is_plain && !d_corrector.model().covers(index, offset)) {
+        d_counts.out_of_range += d_settings.calibration ? 1 : 0;
+        note_cause(index, d_settings.calibration ? "out_of_range" : "overload");
         offset = NAN;
     }
     d_slots.put(index, offset, each, d_counts);
@@ -318,7 +341,7 @@ void edge_tracker::watch_comparator(const phase_piece& piece)
             d_lock = found ? d_lock : lock::held;
             return;
         }
-        if (locked()) {
+        if (d_lock == lock::held) {
             lose_lock("the comparator's edges stopped while the reference's go on");
         }
         d_fill_end = reached - 4;
@@ -342,6 +365,13 @@ void edge_tracker::explain(const diagnosis& found)
     }
 }
 
+void edge_tracker::say_once(const diagnosis& found)
+{
+    if (found && d_said.insert(found.cause).second) {
+        d_messages.push_back(found);
+    }
+}
+
 void edge_tracker::note_cause(int64_t index, const char* cause)
 {
     while (!d_causes.empty() && d_causes.front().first < d_out.begin()) {
@@ -361,7 +391,7 @@ const char* edge_tracker::cause_at(int64_t index)
 
     // No farther than output lags the slots, or the answer would depend on how the input was
     // cut.
-    const int64_t reach = d_settings.has_curves() ? cause_reach : 16;
+    const int64_t reach = is_ideal() ? 16 : cause_reach;
     const bool known = !d_causes.empty() && d_causes.front().first < index + reach;
     const char* cause = known                    ? d_causes.front().second
                         : index < d_overload_end ? "overload"
@@ -375,35 +405,39 @@ const char* edge_tracker::cause_at(int64_t index)
 diagnosis edge_tracker::problem() const
 {
     // An RC's edges fit half the time even so.
-    if (d_square && d_misfits >= fewest_edges &&
-        d_misfits > (d_settings.has_curves() ? 1 : 9) * d_fits) {
+    if (d_square && d_misfits >= fewest_edges && d_misfits > (is_ideal() ? 9 : 1) * d_fits) {
         return {"polarity", "the comparator's polarity is opposite to the reference's"};
     }
-    if (d_timing.locked_phase && d_counts.faults >= 8 && d_fits < 256 * d_counts.faults) {
+    // A model with a shape takes a sliding phase for hysteresis.
+    const double hysteresis = d_corrector.model().state()[edge_model::hysteresis];
+    if ((d_timing.locked_phase && d_counts.faults >= 8 && d_fits < 256 * d_counts.faults) ||
+        (d_timing.may_slide && (d_clock.slides() || std::abs(hysteresis) > 0.05))) {
         return {"not_locked", "the edges do not keep step with the counter"};
     }
     return d_clock.problem() || !d_corrector.follower() ? d_clock.problem()
                                                         : d_corrector.follower()->problem();
 }
 
-edge_counts edge_tracker::counts() const
+edge_status edge_tracker::status() const
 {
-    edge_counts counts = d_counts;
-    counts.edges = d_comparator.edge_count();
-    counts.learning =
-        std::clamp<int64_t>(d_corrector.learning_end() - d_first_index, 0, counts.crossings);
-    return counts;
-}
-
-edge_tracker::circuit_facts edge_tracker::circuit() const
-{
-    const drift_follower* follower = d_corrector.follower();
-    if (!follower || !follower->curves().is_rc() || !follower->learnt()) {
-        return {};
+    edge_status now;
+    now.locked = d_lock == lock::held;
+    now.phase_exact = d_phase_exact;
+    now.crossing_rate = d_rate;
+    now.problem = problem();
+    now.counts = d_counts;
+    now.counts.edges = d_comparator.edge_count();
+    now.counts.learning =
+        std::clamp<int64_t>(d_corrector.learning_end() - d_first_index, 0, d_counts.crossings);
+    if (const drift_follower* follower = d_corrector.follower();
+        follower && follower->model().has_shape() && follower->learnt()) {
+        const edge_model& model = follower->model();
+        now.time_constant =
+            model.reference().time_constant(model.state()[edge_model::shape]) / d_rate;
+        now.shape_sigma = follower->shape_sigma();
+        now.hysteresis = 0 - model.state()[edge_model::hysteresis] * model.scale();
     }
-    const drifting_curves::values& found = follower->curves().parameters();
-    return {std::exp(found[drifting_curves::log_tau]) / d_rate, follower->tau_doubt(),
-            0 - found[drifting_curves::hysteresis] * follower->curves().scale()};
+    return now;
 }
 
 } // namespace gr::sinecross::dsp

@@ -6,26 +6,21 @@
 #include "run_numbering.h"
 
 #include <limits>
+#include <set>
 #include <utility>
 
 namespace gr::sinecross::dsp
 {
 
-/*!
- * Turns a comparator's edges into a crossing stream: the one path of blocks, arrays and
- * command.
- *
- * Pull until nothing comes before each push. Memory is then constant, and the output does not
- * depend on how the input is cut.
- */
+//! The pipeline's middle: merges chatter, recovers the clock, and puts each edge in its slot.
 class edge_tracker
 {
 public:
-    //! What has been learnt of an RC.
-    struct circuit_facts {
-        double time_constant = 0; //!< seconds; 0 until it is learnt
-        double doubt = 0;         //!< of that and of the gain, as a share, in RMS
-        double hysteresis = 0;    //!< to either side, in the signal's unit
+    //! Offsets that are all doubtful or all not, valid until the next pull. NaN is missing.
+    struct output {
+        const double* offsets;
+        int64_t count;
+        bool doubtful;
     };
 
     //! \throws std::invalid_argument naming the value and what would work.
@@ -37,8 +32,8 @@ public:
     void advance(tick now);
     void finish();
 
-    //! Offsets from crossing next_index() on, valid until the next call; NaN is missing.
-    std::pair<const double*, int64_t> pull(int64_t room);
+    //! From crossing next_index() on.
+    output pull(int64_t room);
 
     //! The stream starts at 0 or 1, since a falling edge is an even crossing.
     int64_t next_index() const { return d_out.begin(); }
@@ -46,22 +41,15 @@ public:
     //! Why the run of NaN that starts at \p index is missing. Indices must ascend.
     const char* cause_at(int64_t index);
 
-    //! The rate found as the run of \p index began. Indices must ascend.
+    //! The rate near crossing \p index. Indices must ascend.
     double rate_at(int64_t index) { return d_numbering.rate_at(index) / d_settings.unit; }
 
     //! What has gone wrong since the last call: a sentence for each fault.
     std::vector<diagnosis> take_messages() { return std::exchange(d_messages, {}); }
 
-    //! Why there is no lock, or why the circuit does not fit.
-    diagnosis problem() const;
-
-    bool locked() const { return d_lock == lock::held; }
-    bool phase_exact() const { return d_phase_exact; }
-    double crossing_rate() const { return d_rate; }
+    edge_status status() const;
     double mean_crossing_rate() const { return d_numbering.mean_rate() / d_settings.unit; }
     grid_instant start() const { return d_numbering.first_instant(); }
-    edge_counts counts() const;
-    circuit_facts circuit() const;
 
 private:
     enum class input : uint8_t { open, finished, flushed };
@@ -71,6 +59,7 @@ private:
         held
     };
 
+    bool is_ideal() const { return d_corrector.model().reference().is_ideal(); }
     bool step();
     bool fetch_piece();
     void accept(const phase_piece& piece);
@@ -86,9 +75,12 @@ private:
     void lose_lock(const char* why);
     void note_cause(int64_t index, const char* cause);
     void explain(const diagnosis& found);
+    void say_once(const diagnosis& found);
+    diagnosis problem() const;
 
     edge_settings d_settings;
     edge_timing d_timing;
+    edge_model d_square_model;
     chatter_merger d_comparator;
     std::optional<chatter_merger> d_square;
     edge_corrector d_corrector;
@@ -96,6 +88,7 @@ private:
     run_numbering d_numbering;
     crossing_slots d_slots;
     sample_queue<double> d_out;
+    index_spans d_doubtful;
 
     input d_input = input::open;
     tick d_now = 0;
@@ -116,7 +109,7 @@ private:
     std::deque<std::pair<int64_t, const char*>> d_causes;
     int64_t d_overload_end = 0;
     std::vector<diagnosis> d_messages;
-    diagnosis d_circuit_problem; // the first that was found
+    std::set<std::string> d_said; // causes
 };
 
 } // namespace gr::sinecross::dsp

@@ -12,6 +12,7 @@ namespace
 {
 
 constexpr double token_gap = 1024; // for one too long to fill, or a counter that went wild
+constexpr double noted_rate_change = 1e-4;
 
 grid_instant instant_of(int64_t index, const phase_curve& curve)
 {
@@ -30,7 +31,7 @@ int64_t run_numbering::start(const phase_curve& curve, int64_t own)
     d_start = instant_of(own, curve);
     d_first_index = d_last_index = own & (d_cycle - 1);
     d_shift = d_first_index - own;
-    d_run_rates.emplace_back(d_first_index, curve.powers[1]);
+    d_rates.emplace_back(d_first_index, curve.powers[1]);
     placed(curve, d_first_index);
     return d_first_index;
 }
@@ -50,7 +51,7 @@ int64_t run_numbering::add_run(const phase_piece& piece, int64_t end)
         d_shift += d_cycle;
     }
     const int64_t begin = static_cast<int64_t>(std::floor(own)) + d_shift - 1;
-    d_run_rates.emplace_back(std::max(begin, end), curve.powers[1]);
+    d_rates.emplace_back(std::max(begin, end), curve.powers[1]);
     return begin;
 }
 
@@ -59,6 +60,9 @@ void run_numbering::placed(const phase_curve& curve, int64_t end)
     d_latest = curve;
     d_latest->base += d_shift;
     if (end - 1 > d_last_index) {
+        if (std::abs(curve.powers[1] / d_rates.back().second - 1) > noted_rate_change) {
+            d_rates.emplace_back(std::max(d_last_index, d_rates.back().first), curve.powers[1]);
+        }
         d_last_index = end - 1;
         d_at_last_index = *d_latest;
     }
@@ -73,10 +77,10 @@ double run_numbering::coasted_position(tick time) const
 
 double run_numbering::rate_at(int64_t index)
 {
-    while (d_run_rates.size() > 1 && d_run_rates[1].first <= index) {
-        d_run_rates.pop_front();
+    while (d_rates.size() > 1 && d_rates[1].first <= index) {
+        d_rates.pop_front();
     }
-    return d_run_rates.front().second;
+    return d_rates.front().second;
 }
 
 double run_numbering::mean_rate() const

@@ -39,7 +39,7 @@ public:
     //! Where the reference would be, had it gone on as it last did.
     double coasted_position(tick time) const;
 
-    //! In crossings per tick, as the run of \p index began. Indices must ascend.
+    //! In crossings per tick, near crossing \p index. Indices must ascend.
     double rate_at(int64_t index);
     double mean_rate() const;
     grid_instant first_instant() const { return d_start; }
@@ -52,7 +52,7 @@ private:
     grid_instant d_start{};
     std::optional<phase_curve> d_latest; // these two in the stream's numbers
     phase_curve d_at_last_index{};
-    std::deque<std::pair<int64_t, double>> d_run_rates;
+    std::deque<std::pair<int64_t, double>> d_rates;
 };
 
 } // namespace gr::sinecross::dsp

@@ -110,14 +110,10 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
         }
         batch.evaluate(track.samples_from(batch.centre(0)), out);
 
-        std::fill_n(unreliable + batch.first, batch.size, false);
-        auto next = track.damage().begin();
-        for (int64_t i = 0; i < batch.size && next != track.damage().end();) {
-            if (next->end + width <= batch.centre(i)) {
-                ++next;
-            } else {
-                unreliable[batch.first + i] = next->begin - width <= batch.centre(i);
-                i++;
+        for (int64_t i = 0; i < batch.size;) {
+            const auto [damaged, end] = track.damage().at(batch.centre(i), width);
+            for (; i < batch.size && batch.centre(i) < end; i++) {
+                unreliable[batch.first + i] = damaged;
             }
         }
     }

@@ -95,7 +95,7 @@ void crossing_track<F>::settle(double bt, double amplitude)
             continue;
         }
         if (next == state::lost) {
-            add_damage({d_settled, d_settled + 1});
+            d_damage.add({d_settled, d_settled + 1});
         }
         d_settled++;
     }
@@ -127,13 +127,14 @@ bool crossing_track<F>::repair(index_span gap, double bt, double amplitude)
 {
     const auto quick =
         d_quick_repairs.spend(gap.begin) ? estimate_quickly(gap, bt, amplitude) : std::nullopt;
-    if (!(quick && quick->as_good_as_fit) && d_fits.spend(gap.begin)) {
-        return fit(gap, bt, amplitude);
+    if (!(quick && quick->as_good_as_fit) && d_fits.spend(gap.begin) &&
+        fit(gap, bt, amplitude)) {
+        return true;
     }
     if (quick) {
         std::copy_n(quick->values.begin(), gap.end - gap.begin, d_values.at(gap.begin));
         if (!quick->reliable) {
-            add_damage(gap);
+            d_damage.add(gap);
         }
     }
     return quick.has_value();
@@ -228,7 +229,7 @@ bool crossing_track<F>::fit(index_span gap, double bt, double amplitude)
         *d_values.at(gap.begin + i) = static_cast<F>(estimate.values[i]);
     }
     if (!estimate.reliable) {
-        add_damage(gap);
+        d_damage.add(gap);
     }
     return true;
 }
@@ -238,17 +239,7 @@ void crossing_track<F>::hold(index_span gap)
 {
     std::fill(d_values.at(gap.begin), d_values.at(gap.end), *d_values.at(gap.begin - 1));
     std::fill(d_states.at(gap.begin), d_states.at(gap.end), state::held);
-    add_damage(gap);
-}
-
-template <class F>
-void crossing_track<F>::add_damage(index_span span)
-{
-    if (!d_damage.empty() && d_damage.back().end == span.begin) {
-        d_damage.back().end = span.end;
-    } else {
-        d_damage.push_back(span);
-    }
+    d_damage.add(gap);
 }
 
 template <class F>
@@ -258,9 +249,7 @@ void crossing_track<F>::drop_before_window(int64_t centre)
     d_offsets.drop_before(first);
     d_values.drop_before(first);
     d_states.drop_before(first);
-    while (!d_damage.empty() && d_damage.front().end <= first) {
-        d_damage.pop_front();
-    }
+    d_damage.drop_before(first);
 }
 
 template class crossing_track<float>;

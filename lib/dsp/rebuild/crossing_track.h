@@ -1,22 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/base/index_spans.h"
 #include "dsp/base/sample_queue.h"
 #include "lagrange_kernel.h"
 #include "quick_repair.h"
-#include "work_allowance.h"
+#include "token_bucket.h"
 
 #include <cstdint>
-#include <deque>
 
 namespace gr::sinecross::dsp
 {
-
-//! The indices from begin up to, but without, end.
-struct index_span {
-    int64_t begin;
-    int64_t end;
-};
 
 /*!
  * One converter's recent crossings as (offset, value) samples, with every gap filled.
@@ -60,8 +54,8 @@ public:
         return {d_offsets.at(index), d_values.at(index)};
     }
 
-    //! Samples that miss the stated accuracy, ascending.
-    const std::deque<index_span>& damage() const { return d_damage; }
+    //! Samples that miss the stated accuracy.
+    const index_spans& damage() const { return d_damage; }
 
     //! Forgets what no window centred at or after \p centre can need.
     void drop_before_window(int64_t centre);
@@ -77,17 +71,16 @@ private:
                                                          double amplitude) const;
     bool fit(index_span gap, double bt, double amplitude);
     void hold(index_span gap);
-    void add_damage(index_span span);
 
     sample_queue<F> d_offsets;
     sample_queue<F> d_values;
     sample_queue<state> d_states;
-    std::deque<index_span> d_damage;
+    index_spans d_damage;
     int64_t d_settled;
     int64_t d_known_from; // no gap lies at or after this index
     bool d_repair;
-    work_allowance d_quick_repairs;
-    work_allowance d_fits;
+    token_bucket d_quick_repairs;
+    token_bucket d_fits;
 };
 
 } // namespace gr::sinecross::dsp

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "quick_repair.h"
 
-#include "dsp/base/triangle.h"
+#include "dsp/base/r_factor.h"
 #include "gap_repair.h"
 
 namespace gr::sinecross::dsp
@@ -37,16 +37,16 @@ quick_repair::implied quick_repair::imply(const double* samples, int run, int te
             system(test, i) = -d_filter.weight(test, reach() - run / 2 + i);
         }
     }
-    const auto triangle = triangle_of(system, run + 1);
-    implied found{{}, 0, triangle(run, run) / std::sqrt(tests - run)};
+    const auto r = r_factor(system, run + 1);
+    implied found{{}, 0, r(run, run) / std::sqrt(tests - run)};
     Eigen::Matrix<double, longest_run + 1, longest_run + 1> inverse;
     for (int i = run - 1; i >= 0; i--) {
         inverse.col(i).setUnit(i);
         for (int j = i + 1; j < run; j++) {
-            inverse.col(i) -= triangle(i, j) * inverse.col(j);
+            inverse.col(i) -= r(i, j) * inverse.col(j);
         }
-        inverse.col(i) *= 1 / triangle(i, i);
-        found.values[i] = inverse.col(i).dot(triangle.col(run));
+        inverse.col(i) *= 1 / r(i, i);
+        found.values[i] = inverse.col(i).dot(r.col(run));
         found.noise_gain =
             std::max(found.noise_gain, std::sqrt(std::abs(inverse.col(i).squaredNorm() - 1)));
     }

@@ -26,7 +26,7 @@ int64_t rate_filter::restart(int64_t first_output)
     for (filter_chain& chain : d_chains) {
         chain.restart(first_output);
     }
-    d_damage.clear();
+    d_damage = {};
     return d_chains.front().input().end();
 }
 
@@ -41,13 +41,9 @@ uniform_sampler::batch rate_filter::pull(uniform_sampler& source, float* out, in
     } while (d_chains.front().output().end() < end && feed(source));
     end = std::min(end, d_chains.front().output().end());
 
-    while (!d_damage.empty() && d_damage.front().end <= first) {
-        d_damage.pop_front();
-    }
-    const bool unreliable = !d_damage.empty() && d_damage.front().begin <= first;
-    if (!d_damage.empty()) {
-        end = std::min(end, unreliable ? d_damage.front().end : d_damage.front().begin);
-    }
+    d_damage.drop_before(first);
+    const auto [unreliable, run_end] = d_damage.at(first);
+    end = std::min(end, run_end);
     const float* real = d_chains.front().output().at(first);
     if (d_chains.size() == 1) {
         std::copy_n(real, end - first, out);
@@ -78,13 +74,8 @@ bool rate_filter::feed(uniform_sampler& source)
         // The outermost taps, which are all but zero, may lie ahead of what an output waits
         // for.
         const int64_t before = d_plan.reach() - d_plan.decimation;
-        const index_span span{d_to_output.ceil(first - before),
-                              d_to_output.ceil(first + count + d_plan.reach())};
-        if (!d_damage.empty() && d_damage.back().end >= span.begin) {
-            d_damage.back().end = span.end;
-        } else {
-            d_damage.push_back(span);
-        }
+        d_damage.add({d_to_output.ceil(first - before),
+                      d_to_output.ceil(first + count + d_plan.reach())});
     }
     return true;
 }

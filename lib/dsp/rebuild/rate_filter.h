@@ -4,7 +4,6 @@
 #include "dsp/filters/filter_chain.h"
 #include "uniform_sampler.h"
 
-#include <deque>
 #include <vector>
 
 namespace gr::sinecross::dsp
@@ -30,7 +29,7 @@ private:
     filter_plan d_plan;
     rate_ratio d_to_output;
     std::vector<filter_chain> d_chains;
-    std::deque<index_span> d_damage; // in outputs
+    index_spans d_damage; // in outputs
     std::vector<float> d_samples;
 };
 

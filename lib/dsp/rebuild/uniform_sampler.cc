@@ -31,7 +31,7 @@ void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t l
     d_next_input = first_index;
     d_output_end = d_to_output.ceil(first_index);
     d_clock.restart(std::max(d_output_end, least_output));
-    d_doubts.clear();
+    d_doubtful = {};
     d_batch = {next_output(), next_output()};
     d_finished = false;
 }
@@ -78,16 +78,10 @@ int64_t uniform_sampler::push(const float* offsets, int64_t count)
     return missing;
 }
 
-void uniform_sampler::doubt(int64_t count)
+void uniform_sampler::mark_doubtful(int64_t count)
 {
-    while (!d_doubts.empty() &&
-           d_doubts.front().end + max_half_width < centre_of(d_clock.now())) {
-        d_doubts.pop_front();
-    }
-    if (d_doubts.empty() || d_doubts.back().end < d_next_input) {
-        d_doubts.push_back({d_next_input, d_next_input});
-    }
-    d_doubts.back().end += count;
+    d_doubtful.drop_before(centre_of(d_clock.now()) - max_half_width);
+    d_doubtful.add({d_next_input, d_next_input + count});
 }
 
 void uniform_sampler::push_lost(int64_t count)
@@ -134,17 +128,12 @@ uniform_sampler::batch uniform_sampler::pull(float* out, int64_t room)
     const int64_t first = centre_of(d_clock.now());
     int64_t centre_end = std::numeric_limits<int64_t>::max(); // where reliability changes
     bool unreliable = false;
-    const auto heed = [&](const auto& damage) {
-        const auto next =
-            std::partition_point(damage.begin(), damage.end(),
-                                 [&](index_span span) { return span.end + width <= first; });
-        if (next != damage.end()) {
-            const bool inside = next->begin - width <= first;
-            unreliable = unreliable || inside;
-            centre_end = std::min(centre_end, inside ? next->end + width : next->begin - width);
-        }
+    const auto heed = [&](const index_spans& damage) {
+        const auto [marked, end] = damage.at(first, width);
+        unreliable = unreliable || marked;
+        centre_end = std::min(centre_end, end);
     };
-    heed(d_doubts);
+    heed(d_doubtful);
     for (const auto& track : d_tracks) {
         heed(track.damage());
     }

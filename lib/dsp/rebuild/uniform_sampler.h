@@ -6,7 +6,6 @@
 #include "dsp/base/reference.h"
 #include "lagrange_kernel.h"
 
-#include <deque>
 #include <optional>
 #include <vector>
 
@@ -49,7 +48,7 @@ public:
     int64_t push(const float* offsets, int64_t count);
 
     //! Outputs that draw on the next \p count items are unreliable.
-    void doubt(int64_t count);
+    void mark_doubtful(int64_t count);
 
     //! Stands in for items that never came, to keep time.
     void push_lost(int64_t count);
@@ -79,7 +78,7 @@ private:
     instant_clock d_clock;
     lagrange_kernel<float> d_kernel;
     std::vector<crossing_track<float>> d_tracks;
-    std::deque<index_span> d_doubts;
+    index_spans d_doubtful;
     int64_t d_next_input = 0;
     int64_t d_output_end = 0;
     bool d_finished = false;

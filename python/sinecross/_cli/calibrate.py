@@ -5,15 +5,16 @@ import argparse
 from pathlib import Path
 
 from .._display import figures
+from .._files.inputs import is_regular
 from .._files.staging import staged
-from .._method.arrays import Reference
-from .._method.edges.tracker import EdgeOptions
-from . import edge_input, edge_options, options
+from . import edge_input, edge_options, edge_report, options
 from .report import Report, say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    edge_input.add_edge_file(parser, "the calibration (.json)")
+    edge_input.add_edge_file(
+        parser, "the calibration (.json)", ("calibration", "circuit", "swing", "locked", "adapt")
+    )
     add = parser.add_argument
     add("--tone", action="store_true", help="the signal is a pure sine (default: any busy signal)")
     add("--tone-amplitude", type=options.number, help="the sine's peak, which fixes the gain")
@@ -21,26 +22,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    from .._method.calibration.training import MOST_EDGES, train  # SciPy is slow to load
+    from .._method.calibration.training import MOST_EDGES, SEARCHED_EDGES, train  # loads SciPy
 
-    ref = Reference(args.crossing_rate, args.amplitude, args.bandwidth)
+    settings = edge_options.settings_from(args)
     if args.plot:
         figures.check_picture_name(args.plot)
         if args.plot.resolve() == args.output.resolve():
             raise ValueError("--plot needs another name than the calibration's")
-    chosen = EdgeOptions(args.invert, args.skew, args.chatter)
+    searched = SEARCHED_EDGES if is_regular(args.input) else MOST_EDGES
     with staged(*filter(None, (args.output, args.plot)), inputs=[args.input]) as drafts:
-        with edge_input.read_edges(args, MOST_EDGES) as capture:
-            training = train(capture, ref, chosen, args.tone, args.tone_amplitude)
+        with edge_input.read_edges(args) as capture:
+            training = train(capture, settings, args.tone, args.tone_amplitude, searched)
         training.calibration.save(drafts[0])
         if args.plot:
             from .._display.calibration_figure import draw_training
 
-            figures.save(draw_training(training, ref), drafts[1], args.plot)
+            figures.save(draw_training(training, settings.ref), drafts[1], args.plot)
 
     found = training.calibration
     report = Report()
-    edge_options.describe_rate(report, found.crossing_rate, args.crossing_rate)
+    edge_report.describe_rate(report, found.crossing_rate, args.crossing_rate)
     low, high = found.offset_range
     report.row("offsets seen", f"{low:+.3f} to {high:+.3f}", offset_range=[low, high])
     for when, sinad_db in (("before", found.sinad_before_db), ("after", found.sinad_after_db)):

@@ -1,86 +1,83 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The options that describe a converter, and the report on it."""
+"""The options that describe a converter: one table for the command and for board files."""
 
 import argparse
-import math
-from collections.abc import Mapping
+from collections.abc import Callable
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
 
-from .._method.edges.quality import calibration_would_help
-from .._method.units import engineering
+from .. import _native
+from .._files.edges.words import DEFAULT_UNIT
+from .._method.edges.settings import EdgeSettings
 from . import options
-from .report import Report, say
-
-GAIN_DOUBT = 2e-3  # above which it is worth a word
+from .options import number, tick, whole
 
 
-def add_comparator(parser: "argparse._ActionsContainer") -> None:
-    add, number, switch = parser.add_argument, options.number, argparse.BooleanOptionalAction
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: Callable[[str], object]  # bool for a switch
+    help: str
+    default: object = None
+    metavar: str | None = None
+
+
+def _circuit(name: str) -> str:
+    if name not in (known := [*_native.circuit_names(), "sine"]):
+        raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join(known)}")
+    return "" if name == "sine" else name
+
+
+TABLE = (
+    Option("format", str, "of the edges"),
+    Option("crossing-rate", number, "nominal: twice a sine's frequency", metavar="HZ"),
+    Option("amplitude", number, "of the reference"),
+    Option("bandwidth", number, "of the signal, two-sided", metavar="HZ"),
+    Option("unit", tick, "s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M"),
+    Option("baud", whole, "of a serial port (default: as it is)", metavar="N"),
+    Option("counter-bits", whole, "the counter's width", metavar="N"),
+    Option("channel", str, "the comparator's name or number"),
+    Option("reference-channel", str, "a square wave, high while the reference is positive"),
+    Option("rising", str, "a time tagger's input for rising edges", metavar="INPUT"),
+    Option("falling", str, "and for falling edges", metavar="INPUT"),
+    Option("invert", bool, "the comparator is low while the signal is above", False),
+    Option("skew", number, "seconds by which rising edges lag falling ones"),
+    Option("chatter", number, "merge edges this close, s (default: 0.1 crossing periods)"),
+    Option("calibration", Path, "from sinecross calibrate", metavar="FILE"),
+    Option("circuit", _circuit, f"what makes the reference: {', '.join(_native.circuit_names())}"),
+    Option("swing", number, "the height of the square wave before an RC", metavar="VOLTS"),
+    Option("locked", bool, "the counter makes the reference too", False),
+    Option("adapt", bool, "follow drift, with a circuit or calibration", True),
+)
+NEEDED = ("crossing-rate", "amplitude", "bandwidth")
+_READ_BY_FORMAT = ("format", "unit", "channel", "reference_channel")
+
+
+def add_converter(parser: "argparse._ActionsContainer", without: tuple[str, ...] = ()) -> None:
     options.add_board(parser)
-    add("--baud", metavar="N", type=options.whole, help="of a serial port (default: as it is)")
-    add("--unit", type=options.tick, help="s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M")
-    add("--channel", help="the comparator's name or number")
-    add("--reference-channel", help="a square wave, high while the reference is positive")
-    add(
-        "--invert",
-        action=switch,
-        default=False,
-        help="the comparator is low while the signal is above",
-    )
-    add("--skew", type=number, default=0, help="seconds by which rising edges lag falling ones")
-    add("--chatter", type=number, help="merge edges this close, s (default: 0.1 crossing periods)")
-    add("--counter-bits", metavar="N", type=options.whole, default=0, help="the counter's width")
+    for each in TABLE:
+        if each.name in without:
+            continue
+        name, text = f"--{each.name}", each.help
+        if each.kind is bool:
+            switch = argparse.BooleanOptionalAction
+            parser.add_argument(name, action=switch, default=each.default, help=text)
+        else:
+            needed = each.name in NEEDED
+            parser.add_argument(
+                name, type=each.kind, metavar=each.metavar, required=needed, help=text
+            )
 
 
-def add_flaws(parser: "argparse._ActionsContainer") -> None:
-    add, switch = parser.add_argument, argparse.BooleanOptionalAction
-    add("--calibration", metavar="FILE", type=Path, help="from sinecross calibrate")
-    add("--circuit", choices=["rc"], help="the reference is a square wave through one RC")
-    add("--swing", metavar="VOLTS", type=options.number, help="that square wave's height")
-    add("--locked", action=switch, default=False, help="the counter makes the reference too")
-    add("--adapt", action=switch, default=True, help="follow drift, with a circuit or calibration")
-
-
-def describe_rate(report: Report, found: float, nominal: float) -> None:
-    ppm = (found / nominal - 1) * 1e6
-    text = f"{found:.10g} Hz ({round(ppm, 3) + 0.0:+.3f} ppm)"
-    report.row("crossing rate", text, crossing_rate=found, rate_error_ppm=ppm)
-
-
-def describe_circuit(report: Report, found: Mapping[str, Any], args: argparse.Namespace) -> None:
-    tau, doubt = found["time_constant"], found["time_constant_doubt"]
-    if not tau:
-        return
-    report.row("learning", f"the first {found['learning']} crossings, which count as missing")
-    periods = f"{tau * found['crossing_rate']:.4g} half periods"
-    report.row("time constant", f"{engineering(tau, 's', 5)} ({periods})")
-    knows_phase = args.locked or args.reference_channel is not None
-    if knows_phase:
-        size = found["hysteresis"]
-        report.row("hysteresis", engineering(size, "V", 3) if args.swing else f"{size:.3g}")
-    elif args.swing:
-        say("without --locked or --reference-channel, hysteresis reads as an error of gain")
-    if doubt > GAIN_DOUBT:
-        say(
-            f"the signal has hardly moved, so time constant and gain are open by {doubt:.1%}; "
-            "let it swing over half the range once"
-        )
-
-
-def describe_quality(report: Report, sinad_db: float, timer_db: float, calibrated: bool) -> None:
-    text = f"{sinad_db:.1f} dB, from the guard band" if math.isfinite(sinad_db) else "not measured"
-    report.row("estimated SINAD", text, estimated_sinad_db=sinad_db, timer_sinad_db=timer_db)
-    if calibration_would_help(sinad_db, timer_db) and not calibrated:
-        say(
-            f"the estimated SINAD, {sinad_db:.0f} dB, is far worse than the timer allows: unless "
-            "the signal goes beyond --bandwidth, `sinecross calibrate` should raise it"
-        )
-
-
-def warn_of_range(out_of_range: int) -> None:
-    if out_of_range:
-        say(
-            f"{out_of_range} edges lie beyond the calibrated range, and count as missing; lower "
-            "the signal, or calibrate with a larger one"
-        )
+def settings_from(args: argparse.Namespace) -> EdgeSettings:
+    """Checked, so that a mistake is named before anything is read."""
+    given = {
+        each.name: value
+        for each in fields(EdgeSettings)
+        if (value := getattr(args, each.name, None)) is not None
+        and each.name not in _READ_BY_FORMAT
+    }
+    settings = EdgeSettings(**given, unit=float(args.unit or DEFAULT_UNIT))
+    _native.check_band(settings.bandwidth, settings.crossing_rate)
+    _native.check_calibration(settings.calibration)
+    return settings

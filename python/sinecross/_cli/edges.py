@@ -3,6 +3,7 @@
 
 import argparse
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 
@@ -12,65 +13,54 @@ from .._files.chunks import Chunk, Tag
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
 from .._item_types import REAL
-from .._method.arrays import Reference
-from .._method.edges.tracker import EdgeOptions, EdgeReport, Tracker
-from .._native import Diagnosis
-from . import edge_input, edge_options, options
+from .._method.edges.decoding import Decoding
+from . import edge_input, edge_options, edge_report, options
 from .report import Report, say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     edge_input.add_edge_file(parser, "the crossing file (.sigmf-meta)")
-    edge_options.add_flaws(parser)
     options.add_sample_type(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
-    ref = Reference(args.crossing_rate, args.amplitude, args.bandwidth)
-    _native.check_calibration(args.calibration)
-    flaws = args.calibration, args.circuit or "", args.swing or 0, args.locked, args.adapt
-    chosen = EdgeOptions(args.invert, args.skew, args.chatter, *flaws)
+    settings = edge_options.settings_from(args)
+    sine = settings.crossing_rate, settings.amplitude, settings.bandwidth
     writer = CrossingWriter(datatype_for(REAL, args.sample_type), Timeline(), {})
     inputs = [path for path in (args.input, args.calibration) if path]
     with (
         create_crossing_file(args.output, writer, inputs) as store,
         edge_input.read_edges(args) as capture,
     ):
-        tracker = Tracker(capture, ref, chosen)
-        for number, offsets in enumerate(tracker.pieces()):
-            tag = Tag(
-                0,
-                "sinecross",
-                _native.Stream(
-                    ref.crossing_rate, ref.amplitude, ref.bandwidth, tracker.first_index
-                ),
-            )
-            store(Chunk(offsets.astype(np.float32), [] if number else [tag]))
-        writer.restate_rate(tracker.report.crossing_rate)
-        writer.extra["capture_time"] = f"{tracker.report.start_time:.15f}"
-    return _report(tracker.report, args)
+        decoding = Decoding(capture, settings)
+        for offsets, doubtful in decoding.pieces():
+            index = decoding.first_index + writer.timeline.length
+            stream = _native.Stream(*sine, index, doubtful=doubtful)
+            store(Chunk(offsets.astype(np.float32), [Tag(0, "sinecross", stream)]))
+        writer.restate_rate(decoding.report.crossing_rate)
+        writer.extra["capture_time"] = f"{decoding.report.start_time:.15f}"
+    return _report(decoding, sigmf.output_name(args.output))
 
 
-def _report(found: EdgeReport, args: argparse.Namespace) -> Report:
+def _report(decoding: Decoding, meta: Path) -> Report:
+    found, settings = decoding.report, decoding.settings
     report = Report()
     report.record(**asdict(found) | {"start_time": float(found.start_time)})
-    edge_options.describe_rate(report, found.crossing_rate, args.crossing_rate)
+    edge_report.describe_rate(report, found.crossing_rate, settings.crossing_rate)
     report.row("starts at", f"{found.start_time:.12f} s")
     for count in ("edges", "crossings", "missing", "chatter", "spurious"):
         report.row(count, str(getattr(found, count)))
-    edge_options.describe_circuit(report, asdict(found), args)
-    calibrated = args.calibration is not None
+    edge_report.describe_circuit(report, asdict(found), settings)
+    calibrated = settings.calibration is not None
     if calibrated:
         report.row("out of range", str(found.out_of_range))
     quality = found.estimated_sinad_db, found.timer_sinad_db
-    edge_options.describe_quality(report, *quality, calibrated or bool(args.circuit))
-    meta = sigmf.output_name(args.output)
+    edge_report.describe_quality(report, *quality, calibrated or bool(settings.circuit))
     report.row("wrote", str(meta), output=str(meta))
     for fault in found.faults[:5]:
         say(fault)
-    if found.circuit_problem:
-        say(Diagnosis("no_rc", found.circuit_problem).with_remedy(as_options=True))
-    edge_options.warn_of_range(found.out_of_range)
+    for remark in decoding.remarks[:5]:
+        say(remark.with_remedy(as_options=True))
     if not found.sign_known and not calibrated:
         say("the file has no levels, so the sign is unknown: the signal may be inverted")
     if not found.phase_exact:

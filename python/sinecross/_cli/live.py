@@ -7,20 +7,20 @@ import os
 import shutil
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from .. import _native
-from .._files.edges.words import WORD_FORMATS
-from .._files.inputs import open_input
-from .._live.comparator import make_decoder
+from .._files.edges.words import WORD_FORMATS, bit_number
+from .._files.inputs import is_regular, open_input
 from .._live.device import Device
 from .._live.health import edges_alarm
-from .._live.radio import Gains
+from .._live.recorder import require_new
 from .._live.session import Status
+from .._live.settings import EdgeSource, Gains, LiveSettings, RadioSource
 from .._live.supervisor import supervise
-from .._live.tape import require_new
 from .._method.units import engineering
-from . import edge_options, options
+from . import edge_options, edge_report, options
 from .report import Report, describe_tone, printable, say
 
 RATE_TOLERANCE = 0.05
@@ -60,8 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("with --edges")
     group.add_argument("--format", choices=WORD_FORMATS, default="u32", help="default: u32")
-    edge_options.add_comparator(group)
-    edge_options.add_flaws(group)
+    edge_options.add_converter(group, ("format", "rising", "falling", *edge_options.NEEDED))
 
 
 class StatusLine:
@@ -101,7 +100,7 @@ class StatusLine:
             sys.stderr.write("\n")
 
 
-def _checked_source(args: argparse.Namespace) -> Device | int:
+def settings_from(args: argparse.Namespace) -> LiveSettings:
     """Bad arguments are refused before anything is opened."""
     needed = ["rate"] if args.edges is None else ["crossing_rate", "amplitude", "bandwidth"]
     if lacking := [f"--{name.replace('_', '-')}" for name in needed if not getattr(args, name)]:
@@ -114,26 +113,50 @@ def _checked_source(args: argparse.Namespace) -> Device | int:
         _native.check_range("duration", args.duration, 1 / rate, 2**62 / rate)
     if args.record:
         require_new(args.record)
-    if args.edges is None:
-        _native.detector_cc(
-            rate, args.bandwidth, args.crossing_rate, args.amplitude or 0, args.lowpass
-        )
-        return Device(args.device)
-    make_decoder(args)
+    return LiveSettings(
+        _radio(args) if args.edges is None else _comparator(args),
+        not args.no_gui,
+        args.duration,
+        args.record,
+        args.sample_type,
+        args.fft_size,
+        args.half_width,
+    )
+
+
+def _radio(args: argparse.Namespace) -> RadioSource:
+    detector = args.bandwidth, args.crossing_rate, args.amplitude or 0, args.lowpass
+    _native.detector_cc(args.rate, *detector)
+    gains = {name: db for each in args.gain or () for name, db in each.items()}
+    tuner = args.freq, gains, args.ppm, args.antenna, args.analog_bandwidth
+    return RadioSource(Device(args.device), args.rate, *tuner, *detector)
+
+
+def _comparator(args: argparse.Namespace) -> EdgeSource:
+    converter = replace(
+        edge_options.settings_from(args),
+        format=args.format,
+        channel=bit_number(args.channel) or 0,
+        reference_channel=bit_number(args.reference_channel),
+    )
+    _native.EdgePipeline(converter)
     with open_input(args.edges, args.baud) as stream:
-        return os.dup(stream.fileno())
+        descriptor = os.dup(stream.fileno())
+    return EdgeSource(str(args.edges), descriptor, is_regular(args.edges), converter)
 
 
 def run(args: argparse.Namespace) -> Report:
-    source, line = _checked_source(args), StatusLine()
+    chosen, line = settings_from(args), StatusLine()
     try:
-        status = supervise(source, args, line.show if args.no_gui else line.tell_notices)
+        status = supervise(chosen, line.tell_notices if chosen.gui else line.show)
     finally:
         line.close()
 
     report = Report()
-    if status.facts:
-        (_describe_edges if args.edges else _describe_radio)(report, status, args)
+    if status.facts and isinstance(chosen.source, EdgeSource):
+        _describe_edges(report, status, chosen.source)
+    elif status.facts:
+        _describe_radio(report, status, chosen.source.is_file)
     tone = status.tone
     report.row("strongest peak", tone.place(), peak_hz=tone.frequency, peak_dbfs=tone.level_dbfs)
     if args.edges:
@@ -143,7 +166,7 @@ def run(args: argparse.Namespace) -> Report:
     return report
 
 
-def _describe_radio(report: Report, status: Status, args: argparse.Namespace) -> None:
+def _describe_radio(report: Report, status: Status, is_file: bool) -> None:
     facts = status.facts
     rate, delivered = facts["rate"], facts["delivered_rate"]
     report.record(**facts)
@@ -154,26 +177,27 @@ def _describe_radio(report: Report, status: Status, args: argparse.Namespace) ->
     report.row("missing crossings", str(facts["missing"]))
     if facts["clipped"]:
         say("the radio's own samples clipped; lower the gain")
-    if abs(delivered / rate - 1) > RATE_TOLERANCE and Device(args.device).key != "file":
+    if abs(delivered / rate - 1) > RATE_TOLERANCE and not is_file:
         say(
             f"samples came at {engineering(delivered, 'S/s', 3)}, not {engineering(rate, 'S/s')}: "
             "some were lost, or the radio lacks that rate and the frequency axis is wrong"
         )
 
 
-def _describe_edges(report: Report, status: Status, args: argparse.Namespace) -> None:
-    facts = dict(status.facts)
+def _describe_edges(report: Report, status: Status, source: EdgeSource) -> None:
+    facts, settings = dict(status.facts), source.converter
     alarm, cause = edges_alarm(facts, True), facts.pop("cause")
     if not facts["crossing_rate"] or cause in ("text", "analog_text"):
         problem = alarm or f"no lock on {facts['edges']} edges in {facts['bytes']} bytes"
-        raise ValueError(f"{args.edges}: {problem}; --format is {args.format}")
+        raise ValueError(f"{source.name}: {problem}; --format is {settings.format}")
     if problem := facts.pop("problem"):
         say(problem)
     report.record(**facts)
-    edge_options.describe_rate(report, facts["crossing_rate"], args.crossing_rate)
+    edge_report.describe_rate(report, facts["crossing_rate"], settings.crossing_rate)
     for count in ("edges", "crossings", "missing", "chatter", "spurious", "faults"):
         report.row(count, str(facts[count]))
-    edge_options.describe_circuit(report, facts, args)
+    edge_report.describe_circuit(report, facts, settings)
     quality = facts["estimated_sinad_db"], facts["timer_sinad_db"]
-    edge_options.describe_quality(report, *quality, bool(args.calibration or args.circuit))
-    edge_options.warn_of_range(facts["out_of_range"])
+    edge_report.describe_quality(report, *quality, bool(settings.calibration or settings.circuit))
+    if facts["out_of_range"]:
+        report.row("out of range", str(facts["out_of_range"]))

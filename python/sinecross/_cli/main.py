@@ -47,7 +47,7 @@ def _board_options(parser: argparse.ArgumentParser, given: list[str]) -> list[st
     own = finder.parse_known_args(given)[0]
     if own.board is None or "--board" not in parser._option_string_actions:
         return []
-    from .._files.board import read_board
+    from .board import read_board
 
     replaced = ("circuit", "swing") if own.calibration else ("calibration",) * bool(own.circuit)
     return [

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from .._files.raw import RAW_NAMES
-from .._method.edges.events import EXACT, UNITS
+from .._method.edges.capture import EXACT, UNITS
 
 _POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 

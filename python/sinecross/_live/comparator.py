@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A comparator's bytes and their decoder, as the head of a live flowgraph."""
 
-import argparse
 import math
 import time
 from typing import Any
@@ -13,58 +12,36 @@ from gnuradio import gr
 from .. import _native
 from .._blocks.python_blocks import ByteSource, ChunkSink
 from .._files.chunks import Chunk
-from .._files.edges.words import DEFAULT_UNIT, bit_number
 from .._item_types import REAL
-from .._method.arrays import Reference
 from .._method.edges.quality import QualityMeter
 from .health import QUIET_S
-
-
-def make_decoder(args: argparse.Namespace) -> "_native.edge_decoder":
-    reference = bit_number(args.reference_channel, -1)
-    return _native.edge_decoder(
-        args.crossing_rate,
-        args.amplitude,
-        args.bandwidth,
-        args.format,
-        float(args.unit or DEFAULT_UNIT),
-        bit_number(args.channel, 0),
-        args.calibration,
-        args.invert,
-        args.skew,
-        args.chatter,
-        None if reference < 0 else reference,
-        args.circuit or "",
-        args.swing or 0,
-        args.locked,
-        args.adapt,
-        args.counter_bits,
-    )
+from .settings import EdgeSource
 
 
 class Comparator:
     frequency = None
 
-    def __init__(self, descriptor: int, args: argparse.Namespace, paced: bool) -> None:
+    def __init__(self, chosen: EdgeSource, duration: float | None, paced: bool) -> None:
         """A file must be `paced`, or it would be over before anyone had seen it."""
-        self.source, self.decoder = ByteSource(descriptor), make_decoder(args)
-        self._args, self._paced = args, paced
+        self.converter = converter = chosen.converter
+        self.source = ByteSource(chosen.descriptor)
+        self.decoder = _native.edge_decoder._from_settings(converter)
+        self._duration, self._paced = duration, paced
         self._started = time.monotonic()
         self._headroom_db = math.nan
         self.chain: list[Any] = [self.source, self.decoder]
-        if args.duration is not None or paced:
+        if duration is not None or paced:
             from gnuradio import blocks
-        if args.duration is not None:
-            crossings = max(round(args.duration * args.crossing_rate), 1)
+        if duration is not None:
+            crossings = max(round(duration * converter.crossing_rate), 1)
             self.chain.append(blocks.head(gr.sizeof_float, crossings))
         if paced:
-            self.chain.append(blocks.throttle(gr.sizeof_float, args.crossing_rate))
-            self.chain[-1].set_max_noutput_items(math.ceil(min(args.crossing_rate / 30, 2**20)))
-        self._meter = QualityMeter(
-            Reference(args.crossing_rate, args.amplitude, args.bandwidth), True
-        )
+            self.chain.append(blocks.throttle(gr.sizeof_float, converter.crossing_rate))
+            self.chain[-1].set_max_noutput_items(
+                math.ceil(min(converter.crossing_rate / 30, 2**20))
+            )
+        self._meter = QualityMeter(converter.ref, True)
         self.meter_sink = ChunkSink(REAL, self._measure)
-        self._step = float(args.unit or DEFAULT_UNIT)
         self._count = 0
         self._largest = 0.0  # offset, since the last measurement
         self._quality: dict[str, float] = {}
@@ -76,7 +53,7 @@ class Comparator:
         self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
 
     def facts(self, final: bool) -> dict[str, Any]:
-        now, duration = time.monotonic(), self._args.duration
+        now, duration = time.monotonic(), self._duration
         quiet = now - self.source.heard_at
         if duration is not None and now - self._started > duration and quiet > QUIET_S:
             self.source.hang_up = True
@@ -86,15 +63,14 @@ class Comparator:
                 self._headroom_db, self._largest = -20 * math.log10(largest), 0
             self._quality = {
                 "estimated_sinad_db": self._meter.sinad_db(),
-                "timer_sinad_db": self._meter.timer_sinad_db(self._step),
+                "timer_sinad_db": self._meter.timer_sinad_db(self.converter.unit),
             }
-        decoder, found = self.decoder, self.decoder._problem()
+        facts = self.decoder._facts()
+        found = facts["problem"]
         return (
-            decoder._facts()
+            facts
             | self._quality
             | {
-                "locked": decoder.locked(),
-                "crossing_rate": decoder.crossing_rate(),
                 "headroom_db": self._headroom_db,
                 "bytes": self.source.count,
                 "quiet_s": 0 if self._paced else quiet,

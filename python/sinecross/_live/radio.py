@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An osmosdr radio and its detector, as the head of a live flowgraph."""
 
-import argparse
 import contextlib
 import math
 import time
@@ -18,10 +17,7 @@ from .._blocks.python_blocks import ChunkSink
 from .._files.chunks import Chunk
 from .._item_types import COMPLEX
 from .._method.units import engineering
-from .device import Device
-
-Gains = dict[str, float]  # by stage; "" is the radio's gain as a whole
-
+from .settings import Gains, RadioSource
 
 HACKRF_GAIN = 32
 TUNING_TOLERANCE = 2e-4  # leaves room for a correction of the clock
@@ -36,37 +32,38 @@ def hackrf_stages(gain: float) -> Gains:
 
 class Radio:
     def __init__(
-        self, device: Device, args: argparse.Namespace, opening: Callable[[], None]
+        self, chosen: RadioSource, duration: float | None, opening: Callable[[], None]
     ) -> None:
-        self._device, self._args = device, args
+        self._device = device = chosen.device
+        self._chosen = chosen
         self.notices: list[str] = []  # settings that did not take effect as given
         osmosdr = device.load_driver()
         opening()
         self.frequency: float | None = None
-        device.open(osmosdr, args.rate, self._set_up)
-        self.rate = self._source.get_sample_rate() or args.rate  # a radio may round it
+        device.open(osmosdr, chosen.rate, self._set_up)
+        self.rate = self._source.get_sample_rate() or chosen.rate  # a radio may round it
         self.keeps_time = device.key != "file"
         self.detector = _native.detector_cc(
-            self.rate, args.bandwidth, args.crossing_rate, args.amplitude or 0, args.lowpass
+            self.rate, chosen.bandwidth, chosen.crossing_rate, chosen.amplitude, chosen.lowpass
         )
         self.chain = [self._source, self.detector]
         self.level = LevelWatch()
-        if args.duration is not None:
+        if duration is not None:
             from gnuradio import blocks
 
-            samples = max(round(args.duration * self.rate), 1)
+            samples = max(round(duration * self.rate), 1)
             self.chain.insert(1, blocks.head(gr.sizeof_gr_complex, samples))
 
     def _set_up(self, source: Any) -> None:
-        self._source, args = source, self._args
-        if args.ppm is not None:
-            self._set_ppm(args.ppm)
-        if args.antenna is not None:
-            source.set_antenna(_one_of("antenna", args.antenna, source.get_antennas(0)), 0)
-        if args.analog_bandwidth is not None:
-            self._set_bandwidth(args.analog_bandwidth)
-        self.tune(args.freq)
-        self.set_gains({name: db for each in args.gain or () for name, db in each.items()})
+        self._source, chosen = source, self._chosen
+        if chosen.ppm is not None:
+            self._set_ppm(chosen.ppm)
+        if chosen.antenna is not None:
+            source.set_antenna(_one_of("antenna", chosen.antenna, source.get_antennas(0)), 0)
+        if chosen.analog_bandwidth is not None:
+            self._set_bandwidth(chosen.analog_bandwidth)
+        self.tune(chosen.freq)
+        self.set_gains(chosen.gains)
 
     def _set_ppm(self, ppm: float) -> None:
         if self._device.key in ("rtl", "rtl_tcp") and ppm != round(ppm):

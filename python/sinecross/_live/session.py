@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The child process: a radio or a comparator, and the sinks."""
 
-import argparse
 import math
 import threading
 import time
@@ -15,15 +14,14 @@ from gnuradio import gr
 
 from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
 from .._display.qt_spectrum_sink import qt_spectrum_sink_c, qt_spectrum_sink_f
-from .._files.inputs import is_regular
 from .._item_types import COMPLEX, REAL
 from .._method.tone import Tone
 from .clock import DeliveryWatch
 from .comparator import Comparator
-from .device import Device
 from .health import Health, is_mostly_missing, of_edges, of_radio
 from .radio import Radio
-from .tape import Tape
+from .recorder import LiveRecorder
+from .settings import LiveSettings, RadioSource
 
 BEAT_S = 0.05
 CONNECTING, CONNECTED = 1, 2
@@ -46,73 +44,70 @@ class Status:
 
 
 class Session:
-    """Sends its parent CONNECTING and CONNECTED, and once it runs, a Status every beat.
+    """Sends its parent CONNECTING and CONNECTED, and once it runs, a Status every beat."""
 
-    The source is a device, or the descriptor that a comparator's bytes come from.
-    """
-
-    def __init__(self, source: Device | int, args: argparse.Namespace, parent: Connection) -> None:
-        self._parent, self._args = parent, args
-        self._application = None if args.no_gui else _qt_application()
+    def __init__(self, chosen: LiveSettings, parent: Connection) -> None:
+        self._parent, source = parent, chosen.source
+        self._application = _qt_application() if chosen.gui else None
         self._flowgraph = gr.top_block()
         self._head: Radio | Comparator
-        if isinstance(source, Device):
-            self._head = Radio(source, args, lambda: parent.send(CONNECTING))
+        if isinstance(source, RadioSource):
+            self._head = Radio(source, chosen.duration, lambda: parent.send(CONNECTING))
             self._watch = DeliveryWatch(self._head.rate)
             self._flowgraph.connect(self._head.chain[-2], self._head.level.sink)
             items, window, average = COMPLEX, "blackman-harris", 64
         else:
             parent.send(CONNECTING)
-            self._head = Comparator(source, args, not args.no_gui and is_regular(args.edges))
+            self._head = Comparator(source, chosen.duration, chosen.gui and source.is_file)
             self._flowgraph.connect(self._head.chain[-1], self._head.meter_sink)
             items, window, average = REAL, "kaiser", 16
         parent.send(CONNECTED)
 
-        settings = {"center_freq": self._head.frequency or 0, "half_width": args.half_width}
+        settings = {"center_freq": self._head.frequency or 0, "half_width": chosen.half_width}
         plain = spectrum_sink_c if items.is_complex else spectrum_sink_f
         shown = qt_spectrum_sink_c if items.is_complex else qt_spectrum_sink_f
-        make: Any = plain if args.no_gui else partial(shown, waterfall=True, **self._views())
-        self._display = make(args.fft_size, window, average=average, **settings)
-        self._tape = Tape(items, args.sample_type, self._head.frequency)
+        make: Any = partial(shown, waterfall=True, **self._views()) if chosen.gui else plain
+        self._display = make(chosen.fft_size, window, average=average, **settings)
+        self._recorder = LiveRecorder(items, chosen.sample_type, self._head.frequency)
         self._flowgraph.connect(*self._head.chain, self._display)
-        self._flowgraph.connect(self._head.chain[-1], self._tape.sink)
-        self._record(args.record)
+        self._flowgraph.connect(self._head.chain[-1], self._recorder.sink)
+        self._record(chosen.record)
         if self._application:
-            name = source.text if isinstance(source, Device) else args.edges
-            self._window = self._show(f"sinecross live: {name}", args, average)
+            self._window = self._show(chosen, average)
         self._ended = threading.Event()
         self._closed = threading.Event()
 
     def _views(self) -> dict[str, Any]:
-        args = self._args
-        in_volts = args.swing and (args.locked or args.reference_channel is not None)
-        return {"waveform": True, "unit": "V" if in_volts else ""} if args.edges else {}
+        if isinstance(self._head, Radio):
+            return {}
+        return {"waveform": True, "unit": "V" if self._head.converter.in_volts else ""}
 
-    def _show(self, title: str, args: argparse.Namespace, average: int) -> Any:
+    def _show(self, chosen: LiveSettings, average: int) -> Any:
         from .._display.live_window import LiveWindow, Tuner
 
         tuner = None
-        if isinstance(radio := self._head, Radio):
+        if isinstance(radio := self._head, Radio) and isinstance(chosen.source, RadioSource):
             tuner = Tuner(
                 radio.frequency or 0,
-                next((each[""] for each in args.gain or () if "" in each), None),
+                chosen.source.gains.get(""),
                 lambda hertz: self._tune(radio, hertz),
                 lambda gain: radio.set_gains({} if gain is None else {"": gain}),
             )
-        window = LiveWindow(title, self._display, average, tuner, self._record, args.record)
+        title = f"sinecross live: {chosen.source.name}"
+        window = LiveWindow(title, self._display, average, tuner, self._record, chosen.record)
         window.show()
         return window
 
     def _tune(self, radio: Radio, hertz: float) -> float:
         radio.tune(hertz)
-        self._tape.frequency = tuned = radio.frequency or 0
+        self._recorder.frequency = tuned = radio.frequency or 0
         self._display.set_center_freq(tuned)
         return tuned
 
     def _record(self, path: Path | None) -> None:
-        self._tape.stop()
+        self._recorder.stop()
         if path:
-            self._tape.start(path)
+            self._recorder.start(path)
 
     def run(self) -> None:
         """Report to the parent until it kills this process."""
@@ -127,14 +122,14 @@ class Session:
 
     def _await_end(self) -> None:
         self._flowgraph.wait()
-        self._tape.stop()
+        self._recorder.stop()
         self._ended.set()
 
     def _radio_facts(self, radio: Radio) -> dict[str, Any]:
         samples = radio.detector.nitems_read(0)
         if (loss := self._watch.note(time.monotonic(), samples)) and radio.keeps_time:
             index = round(loss.at_sample * radio.detector.crossing_rate() / radio.rate)
-            self._tape.note_loss(index, loss.seconds)
+            self._recorder.note_loss(index, loss.seconds)
         return radio.level.facts() | {
             "samples": samples,
             "rate": radio.rate,
@@ -147,23 +142,30 @@ class Session:
     def _report(self) -> None:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
-            head, tape = self._head, self._tape
+            head, recorder = self._head, self._recorder
             tone, notices = self._display.tone(), []
             if isinstance(head, Radio):
                 facts, notices, error = self._radio_facts(head), head.notices, ""
                 health = of_radio(facts, tone.place(), ended)
             else:
                 facts, error = head.facts(ended), head.source.error()
-                health = of_edges(facts, bool(self._args.circuit), ended)
+                health = of_edges(facts, bool(head.converter.circuit), ended)
                 if is_mostly_missing(facts):
                     tone = Tone(tone.frequency, tone.level_dbfs)
                     facts["estimated_sinad_db"] = math.nan
             if self._application:
-                self._window.tell(health.status, health.alarm, notices, tape.extent())
-            closed, error = self._closed.is_set(), error or tape.sink.error()
+                self._window.tell(health.status, health.alarm, notices, recorder.extent())
+            closed, error = self._closed.is_set(), error or recorder.sink.error()
             self._parent.send(
                 Status(
-                    facts, tone, tuple(tape.written), ended, closed, error, health, tuple(notices)
+                    facts,
+                    tone,
+                    tuple(recorder.written),
+                    ended,
+                    closed,
+                    error,
+                    health,
+                    tuple(notices),
                 )
             )
             time.sleep(BEAT_S)

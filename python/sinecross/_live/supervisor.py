@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The parent process: watches a session, and ends it."""
 
-import argparse
 import ctypes
 import math
 import multiprocessing
@@ -14,25 +13,22 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
-from .._files.inputs import is_regular
-from .device import Device
 from .session import Session, Status
+from .settings import LiveSettings, RadioSource
 
 STALL_S = 4
 START_S = 60  # some radios load firmware first
 
 
-def supervise(
-    source: Device | int, args: argparse.Namespace, show: Callable[[Status], None]
-) -> Status:
+def supervise(chosen: LiveSettings, show: Callable[[Status], None]) -> Status:
     """Run until the duration, the input's end, Ctrl-C or a closed window; else raise."""
     context = multiprocessing.get_context("fork")
     from_child, to_parent = context.Pipe(duplex=False)
-    child = context.Process(target=_child, args=(source, args, to_parent))
+    child = context.Process(target=_child, args=(chosen, to_parent))
     child.start()
     to_parent.close()
-    device = source if isinstance(source, Device) else None
-    name = device.text if device else str(args.edges)
+    device = chosen.source.device if isinstance(chosen.source, RadioSource) else None
+    name, duration = chosen.source.name, chosen.duration
     status = Status()
     try:
         # Loading libraries may be slow; only the wait for a server is held to the short limit.
@@ -41,8 +37,7 @@ def supervise(
             started = _receive(from_child, limit, f"cannot open {name}: no answer in {limit} s")
         status = started
         quiet_beats, since = 0, time.monotonic()
-        is_file = device.key == "file" if device else is_regular(args.edges)
-        stays_open = is_file and not args.no_gui and args.duration is None
+        stays_open = chosen.source.is_file and chosen.gui and duration is None
         while not ((status.ended and not stays_open) or status.closed or status.error):
             previous = status
             status = _receive(from_child, STALL_S if device else START_S, _stall_text(name, status))
@@ -62,7 +57,7 @@ def supervise(
     if status.error:
         raise ValueError(status.error)
     if status.ended and device and device.key != "file":
-        wanted = math.inf if args.duration is None else round(args.duration * status.facts["rate"])
+        wanted = math.inf if duration is None else round(duration * status.facts["rate"])
         if status.samples < wanted:
             raise ValueError(_stall_text(name, status))
     return status
@@ -95,13 +90,13 @@ def _die_with_parent() -> None:
         threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
 
 
-def _child(source: Device | int, args: argparse.Namespace, parent: Connection) -> None:
+def _child(chosen: LiveSettings, parent: Connection) -> None:
     _die_with_parent()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # the parent decides
     os.dup2(2, 1)  # some drivers print to stdout, which is for results
     try:
-        Session(source, args, parent).run()
+        Session(chosen, parent).run()
     except (ValueError, OSError, RuntimeError) as problem:
         parent.send(str(problem))
     os._exit(1)

@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "whole.h"
 
+#include "dsp/edges/models/circuits.h"
 #include "edge_decoder_impl.h"
 
 #include <pybind11/numpy.h>
@@ -56,14 +57,33 @@ calibration_ptr to_calibration(const py::object& given)
     return dsp::calibration::load(path);
 }
 
-py::dict facts_of(const dsp::edge_counts& counts, const dsp::edge_tracker::circuit_facts& rc)
+//! From any object that has these attributes.
+dsp::edge_settings to_settings(const py::object& given)
 {
+    dsp::edge_settings chosen;
+#define TAKE(field) chosen.field = given.attr(#field).cast<decltype(chosen.field)>()
+    TAKE(crossing_rate), TAKE(amplitude), TAKE(bandwidth), TAKE(format), TAKE(unit);
+    TAKE(channel), TAKE(invert), TAKE(skew), TAKE(chatter), TAKE(reference_channel);
+    TAKE(circuit), TAKE(swing), TAKE(locked), TAKE(adapt), TAKE(counter_bits);
+    TAKE(has_levels), TAKE(timer_step), TAKE(phase_at_zero), TAKE(keeps_time), TAKE(times_only);
+#undef TAKE
+    chosen.calibration = to_calibration(given.attr("calibration"));
+    return chosen;
+}
+
+py::dict facts_of(const dsp::edge_status& now)
+{
+    const dsp::edge_counts& counts = now.counts;
     return py::dict("edges"_a = counts.edges, "crossings"_a = counts.crossings,
                     "missing"_a = counts.missing, "chatter"_a = counts.chatter,
-                    "spurious"_a = counts.spurious, "out_of_range"_a = counts.out_of_range,
-                    "faults"_a = counts.faults, "learning"_a = counts.learning,
-                    "time_constant"_a = rc.time_constant, "time_constant_doubt"_a = rc.doubt,
-                    "hysteresis"_a = rc.hysteresis);
+                    "spurious"_a = counts.spurious, "misread"_a = counts.misread,
+                    "out_of_range"_a = counts.out_of_range, "faults"_a = counts.faults,
+                    "learning"_a = counts.learning, "doubtful"_a = counts.doubtful,
+                    "locked"_a = now.locked, "phase_exact"_a = now.phase_exact,
+                    "crossing_rate"_a = now.crossing_rate,
+                    "time_constant"_a = now.time_constant,
+                    "time_constant_doubt"_a = now.time_constant > 0 ? now.shape_sigma : 0,
+                    "hysteresis"_a = now.hysteresis, "problem"_a = now.problem);
 }
 
 void bind_decoder(py::module& module)
@@ -92,103 +112,56 @@ void bind_decoder(py::module& module)
         .def("hysteresis", &block::hysteresis, "Of the comparator, to either side.")
         .def("error", &block::error,
              "Why it cannot lock, or why the circuit does not fit; else ''.")
-        .def("_problem",
-             [](block& self) { return static_cast<edge_decoder_impl&>(self).seen().problem; })
+        .def_static("_from_settings",
+                    [](const py::object& given) -> block::sptr {
+                        return std::make_shared<edge_decoder_impl>(to_settings(given));
+                    })
         .def("_facts", [](block& self) {
-            const auto seen = static_cast<edge_decoder_impl&>(self).seen();
-            return facts_of(seen.counts, seen.circuit);
+            return facts_of(static_cast<edge_decoder_impl&>(self).seen());
         });
 }
 
-void bind_tracker(py::module& module)
+void bind_pipeline(py::module& module)
 {
-    using tracker = dsp::edge_tracker;
-    py::class_<tracker>(module, "EdgeTracker")
-        .def(py::init([](double crossing_rate, double amplitude, double bandwidth, double unit,
-                         bool has_levels, bool has_reference, bool invert, double skew,
-                         std::optional<double> chatter, const py::object& calibration,
-                         const std::string& circuit, double swing, bool locked, bool adapt,
-                         double timer_step, double phase_at_zero, bool times_only) {
-            return std::make_unique<tracker>(
-                dsp::edge_settings{{crossing_rate, amplitude, bandwidth},
-                                   unit,
-                                   has_levels,
-                                   has_reference,
-                                   invert,
-                                   skew,
-                                   chatter,
-                                   to_calibration(calibration),
-                                   circuit,
-                                   swing,
-                                   locked,
-                                   adapt,
-                                   timer_step,
-                                   phase_at_zero,
-                                   times_only});
+    using pipeline = dsp::edge_pipeline;
+    py::class_<pipeline>(module, "EdgePipeline")
+        .def(py::init([](const py::object& given) {
+            return std::make_unique<pipeline>(to_settings(given));
         }))
-        .def("push",
-             [](tracker& self, const array<uint64_t>& times, const array<bool>& rising,
+        .def("push_bytes",
+             [](pipeline& self, const std::string& bytes) {
+                 self.push_bytes(reinterpret_cast<const uint8_t*>(bytes.data()),
+                                 static_cast<int64_t>(bytes.size()));
+             })
+        .def("push_readings",
+             [](pipeline& self, const array<int64_t>& ticks, const array<bool>& rising,
                 const array<bool>& is_reference) {
                  std::vector<dsp::edge> edges(
-                     std::min({times.size(), rising.size(), is_reference.size()}));
-                 const uint64_t* time = times.data();
+                     std::min({ticks.size(), rising.size(), is_reference.size()}));
+                 const int64_t* time = ticks.data();
                  const bool* rises = rising.data();
                  const bool* square = is_reference.data();
                  for (dsp::edge& each : edges) {
-                     each = {*time++, *rises++, *square++};
+                     each = {static_cast<dsp::tick>(*time++), *rises++, *square++};
                  }
-                 self.push(edges.data(), static_cast<int64_t>(edges.size()));
+                 self.push_readings(edges);
              })
         .def("pull",
-             [](tracker& self, int64_t room) {
-                 std::vector<double> all;
-                 for (int64_t left = room; left > 0;) {
-                     const auto [offsets, count] = self.pull(left);
-                     all.insert(all.end(), offsets, offsets + count);
-                     left = count == 0 ? 0 : left - count;
-                 }
-                 return array<double>(static_cast<py::ssize_t>(all.size()), all.data());
+             [](pipeline& self, int64_t room) {
+                 const auto [offsets, count, doubtful] = self.pull(room);
+                 return py::make_tuple(array<double>(count, offsets), doubtful);
              })
-        .def("finish", &tracker::finish)
-        .def("next_index", &tracker::next_index)
-        .def("take_messages", &tracker::take_messages)
-        .def("problem", &tracker::problem)
-        .def("phase_exact", &tracker::phase_exact)
-        .def("mean_crossing_rate", &tracker::mean_crossing_rate)
+        .def("finish", [](pipeline& self) { self.finish(); })
+        .def("take_messages", [](pipeline& self) { return self.take_messages(); })
+        .def("next_index", [](const pipeline& self) { return self.next_index(); })
+        .def("mean_crossing_rate",
+             [](const pipeline& self) { return self.mean_crossing_rate(); })
         .def("start",
-             [](const tracker& self) {
-                 return py::make_tuple(self.start().anchor, self.start().ticks);
+             [](const pipeline& self) {
+                 return std::pair(static_cast<int64_t>(self.start().anchor),
+                                  self.start().ticks);
              })
-        .def("facts",
-             [](const tracker& self) { return facts_of(self.counts(), self.circuit()); });
-}
-
-void bind_reader(py::module& module)
-{
-    py::class_<dsp::edge_reader>(module, "EdgeReader")
-        .def(py::init(&dsp::edge_reader::make))
-        .def("dropped", &dsp::edge_reader::dropped)
-        .def("problem", &dsp::edge_reader::problem)
-        .def("take_messages", &dsp::edge_reader::take_messages)
-        .def("left_over", &dsp::edge_reader::left_over)
-        .def("read", [](dsp::edge_reader& self, const std::string& bytes, bool last) {
-            std::vector<dsp::edge> edges;
-            self.read(reinterpret_cast<const uint8_t*>(bytes.data()),
-                      static_cast<int64_t>(bytes.size()), last, edges);
-            const auto count = static_cast<py::ssize_t>(edges.size());
-            array<uint64_t> times(count);
-            array<bool> rising(count);
-            array<bool> is_reference(count);
-            uint64_t* time = times.mutable_data();
-            bool* rises = rising.mutable_data();
-            bool* square = is_reference.mutable_data();
-            for (const dsp::edge& each : edges) {
-                *time++ = each.time;
-                *rises++ = each.rising;
-                *square++ = each.is_reference;
-            }
-            return py::make_tuple(times, rising, is_reference);
-        });
+        .def("facts", [](const pipeline& self) { return facts_of(self.status()); });
 }
 
 } // namespace
@@ -201,8 +174,8 @@ void bind_edges(py::module& module)
         .def_readonly("cause", &dsp::diagnosis::cause)
         .def_readonly("text", &dsp::diagnosis::text);
     bind_decoder(module);
-    bind_tracker(module);
-    bind_reader(module);
+    bind_pipeline(module);
+    module.def("circuit_names", &dsp::circuit_names);
     module.def(
         "check_calibration", [](const py::object& given) { to_calibration(given); },
         "Raise ValueError unless it can be read.");

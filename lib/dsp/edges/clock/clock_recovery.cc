@@ -15,16 +15,17 @@ constexpr int64_t edges_to_explain = 512;
 const char* const no_edges = "the edges stopped, as when a probe comes off, the sender stalls, "
                              "or the signal stays too large";
 const char* const lost_bytes = "bytes were lost on the way";
+const char* const restarted = "the counter restarted, or stepped back";
 const char* const misfits = "the edges stopped fitting the reference, as in a spell of noise";
 const char* const jumped = "the phase jumped, as when the sender stalls or loses data";
 
 } // namespace
 
-clock_recovery::clock_recovery(const edge_timing& timing, const drifting_curves& curves,
+clock_recovery::clock_recovery(const edge_timing& timing, const edge_model& model,
                                drift_follower* follower, std::string whose, bool flip_parity)
-    : d_timing(timing),
-      d_pace(timing.locked_phase ? pace{8, 16, 8, 96, 32} : pace{64, 256, 640, 640, 256}),
-      d_whose(std::move(whose)), d_flip_parity(flip_parity), d_lock(timing, curves, follower)
+    : d_timing(timing), d_pace(timing.locked_phase ? pace{8, 16, 8, 96, 32, 256}
+                                                   : pace{64, 256, 640, 640, 256, 0}),
+      d_whose(std::move(whose)), d_flip_parity(flip_parity), d_lock(timing, model, follower)
 {
 }
 
@@ -44,7 +45,7 @@ clock_recovery::gather(const sample_queue<cluster>& clusters, int64_t first, int
     const int64_t end = std::min(first + most, clusters.end());
     for (int64_t i = first; i < end; i++) {
         const cluster& each = *clusters.at(i);
-        if (ticks_between(previous, each.time) > longest || each.what == cluster::kind::loss) {
+        if (ticks_between(previous, each.time) > longest || each.is_marker()) {
             return stretch{i, true};
         }
         previous = each.what == cluster::kind::crossing ? each.time : previous;
@@ -157,20 +158,19 @@ std::optional<phase_piece> clock_recovery::track(const sample_queue<cluster>& cl
             const bool paused =
                 d_followed < clusters.end() ||
                 ticks_between(d_last_crossing, now) > long_gap * d_timing.period;
-            const bool lost = d_followed < clusters.end() &&
-                              clusters.at(d_followed)->what == cluster::kind::loss;
-            d_end = {d_followed, d_followed,
-                     lost     ? lost_bytes
-                     : paused ? no_edges
-                              : nullptr,
-                     true};
+            const char* fault = paused ? no_edges : nullptr;
+            if (const cluster* after = clusters.at(d_followed);
+                d_followed < clusters.end() && after->is_marker()) {
+                fault = after->what == cluster::kind::restart ? restarted : lost_bytes;
+            }
+            d_end = {d_followed, d_followed, fault, true};
         }
     }
 
     const tick middle =
         clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
     const phase_fit fit = d_lock.fit(clusters, middle, d_next, d_next - d_pace.fit_reach);
-    // A step far ahead is left until more fixes tell it from a change in the signal.
+    // A step far ahead is left until more estimates tell it from a change in the signal.
     const auto& step = fit.step;
     if (step && step->before < end + d_pace.hop && (step->after || d_end)) {
         const bool noise_follows = d_end && !d_end->clean && !step->after;

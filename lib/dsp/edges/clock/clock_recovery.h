@@ -30,17 +30,18 @@ class clock_recovery
 public:
     //! \p whose is "" or "reference ", for messages. \p flip_parity serves edges without
     //! levels.
-    clock_recovery(const edge_timing& timing, const drifting_curves& curves,
-                   drift_follower* follower, std::string whose, bool flip_parity);
+    clock_recovery(const edge_timing& timing, const edge_model& model, drift_follower* follower,
+                   std::string whose, bool flip_parity);
 
     //! \p clusters holds all that came before \p now; after the \p last, no more come.
     std::optional<phase_piece> next(const sample_queue<cluster>& clusters, tick now, bool last);
 
     //! No cluster before this one is needed any more.
-    int64_t first_needed() const { return d_next; }
+    int64_t first_needed() const { return d_next - d_pace.history; }
 
     //! Why it has no lock, once enough edges have come to tell.
     const diagnosis& problem() const { return d_problem; }
+    bool slides() const { return d_lock.slides(); }
 
 private:
     enum class state : uint8_t {
@@ -57,6 +58,7 @@ private:
         int64_t fit_reach;   //!< on each side of a piece
         int64_t first_reach; //!< the same, for a run's first piece
         int64_t search_length;
+        int64_t history; //!< that the phase detector needs, if the reach is shorter than it
     };
 
     struct stretch {

@@ -12,11 +12,11 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-using grade = phase_fix::grade;
+using grade = phase_estimate::grade;
 
 constexpr double unit_span = 512; // crossings; keeps the normal equations well scaled
 
-// The least jump, in crossings, that fixes of each grade can tell from their own scatter. A
+// The least jump, in crossings, that estimates of each grade can tell from their own scatter. A
 // mean of offsets moves with the signal, and a cluster's first edge comes up to its width
 // early.
 constexpr std::array<double, 3> least_steps{0.1, 0.02, 0.002};
@@ -28,13 +28,13 @@ constexpr double step_over_scatter = 12;
 // The median miss is 0.67 of the RMS, so this is near 5 RMS, which noise does not reach.
 constexpr double outlier_over_median = 7;
 constexpr double least_outlier = 1e-7; // crossings; float32 offsets cannot show less
-constexpr int most_outliers = 4;       // a fifth of a fit's 20 fixes; more are no accidents
+constexpr int most_outliers = 4;       // a fifth of a fit's 20 estimates; more are no accidents
 
 // A misplaced edge spoils the windows that hold it, which even the widest make no more than
 // this.
 constexpr size_t longest_excursion = 4;
 
-//! A fix as a lead over the line, at a time in units of unit_span.
+//! An estimate as a lead over the line, at a time in units of unit_span.
 struct point {
     double time;
     double lead;
@@ -50,13 +50,13 @@ double quantile(std::vector<double>& values, double share)
     return *at;
 }
 
-grade best_grade(const std::deque<phase_fix>& fixes)
+grade best_grade(const std::deque<phase_estimate>& estimates)
 {
     std::array<size_t, 3> counts{};
-    for (const phase_fix& fix : fixes) {
-        counts[static_cast<int>(fix.how)]++;
+    for (const phase_estimate& estimate : estimates) {
+        counts[static_cast<int>(estimate.how)]++;
     }
-    // Where rough fixes span a long stretch, one better fix could not give a rate.
+    // Where rough estimates span a long stretch, one better estimate could not give a rate.
     const size_t enough = counts[0] > 8 ? 2 : 1;
     return counts[2] >= enough   ? grade::exact
            : counts[1] >= enough ? grade::chatter
@@ -124,39 +124,39 @@ std::optional<phase_step> keep_unbroken(std::vector<point>& points, double least
 Eigen::Vector4d fit_polynomial(const std::vector<point>& points, bool rough)
 {
     const double span = points.back().time - points.front().time;
-    // Fixes within 8 crossings share their edges, and so tell no rate. Each further power needs
-    // about three fixes to a coefficient, over enough of the piece's reach not to extrapolate
-    // far.
+    // Estimates within 8 crossings share their edges, and so tell no rate. Each further power
+    // needs about three estimates to a coefficient, over enough of the piece's reach not to
+    // extrapolate far.
     int degree = span > 8 / unit_span ? 1 : 0;
     if (!rough && points.size() >= 7 && span > 0.8) {
         degree = points.size() >= 12 && span > 1.4 ? 3 : 2;
     }
     std::array<double, 7> moments{};
-    std::array<double, 4> pulls{};
+    std::array<double, 4> gradient{};
     for (const point& each : points) {
         double term = each.weight;
         for (size_t power = 0; power < moments.size(); power++, term *= each.time) {
             moments[power] += term;
-            if (power < pulls.size()) {
-                pulls[power] += term * each.lead;
+            if (power < gradient.size()) {
+                gradient[power] += term * each.lead;
             }
         }
     }
     Eigen::Matrix4d normal = Eigen::Matrix4d::Identity();
     Eigen::Vector4d right = Eigen::Vector4d::Zero();
     for (int row = 0; row <= degree; row++) {
-        right[row] = pulls[row];
+        right[row] = gradient[row];
         std::copy_n(&moments[row], degree + 1, normal.col(row).data());
     }
     return normal.ldlt().solve(right);
 }
 
-//! Ignores what a misplaced edge does to a fix.
+//! Ignores what a misplaced edge does to an estimate.
 Eigen::Vector4d fit_robustly(std::vector<point>& points, bool rough)
 {
     for (int round = 0;; round++) {
         Eigen::Vector4d c = fit_polynomial(points, rough);
-        // Among fewer than six, the fit bends towards an outlier, and a good fix would go.
+        // Among fewer than six, the fit bends towards an outlier, and a good estimate would go.
         if (round == most_outliers || points.size() < 6) {
             return c;
         }
@@ -185,19 +185,20 @@ Eigen::Vector4d fit_robustly(std::vector<point>& points, bool rough)
 
 } // namespace
 
-phase_fit fit_phase(const std::deque<phase_fix>& fixes, const phase_curve& line,
+phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_curve& line,
                     int64_t first_cluster)
 {
-    const grade best = best_grade(fixes);
+    const grade best = best_grade(estimates);
     const double scale = line.powers[1] / unit_span;
     std::vector<point> points;
-    points.reserve(fixes.size());
-    for (const phase_fix& fix : fixes) {
-        if (fix.how == best) {
-            const double ticks = ticks_between(line.anchor, fix.time);
-            const double position = static_cast<double>(fix.base - line.base) + fix.position;
-            points.push_back(
-                {ticks * scale, position - line.position(ticks), fix.weight, fix.cluster});
+    points.reserve(estimates.size());
+    for (const phase_estimate& estimate : estimates) {
+        if (estimate.how == best) {
+            const double ticks = ticks_between(line.anchor, estimate.time);
+            const double position =
+                static_cast<double>(estimate.base - line.base) + estimate.position;
+            points.push_back({ticks * scale, position - line.position(ticks), estimate.weight,
+                              estimate.cluster});
         }
     }
     if (points.empty()) {

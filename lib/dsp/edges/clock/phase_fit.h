@@ -10,10 +10,10 @@ namespace gr::sinecross::dsp
 {
 
 //! One measurement of the reference's position.
-struct phase_fix {
+struct phase_estimate {
     enum class grade : uint8_t {
         rough,   //!< the mean of some offsets
-        chatter, //!< by the phase meter, on the first edges of clusters
+        chatter, //!< by the phase detector, on the first edges of clusters
         exact
     };
 
@@ -23,27 +23,28 @@ struct phase_fix {
     double position; //!< from crossing `base`
     double weight;
     grade how;
-    int64_t window = 0; //!< the first crossing that the phase meter read
+    int64_t window = 0; //!< the first crossing that the phase detector read
 };
 
 //! The phase jumped somewhere between these two clusters.
 struct phase_step {
     int64_t before;
-    std::optional<int64_t> after; //!< none if no later fixes agree with each other
+    std::optional<int64_t> after; //!< none if no later estimates agree with each other
 };
 
 struct phase_fit {
     phase_curve curve;
     bool exact;
-    int64_t last_cluster; //!< of the last fix used
+    int64_t last_cluster; //!< of the last estimate used
     std::optional<phase_step> step;
 };
 
 /*!
- * A smooth curve through the best \p fixes, from those that lead on from \p first_cluster
- * without a jump. It takes its anchor from \p line, and its rate too if there is only one fix.
+ * A smooth curve through the best \p estimates, from those that lead on from \p first_cluster
+ * without a jump. It takes its anchor from \p line, and its rate too if there is only one
+ * estimate.
  */
-phase_fit fit_phase(const std::deque<phase_fix>& fixes, const phase_curve& line,
+phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_curve& line,
                     int64_t first_cluster);
 
 } // namespace gr::sinecross::dsp

@@ -12,7 +12,7 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-using grade = phase_fix::grade;
+using grade = phase_estimate::grade;
 
 // An edge of noise fits its polarity's range by chance, up to three times in four. Fewer than
 // four misfits may be one glitch and the edges that it displaced.
@@ -22,21 +22,27 @@ constexpr int64_t fits_to_a_misfit = 3;
 // With fewer edges than one in so many crossings, a line at a wrong rate fits as well.
 constexpr int64_t sparsest = 10;
 
-// The mean of a hop's offsets moves with the signal, so it steers only after the exact fixes
-// have failed this often, and with gains that average over several hops.
-constexpr int hops_of_patience = 2;
+// The mean of a hop's offsets moves with the signal, so it steers only after the exact
+// estimates have failed this often, and with gains that average over several hops.
+constexpr int most_hops_unmeasured = 2;
 constexpr double rough_phase_gain = 0.5;
 constexpr double rough_rate_gain = 0.1;
 
-// An exact fix is taken whole. The rate then settles in five hops, without ringing.
+// The loop filter is proportional plus integral. With a phase gain of 1, the rate settles in
+// five hops, without ringing.
 constexpr double exact_rate_gain = 0.4;
-constexpr double least_baseline = 64; // crossings; over fewer, two fixes give a noisy rate
+constexpr double least_baseline = 64; // crossings; over fewer, two estimates give a noisy rate
 
 // A timer that makes the reference leaves only the comparator's delay to measure. The mean of
-// so many fixes is far below the noise. An RC needs none, since its hysteresis takes that up.
-constexpr int trims = 32;
+// so many estimates is far below the noise. A model with a shape has its hysteresis for that.
+constexpr int delay_estimates = 32;
 
-constexpr int64_t owners_kept = 2048; // for the follower's window, and all fixes not yet used
+// After that, a rate that may have been rounded is checked now and then.
+constexpr int hops_to_check = 16;
+constexpr double most_slide = 0.01; // crossings
+
+constexpr int64_t owners_kept =
+    2048; // for the follower's window, and all estimates not yet used
 
 //! The same line, anchored at \p time.
 phase_curve moved(const phase_curve& line, tick time)
@@ -49,11 +55,11 @@ phase_curve moved(const phase_curve& line, tick time)
 
 } // namespace
 
-phase_lock::phase_lock(const edge_timing& timing, const drifting_curves& curves,
+phase_lock::phase_lock(const edge_timing& timing, const edge_model& model,
                        drift_follower* follower)
-    : d_timing(timing), d_meter(timing.bt, curves), d_follower(follower),
-      d_wanted_trims(curves.is_rc() ? 0 : trims),
-      d_offsets((follower ? follower->window_size() : d_meter.size()) + max_lanes)
+    : d_timing(timing), d_detector(timing.bt, model), d_follower(follower),
+      d_wanted_delay_estimates(model.has_shape() ? 0 : delay_estimates),
+      d_offsets((follower ? follower->window_size() : d_detector.size()) + max_lanes)
 {
 }
 
@@ -61,9 +67,9 @@ void phase_lock::start(const phase_curve& line)
 {
     d_start = d_line = line;
     d_owners = sample_queue<int64_t>(line.base - 2);
-    d_fixes.clear();
-    d_hops_without_fix = d_trims = 0;
-    d_measured = d_on_fix = false;
+    d_estimates.clear();
+    d_hops_unmeasured = d_delay_estimates = 0;
+    d_measured = d_on_estimate = false;
     if (d_follower) {
         d_follower->restart(line.base);
     }
@@ -121,41 +127,43 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
         return false;
     }
 
-    const int64_t window = d_owners.end() - d_meter.size();
+    const int64_t window = d_owners.end() - d_detector.size();
     const int64_t earliest = d_owners.begin() + 2;
     if (timing.locked_phase) {
-        if (window >= earliest && next > 0 && d_trims < d_wanted_trims) {
-            trim(clusters, window);
+        const bool due = d_delay_estimates < d_wanted_delay_estimates ||
+                         (timing.may_slide && d_hops++ % hops_to_check == 0);
+        if (window >= earliest && next > 0 && due) {
+            estimate_delay(clusters, window);
         }
         d_line = moved(d_line, clusters.at(end - 1)->time);
         d_owners.drop_before(window - 2);
         return true;
     }
-    // Within 8 crossings of each other, the two windows would give the same fix twice.
+    // Within 8 crossings of each other, the two windows would give the same estimate twice.
     if (!d_measured && window > earliest + 8) {
-        measure(clusters, earliest); // so that a run's start rests on a fix of its own
+        measure(clusters, earliest); // so that a run's start rests on an estimate of its own
     }
     d_measured = d_measured || window >= earliest;
-    d_hops_without_fix =
-        d_measured && next > 0 && measure(clusters, window) ? 0 : d_hops_without_fix + 1;
+    d_hops_unmeasured =
+        d_measured && next > 0 && measure(clusters, window) ? 0 : d_hops_unmeasured + 1;
     if (fitting >= fewest_edges) {
         const auto count = static_cast<double>(fitting);
         const double ticks =
             std::round(((crossing_sum + offset_sum) / count - line.powers[0]) / line.powers[1]);
-        const phase_fix rough{(first + end) / 2,
-                              line.anchor + static_cast<int64_t>(ticks),
-                              line.base,
-                              line.position(ticks) - offset_sum / count,
-                              count,
-                              grade::rough};
-        d_fixes.push_back(rough);
-        if (d_hops_without_fix > hops_of_patience) {
-            steer(rough, rough_phase_gain, rough_rate_gain);
-            d_on_fix = false;
+        const phase_estimate rough{(first + end) / 2,
+                                   line.anchor + static_cast<int64_t>(ticks),
+                                   line.base,
+                                   line.position(ticks) - offset_sum / count,
+                                   count,
+                                   grade::rough};
+        d_estimates.push_back(rough);
+        if (d_hops_unmeasured > most_hops_unmeasured) {
+            filter_loop(rough, rough_phase_gain, rough_rate_gain);
+            d_on_estimate = false;
         }
     }
     if (d_follower) {
-        teach(clusters);
+        feed_follower(clusters);
     }
     d_owners.drop_before(window - (d_follower ? owners_kept : 2));
     return true;
@@ -174,15 +182,22 @@ inline double phase_lock::offset_of(const sample_queue<cluster>& clusters,
            static_cast<double>(crossing - d_line.base);
 }
 
-void phase_lock::trim(const sample_queue<cluster>& clusters, int64_t window)
+void phase_lock::estimate_delay(const sample_queue<cluster>& clusters, int64_t window)
 {
     if (measure(clusters, window, grade::exact) || measure(clusters, window, grade::chatter)) {
-        steer(d_fixes.back(), 1.0 / ++d_trims, 0);
-        d_fixes.clear();
+        const phase_estimate& found = d_estimates.back();
+        if (d_delay_estimates < d_wanted_delay_estimates) {
+            filter_loop(found, 1.0 / ++d_delay_estimates, 0);
+        } else {
+            const double error =
+                found.position - d_line.position(ticks_between(d_line.anchor, found.time));
+            d_slides = std::abs(error) > most_slide ? d_slides + 1 : 0;
+        }
+        d_estimates.clear();
     }
 }
 
-void phase_lock::teach(const sample_queue<cluster>& clusters)
+void phase_lock::feed_follower(const sample_queue<cluster>& clusters)
 {
     while (d_follower->window_end() <= d_owners.end()) {
         const int64_t first = d_follower->window_begin();
@@ -198,8 +213,8 @@ void phase_lock::teach(const sample_queue<cluster>& clusters)
                 size;
             for (int k = 0; k < size; k++) {
                 const double offset = offset_of(clusters, first + k);
-                const bool covered = d_follower->curves().is_rc() ||
-                                     d_follower->curves().covers(first + k, offset);
+                const bool covered = d_follower->model().has_shape() ||
+                                     d_follower->model().covers(first + k, offset);
                 d_offsets[k] =
                     !covered || (leave_out && is_wide(*d_owners.at(first + k))) ? NAN : offset;
             }
@@ -212,20 +227,20 @@ void phase_lock::teach(const sample_queue<cluster>& clusters)
             d_follower->learn(d_offsets.data(), d_start.position(ticks) -
                                                     static_cast<double>(middle - d_start.base));
         d_line.powers[0] += shift;
-        for (phase_fix& fix : d_fixes) {
-            fix.position += fix.how == grade::rough ? 0 : shift;
+        for (phase_estimate& estimate : d_estimates) {
+            estimate.position += estimate.how == grade::rough ? 0 : shift;
         }
     }
 }
 
-//! With other curves, the same edges give another phase.
+//! With another model, the same edges give another phase.
 void phase_lock::measure_again(const sample_queue<cluster>& clusters)
 {
-    for (const phase_fix& fix : std::exchange(d_fixes, {})) {
-        if (fix.how == grade::rough) {
-            d_fixes.push_back(fix);
-        } else if (fix.window >= d_owners.begin()) {
-            measure(clusters, fix.window, fix.how);
+    for (const phase_estimate& estimate : std::exchange(d_estimates, {})) {
+        if (estimate.how == grade::rough) {
+            d_estimates.push_back(estimate);
+        } else if (estimate.window >= d_owners.begin()) {
+            measure(clusters, estimate.window, estimate.how);
         }
     }
 }
@@ -236,15 +251,15 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
         !measure(clusters, first_crossing, grade::chatter)) {
         return false;
     }
-    steer(d_fixes.back(), 1, d_on_fix ? exact_rate_gain : 0);
-    d_on_fix = true;
+    filter_loop(d_estimates.back(), 1, d_on_estimate ? exact_rate_gain : 0);
+    d_on_estimate = true;
     return true;
 }
 
 bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_crossing,
                          grade how)
 {
-    const int size = d_meter.size();
+    const int size = d_detector.size();
     const int64_t* owners = d_owners.at(first_crossing);
     const auto first = static_cast<double>(first_crossing - d_line.base);
     int64_t middle = no_cluster;
@@ -275,25 +290,26 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
     if (4 * usable < 3 * size || (how == grade::chatter && !any_wide)) {
         return false;
     }
-    const auto reading = d_meter.read(d_offsets.data(), first_crossing);
+    const auto reading = d_detector.read(d_offsets.data(), first_crossing);
     if (!reading) {
         return false;
     }
     const double ticks =
         std::round((first + reading->place - d_line.powers[0]) / d_line.powers[1]);
-    d_fixes.push_back({middle, d_line.anchor + static_cast<int64_t>(ticks), d_line.base,
-                       d_line.position(ticks) + reading->shift, reading->weight, how,
-                       first_crossing});
+    d_estimates.push_back({middle, d_line.anchor + static_cast<int64_t>(ticks), d_line.base,
+                           d_line.position(ticks) + reading->shift, reading->weight, how,
+                           first_crossing});
     return true;
 }
 
-void phase_lock::steer(const phase_fix& fix, double phase_gain, double rate_gain)
+void phase_lock::filter_loop(const phase_estimate& estimate, double phase_gain,
+                             double rate_gain)
 {
     const double elapsed =
-        std::max(ticks_between(d_line.anchor, fix.time), least_baseline * d_timing.period);
-    d_line = moved(d_line, fix.time);
+        std::max(ticks_between(d_line.anchor, estimate.time), least_baseline * d_timing.period);
+    d_line = moved(d_line, estimate.time);
     const double error =
-        static_cast<double>(fix.base - d_line.base) + fix.position - d_line.powers[0];
+        static_cast<double>(estimate.base - d_line.base) + estimate.position - d_line.powers[0];
     d_line.powers[0] += phase_gain * error;
     d_line.powers[1] += rate_gain * error / elapsed;
 }
@@ -308,10 +324,10 @@ phase_fit phase_lock::fit(const sample_queue<cluster>& clusters, tick time,
         d_revision = d_follower->revision();
         measure_again(clusters);
     }
-    while (!d_fixes.empty() && d_fixes.front().cluster < oldest) {
-        d_fixes.pop_front();
+    while (!d_estimates.empty() && d_estimates.front().cluster < oldest) {
+        d_estimates.pop_front();
     }
-    return fit_phase(d_fixes, moved(d_line, time), first_cluster);
+    return fit_phase(d_estimates, moved(d_line, time), first_cluster);
 }
 
 } // namespace gr::sinecross::dsp

@@ -2,58 +2,67 @@
 #pragma once
 
 #include "dsp/base/sample_queue.h"
-#include "dsp/edges/curves/drift_follower.h"
+#include "dsp/edges/drift/drift_follower.h"
+#include "phase_detector.h"
 #include "phase_fit.h"
-#include "phase_meter.h"
 
 namespace gr::sinecross::dsp
 {
 
-//! Numbers the clusters of one unbroken run by a line that follows them, and measures its
-//! phase.
+/*!
+ * A second-order phase-locked loop over one unbroken run of edges.
+ *
+ * Its oscillator is a line, position against time, by which the clusters are numbered. At each
+ * hop the phase detector gives an estimate, and the loop filter corrects the line's phase and
+ * rate. The output does not use that causal line, but a smoothing fit through the estimates.
+ */
 class phase_lock
 {
 public:
-    //! A \p follower, if given, owns the \p curves, and is shown the edges as they are
+    //! A \p follower, if given, owns the \p model, and is shown the edges as they are
     //! numbered.
-    phase_lock(const edge_timing& timing, const drifting_curves& curves,
-               drift_follower* follower);
+    phase_lock(const edge_timing& timing, const edge_model& model, drift_follower* follower);
 
     void start(const phase_curve& line);
 
     //! Takes the next clusters, in order. False if they no longer fit; it then has no use.
     bool follow(const sample_queue<cluster>& clusters, int64_t first, int64_t end);
 
-    //! The phase around \p time. Forgets the fixes before cluster \p oldest.
+    //! The phase around \p time. Forgets the estimates before cluster \p oldest.
     phase_fit fit(const sample_queue<cluster>& clusters, tick time, int64_t first_cluster,
                   int64_t oldest);
+
+    //! Whether a reference that should be locked to the counter has moved against it.
+    bool slides() const { return d_slides > 4; }
 
 private:
     static constexpr int64_t no_cluster = -1;
 
     bool measure(const sample_queue<cluster>& clusters, int64_t first_crossing);
     bool measure(const sample_queue<cluster>& clusters, int64_t first_crossing,
-                 phase_fix::grade how);
+                 phase_estimate::grade how);
     double offset_of(const sample_queue<cluster>& clusters, int64_t crossing) const;
-    void trim(const sample_queue<cluster>& clusters, int64_t window);
-    void teach(const sample_queue<cluster>& clusters);
+    void estimate_delay(const sample_queue<cluster>& clusters, int64_t window);
+    void feed_follower(const sample_queue<cluster>& clusters);
     void measure_again(const sample_queue<cluster>& clusters);
-    void steer(const phase_fix& fix, double phase_gain, double rate_gain);
+    void filter_loop(const phase_estimate& estimate, double phase_gain, double rate_gain);
 
     edge_timing d_timing;
-    phase_meter d_meter;
+    phase_detector d_detector;
     drift_follower* d_follower;
-    int d_revision = 0; // of the curves that the fixes were measured with
-    int d_wanted_trims;
-    int d_trims = 0;
+    int d_revision = 0; // of the model that the estimates were measured with
+    int d_wanted_delay_estimates;
+    int d_delay_estimates = 0;
+    int64_t d_hops = 0;
+    int d_slides = 0; // checks in a row that failed
     phase_curve d_start{};
     phase_curve d_line{};
     sample_queue<int64_t> d_owners; // the cluster of each crossing
-    std::deque<phase_fix> d_fixes;
+    std::deque<phase_estimate> d_estimates;
     std::vector<double> d_offsets;
-    int d_hops_without_fix = 0;
+    int d_hops_unmeasured = 0;
     bool d_measured = false;
-    bool d_on_fix = false; // whether the line goes through an exact fix
+    bool d_on_estimate = false; // whether the line goes through an exact estimate
 };
 
 } // namespace gr::sinecross::dsp

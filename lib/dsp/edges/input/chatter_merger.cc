@@ -36,7 +36,8 @@ int64_t chatter_merger::take_lone(const edge* edges, int64_t count)
     for (; taken < count; taken++) {
         const edge& next = edges[taken];
         const double gap = ticks_between(open.first, next.time);
-        if (next.is_reference != is_reference || next.follows_loss || gap < window) {
+        if (next.is_reference != is_reference || next.follows != discontinuity::none ||
+            gap < window) {
             break;
         }
         out[taken] = {open.first, 0, 1, open.first_rising, cluster::kind::crossing};
@@ -57,9 +58,11 @@ void chatter_merger::push(const edge* edges, int64_t count)
         if (next->is_reference != d_is_reference) {
             continue;
         }
-        if (next->follows_loss) {
+        if (next->follows != discontinuity::none) {
             finish();
-            emit(next->time, next->time, 0, false, cluster::kind::loss);
+            const int marker =
+                static_cast<int>(cluster::kind::noise) + static_cast<int>(next->follows);
+            emit(next->time, next->time, 0, false, static_cast<cluster::kind>(marker));
         }
         const bool rising = next->rising != d_invert;
         const double gap = d_edges++ == 0 ? INFINITY : ticks_between(d_open.last, next->time);

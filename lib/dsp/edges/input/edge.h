@@ -16,11 +16,20 @@ inline double ticks_between(tick from, tick to)
     return static_cast<double>(static_cast<int64_t>(to - from));
 }
 
+//! What has happened between an edge and the one before.
+enum class discontinuity : uint8_t {
+    none,
+    lost_bytes,
+    lost_turns, //!< bytes, and perhaps whole turns of the counter
+    restart     //!< of the counter, after an unknown time
+};
+
+//! From a reader, `time` is the counter's reading. The counter_unwrapper makes it monotonic.
 struct edge {
     tick time;
     bool rising;
     bool is_reference;
-    bool follows_loss = false; //!< bytes were lost before it, and perhaps turns of the counter
+    discontinuity follows = discontinuity::none;
 };
 
 //! Edges that came too close together to be crossings of their own.
@@ -29,7 +38,10 @@ struct cluster {
         crossing, //!< it changes the level
         glitch,   //!< it leaves the level as it was
         noise,    //!< it lasts too long to be either
-        loss      //!< no edges: it marks where bytes were lost
+        // These have no edges, and mark a discontinuity.
+        lost_bytes,
+        lost_turns,
+        restart
     };
 
     tick time;   //!< of the first edge
@@ -37,6 +49,8 @@ struct cluster {
     int16_t edges;
     bool rising; //!< as an odd crossing is
     kind what;
+
+    bool is_marker() const { return what > kind::noise; }
 };
 
 //! What clock recovery is told of the edges.
@@ -48,6 +62,7 @@ struct edge_timing {
     bool has_levels;
     //! If the timer makes the reference too: half periods from one of its turns to tick 0.
     std::optional<double> locked_phase = std::nullopt;
+    bool may_slide = false; //!< the period is no whole number of ticks, so that lock is suspect
 
     //! Ticks from \p from to the cluster's crossing.
     double since(tick from, const cluster& to) const

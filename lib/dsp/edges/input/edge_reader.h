@@ -8,7 +8,6 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <utility>
 #include <vector>
 
 namespace gr::sinecross::dsp
@@ -22,7 +21,7 @@ public:
      * \param format            logic, logic16, u16, u32 or u64.
      * \param period            The nominal crossing period, in ticks.
      * \param reference_channel -1 for none.
-     * \param counter_bits Of a word's counter; 0 for all above the level.
+     * \param counter_bits      Of a word's counter; 0 for all above the level.
      * \throws std::invalid_argument naming the value and what would work.
      */
     static std::unique_ptr<edge_reader> make(const std::string& format, double period,
@@ -39,14 +38,11 @@ public:
     //! Bytes that have come but make no whole word.
     int64_t left_over() const { return static_cast<int64_t>(d_waiting.size()); }
 
-    //! Edges that it left out, since their times cannot be right.
-    int64_t dropped() const { return d_dropped; }
+    //! The width of the counter whose readings it gives, or 0 if it gives times.
+    virtual int counter_bits() const { return 0; }
 
     //! What the bytes themselves show to be wrong.
     virtual diagnosis problem() const = 0;
-
-    //! What it has had to assume since the last call.
-    std::vector<diagnosis> take_messages() { return std::exchange(d_messages, {}); }
 
 protected:
     static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the formats are little-endian");
@@ -58,9 +54,6 @@ protected:
         std::memcpy(&word, bytes, sizeof(word));
         return word;
     }
-
-    int64_t d_dropped = 0;
-    std::vector<diagnosis> d_messages;
 
 private:
     //! Returns how many bytes it used; the rest comes again.

@@ -5,7 +5,7 @@ import csv
 import re
 from decimal import Decimal, InvalidOperation
 
-from ..._method.edges.events import EXACT, UNITS
+from ..._method.edges.capture import EXACT, UNITS
 from ..iso_time import ISO_TIME, parse_time
 from .text import excerpt
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from ..._method.edges.events import EdgeCapture, Events
+from ..._method.edges.capture import EdgeCapture, Readings
 from ..inputs import HEAD_BYTES, open_input
 from .npy import read_npy
 from .request import Request
@@ -57,8 +57,6 @@ def open_capture(
     *,
     format_name: str | None = None,
     inputs: tuple[str, str] | None = None,
-    crossing_rate: float = 1,
-    counter_bits: int = 0,
     baud: int | None = None,
 ) -> EdgeCapture:
     """The arguments are those of a Request. The file stays open until its last batch."""
@@ -69,15 +67,13 @@ def open_capture(
         name = format_name or recognise(head, path)
         if inputs and name != "csv":
             raise ValueError("--rising and --falling are for tables that name each edge's input")
-        request = Request(
-            path, stream, unit, channel, reference, inputs, crossing_rate, progress, counter_bits
-        )
+        request = Request(path, stream, unit, channel, reference, inputs, progress)
         capture = FORMATS[name].read(request)
     except BaseException:
         stream.close()
         raise
 
-    def closing(batches: Iterator[Events]) -> Iterator[Events]:
+    def closing(batches: Iterator[Readings | bytes]) -> Iterator[Readings | bytes]:
         with stream:
             yield from batches
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._method.edges.capture import BATCH, EdgeCapture
 from ..._method.edges.columns import Columns, capture_of_columns
-from ..._method.edges.events import BATCH, EdgeCapture
 from .request import Request
 
 

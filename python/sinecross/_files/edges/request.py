@@ -21,9 +21,7 @@ class Request:
     channel: str | None
     reference: str | None
     inputs: tuple[str, str] | None  # a time tagger's, for rising and falling edges
-    crossing_rate: float
     progress: Callable[[int], object]  # is told how many bytes have been read
-    counter_bits: int = 0  # 0 leaves the width to the file
 
     def read_block(self) -> bytes:
         """From a slow sender, a smaller one. It is empty only at the end."""

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._method.edges.capture import BATCH, EdgeCapture
 from ..._method.edges.columns import Columns, capture_of_columns
-from ..._method.edges.events import BATCH, EdgeCapture
 from ..inputs import is_regular
 from .request import Request
 

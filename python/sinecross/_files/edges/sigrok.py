@@ -9,11 +9,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from ... import _native
-from ..._method.edges.events import EXACT, EdgeCapture
+from ..._method.edges.capture import EXACT, EdgeCapture
 from .channels import choose_channels
 from .request import BLOCK_BYTES, Request
-from .words import capture_of_bytes
 
 MAX_UNPACKED_BYTES = 2**36
 MAX_METADATA_BYTES = 2**20
@@ -65,8 +63,7 @@ def read_session(request: Request) -> EdgeCapture:
             yield np.bitwise_or.reduce(states).tobytes()
             waiting = waiting[whole:]
 
-    reader = _native.EdgeReader("logic", 1, 0, 1 if len(bits) > 1 else -1, 0)
-    return capture_of_bytes(blocks(), reader, unit, len(bits) > 1)
+    return EdgeCapture(blocks(), unit, "logic", 0, 1 if len(bits) > 1 else None)
 
 
 def _metadata(archive: zipfile.ZipFile) -> dict[str, str]:

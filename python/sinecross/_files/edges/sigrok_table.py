@@ -4,7 +4,7 @@
 import re
 from decimal import Decimal
 
-from ..._method.edges.events import EXACT
+from ..._method.edges.capture import EXACT
 from .cells import whole_number_in
 from .request import Request
 from .sigrok import hertz_in

@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._method.edges.events import EXACT, EdgeCapture, Events, events_of
+from ..._method.edges.capture import EdgeCapture, Stamps, capture_of, stamps_of
 from .cells import input_key
 from .channels import choose_channels
 from .request import Request
@@ -35,41 +35,35 @@ def read_table(request: Request) -> EdgeCapture:
     unit = layout.unit or request.unit or Decimal(1)
     columns = _level_columns(layout, request)
     parser = RowParser(layout, columns)
-    order = TimeOrder(parser, request.counter_bits)
-    has_reference = request.reference is not None
-    capture = EdgeCapture(bool(columns or request.inputs), has_reference, unit=float(unit))
+    order = TimeOrder(parser, layout.input_column is not None)
+    notices: list[str] = []
     # The header, and the row that gives the origin, need the careful way; the rest may not.
     first_number, lines = start[0]
     cut = sample[-1][0]
     if cut + 1 < len(lines):
         start[:1] = [(first_number, lines[:cut]), (first_number + cut, lines[cut:])]
 
-    def batches() -> Iterator[Events]:
+    def pieces() -> Iterator[tuple[Decimal, Stamps]]:
         latest = np.full((1, len(columns)), UNKNOWN, np.int8)
         inputs: set[str] = set()
-        first = None
-        for rows in order.mend(parser.parse(*block) for block in chain(start, blocks)):
+        for rows in order.sorted(parser.parse(*block) for block in chain(start, blocks)):
             if not len(rows.times) or parser.origin is None:
                 continue
             if layout.input_column is None:
-                events = _changes(rows, latest if layout.lists_states else None)
+                stamps = _changes(rows, latest if layout.lists_states else None)
                 latest = rows.levels[-1:]
             else:
-                events = _tagged(rows, request, inputs)
-            if first is None and len(events):
-                first = float(events["time"][0])
-                capture.origin = EXACT.multiply(
-                    EXACT.add(parser.origin, Decimal(repr(first))), unit
-                )
-            events["time"] = (events["time"] - (first or 0)) * float(unit)
-            yield events
-        capture.notices += [*order.notices(), *parser.finish()]
+                stamps = _tagged(rows, request, inputs)
+            yield parser.origin, stamps
+        notices.extend([*order.finish(), *parser.finish()])
         wanted = [*(request.inputs or ()), *filter(None, (request.channel, request.reference))]
         absent = [name for name in wanted if input_key(name) not in inputs]
         if layout.input_column is not None and absent:
             raise ValueError(f"there is no input {absent[0]!r}; {_listing(inputs)}")
 
-    capture.batches = batches()
+    has_levels = bool(columns or request.inputs)
+    capture = capture_of(pieces(), unit, has_levels, request.reference is not None)
+    capture.notices = notices
     return capture
 
 
@@ -94,18 +88,18 @@ def _level_columns(layout: Layout, request: Request) -> list[int]:
     return [places[place] for place in chosen if place is not None]
 
 
-def _changes(rows: Rows, before: NDArray[np.int8] | None) -> Events:
+def _changes(rows: Rows, before: NDArray[np.int8] | None) -> Stamps:
     """With the levels `before`, rows are states; without, each is an edge."""
     if rows.levels.shape[1] == 0:
-        return events_of(rows.times, False)
+        return stamps_of(rows.times, False)
     is_edge = rows.levels != UNKNOWN
     if before is not None:
         is_edge &= np.vstack([before, rows.levels[:-1]]) == 1 - rows.levels
     which, channel = np.nonzero(is_edge)
-    return events_of(rows.times[which], rows.levels[is_edge] == 1, channel == 1)
+    return stamps_of(rows.times[which], rows.levels[is_edge] == 1, channel == 1)
 
 
-def _tagged(rows: Rows, request: Request, seen: set[str]) -> Events:
+def _tagged(rows: Rows, request: Request, seen: set[str]) -> Stamps:
     """A time tagger's rows. Notes in `seen` which inputs fire."""
     seen.update(np.unique(rows.inputs)[: max(64 - len(seen), 0)].tolist())
 
@@ -115,7 +109,7 @@ def _tagged(rows: Rows, request: Request, seen: set[str]) -> Events:
     if request.inputs:
         rising, falling = map(fired, request.inputs)
         which = np.flatnonzero(rising | falling)
-        return events_of(rows.times[which], rising[which])
+        return stamps_of(rows.times[which], rising[which])
     if request.channel is None and len(seen) > 1:
         advice = "--channel" if rows.levels.size else "--rising and --falling, or --channel"
         raise ValueError(
@@ -125,7 +119,7 @@ def _tagged(rows: Rows, request: Request, seen: set[str]) -> Events:
     square = fired(request.reference)
     taken = (fired(request.channel) | square) | (request.channel is None)
     which = np.flatnonzero(taken & (rows.levels != UNKNOWN).all(axis=1))
-    return events_of(rows.times[which], rows.levels[which].any(axis=1), square[which])
+    return stamps_of(rows.times[which], rows.levels[which].any(axis=1), square[which])
 
 
 def _listing(inputs: set[str]) -> str:

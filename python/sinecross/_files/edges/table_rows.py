@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._method.arrays import Floats
-from ..._method.edges.events import EXACT
+from ..._method.edges.capture import EXACT
 from . import cells
 from .table_layout import Layout
 from .text import excerpt, numbered_lines
 
 UNKNOWN = -1
 MOST_BAD_SHARE = 0.01
+FEWEST_ROWS = 1000  # that a table needs, for any bad row to be excused
 MOST_GAPS_FROM_ZERO = 1e6  # up to which a float64 holds a time to 1e-10 of a gap
 
 
@@ -44,7 +45,6 @@ class RowParser:
         self._count = 0
         self._shortest_line = 0  # among the latest
         self._excused: list[ValueError] = []
-        self._fewest_rows = 0  # that a table needs, for those to be few
         self._unreadable = 0
 
     def parse(self, first_number: int, lines: list[str]) -> Rows:
@@ -56,16 +56,16 @@ class RowParser:
         self._count += len(rows.times)
         return rows
 
-    def excuse(self, fault: ValueError, fewest_rows: int) -> None:
+    def _excuse(self, fault: ValueError) -> None:
         """A few bad rows among many do not cost the capture. finish() has the last word."""
         self._excused.append(fault)
-        self._fewest_rows = max(self._fewest_rows, fewest_rows)
         if len(self._excused) > MOST_BAD_SHARE * self._count + 200:
             raise self._excused[0]
 
     def finish(self) -> list[str]:
         """Returns notices, or raises the first fault if there were more than a few."""
-        if self._count < self._fewest_rows or len(self._excused) > MOST_BAD_SHARE * self._count + 2:
+        allowed = MOST_BAD_SHARE * self._count + 2 if self._count >= FEWEST_ROWS else 0
+        if len(self._excused) > allowed:
             raise self._excused[0]
         notices = [f"rows left out, since they are cut short or garbled: {self._unreadable}"]
         return notices * bool(self._unreadable) + [
@@ -130,7 +130,7 @@ class RowParser:
                 # Without times no row can be spared, and a spreadsheet's error is no mishap.
                 if layout.time_column is None or "#" in line:
                     raise
-                self.excuse(fault, fewest_rows=1000)
+                self._excuse(fault)
                 self._unreadable += 1
                 continue
             levels += own

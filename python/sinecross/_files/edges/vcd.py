@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 
-from ..._method.edges.events import UNITS, Edge, EdgeCapture, capture_of
+import numpy as np
+
+from ..._method.edges.capture import BATCH, STAMP, UNITS, EdgeCapture, Stamps, capture_of
 from .channels import choose_channels
 from .request import Request
 from .text import excerpt, numbered_blocks, numbered_lines
@@ -17,6 +19,7 @@ MAX_DECLARATION_TOKENS = 64
 VIVADO_MARKS = ("_TRIGGER", "_WINDOW", "_GAP")
 LEVELS = {**dict.fromkeys("0lL", False), **dict.fromkeys("1hH", True)}
 
+Edge = tuple[int, bool, bool]  # its time, whether it rises, and whether it is the reference's
 Tokens = Iterator[tuple[int, str]]
 
 
@@ -51,10 +54,17 @@ def read_vcd(request: Request) -> EdgeCapture:
                 wires.setdefault((each.code, place), []).append(wanted)
     chosen = choose_channels(list(wires.values()), request.channel, request.reference)
     watched = [list(wires)[place] for place in chosen if place is not None]
-    capture = capture_of(_edges(tokens, watched), tick, True, len(watched) > 1)
+    capture = capture_of(_batches(_edges(tokens, watched)), tick, True, len(watched) > 1)
     if from_vivado and not request.unit:
         capture.notices.append("Vivado counts samples, not time: give its clock's period as --unit")
     return capture
+
+
+def _batches(edges: Iterator[Edge]) -> Iterator[tuple[Decimal, Stamps]]:
+    origin = None
+    while batch := list(islice(edges, BATCH)):
+        origin = batch[0][0] if origin is None else origin
+        yield Decimal(origin), np.array([(time - origin, *rest) for time, *rest in batch], STAMP)
 
 
 def _section(tokens: Tokens, keyword: str, number: int) -> Iterator[str]:

@@ -9,11 +9,11 @@ from scipy.linalg import block_diag
 from ... import _native
 from ..arrays import Floats
 from .curves import EdgeCurves
-from .lesson import Block, error_power
 from .shapes import FINEST, shapes_for, spline_through
 from .sparse_fit import sparse_fit
+from .training_set import Block, error_power
 
-SLOPE_PASSES = 2  # as the tracker applies a calibration
+SLOPE_PASSES = 2  # as the pipeline applies a calibration
 EDGES_PER_CLOCK_TERM = 1500
 REACH = 0.3  # how far the curves go beyond the training offsets, as a share of half their range
 SMOOTH_STRICTNESS = 2.0

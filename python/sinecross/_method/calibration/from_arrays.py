@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The public way to a calibration."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from ..arrays import Reference
 from ..edges.columns import capture_of_arrays
-from ..edges.tracker import EdgeOptions
+from ..edges.settings import EdgeSettings
 
 if TYPE_CHECKING:
     from .curves import Calibration
@@ -29,10 +30,11 @@ def calibrate(
 
     The capture needs 1,500 edges or more of a busy signal that fills the band and the range.
     With `tone` it is a pure sine instead, of any frequency in the band; `tone_amplitude` then
-    fixes the gain. The other arguments are as for from_edges(). A capture that cannot teach
+    fixes the gain. The other arguments are as for from_edges(). A capture that cannot train
     raises ValueError, which says what to capture instead.
     """
     from .training import train  # SciPy would nearly double the time to import the package
 
     capture = capture_of_arrays(times, levels, unit)
-    return train(capture, ref, EdgeOptions(invert, skew, chatter), tone, tone_amplitude).calibration
+    settings = EdgeSettings(**asdict(ref), invert=invert, skew=skew, chatter=chatter)
+    return train(capture, settings, tone, tone_amplitude).calibration

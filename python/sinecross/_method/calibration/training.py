@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a capture to a calibration, or to the reason why it cannot give one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ... import _native
-from ..arrays import Floats, Reference
-from ..edges.events import EdgeCapture
+from ..arrays import Floats
+from ..edges.capture import EdgeCapture
+from ..edges.decoding import Decoding
 from ..edges.quality import one_thread
-from ..edges.tracker import EdgeOptions, Tracker
-from . import lesson
+from ..edges.settings import EdgeSettings
+from . import training_set
 from .curves import Calibration
 from .fit import Fit
 
@@ -37,11 +38,12 @@ class Training:
 @one_thread()
 def train(
     capture: EdgeCapture,
-    ref: Reference,
-    options: EdgeOptions,
+    settings: EdgeSettings,
     tone: bool,
     tone_amplitude: float | None,
+    searched_edges: int = SEARCHED_EDGES,
 ) -> Training:
+    ref = settings.ref
     bt = ref.bandwidth / ref.crossing_rate
     _native.check_range("to calibrate, BT", bt, 0, WIDEST_BT)
     if tone_amplitude is not None:
@@ -51,35 +53,36 @@ def train(
         _native.check_range(
             "--tone-amplitude, below --amplitude,", tone_amplitude, limit / 1e3, limit
         )
-    times = _stretch(Tracker(capture, ref, options, times_only=True))
+    plain = replace(settings, calibration=None, circuit="", swing=0, locked=False, times_only=True)
+    times = _stretch(Decoding(capture, plain), searched_edges)
     fit = Fit(times, bt)
     if (swing := np.ptp(fit.nominal_values()[~np.isnan(times)]) / 2) < LEAST_SWING:
         raise ValueError(
             f"the signal is too small: it swings over {swing:.0%} of the reference; capture one "
             "that is as large as any you will measure, best 80 % of the reference"
         )
-    band = lesson.band_blocks(times, bt)
+    band = training_set.band_blocks(times, bt)
     blocks = _blocks_for(times, fit.nominal_values(), bt, tone) or band
     if len(blocks) < 4:
         raise ValueError("too few edges come in unbroken runs; capture more, with fewer missed")
-    taught, held_out = lesson.split(blocks, fit.nominal_values())
+    trained_on, held_out = training_set.split(blocks, fit.nominal_values())
 
     fit.assume_ideal(band)
     ideal = fit.offsets, fit.curves
     before = fit.nominal_values()
     for terms in (1, 2, 2, 2) if tone else (1, 2, 3, 3):
-        fit.improve(taught, terms)
+        fit.improve(trained_on, terms)
     after = fit.values_and_slopes()[0]
-    if lesson.sinad_db(held_out, after) <= lesson.sinad_db(held_out, before):
+    if training_set.sinad_db(held_out, after) <= training_set.sinad_db(held_out, before):
         (fit.offsets, fit.curves), after = ideal, before
-    scores = lesson.sinad_db(held_out, before), lesson.sinad_db(held_out, after)
+    scores = training_set.sinad_db(held_out, before), training_set.sinad_db(held_out, after)
     _check_result(scores, tone, band, after)
 
     # The nominal gain, unless that would lift a signal above the ideal reference.
     middle, peak = fit.middle_and_peak()
     gain = ref.amplitude / max(1, peak, np.nanmax(np.abs(after - middle)) / HIGHEST_VALUE)
     if tone_amplitude is not None:
-        gain = tone_amplitude / lesson.strongest_sine(times, after).amplitude
+        gain = tone_amplitude / training_set.strongest_sine(times, after).amplitude
     present = np.flatnonzero(~np.isnan(times))
     pace = np.polyfit(times[present], present + fit.offsets[present], 1)[0]
     calibration = Calibration(
@@ -91,15 +94,11 @@ def train(
     return Training(calibration, fit.offsets, ref.amplitude * before, gain * (after - middle))
 
 
-def _stretch(tracker: Tracker) -> Floats:
+def _stretch(decoding: Decoding, searched_edges: int) -> Floats:
     """The times of the longest run of crossings without a long gap, from an even one on."""
-    pieces, count = [], 0
-    for piece in tracker.pieces():
-        pieces.append(piece)
-        if (count := count + len(piece)) >= SEARCHED_EDGES:
-            break
-    times = np.concatenate([np.full(tracker.first_index, np.nan), *pieces])
-    if not tracker.report.sign_known:
+    pieces = [piece for piece, _ in decoding.pieces(searched_edges)]
+    times = np.concatenate([np.full(decoding.first_index, np.nan), *pieces])
+    if not decoding.report.sign_known:
         raise ValueError("it has no levels; capture each edge's level too, to tell rise from fall")
     present = np.flatnonzero(~np.isnan(times))
     run = max(np.split(present, np.flatnonzero(np.diff(present) > LONGEST_GAP) + 1), key=len)
@@ -114,9 +113,9 @@ def _stretch(tracker: Tracker) -> Floats:
     return times - np.nanmin(times)
 
 
-def _blocks_for(times: Floats, values: Floats, bt: float, tone: bool) -> list[lesson.Block]:
+def _blocks_for(times: Floats, values: Floats, bt: float, tone: bool) -> list[training_set.Block]:
     """A tone's blocks, or none for a blind fit. Refuses a signal of the other kind."""
-    sine = lesson.strongest_sine(times, values)
+    sine = training_set.strongest_sine(times, values)
     if not tone:
         if sine.share > 0.9:
             raise ValueError(
@@ -140,11 +139,11 @@ def _blocks_for(times: Floats, values: Floats, bt: float, tone: bool) -> list[le
             "the tone is in step with the reference, so the same few offsets recur; change its "
             "frequency by a percent or two"
         )
-    return lesson.tone_blocks(times, sine.cycles)
+    return training_set.tone_blocks(times, sine.cycles)
 
 
 def _check_result(
-    scores: tuple[float, float], tone: bool, band: list[lesson.Block], values: Floats
+    scores: tuple[float, float], tone: bool, band: list[training_set.Block], values: Floats
 ) -> None:
     before, after = scores
     if after < 35 and after < before + 10:
@@ -153,13 +152,13 @@ def _check_result(
             f"a calibration does not help: SINAD is {before:.0f} dB without and {after:.0f} dB "
             f"with it; check that the signal {cause}, and that the timer is fine enough"
         )
-    if tone and after < min(lesson.sinad_db(band, values), 80) - 15:
+    if tone and after < min(training_set.sinad_db(band, values), 80) - 15:
         raise ValueError(
             f"the signal is not a pure tone: other lines reach {-after:.0f} dB; capture a pure "
             "sine, or leave out --tone"
         )
     # Distortion that stays inside the band is invisible to a blind fit.
-    if not tone and lesson.sinad_db(band, np.square(values - np.nanmean(values))) > 25:
+    if not tone and training_set.sinad_db(band, np.square(values - np.nanmean(values))) > 25:
         raise ValueError(
             "the signal is too slow: its harmonics stay inside the band, where they cannot be "
             f"told from it; lower --bandwidth to fit it, or capture {BUSY_SIGNAL}"

@@ -2,18 +2,20 @@
 """Edge timestamps in arrays."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import asdict, replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._native import Diagnosis
 from ..arrays import Floats, Reference
+from .capture import EXACT
 from .columns import capture_of_arrays
-from .events import EVENT, EXACT, EdgeCapture, Events
-from .tracker import EdgeOptions, Tracker
+from .decoding import Decoding
+from .settings import EdgeSettings
+
+WARNED_OF = ("wrong_circuit", "beyond_amplitude", "misread")
 
 
 def from_edges(
@@ -31,6 +33,7 @@ def from_edges(
     swing: float = 0,
     locked: bool = False,
     adapt: bool = True,
+    counter_bits: int = 0,
 ) -> tuple[Floats, Reference, Any]:
     """Turn a comparator's edge times into (offsets, reference, report), for reconstruct().
 
@@ -39,7 +42,8 @@ def from_edges(
     and spurious, and has estimated_sinad_db; help(report) lists the rest.
 
     Args:
-        times: ascending. Integers and Decimals stay exact until the first is taken off.
+        times: ascending. Whole numbers are the readings of a counter, which may wrap or restart.
+            Decimals stay exact until the first is taken off.
         ref: with the nominal crossing rate, within 2 % of the true one.
         levels: the comparator's level after each edge. Without them the sign is unknown.
         unit: seconds per unit of `times`.
@@ -55,35 +59,30 @@ def from_edges(
         swing: that square wave's height. With a known phase, results are then in its unit.
         locked: the timer makes the reference too, which turns at whole half periods from time 0.
         adapt: follow drift, with a circuit or a calibration.
+        counter_bits: the counter's width; by default its first wrap shows that.
     """
-    capture = capture_of_arrays(times, levels, unit)
-    if reference_edges is not None:
-        if levels is None:
-            raise ValueError("reference_edges needs the comparator's levels too")
-        capture = _with_reference(capture, capture_of_arrays(*reference_edges, unit))
-    options = EdgeOptions(invert, skew, chatter, calibration, circuit, swing, locked, adapt)
-    tracker = Tracker(capture, ref, options)
-    offsets = np.concatenate(list(tracker.pieces()))
-    report = tracker.report
-    if report.circuit_problem:
-        problem = Diagnosis("no_rc", report.circuit_problem)
-        warnings.warn(problem.with_remedy(), RuntimeWarning, stacklevel=2)
-    if tracker.first_index:  # offsets[0] must be an even crossing
+    settings = EdgeSettings(
+        **asdict(ref),
+        invert=invert,
+        skew=skew,
+        chatter=chatter,
+        calibration=calibration,
+        circuit=circuit,
+        swing=swing,
+        locked=locked,
+        adapt=adapt,
+        counter_bits=counter_bits,
+    )
+    decoding = Decoding(capture_of_arrays(times, levels, unit, reference_edges), settings)
+    offsets = np.concatenate([piece for piece, _ in decoding.pieces()])
+    report = decoding.report
+    said = [each.with_remedy() for each in decoding.remarks if each.cause in WARNED_OF]
+    if report.doubtful:
+        said += [f"{report.doubtful} crossings are doubtful: see report.doubtful_spans"]
+    for text in said:
+        warnings.warn(text, RuntimeWarning, stacklevel=2)
+    if decoding.first_index:  # offsets[0] must be an even crossing
         offsets = np.r_[np.nan, offsets]
         report.start_time = EXACT.subtract(report.start_time, Decimal(1 / report.crossing_rate))
+        report.doubtful_spans = [(start + 1, stop + 1) for start, stop in report.doubtful_spans]
     return offsets, replace(ref, crossing_rate=report.crossing_rate), report
-
-
-def _with_reference(comparator: EdgeCapture, reference: EdgeCapture) -> EdgeCapture:
-    def everything(capture: EdgeCapture) -> Events:
-        return np.concatenate([np.empty(0, EVENT), *capture.batches])
-
-    own, square = everything(comparator), everything(reference)
-    square["time"] += float(EXACT.subtract(reference.origin, comparator.origin))
-    square["is_reference"] = True
-    events = np.concatenate([own, square])
-    events = events[np.argsort(events["time"], kind="stable")]
-    first = events["time"][0] if len(events) else 0.0
-    events["time"] -= first
-    origin = EXACT.add(comparator.origin, Decimal(first))
-    return EdgeCapture(True, True, origin, iter([events]), unit=comparator.unit)

@@ -1,10 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the kernels find wrong with edges, as an exception."""
+"""What the pipeline finds wrong with edges, as an exception."""
 
 from ..._native import Diagnosis
 
 
 class EdgeProblem(ValueError):
-    def __init__(self, found: Diagnosis) -> None:
-        super().__init__(found.with_remedy())
-        self.for_the_command = found.with_remedy(as_options=True)
+    def __init__(self, cause: str, text: str) -> None:
+        super().__init__(cause, text)
+
+    def __str__(self) -> str:
+        return self.with_remedy()
+
+    def with_remedy(self, as_options: bool = False) -> str:
+        return Diagnosis(*self.args).with_remedy(as_options)

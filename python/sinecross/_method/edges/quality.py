@@ -128,9 +128,9 @@ def calibration_would_help(sinad_db: float, timer_sinad_db: float) -> bool:
 def timer_step(times: Floats) -> float:
     """The spacing of the lattice that the times lie on, as far as they show one."""
     gaps = np.diff(times)
-    gaps = np.sort(gaps[gaps <= 3 * np.median(gaps)]) if len(gaps) else gaps
+    gaps = np.sort(gaps[(gaps >= 0) & (gaps <= 3 * np.median(gaps))]) if len(gaps) else gaps
     steps = np.diff(gaps)
-    steps = np.sort(steps[steps > 1e-9 * gaps.max(initial=0)])
+    steps = np.sort(steps[steps > 1e-8 * gaps.max(initial=0)])
     if len(steps) == 0:
         return 0.0
     # Times that were rounded again, as to nanoseconds from 24 MHz, lie near a coarser lattice.

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/edges/input/counter_unwrapper.h"
+#include "dsp/edges/input/edge_reader.h"
+#include "edge_tracker.h"
+
+namespace gr::sinecross::dsp
+{
+
+/*!
+ * From bytes or timestamps to a crossing stream: the one path of block, arrays and command.
+ *
+ * Pull until nothing comes before each push. Memory is then constant, and the output does not
+ * depend on how the input is cut.
+ */
+class edge_pipeline : private edge_tracker
+{
+public:
+    //! \throws std::invalid_argument naming the value and what would work.
+    explicit edge_pipeline(const edge_settings& chosen);
+
+    //! If the settings have a format.
+    void push_bytes(const uint8_t* bytes, int64_t count);
+
+    //! If they have none. It uses \p readings as its workspace.
+    void push_readings(std::vector<edge>& readings, bool last = false);
+    void finish();
+
+    using edge_tracker::cause_at;
+    using edge_tracker::mean_crossing_rate;
+    using edge_tracker::next_index;
+    using edge_tracker::pull;
+    using edge_tracker::rate_at;
+    using edge_tracker::start;
+
+    edge_status status() const;
+
+    //! What has gone wrong, or has had to be assumed, since the last call.
+    std::vector<diagnosis> take_messages();
+
+private:
+    std::unique_ptr<edge_reader> d_reader;
+    std::optional<counter_unwrapper> d_counter;
+    bool d_keeps_time;
+    std::vector<edge> d_edges;
+    std::vector<diagnosis> d_messages;
+    std::string d_reader_problem; // the cause that was last told
+};
+
+} // namespace gr::sinecross::dsp

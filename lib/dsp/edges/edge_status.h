@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/edges/input/diagnosis.h"
+
+#include <cstdint>
+
+namespace gr::sinecross::dsp
+{
+
+struct edge_counts {
+    int64_t edges = 0;        //!< from the comparator
+    int64_t crossings = 0;    //!< put out, missing ones included
+    int64_t missing = 0;      //!< half periods without a usable edge
+    int64_t chatter = 0;      //!< surplus edges, merged into a crossing
+    int64_t spurious = 0;     //!< edges that belong to no crossing
+    int64_t misread = 0;      //!< of those, readings that were spoilt, late or stale
+    int64_t out_of_range = 0; //!< edges beyond what the calibration covers
+    int64_t faults = 0;       //!< times that the lock was lost
+    int64_t learning = 0;     //!< missing because the circuit was not learnt yet
+    int64_t doubtful = 0;     //!< put out, but marked
+};
+
+//! How a pipeline is doing.
+struct edge_status {
+    bool locked = false;
+    bool phase_exact = true;
+    double crossing_rate = 0; //!< as last measured, Hz
+    edge_counts counts;
+    double time_constant = 0; //!< seconds; 0 until it is learnt
+    double shape_sigma = 0;   //!< for an RC, the relative one of time constant and gain
+    double hysteresis = 0;    //!< to either side, in the signal's unit
+    diagnosis problem;        //!< why there is no lock, or why the circuit does not fit
+};
+
+} // namespace gr::sinecross::dsp

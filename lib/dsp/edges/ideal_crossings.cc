@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ideal_crossings.h"
+
+#include "dsp/base/limits.h"
+#include "dsp/detect/front_end.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+
+ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, int64_t first)
+    : d_bt(bt), d_amplitude(amplitude), d_values(bt, max_offset), d_track(first, false, true),
+      d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
+      d_solver(front_end(1, bt, 1, false).solver, 1, bt), d_grid(d_solver.first_sample(first)),
+      d_found(block + 2 * d_values.reach()), d_nodes(block), d_samples(block + max_lanes),
+      d_shifts(block + max_lanes)
+{
+    d_grid.append(first - d_grid.end(), 0.0F);
+    d_terms.restart(first - d_values.reach());
+    take_missing(d_values.reach());
+}
+
+void ideal_crossings::take_missing(int64_t count)
+{
+    for (sample_queue<double>* column : d_terms.columns()) {
+        column->append(count, NAN);
+    }
+}
+
+void ideal_crossings::run(int64_t stream_end, sample_queue<double>& out)
+{
+    const int64_t decided = std::min(end() - d_values.reach(), stream_end);
+    while (out.end() < stream_end && (d_track.end() >= stream_end || d_track.end() < decided)) {
+        d_track.drop_before_window(out.end());
+        if (d_track.end() < stream_end) {
+            find_values(std::min(block, decided - d_track.end()));
+        } else {
+            d_track.append_zeros(block, false);
+        }
+        d_track.settle(d_bt, d_amplitude);
+        const int64_t grid_end = d_track.settled() - d_kernel.half_width();
+        while (d_grid.end() < grid_end) {
+            const int64_t count = std::min(block, grid_end - d_grid.end());
+            const auto samples = d_track.samples_from(d_grid.end());
+            d_kernel.evaluate_evenly(samples, 1, d_shifts.data(), count, d_grid.extend(count));
+            solve(out, stream_end);
+        }
+    }
+}
+
+void ideal_crossings::find_values(int64_t count)
+{
+    const int64_t margin = d_values.reach();
+    const int64_t first = d_track.end();
+    d_values.find(d_terms, first - margin, count + 2 * margin, d_found.data());
+    std::copy_n(d_terms.offset.at(first), count, d_nodes.begin());
+    std::copy_n(&d_found[margin], count, d_samples.begin());
+    d_track.append_samples(d_nodes.data(), d_samples.data(), count);
+    d_terms.drop_before(d_track.end() - margin);
+}
+
+void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)
+{
+    const int64_t first = out.end();
+    const int64_t count = std::min(d_solver.crossing_end(d_grid.end()), stream_end) - first;
+    if (count <= 0) {
+        return;
+    }
+    d_solver.solve(d_grid, first, count, d_amplitude, d_samples.data());
+    d_grid.drop_before(d_solver.first_sample(first + count));
+    double* offsets = out.extend(count);
+    for (int64_t i = 0; i < count; i++) {
+        offsets[i] = std::abs(d_samples[i]) < 1 ? d_samples[i] : NAN;
+    }
+    const float* values = d_track.samples_from(first).values;
+    for (int64_t i = any_missing(d_samples.data(), count) ? 0 : count; i < count; i++) {
+        const bool beyond = std::isnan(offsets[i]) && std::abs(values[i]) > 1.02 * d_amplitude;
+        d_beyond_amplitude += beyond && !d_track.is_missing(first + i) ? 1 : 0;
+    }
+    const int64_t end = first + count + spread();
+    for (int64_t n = d_track.next_unknown(first - spread(), end); n < end;
+         n = d_track.next_unknown(n + 1, end)) {
+        const int64_t spoilt = d_track.is_held(n) ? spread() : 0;
+        if (d_track.is_missing(n)) {
+            std::fill(offsets + std::clamp<int64_t>(n - spoilt - first, 0, count),
+                      offsets + std::clamp<int64_t>(n + spoilt + 1 - first, 0, count), NAN);
+        }
+    }
+}
+
+} // namespace gr::sinecross::dsp

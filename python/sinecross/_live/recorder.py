@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A recording that can start and stop while the flowgraph runs on."""
+
+import threading
+import time
+from fractions import Fraction
+from pathlib import Path
+
+import pmt
+
+from .._blocks.python_blocks import ChunkSink
+from .._files import sigmf
+from .._files.archive import is_archive_name
+from .._files.chunks import Chunk, Tag
+from .._files.crossings.layout import datatype_for
+from .._files.crossings.recorder import Recorder
+from .._files.crossings.writer import CrossingWriter, Timeline
+from .._files.stream_tags import ChunkReader, time_to_pmt
+from .._item_types import ItemType
+from .._native import Stream
+
+
+def require_new(path: Path) -> None:
+    if is_archive_name(path):
+        raise ValueError(
+            f"{path} names an archive, which cannot grow while it is recorded; use .sigmf-meta"
+        )
+    for each in sigmf.file_pair(path):
+        if each.exists():
+            raise ValueError(f"{each} exists, and a recording never replaces a file; remove it")
+
+
+class LiveRecorder:
+    """Safe from any thread."""
+
+    def __init__(self, items: ItemType, sample_type: str, frequency: float | None) -> None:
+        self.sink = ChunkSink(items, self._store)
+        self.written: list[str] = []
+        self.frequency = frequency
+        self._datatype = datatype_for(items, sample_type)
+        self._reader = ChunkReader(items)
+        self._lock = threading.Lock()
+        self._recorder: Recorder | None = None
+        self._first_index: int | None = None  # of the recording
+        self._stored_frequency: float | None = None
+        self._next: Stream | None = None  # describes the next item
+        self._zero_time: Fraction | None = None
+
+    def start(self, path: Path) -> None:
+        require_new(path)
+        recorder = Recorder(path, CrossingWriter(self._datatype, Timeline(), {}))
+        with self._lock:
+            self._recorder, self._first_index, self._stored_frequency = recorder, None, None
+
+    def stop(self) -> None:
+        with self._lock:
+            recorder, self._recorder = self._recorder, None
+            if recorder:
+                recorder.tidy()
+
+    def extent(self) -> tuple[float, int]:
+        """The seconds and bytes of the recording that is under way."""
+        with self._lock:
+            if not (self._recorder and self._next) or self._first_index is None:
+                return 0, 0
+            count = self._next.index - self._first_index
+            return count / self._next.crossing_rate, count * self._datatype.size
+
+    def note_loss(self, index: int, seconds: float) -> None:
+        """That much of the signal never came, before crossing `index`."""
+        with self._lock:
+            if self._zero_time is not None:
+                self._zero_time += Fraction(seconds)
+            if self._recorder and self._first_index is not None:
+                self._recorder.delay_from(index - self._first_index, Fraction(seconds))
+
+    def _store(self, chunk: Chunk) -> None:
+        chunk = self._reader.read(chunk)
+        if not len(chunk.items) or not (following := self._reader.here()):
+            return
+        first = next(each.value for each in chunk.tags if each.key == "sinecross")
+        self._next, period = following, 1 / Fraction(first.crossing_rate)
+        with self._lock:
+            if self._zero_time is None:
+                self._zero_time = Fraction(time.time_ns(), 10**9) - following.index * period
+            if not self._recorder:
+                return
+            tags = []
+            if self._first_index is None:
+                self._first_index = first.index
+                tags.append(Tag(0, "rx_time", time_to_pmt(self._zero_time + first.index * period)))
+            if (frequency := self.frequency) not in (None, self._stored_frequency):
+                self._stored_frequency = frequency
+                tags.append(Tag(0, "rx_freq", pmt.from_double(frequency)))
+            self._recorder.store(Chunk(chunk.items, tags + chunk.tags))
+            if (name := str(self._recorder.meta)) not in self.written:
+                self.written.append(name)

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a live session is asked to do."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .._method.edges.settings import EdgeSettings
+from .device import Device
+
+Gains = dict[str, float]  # by stage; "" is the radio's gain as a whole
+
+
+@dataclass(frozen=True)
+class RadioSource:
+    device: Device
+    rate: float
+    freq: float | None = None
+    gains: Gains = field(default_factory=dict)
+    ppm: float | None = None
+    antenna: str | None = None
+    analog_bandwidth: float | None = None
+    # The detector's.
+    bandwidth: float = 0
+    crossing_rate: float = 0
+    amplitude: float = 0
+    lowpass: bool = True
+
+    @property
+    def name(self) -> str:
+        return self.device.text
+
+    @property
+    def is_file(self) -> bool:
+        return self.device.key == "file"
+
+
+@dataclass(frozen=True)
+class EdgeSource:
+    name: str
+    descriptor: int
+    is_file: bool
+    converter: EdgeSettings
+
+
+@dataclass(frozen=True)
+class LiveSettings:
+    source: RadioSource | EdgeSource
+    gui: bool = True
+    duration: float | None = None  # seconds of signal
+    record: Path | None = None
+    sample_type: str = "float32"
+    fft_size: int = 1024
+    half_width: int = 12

@@ -1,0 +1,193 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a capture through the edge pipeline, and reports on it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from itertools import chain
+
+import numpy as np
+
+from ..._native import Diagnosis, EdgePipeline
+from ..arrays import Floats
+from .capture import EXACT, EdgeCapture, Readings
+from .problems import EdgeProblem
+from .quality import QualityMeter, guard_band_power, timer_step
+from .report import EdgeReport
+from .settings import EdgeSettings
+
+TRIAL_EDGES = 4096
+PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
+PIECE = 2**16
+MOST_MESSAGES = 100
+MOST_SPANS = 1000
+REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
+REFUSED = ("not_locked", "polarity", "no_edges", "no_reference")  # however many edges fit
+REMARKS = (
+    "counter_width",
+    "stale",
+    "cut_word",
+    "out_of_range",
+    "beyond_amplitude",
+    "wrong_circuit",
+)
+REPORTED = (
+    *("edges", "chatter", "spurious", "out_of_range", "learning", "phase_exact"),
+    *("time_constant", "time_constant_doubt", "hysteresis"),
+)
+
+
+def _push(pipeline: EdgePipeline, batch: Readings | bytes) -> None:
+    if isinstance(batch, bytes):
+        pipeline.push_bytes(batch)
+    else:
+        pipeline.push_readings(batch["ticks"], batch["rising"], batch["is_reference"])
+
+
+def _pulled(pipeline: EdgePipeline) -> Iterator[tuple[Floats, bool]]:
+    while len((piece := pipeline.pull(PIECE))[0]):
+        yield piece
+
+
+class Decoding:
+    """`first_index` (0 or 1) is known from the first piece on, and `report` after the last.
+
+    `remarks` are what the user should hear, beside the report's faults.
+    """
+
+    def __init__(self, capture: EdgeCapture, settings: EdgeSettings) -> None:
+        self.report = EdgeReport(sign_known=capture.has_levels)
+        self.remarks: list[Diagnosis] = []
+        self.first_index = 0
+        self._capture = capture
+        self.settings = replace(
+            settings,
+            format=capture.format,
+            unit=float(capture.tick),
+            channel=capture.channel,
+            reference_channel=capture.reference_channel,
+            has_levels=capture.has_levels,
+            timer_step=None if capture.has_timer else 0,
+            phase_at_zero=float(
+                Fraction(capture.origin) * Fraction(repr(float(settings.crossing_rate))) % 2
+            ),
+            keeps_time=False,
+        )
+        self._was_doubtful = False
+        self._meter = QualityMeter(settings.ref)
+        self._withheld = 0  # NaN that count only if another crossing follows
+
+    def pieces(self, enough: float = math.inf) -> Iterator[tuple[Floats, bool]]:
+        """Consecutive offsets, and whether they are doubtful. It stops after `enough` edges."""
+        pipeline = EdgePipeline(self.settings)
+        first = next(self._capture.batches, b"")
+        if not self.settings.has_levels and self.settings.calibration:
+            # Only the calibration can tell which edges rise.
+            trials = [replace(self.settings, invert=each) for each in (False, True)]
+            pipeline = EdgePipeline(min(trials, key=lambda each: _trial_error(each, first)))
+        for batch in chain([first], self._capture.batches):
+            _push(pipeline, batch)
+            yield from self._drain(pipeline)
+            facts = pipeline.facts()
+            if not self.report.crossings and facts["edges"] > PATIENCE:
+                _refuse_if(facts["problem"])
+            if facts["edges"] >= enough:
+                break
+        pipeline.finish()
+        yield from self._drain(pipeline)
+        self._complete_report(pipeline, first)
+
+    def _drain(self, pipeline: EdgePipeline) -> Iterator[tuple[Floats, bool]]:
+        report = self.report
+        for offsets, doubtful in _pulled(pipeline):
+            first = pipeline.next_index() - len(offsets)
+            if not report.crossings + self._withheld:
+                self.first_index = first
+            if not (self.settings.times_only or doubtful):
+                self._meter.add(offsets, first)
+            present = np.flatnonzero(~np.isnan(offsets))
+            if len(present):
+                end = int(present[-1]) + 1
+                report.crossings += self._withheld + end
+                report.missing += self._withheld + end - len(present)
+                was_doubtful, self._was_doubtful = self._was_doubtful, doubtful
+                spans_gap = doubtful and was_doubtful
+                for done in range(0, self._withheld, PIECE):
+                    yield np.full(min(PIECE, self._withheld - done), np.nan), spans_gap
+                if doubtful:
+                    self._note_doubtful(end + self._withheld * spans_gap)
+                yield offsets[:end], doubtful
+                self._withheld = -end
+            self._withheld += len(offsets)
+        for message in pipeline.take_messages():
+            if message.cause in REFUSED_AT_ONCE:
+                _refuse_if(message)
+            elif message.cause in REMARKS:
+                self.remarks = [*self.remarks, message][:MOST_MESSAGES]
+            else:
+                report.faults = [*report.faults, message.text][:MOST_MESSAGES]
+
+    def _note_doubtful(self, latest: int) -> None:
+        spans, stop = self.report.doubtful_spans, self.report.crossings
+        start = stop - latest
+        self.report.doubtful += stop - start
+        if spans and spans[-1][1] == start:
+            spans[-1] = spans[-1][0], stop
+        elif len(spans) < MOST_SPANS:
+            spans.append((start, stop))
+
+    def _complete_report(self, pipeline: EdgePipeline, first: Readings | bytes) -> None:
+        report, facts, tick = self.report, pipeline.facts(), self._capture.tick
+        for name in REPORTED:
+            setattr(report, name, facts[name])
+        if facts["misread"]:
+            text = f"left out {facts['misread']} edges whose times were spoilt, late or stale"
+            self.remarks.append(Diagnosis("misread", text))
+        problem = facts["problem"]
+        report.circuit_problem = problem.text if problem.cause == "wrong_circuit" else ""
+        self._refuse_if_unusable(problem)
+        report.crossing_rate = pipeline.mean_crossing_rate()
+        anchor, ticks = pipeline.start()
+        start = EXACT.multiply(EXACT.add(anchor, Decimal(f"{ticks:.15e}")), tick)
+        report.start_time = EXACT.add(self._capture.origin, start)
+        report.estimated_sinad_db = self._meter.sinad_db()
+        step = 1.0
+        if not isinstance(first, bytes):
+            own = first["ticks"][~first["is_reference"]]
+            step = timer_step((own - own[:1]).astype(np.float64))
+        report.timer_sinad_db = self._meter.timer_sinad_db(step * float(tick))
+
+    def _refuse_if_unusable(self, problem: Diagnosis) -> None:
+        report = self.report
+        if report.spurious > report.edges / 2 or not report.crossings or problem.cause in REFUSED:
+            _refuse_if(problem)
+        for remark in self.remarks if not report.crossings else ():
+            if remark.cause in ("beyond_amplitude", "out_of_range"):
+                _refuse_if(remark)
+        if report.learning and not report.crossings:
+            raise ValueError(f"{report.edges} edges are too few to learn the circuit; capture 2000")
+        if not report.crossings:
+            raise ValueError("no comparator edge fits the reference")
+        if report.spurious > report.edges / 10 and report.missing > report.crossings / 2:
+            raise EdgeProblem(
+                "misfit",
+                f"{report.spurious / report.edges:.0%} of the edges do not fit a reference at the "
+                f"crossing rate {self.settings.crossing_rate:g}",
+            )
+
+
+def _refuse_if(problem: Diagnosis) -> None:
+    if problem.cause:
+        raise EdgeProblem(problem.cause, problem.text)
+
+
+def _trial_error(settings: EdgeSettings, batch: Readings | bytes) -> float:
+    """The guard band's power, if a capture's first edges are decoded with these settings."""
+    pipeline = EdgePipeline(settings)
+    _push(pipeline, batch[:TRIAL_EDGES])
+    pipeline.finish()
+    offsets = np.concatenate([np.empty(0), *(piece for piece, _ in _pulled(pipeline))])
+    power = guard_band_power(offsets[:TRIAL_EDGES], settings.ref)
+    return power if power < math.inf else math.inf
