@@ -97,8 +97,9 @@ int converter_model_impl<T>::take_items(const input_piece& offer)
 }
 
 template <class T>
-int converter_model_impl<T>::produce_items(float* out, int room, uint64_t offset)
+int converter_model_impl<T>::produce_items(void* items, int room, uint64_t offset)
 {
+    auto* out = static_cast<float*>(items);
     if (const std::string warning = d_input.take_warning(); !warning.empty()) {
         d_warning.log(d_logger, warning);
     }

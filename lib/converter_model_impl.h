@@ -29,7 +29,7 @@ public:
 private:
     void reset() override;
 
-    int produce_items(float* out, int room, uint64_t offset) override;
+    int produce_items(void* items, int room, uint64_t offset) override;
     int take_items(const input_piece& offer) override;
     bool flush() override { return d_input.finish(); }
 

@@ -244,8 +244,9 @@ bool detector_impl<T>::flush()
 }
 
 template <class T>
-int detector_impl<T>::produce_items(float* out, int room, uint64_t offset)
+int detector_impl<T>::produce_items(void* items, int room, uint64_t offset)
 {
+    auto* out = static_cast<float*>(items);
     const auto made =
         d_segment ? d_segment->pull(out, room, d_wanted_amplitude) : detector_segment::batch{};
     if (made.count == 0) {

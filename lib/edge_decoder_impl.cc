@@ -61,8 +61,9 @@ bool edge_decoder_impl::flush()
     return true;
 }
 
-int edge_decoder_impl::produce_items(float* out, int room, uint64_t offset)
+int edge_decoder_impl::produce_items(void* items, int room, uint64_t offset)
 {
+    auto* out = static_cast<float*>(items);
     int done = 0;
     while (done < room) {
         const int64_t to_next_tag = tag_interval - d_pipeline->next_index() % tag_interval;

@@ -345,8 +345,9 @@ bool interpolator_impl<T>::flush()
 }
 
 template <class T>
-int interpolator_impl<T>::produce_items(float* out, int room, uint64_t offset)
+int interpolator_impl<T>::produce_items(void* items, int room, uint64_t offset)
 {
+    auto* out = static_cast<float*>(items);
     if (const std::string warning = d_input.take_warning(); !warning.empty()) {
         d_tag_warning.log(d_logger, warning);
     }

@@ -56,7 +56,7 @@ private:
 
     void reset() override;
     void resume() override { d_grid_due = true; }
-    int produce_items(float* out, int room, uint64_t offset) override;
+    int produce_items(void* items, int room, uint64_t offset) override;
     int take_items(const input_piece& offer) override { return d_input.take(offer); }
     bool flush() override;
 

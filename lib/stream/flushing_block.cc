@@ -71,18 +71,18 @@ int flushing_block::general_work(int noutput_items, gr_vector_int& ninput_items,
                                  gr_vector_const_void_star& input_items,
                                  gr_vector_void_star& output_items)
 {
-    const auto channels = output_signature()->sizeof_stream_item(0) / sizeof(float);
-    auto* out = static_cast<float*>(output_items[0]);
+    const int size = output_signature()->sizeof_stream_item(0);
+    auto* out = static_cast<char*>(output_items[0]);
     int taken = 0;
     int produced = 0;
     d_tagged_end = 0;
     d_starved = false;
     while (produced < noutput_items && d_stage != stage::done && !d_starved) {
         const bool between = d_stage == stage::between_streams;
-        const int count =
-            between ? 0
-                    : produce_items(out + produced * channels, noutput_items - produced,
-                                    nitems_written(0) + produced);
+        const int count = between
+                              ? 0
+                              : produce_items(out + produced * size, noutput_items - produced,
+                                              nitems_written(0) + produced);
         if (count > 0) {
             produced += count;
         } else if (d_stage == stage::flushing || d_stage == stage::giving_up) {

@@ -50,7 +50,7 @@ protected:
     virtual void resume() {}
 
     //! Writes up to \p room items, the first of them at tag offset \p offset.
-    virtual int produce_items(float* out, int room, uint64_t offset) = 0;
+    virtual int produce_items(void* items, int room, uint64_t offset) = 0;
 
     //! Returns how many items it takes. That may be none only if it has made progress
     //! otherwise.

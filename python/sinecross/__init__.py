@@ -10,9 +10,16 @@ if TYPE_CHECKING:
     from ._blocks.crossing_files import file_sink_c, file_sink_f, file_source_c, file_source_f
     from ._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
     from ._display.qt_spectrum_sink import qt_spectrum_sink_c, qt_spectrum_sink_f
-    from ._method.arrays import Reference, find_crossings, reconstruct, reconstruct_jittered
+    from ._method.arrays import (
+        Reference,
+        find_crossings,
+        reconstruct,
+        reconstruct_jittered,
+        to_edges,
+    )
     from ._method.calibration.from_arrays import calibrate
     from ._method.edges.from_edges import from_edges
+    from ._method.edges.slicer import find_edges
     from ._method.plan import plan
     from ._native import (
         converter_model_cc,
@@ -20,6 +27,7 @@ if TYPE_CHECKING:
         detector_cc,
         detector_ff,
         edge_decoder,
+        edge_encoder,
         interpolator_cc,
         interpolator_ff,
     )
@@ -34,11 +42,13 @@ __all__ = [
     "detector_cc",
     "detector_ff",
     "edge_decoder",
+    "edge_encoder",
     "file_sink_c",
     "file_sink_f",
     "file_source_c",
     "file_source_f",
     "find_crossings",
+    "find_edges",
     "from_edges",
     "interpolator_cc",
     "interpolator_ff",
@@ -49,6 +59,7 @@ __all__ = [
     "reconstruct_jittered",
     "spectrum_sink_c",
     "spectrum_sink_f",
+    "to_edges",
     "try_set",
 ]
 
@@ -59,11 +70,12 @@ _HOMES = {
     "._blocks.crossing_files": ("file_",),
     "._blocks.spectrum_sink": ("spectrum_sink",),
     "._display.qt_spectrum_sink": ("qt_",),
-    "._method.arrays": ("Reference", "find_crossings", "reconstruct"),
+    "._method.arrays": ("Reference", "find_crossings", "reconstruct", "to_edges"),
     "._method.calibration.from_arrays": ("calibrate",),
     "._method.edges.from_edges": ("from_edges",),
+    "._method.edges.slicer": ("find_edges",),
     "._method.plan": ("plan",),
-    "._native": ("converter_model", "detector", "edge_decoder", "interpolator"),
+    "._native": ("converter_model", "detector", "edge_", "interpolator"),
 }
 
 

@@ -27,7 +27,8 @@ public:
     using sptr = std::shared_ptr<edge_decoder>;
 
     /*!
-     * \param crossing_rate     Twice the reference's frequency, Hz, right to 2 %.
+     * \param crossing_rate     Hz, right to 2 %: twice the reference's frequency, or a
+     *                          sawtooth's own.
      * \param amplitude         Of the reference.
      * \param bandwidth         Of the signal, two-sided, Hz.
      * \param format            logic or logic16: a byte or two to a sample. u16, u32 or u64: a
@@ -42,8 +43,8 @@ public:
      *                          of a crossing period.
      * \param reference_channel The bit of a square wave that is high while the reference is
      *                          positive, to take the phase from. With a circuit, the pin.
-     * \param circuit           "rc" for a square wave through one RC, learnt as it runs.
-     * \param swing             That square wave's height. With a known phase, results are
+     * \param circuit           "rc" for a square wave through one RC, "triangle" or "sawtooth".
+     * \param swing             An RC's square wave's height. With a known phase, results are
      *                          then in its unit, against its middle.
      * \param locked            The counter makes the reference too: the rate is exact, and
      *                          the reference turns at whole half periods of the counter.

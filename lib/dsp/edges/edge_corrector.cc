@@ -23,7 +23,7 @@ void edge_corrector::start(int64_t first)
     if (d_follower && d_knows_phase) {
         d_follower->restart(first);
     }
-    if (!d_model.has_shape()) {
+    if (!waits_to_learn()) {
         d_learnt_from = first;
     }
 }

@@ -35,6 +35,7 @@ public:
     const drift_follower* follower() const { return d_follower ? &*d_follower : nullptr; }
 
     void start(int64_t first);
+    void mirror_from(int64_t crossing) { d_model.mirror_from(crossing); }
 
     //! Takes up what the follower has learnt ahead. Its crossings are \p shift behind the
     //! stream's.
@@ -53,13 +54,19 @@ public:
     int64_t learning_end() const
     {
         return d_learnt_from.value_or(end()) +
-               (d_model.has_shape() && d_ideal ? d_ideal->spread() : 0);
+               (waits_to_learn() && d_ideal ? d_ideal->spread() : 0);
     }
 
     //! Crossings that had an edge, but whose signal no sine of the amplitude would cross.
     int64_t beyond_amplitude() const { return d_ideal ? d_ideal->beyond_amplitude() : 0; }
 
 private:
+    //! A follower that runs ahead has a first estimate in time, unless the gain hangs on it.
+    bool waits_to_learn() const
+    {
+        return d_model.prior() && (d_knows_phase || d_model.prior()->sets_gain);
+    }
+
     reference d_sine;
     bool d_knows_phase;
     edge_model d_model;

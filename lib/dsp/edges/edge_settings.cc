@@ -74,7 +74,14 @@ edge_timing edge_settings::checked_timing() const
 
     edge_timing timing{rate, 1 / (rate * unit), sine().bt(), (invert ? -skew : skew) / unit,
                        has_levels};
-    if (locked && !uses_square()) {
+    timing.wanders = chosen->wanders();
+    if (chosen->has_resets()) {
+        if (!has_levels || reference_channel) {
+            throw std::invalid_argument("a sawtooth needs each edge's level, and no reference "
+                                        "channel: its own resets give the phase");
+        }
+        timing.has_levels = false; // its crossings do not alternate
+    } else if (locked && !uses_square()) {
         lock_to_counter(timing, !timer_step);
         timing.locked_phase = phase_at_zero + resolution() / 2; // a counter rounds down
     }

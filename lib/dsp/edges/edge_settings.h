@@ -48,9 +48,6 @@ struct edge_settings {
 
     bool knows_phase() const { return locked || uses_square(); }
 
-    //! In crossing periods.
-    double chatter_window() const { return chatter ? *chatter * crossing_rate : 0.1; }
-
     //! \throws std::invalid_argument naming the value and what would work.
     edge_timing checked_timing() const;
 };

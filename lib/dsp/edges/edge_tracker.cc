@@ -30,27 +30,19 @@ edge_timing clock_timing(const edge_settings& chosen, edge_timing timing)
 
 edge_tracker::edge_tracker(const edge_settings& chosen)
     : d_settings(chosen), d_timing(chosen.checked_timing()), d_square_model(sine_model(1)),
-      d_comparator(d_timing, chosen.chatter_window(), false, chosen.invert),
-      d_corrector(chosen),
+      d_channels(chosen, d_timing), d_corrector(chosen),
       d_clock(clock_timing(chosen, d_timing),
-              chosen.uses_square() ? d_square_model : d_corrector.latest_model(),
+              d_channels.has_clock_channel() ? d_square_model : d_corrector.latest_model(),
               d_corrector.follower_for_the_clock(), chosen.uses_square() ? "reference " : "",
               chosen.invert && !chosen.has_levels),
-      d_numbering(chosen.has_levels || !is_ideal() ? 2 : 1),
+      d_numbering(d_timing.has_levels || d_corrector.follower() || chosen.calibration ? 2 : 1),
       d_slots(d_timing.bt, d_corrector.model(), chosen.times_only)
 {
-    if (chosen.uses_square()) {
-        // A comparator on silence is high while the reference is negative.
-        d_square.emplace(d_timing, chosen.chatter_window(), true, true);
-    }
 }
 
 void edge_tracker::push(const edge* edges, int64_t count)
 {
-    d_comparator.push(edges, count);
-    if (d_square) {
-        d_square->push(edges, count);
-    }
+    d_channels.push(edges, count);
     d_now = count > 0 ? edges[count - 1].time : d_now;
 }
 
@@ -62,10 +54,7 @@ void edge_tracker::advance(tick now)
 
 void edge_tracker::finish()
 {
-    d_comparator.finish();
-    if (d_square) {
-        d_square->finish();
-    }
+    d_channels.finish();
     d_input = input::finished;
 }
 
@@ -84,6 +73,7 @@ edge_tracker::output edge_tracker::pull(int64_t room)
     if (d_corrector.follower()) {
         say_once(d_corrector.follower()->problem());
     }
+    say_once(d_channels.problem());
     if (d_counts.out_of_range > 0) {
         say_once({"out_of_range", "edges beyond the calibrated range count as missing"});
     }
@@ -122,11 +112,9 @@ bool edge_tracker::step()
 
 bool edge_tracker::fetch_piece()
 {
-    chatter_merger& source = d_square ? *d_square : d_comparator;
-    d_comparator.advance(d_now);
-    const tick complete = source.advance(d_now);
-    const auto piece = d_clock.next(source.clusters(), complete, d_input != input::open);
-    source.clusters().drop_before(d_clock.first_needed());
+    const tick complete = d_channels.advance(d_now);
+    const auto piece = d_clock.next(d_channels.clock(), complete, d_input != input::open);
+    d_channels.clock().drop_before(d_clock.first_needed());
     explain(d_clock.problem());
     if (piece) {
         accept(*piece);
@@ -135,7 +123,7 @@ bool edge_tracker::fetch_piece()
     if (d_input != input::finished) {
         return false;
     }
-    pass_over(d_comparator.clusters().end());
+    pass_over(d_channels.crossings().end());
     d_input = input::flushed;
     d_stream_end = d_slots.end();
     d_fill_end = d_stream_end + crossing_slots::history; // pushes the last ones through
@@ -152,8 +140,8 @@ void edge_tracker::accept(const phase_piece& piece)
         }
         return;
     }
-    if (d_square && !is_ideal()) {
-        d_due->curve.value().powers[0] -= 0.5; // the pin switches at the reference's turns
+    if (d_channels.has_clock_channel() && !is_ideal()) {
+        d_due->curve.value().powers[0] -= 0.5; // pin and resets mark the reference's turns
     }
     d_rate = piece.curve->powers[1] / d_settings.unit;
     d_phase_exact = d_phase_exact && piece.exact;
@@ -201,9 +189,9 @@ void edge_tracker::start_stream(const phase_curve& curve, int64_t own)
     d_out.restart(d_first_index);
 }
 
-int64_t edge_tracker::first_cluster_from(tick time) const
+int64_t edge_tracker::first_cluster_from(tick time)
 {
-    const sample_queue<cluster>& clusters = d_comparator.clusters();
+    const sample_queue<cluster>& clusters = d_channels.crossings();
     int64_t index = d_next_cluster;
     while (index < clusters.end() && ticks_between(time, clusters.at(index)->time) < 0) {
         index++;
@@ -214,9 +202,9 @@ int64_t edge_tracker::first_cluster_from(tick time) const
 void edge_tracker::pass_over(int64_t end)
 {
     for (; d_next_cluster < end; d_next_cluster++) {
-        const cluster& each = *d_comparator.clusters().at(d_next_cluster);
+        const cluster& each = *d_channels.crossings().at(d_next_cluster);
         d_counts.spurious += each.edges;
-        if (each.what >= cluster::kind::lost_turns && d_numbering.started()) {
+        if (each.what > cluster::kind::lost_bytes && d_numbering.started()) {
             if (each.what == cluster::kind::lost_turns) { // a restart leaves a gap
                 d_doubtful.add({d_slots.end() - 2, d_slots.end() + 2});
             }
@@ -230,15 +218,19 @@ void edge_tracker::pass_over(int64_t end)
 
 void edge_tracker::place(const phase_piece& piece)
 {
-    const int64_t end = d_square ? first_cluster_from(piece.end) : piece.end_cluster;
-    if (d_square && piece.starts_run) {
+    const int64_t end =
+        d_channels.has_clock_channel() ? first_cluster_from(piece.end) : piece.end_cluster;
+    if (d_channels.has_clock_channel() && piece.starts_run) {
         pass_over(std::min(first_cluster_from(piece.begin), end));
     }
     if (piece.curve) {
         const bool learns_ahead = d_corrector.follower_for_the_clock() != nullptr;
         const phase_curve curve = *piece.curve;
+        if (piece.starts_run && d_next_cluster < end) { // it shows which way a sawtooth goes
+            place(*d_channels.crossings().at(d_next_cluster++), curve);
+        }
         for (place_ordinary(curve, end); d_next_cluster < end; place_ordinary(curve, end)) {
-            place(*d_comparator.clusters().at(d_next_cluster++), curve);
+            place(*d_channels.crossings().at(d_next_cluster++), curve);
         }
         if (d_numbering.started()) {
             d_numbering.placed(curve, d_fit_end);
@@ -248,12 +240,12 @@ void edge_tracker::place(const phase_piece& piece)
         }
     }
     pass_over(end);
-    if (d_square) {
-        d_comparator.clusters().drop_before(d_next_cluster);
+    if (d_channels.has_clock_channel()) {
+        d_channels.crossings().drop_before(d_next_cluster);
     }
     if (piece.fault) {
         lose_lock(piece.fault);
-    } else if (d_square && piece.curve) {
+    } else if (d_channels.has_clock_channel() && piece.curve) {
         watch_comparator(piece);
     }
 }
@@ -265,7 +257,7 @@ void edge_tracker::place_ordinary(const phase_curve& curve, int64_t end)
     }
     constexpr int64_t most = 256;
     std::array<double, most + max_lanes> offsets;
-    const int64_t count = ordinary_run(d_comparator.clusters().at(d_next_cluster),
+    const int64_t count = ordinary_run(d_channels.crossings().at(d_next_cluster),
                                        std::min(end - d_next_cluster, most), d_timing, curve,
                                        d_fit_end - curve.base - d_numbering.shift(),
                                        d_corrector.model().surely_covered(), offsets.data());
@@ -304,6 +296,9 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
         }
     }
     d_fit_end = std::max(d_fit_end, index + 1);
+    if (each.rising && d_corrector.model().reference().has_resets()) {
+        d_corrector.mirror_from(index);
+    }
     if (d_settings.times_only) {
         const grid_instant first = start();
         offset = (d_timing.since(first.anchor, each) - first.ticks) / d_timing.period;
@@ -405,7 +400,8 @@ const char* edge_tracker::cause_at(int64_t index)
 diagnosis edge_tracker::problem() const
 {
     // An RC's edges fit half the time even so.
-    if (d_square && d_misfits >= fewest_edges && d_misfits > (is_ideal() ? 9 : 1) * d_fits) {
+    if (d_settings.uses_square() && d_misfits >= fewest_edges &&
+        d_misfits > (is_ideal() ? 9 : 1) * d_fits) {
         return {"polarity", "the comparator's polarity is opposite to the reference's"};
     }
     // A model with a shape takes a sliding phase for hysteresis.
@@ -413,6 +409,9 @@ diagnosis edge_tracker::problem() const
     if ((d_timing.locked_phase && d_counts.faults >= 8 && d_fits < 256 * d_counts.faults) ||
         (d_timing.may_slide && (d_clock.slides() || std::abs(hysteresis) > 0.05))) {
         return {"not_locked", "the edges do not keep step with the counter"};
+    }
+    if (d_channels.problem()) {
+        return d_channels.problem();
     }
     return d_clock.problem() || !d_corrector.follower() ? d_clock.problem()
                                                         : d_corrector.follower()->problem();
@@ -426,7 +425,7 @@ edge_status edge_tracker::status() const
     now.crossing_rate = d_rate;
     now.problem = problem();
     now.counts = d_counts;
-    now.counts.edges = d_comparator.edge_count();
+    now.counts.edges = d_channels.edge_count();
     now.counts.learning =
         std::clamp<int64_t>(d_corrector.learning_end() - d_first_index, 0, d_counts.crossings);
     if (const drift_follower* follower = d_corrector.follower();

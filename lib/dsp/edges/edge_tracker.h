@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/edges/input/chatter_merger.h"
+#include "edge_channels.h"
 #include "edge_corrector.h"
 #include "run_numbering.h"
 
@@ -70,7 +70,7 @@ private:
     void place_ordinary(const phase_curve& curve, int64_t end);
     void reject(const cluster& each, int64_t nearest);
     void pass_over(int64_t end);
-    int64_t first_cluster_from(tick time) const;
+    int64_t first_cluster_from(tick time);
     void watch_comparator(const phase_piece& piece);
     void lose_lock(const char* why);
     void note_cause(int64_t index, const char* cause);
@@ -81,8 +81,7 @@ private:
     edge_settings d_settings;
     edge_timing d_timing;
     edge_model d_square_model;
-    chatter_merger d_comparator;
-    std::optional<chatter_merger> d_square;
+    edge_channels d_channels;
     edge_corrector d_corrector;
     clock_recovery d_clock;
     run_numbering d_numbering;

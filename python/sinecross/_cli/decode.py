@@ -3,17 +3,23 @@
 
 import argparse
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
 from .._blocks.python_blocks import ChunkSink, run_chain
 from .._display import figures
 from .._display.waveform_figure import Outline
+from .._files.chunks import Chunk
+from .._files.edges.words import DEFAULT_UNIT
+from .._files.edges.writer import WORDS, create_edge_file
 from .._files.recordings.writer import WRITTEN, RecordingWriter, create_recording
 from .._files.staging import staged
+from .._item_types import REAL
 from .._method.units import engineering
 from . import options
 from .rebuilt import Rebuilt, describe_output
@@ -23,7 +29,13 @@ from .sources import chunk_source, open_crossings
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", type=Path, help="a crossing file (.sigmf-meta)")
-    parser.add_argument("output", metavar="OUT", type=Path, help=f"{WRITTEN}; or a picture")
+    parser.add_argument(
+        "output",
+        metavar="OUT",
+        type=Path,
+        help=f"{WRITTEN}; a picture; or edges: .vcd, .u16, .u32, .u64",
+    )
+    parser.add_argument("--unit", type=options.tick, help="the tick of edges (default: ns)")
     parser.add_argument("--plot", type=Path, help="also draw the waveform: .png, .svg or .pdf")
     parser.add_argument(
         "--output-rate",
@@ -40,7 +52,38 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_interpolator(parser)
 
 
+def _write_edges(args: argparse.Namespace) -> Report:
+    file, unit, suffix = (
+        open_crossings(args),
+        args.unit or DEFAULT_UNIT,
+        args.output.suffix.lower()[1:],
+    )
+    if file.items.is_complex:
+        raise ValueError(f"{args.input} holds I and Q, and edges are those of one comparator")
+    encoder = _native.edge_encoder(suffix if suffix in WORDS else "u64", float(unit))
+    size, count = int(suffix[1:]) // 8 if suffix in WORDS else 8, 0
+    with create_edge_file(args.output, unit, "u64", file.files) as append:
+
+        def store(chunk: Chunk) -> None:
+            nonlocal count
+            words = chunk.items.view(f"<u{size}").astype(np.int64)
+            append(np.column_stack([words >> 1, words & 1]))
+            count += len(words)
+
+        sink = ChunkSink(replace(REAL, dtype=np.dtype(np.uint8)), store)
+        sink.set_output_multiple(size)
+        run_chain(
+            chunk_source(REAL, file.chunks(padding=False), file.length, "encoding"), encoder, sink
+        )
+    report = Report()
+    report.row("edges", f"{count}, in ticks of {engineering(float(unit), 's')}", edges=count)
+    report.row("wrote", str(args.output), output=str(args.output))
+    return report
+
+
 def run(args: argparse.Namespace) -> Report:
+    if args.output.suffix.lower()[1:] in ("vcd", *WORDS):
+        return _write_edges(args)
     only_plot = args.output.suffix.lower() in figures.PICTURE_SUFFIXES
     picture: Path | None = args.output if only_plot else args.plot
     if picture:

@@ -18,7 +18,12 @@ def add_edge_file(
     parser: argparse.ArgumentParser, output_help: str, without: tuple[str, ...] = ()
 ) -> None:
     add = parser.add_argument
-    add("input", metavar="IN", type=Path, help="a file of edges, a port, or - for a pipe")
+    add(
+        "input",
+        metavar="IN",
+        type=Path,
+        help="a file of edges, an analog trace, a port, or - for a pipe",
+    )
     add("output", metavar="OUT", type=Path, help=output_help)
     add("--format", choices=FORMATS, help="default: what the file shows itself to be")
     add_converter(parser, ("format", *without))
@@ -43,6 +48,7 @@ def read_edges(args: argparse.Namespace) -> Iterator[EdgeCapture]:
                 format_name=args.format,
                 inputs=inputs,
                 baud=args.baud,
+                threshold=args.threshold,
             )
             notices = capture.notices
             yield capture

@@ -30,7 +30,9 @@ def _circuit(name: str) -> str:
 
 TABLE = (
     Option("format", str, "of the edges"),
-    Option("crossing-rate", number, "nominal: twice a sine's frequency", metavar="HZ"),
+    Option(
+        "crossing-rate", number, "twice the reference's frequency; a sawtooth's own", metavar="HZ"
+    ),
     Option("amplitude", number, "of the reference"),
     Option("bandwidth", number, "of the signal, two-sided", metavar="HZ"),
     Option("unit", tick, "s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M"),
@@ -40,6 +42,9 @@ TABLE = (
     Option("reference-channel", str, "a square wave, high while the reference is positive"),
     Option("rising", str, "a time tagger's input for rising edges", metavar="INPUT"),
     Option("falling", str, "and for falling edges", metavar="INPUT"),
+    Option(
+        "threshold", number, "of an analog trace (default: between its levels)", metavar="VOLTS"
+    ),
     Option("invert", bool, "the comparator is low while the signal is above", False),
     Option("skew", number, "seconds by which rising edges lag falling ones"),
     Option("chatter", number, "merge edges this close, s (default: 0.1 crossing periods)"),

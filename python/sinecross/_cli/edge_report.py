@@ -7,6 +7,7 @@ from typing import Any
 
 from .._method.edges.quality import calibration_would_help
 from .._method.edges.settings import EdgeSettings
+from .._method.edges.slicer import Slicer
 from .._method.units import engineering
 from .report import Report, say
 
@@ -17,6 +18,15 @@ def describe_rate(report: Report, found: float, nominal: float) -> None:
     ppm = (found / nominal - 1) * 1e6
     text = f"{found:.10g} Hz ({round(ppm, 3) + 0.0:+.3f} ppm)"
     report.row("crossing rate", text, crossing_rate=found, rate_error_ppm=ppm)
+
+
+def describe_slicer(report: Report, slicer: Slicer | None) -> None:
+    if slicer:
+        level = "follows the baseline" if slicer.follows_baseline else f"{slicer.threshold:.4g}"
+        text = f"{level}, with a hysteresis of {slicer.hysteresis:.3g} to either side"
+        report.row(
+            "threshold", text, threshold=slicer.threshold, threshold_hysteresis=slicer.hysteresis
+        )
 
 
 def describe_circuit(report: Report, found: Mapping[str, Any], settings: EdgeSettings) -> None:

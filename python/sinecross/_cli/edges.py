@@ -47,6 +47,7 @@ def _report(decoding: Decoding, meta: Path) -> Report:
     report = Report()
     report.record(**asdict(found) | {"start_time": float(found.start_time)})
     edge_report.describe_rate(report, found.crossing_rate, settings.crossing_rate)
+    edge_report.describe_slicer(report, decoding.capture.slicer)
     report.row("starts at", f"{found.start_time:.12f} s")
     for count in ("edges", "crossings", "missing", "chatter", "spurious"):
         report.row(count, str(getattr(found, count)))
@@ -55,7 +56,8 @@ def _report(decoding: Decoding, meta: Path) -> Report:
     if calibrated:
         report.row("out of range", str(found.out_of_range))
     quality = found.estimated_sinad_db, found.timer_sinad_db
-    edge_report.describe_quality(report, *quality, calibrated or bool(settings.circuit))
+    is_modelled = calibrated or settings.circuit or found.circuit_problem
+    edge_report.describe_quality(report, *quality, bool(is_modelled))
     report.row("wrote", str(meta), output=str(meta))
     for fault in found.faults[:5]:
         say(fault)

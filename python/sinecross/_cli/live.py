@@ -60,7 +60,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("with --edges")
     group.add_argument("--format", choices=WORD_FORMATS, default="u32", help="default: u32")
-    edge_options.add_converter(group, ("format", "rising", "falling", *edge_options.NEEDED))
+    edge_options.add_converter(
+        group, ("format", "rising", "falling", "threshold", *edge_options.NEEDED)
+    )
 
 
 class StatusLine:

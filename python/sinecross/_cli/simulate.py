@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._files.edges.words import DEFAULT_UNIT
-from .._files.staging import staged
+from .._files.edges.writer import WORDS, create_edge_file, words_of
 from .._method import simulation
 from .._method.units import engineering
 from . import options
@@ -27,7 +27,11 @@ PIECES_PER_SECOND = 25
 def configure(parser: argparse.ArgumentParser) -> None:
     add, number = parser.add_argument, options.number
     add(
-        "output", metavar="OUT", type=Path, nargs="?", help="a file, of words or .csv, made at once"
+        "output",
+        metavar="OUT",
+        type=Path,
+        nargs="?",
+        help="a file, of words, .csv or .vcd, made at once",
     )
     add("--duration", type=number, help=f"seconds (default: endless; {FILE_EDGES} edges to a file)")
     add("--pace", action=argparse.BooleanOptionalAction, default=True, help="keep the true pace")
@@ -44,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--crossing-rate", type=number, default=100e3, help="default: 100k")
     add("--amplitude", type=number, default=1, help="of the reference (default: 1)")
     add("--bandwidth", type=number, help="two-sided (default: half the crossing rate)")
-    add("--format", choices=["u16", "u32", "u64"], default="u32", help="default: u32")
+    add("--format", choices=WORDS, default="u32", help="default: u32")
     add("--unit", type=options.tick, default=DEFAULT_UNIT, help="the timer's tick (default: ns)")
     add("--circuit", choices=simulation.REFERENCES, default="sine", help="default: sine")
     add("--swing", type=number, help="of the square wave before an RC")
@@ -66,8 +70,8 @@ def _converter(args: argparse.Namespace) -> simulation.Converter:
         reference = simulation.rc_reference(tau, swing, args.warming / args.crossing_rate)
     # A sine stands for a converter that needs no calibration.
     hysteresis, delay = (0, 0) if args.circuit == "sine" else (0.002 * size, 0.0005)
-    flaws = (args.flaws * each for each in (0, hysteresis, delay, 5e-5 * size))
-    return simulation.Converter(reference, *flaws)
+    hysteresis, delay, noise = (args.flaws * each for each in (hysteresis, delay, 5e-5 * size))
+    return simulation.Converter(reference, 0, hysteresis, delay, noise, args.circuit == "sawtooth")
 
 
 def _edges(args: argparse.Namespace, count: int | None) -> Iterator[NDArray[np.int64]]:
@@ -95,10 +99,6 @@ def _edges(args: argparse.Namespace, count: int | None) -> Iterator[NDArray[np.i
         yield np.column_stack([(times + 0.5) / (rate * float(args.unit)), levels]).astype(np.int64)
 
 
-def _words(rows: NDArray[np.int64], format_name: str) -> bytes:
-    return (rows[:, 0] * 2 + rows[:, 1]).astype(f"<u{int(format_name[1:]) // 8}").tobytes()
-
-
 def run(args: argparse.Namespace) -> Report | None:
     count = None
     if args.duration is not None:
@@ -109,14 +109,9 @@ def run(args: argparse.Namespace) -> Report | None:
         return None
 
     written = 0
-    is_table = args.output.suffix.lower() == ".csv"
-    with staged(args.output) as (draft,), draft.open("wb") as file:
-        file.write(b"time_ps,level\n" * is_table)
+    with create_edge_file(args.output, args.unit, args.format) as append:
         for rows in _edges(args, FILE_EDGES if count is None else count):
-            if is_table:
-                np.savetxt(file, rows * [float(args.unit) * 1e12, 1], "%.0f", ",")
-            else:
-                file.write(_words(rows, args.format))
+            append(rows)
             written += len(rows)
     report = Report()
     text = f"{written}, simulated, at {engineering(args.crossing_rate, 'Hz', 7)}"
@@ -135,5 +130,5 @@ def _send(args: argparse.Namespace, count: int | None) -> None:
         for rows in _edges(args, count):
             if args.pace and len(rows):
                 time.sleep(max(start + rows[-1, 0] * float(args.unit) - time.monotonic(), 0))
-            out.write(_words(rows, args.format))
+            out.write(words_of(rows, args.format))
             out.flush()

@@ -137,11 +137,9 @@ def reconstruct_jittered(
     """
     _native.check_rate("samp_rate", samp_rate)
     _native.check_band(bandwidth, samp_rate)
-    shifts, samples = _vector("offsets", offsets), _vector("values", values)
+    shifts, samples = real_vector("offsets", offsets), _vector("values", values)
     if len(shifts) != len(samples):
         raise ValueError(f"{len(shifts)} offsets but {len(samples)} values; give one of each")
-    if np.iscomplexobj(shifts):
-        raise ValueError("offsets are complex; give one real offset for each value")
     _require_all("offsets", shifts, np.abs(shifts) < 0.5, "inside +-0.5")
     _require_all("values", samples, np.isfinite(samples), "finite")
     instants = _Instants(times, samp_rate, len(samples), half_width)
@@ -152,6 +150,18 @@ def reconstruct_jittered(
         )
 
     return instants.restore(_by_part(rebuild, samples))
+
+
+def to_edges(offsets: ArrayLike, ref: Reference) -> tuple[Floats, NDArray[np.int64]]:
+    """Return (times, levels): a comparator's edges in seconds, and its level after each.
+
+    Args:
+        offsets: from crossing 0 on. A missing crossing gives no edge.
+        ref: their reference.
+    """
+    shifts = real_vector("offsets", offsets)
+    index = np.flatnonzero(np.abs(shifts) <= 0.5)
+    return (index + shifts[index]) / ref.crossing_rate, index % 2
 
 
 class _Instants:
@@ -182,6 +192,12 @@ def _vector(name: str, items: ArrayLike) -> NDArray[Any]:
     if array.ndim != 1:
         raise ValueError(f"{name} has shape {array.shape}; it must be one-dimensional")
     return array
+
+
+def real_vector(name: str, items: ArrayLike) -> Floats:
+    if np.iscomplexobj(items):
+        raise ValueError(f"{name} are complex; give real ones, as of I or Q alone")
+    return _vector(name, items)
 
 
 def _require_all(name: str, items: NDArray[Any], good: NDArray[np.bool_], rule: str) -> None:

@@ -35,6 +35,7 @@ REFERENCES: dict[str, Wave] = {
     ),
     "rc": rc_reference(1.2, 1 / rc_peak(1.2, 1)),
     "triangle": lambda t: np.interp(t, [-0.45, 0.45], [-1, 1], period=2),  # a lopsided one
+    "sawtooth": lambda t: 2 * ((t + 0.5) % 1) - 1,
 }
 
 
@@ -61,13 +62,14 @@ class Converter:
     hysteresis: float = 0  # to either side
     delay: float = 0
     noise: float = 0  # RMS
+    has_resets: bool = False  # the reference only rises, and jumps back
 
     def edges(
         self, signal: Wave, count: int, first: int = 0, seed: int = 0
     ) -> tuple[Floats, NDArray[np.int64]]:
         """The time of each edge, and the level after it. An overload leaves edges out."""
         index = np.arange(first, first + count)
-        levels = index % 2
+        levels = index % 2 * (not self.has_resets)
         sign = 2 * levels - 1
         noise = np.random.default_rng([seed, first]).normal(0, self.noise, count)
         threshold = self.offset + self.hysteresis * sign + noise
@@ -75,7 +77,7 @@ class Converter:
         def past_threshold(t: Floats) -> Floats:
             return (signal(t) - self.reference(t) - threshold) * sign
 
-        early, late = index - 0.5, index + 0.5
+        early, late = index - 0.5, index + (0.5 - 1e-6 * self.has_resets)
         crosses = (past_threshold(early) < 0) & (past_threshold(late) > 0)
         for _ in range(45):
             middle = (early + late) / 2
@@ -83,4 +85,7 @@ class Converter:
             early, late = np.where(passed, early, middle), np.where(passed, middle, late)
         parting = (past_threshold(late + 1e-6) - past_threshold(late - 1e-6)) / 2e-6
         delay = self.delay * (1 + 0.2 * sign) / np.sqrt(1 + np.abs(parting))
+        if self.has_resets:
+            times = np.column_stack([index - 0.5, late + delay])[crosses].ravel()
+            return times, 1 - np.arange(len(times)) % 2
         return (late + delay)[crosses], levels[crosses]

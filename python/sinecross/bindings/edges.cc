@@ -5,6 +5,8 @@
 #include "dsp/edges/models/circuits.h"
 #include "edge_decoder_impl.h"
 
+#include <gnuradio/sinecross/edge_encoder.h>
+
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
@@ -25,7 +27,7 @@ In: bytes, cut anywhere. A fault does not end the stream: the stretch becomes Na
 and the block locks again.
 
 Args:
-    crossing_rate: twice the reference's frequency, Hz, right to 2 %.
+    crossing_rate: Hz, right to 2 %: twice the reference's frequency, or a sawtooth's own.
     amplitude: of the reference.
     bandwidth: of the signal, two-sided, Hz.
     format: logic or logic16, with a byte or two to a sample; or u16, u32 or u64, with a
@@ -38,11 +40,21 @@ Args:
     chatter: edges closer than this many seconds are one; by default a tenth of a period.
     reference_channel: the bit of a square wave that is high while the reference is positive;
         with a circuit, the pin itself.
-    circuit: "rc" for a square wave through one RC, which is learnt as it runs.
-    swing: that square wave's height. With a known phase, results are then in its unit.
+    circuit: "rc" for a square wave through one RC, "triangle" or "sawtooth"; "" is a sine.
+    swing: the height of an RC's square wave. With a known phase, results are then in its unit.
     locked: the counter makes the reference too, which turns at its whole half periods.
     adapt: follow drift, with a circuit or a calibration.
     counter_bits: the counter's width, if it does not fill its word.
+)";
+
+const char* const encoder_doc =
+    R"(Turn a crossing stream into the bytes that edge_decoder reads.
+
+Tick 0 is the reference's trough before an even crossing. A missing crossing gives no edge.
+
+Args:
+    format: logic, logic16, u16, u32 or u64, as for edge_decoder.
+    unit: seconds to a sample or a tick.
 )";
 
 //! From None, a path, or an object with to_json().
@@ -174,6 +186,10 @@ void bind_edges(py::module& module)
         .def_readonly("cause", &dsp::diagnosis::cause)
         .def_readonly("text", &dsp::diagnosis::text);
     bind_decoder(module);
+    py::class_<edge_encoder, gr::block, gr::basic_block, edge_encoder::sptr>(
+        module, "edge_encoder", encoder_doc)
+        .def(py::init(&edge_encoder::make), "format"_a = "u32", "unit"_a = 1e-9)
+        .def("error", &edge_encoder::error, "Why the block stopped the flowgraph, or ''.");
     bind_pipeline(module);
     module.def("circuit_names", &dsp::circuit_names);
     module.def(

@@ -14,8 +14,10 @@ constexpr int64_t edges_to_explain = 512;
 
 const char* const no_edges = "the edges stopped, as when a probe comes off, the sender stalls, "
                              "or the signal stays too large";
-const char* const lost_bytes = "bytes were lost on the way";
-const char* const restarted = "the counter restarted, or stepped back";
+const std::array marked{
+    "bytes were lost on the way", "bytes were lost on the way",
+    "the counter restarted, or stepped back",
+    "the signal has moved, and shows that the falling edges are the resets"};
 const char* const misfits = "the edges stopped fitting the reference, as in a spell of noise";
 const char* const jumped = "the phase jumped, as when the sender stalls or loses data";
 
@@ -24,6 +26,7 @@ const char* const jumped = "the phase jumped, as when the sender stalls or loses
 clock_recovery::clock_recovery(const edge_timing& timing, const edge_model& model,
                                drift_follower* follower, std::string whose, bool flip_parity)
     : d_timing(timing), d_pace(timing.locked_phase ? pace{8, 16, 8, 96, 32, 256}
+                               : timing.wanders    ? pace{16, 32, 640, 1024, 128, 256}
                                                    : pace{64, 256, 640, 640, 256, 0}),
       d_whose(std::move(whose)), d_flip_parity(flip_parity), d_lock(timing, model, follower)
 {
@@ -161,7 +164,8 @@ std::optional<phase_piece> clock_recovery::track(const sample_queue<cluster>& cl
             const char* fault = paused ? no_edges : nullptr;
             if (const cluster* after = clusters.at(d_followed);
                 d_followed < clusters.end() && after->is_marker()) {
-                fault = after->what == cluster::kind::restart ? restarted : lost_bytes;
+                fault = marked[static_cast<int>(after->what) -
+                               static_cast<int>(cluster::kind::lost_bytes)];
             }
             d_end = {d_followed, d_followed, fault, true};
         }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phase_fit.h"
 
+#include "dsp/base/quantile.h"
+
 #include <Eigen/Cholesky>
 
 #include <algorithm>
@@ -34,6 +36,8 @@ constexpr int most_outliers = 4;       // a fifth of a fit's 20 estimates; more 
 // this.
 constexpr size_t longest_excursion = 4;
 
+constexpr size_t fewest_for_cubic = 10;
+
 //! An estimate as a lead over the line, at a time in units of unit_span.
 struct point {
     double time;
@@ -41,14 +45,6 @@ struct point {
     double weight;
     int64_t cluster;
 };
-
-double quantile(std::vector<double>& values, double share)
-{
-    const auto at =
-        values.begin() + static_cast<int64_t>(share * static_cast<double>(values.size() - 1));
-    std::nth_element(values.begin(), at, values.end());
-    return *at;
-}
 
 grade best_grade(const std::deque<phase_estimate>& estimates)
 {
@@ -121,7 +117,7 @@ std::optional<phase_step> keep_unbroken(std::vector<point>& points, double least
     return step;
 }
 
-Eigen::Vector4d fit_polynomial(const std::vector<point>& points, bool rough)
+int degree_for(const std::vector<point>& points, bool rough)
 {
     const double span = points.back().time - points.front().time;
     // Estimates within 8 crossings share their edges, and so tell no rate. Each further power
@@ -131,6 +127,18 @@ Eigen::Vector4d fit_polynomial(const std::vector<point>& points, bool rough)
     if (!rough && points.size() >= 7 && span > 0.8) {
         degree = points.size() >= 12 && span > 1.4 ? 3 : 2;
     }
+    return degree;
+}
+
+double miss_of(const point& each, const Eigen::Vector4d& c)
+{
+    const double x = each.time;
+    return std::abs(each.lead - (c[0] + x * (c[1] + x * (c[2] + x * c[3])))) *
+           std::sqrt(each.weight);
+}
+
+Eigen::Vector4d fit_polynomial(const std::vector<point>& points, int degree)
+{
     std::array<double, 7> moments{};
     std::array<double, 4> gradient{};
     for (const point& each : points) {
@@ -152,10 +160,10 @@ Eigen::Vector4d fit_polynomial(const std::vector<point>& points, bool rough)
 }
 
 //! Ignores what a misplaced edge does to an estimate.
-Eigen::Vector4d fit_robustly(std::vector<point>& points, bool rough)
+Eigen::Vector4d fit_robustly(std::vector<point>& points, int degree)
 {
     for (int round = 0;; round++) {
-        Eigen::Vector4d c = fit_polynomial(points, rough);
+        Eigen::Vector4d c = fit_polynomial(points, degree);
         // Among fewer than six, the fit bends towards an outlier, and a good estimate would go.
         if (round == most_outliers || points.size() < 6) {
             return c;
@@ -163,9 +171,7 @@ Eigen::Vector4d fit_robustly(std::vector<point>& points, bool rough)
         std::vector<double> misses;
         misses.reserve(points.size());
         for (const point& each : points) {
-            const double x = each.time;
-            misses.push_back(std::abs(each.lead - (c[0] + x * (c[1] + x * (c[2] + x * c[3])))) *
-                             std::sqrt(each.weight));
+            misses.push_back(miss_of(each, c));
         }
         const auto worst = std::max_element(misses.begin(), misses.end());
         const auto outlier = points.begin() + (worst - misses.begin());
@@ -183,10 +189,39 @@ Eigen::Vector4d fit_robustly(std::vector<point>& points, bool rough)
     }
 }
 
+//! Keeps the widest span around time 0 in which a cubic fits as well as in any narrower one.
+bool narrow_to_wander(std::vector<point>& points)
+{
+    std::vector<point> nearest = points;
+    std::stable_sort(nearest.begin(), nearest.end(),
+                     [](const point& first, const point& second) {
+                         return std::abs(first.time) < std::abs(second.time);
+                     });
+    const size_t all = points.size();
+    double allowed = INFINITY;
+    for (size_t count = fewest_for_cubic; count / 2 < all; count *= 2) {
+        std::vector<point> span(nearest.begin(), nearest.begin() + std::min(count, all));
+        const Eigen::Vector4d c = fit_polynomial(span, 3);
+        const auto freedom = static_cast<double>(span.size()) - 4;
+        double variance = 0;
+        for (const point& each : span) {
+            variance += miss_of(each, c) * miss_of(each, c) / freedom;
+        }
+        if (all < fewest_for_cubic || variance > allowed) {
+            break;
+        }
+        allowed = std::min(allowed, (1.5 + 30 / freedom) * (variance + 1e-16));
+        points = std::move(span);
+    }
+    std::sort(points.begin(), points.end(),
+              [](const point& first, const point& second) { return first.time < second.time; });
+    return all >= fewest_for_cubic;
+}
+
 } // namespace
 
 phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_curve& line,
-                    int64_t first_cluster)
+                    int64_t first_cluster, bool wanders)
 {
     const grade best = best_grade(estimates);
     const double scale = line.powers[1] / unit_span;
@@ -207,7 +242,9 @@ phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_cur
 
     const auto step = keep_unbroken(points, least_steps[static_cast<int>(best)], first_cluster);
     phase_fit fit{line, best != grade::rough, points.back().cluster, step};
-    const Eigen::Vector4d lead = fit_robustly(points, best == grade::rough);
+    const bool narrowed = wanders && best != grade::rough && narrow_to_wander(points);
+    const Eigen::Vector4d lead =
+        fit_robustly(points, narrowed ? 3 : degree_for(points, best == grade::rough));
     double factor = 1;
     for (int power = 0; power < 4; power++, factor *= scale) {
         fit.curve.powers[power] += lead[power] * factor;

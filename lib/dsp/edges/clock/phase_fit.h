@@ -24,6 +24,7 @@ struct phase_estimate {
     double weight;
     grade how;
     int64_t window = 0; //!< the first crossing that the phase detector read
+    double rate = 0;    //!< of the line that it read by
 };
 
 //! The phase jumped somewhere between these two clusters.
@@ -45,6 +46,6 @@ struct phase_fit {
  * estimate.
  */
 phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_curve& line,
-                    int64_t first_cluster);
+                    int64_t first_cluster, bool wanders);
 
 } // namespace gr::sinecross::dsp

@@ -236,13 +236,16 @@ void phase_lock::feed_follower(const sample_queue<cluster>& clusters)
 //! With another model, the same edges give another phase.
 void phase_lock::measure_again(const sample_queue<cluster>& clusters)
 {
+    const phase_curve latest = d_line;
     for (const phase_estimate& estimate : std::exchange(d_estimates, {})) {
         if (estimate.how == grade::rough) {
             d_estimates.push_back(estimate);
         } else if (estimate.window >= d_owners.begin()) {
+            d_line = {estimate.time, estimate.base, {estimate.position, estimate.rate, 0, 0}};
             measure(clusters, estimate.window, estimate.how);
         }
     }
+    d_line = latest;
 }
 
 bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_crossing)
@@ -298,7 +301,7 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
         std::round((first + reading->place - d_line.powers[0]) / d_line.powers[1]);
     d_estimates.push_back({middle, d_line.anchor + static_cast<int64_t>(ticks), d_line.base,
                            d_line.position(ticks) + reading->shift, reading->weight, how,
-                           first_crossing});
+                           first_crossing, d_line.powers[1]});
     return true;
 }
 
@@ -306,7 +309,8 @@ void phase_lock::filter_loop(const phase_estimate& estimate, double phase_gain,
                              double rate_gain)
 {
     const double elapsed =
-        std::max(ticks_between(d_line.anchor, estimate.time), least_baseline * d_timing.period);
+        std::max(ticks_between(d_line.anchor, estimate.time),
+                 least_baseline * d_timing.period / (d_timing.wanders ? 4 : 1));
     d_line = moved(d_line, estimate.time);
     const double error =
         static_cast<double>(estimate.base - d_line.base) + estimate.position - d_line.powers[0];
@@ -327,7 +331,7 @@ phase_fit phase_lock::fit(const sample_queue<cluster>& clusters, tick time,
     while (!d_estimates.empty() && d_estimates.front().cluster < oldest) {
         d_estimates.pop_front();
     }
-    return fit_phase(d_estimates, moved(d_line, time), first_cluster);
+    return fit_phase(d_estimates, moved(d_line, time), first_cluster, d_timing.wanders);
 }
 
 } // namespace gr::sinecross::dsp

@@ -61,8 +61,13 @@ struct drift_follower::parts {
 
 drift_follower::drift_follower(const edge_model& start, const settings& chosen)
     : d_settings(chosen), d_model(start), d_prior(start.prior().value_or(shape_prior{})),
-      d_parts(
-          new parts{{chosen.bt, start.reference().reach(), !chosen.knows_phase}, {}, {}, {}}),
+      d_parts(new parts{{chosen.bt, start.reference().reach(),
+                         chosen.knows_phase            ? 0
+                         : start.reference().wanders() ? 5
+                                                       : 2},
+                        {},
+                        {},
+                        {}}),
       d_stage(start.has_shape() ? stage::first_window : stage::following), d_swing(chosen.swing)
 {
     if (start.has_shape()) {
@@ -266,7 +271,7 @@ double drift_follower::iterate_update(guard_measurement& measurement)
         add_process_noise(index::hysteresis, leap * leap);
     }
     d_revision += d_stage == stage::first_window || measurement.power() < power_before / 2 ||
-                          change.norm() > 2e-3
+                          change.norm() > (d_model.reference().wanders() ? 1e-4 : 2e-3)
                       ? 1
                       : 0;
     return std::clamp(measurement.phase_jacobian.head(free).dot(change), -longest_shift,

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "guard_window.h"
 
+#include "dsp/base/r_factor.h"
+
 #include <Eigen/Cholesky>
 
 #include <cmath>
@@ -27,7 +29,6 @@ int tests_for(int half_width, double bt)
 }
 
 constexpr int parameters = edge_model::count;
-constexpr int fewest_tests = 3; // one more than a free phase takes
 
 // A shift this small leaves its square, which is below float32's resolution.
 constexpr double settled_shift = 2e-4;
@@ -41,10 +42,11 @@ constexpr double least_slope_power = 1e-4;
 
 } // namespace
 
-guard_window::guard_window(double bt, double max_offset, bool free_phase)
-    : d_filter(half_width_for(bt), bt), d_edge_values(bt, max_offset), d_free_phase(free_phase),
-      d_most_tests(tests_for(d_filter.half_width(), bt)), d_offsets(size()),
-      d_present(ArrayXd::Zero(d_filter.padded_size())), d_values(d_present)
+guard_window::guard_window(double bt, double max_offset, int clock_terms)
+    : d_filter(half_width_for(bt), bt), d_edge_values(bt, max_offset),
+      d_clock_terms(clock_terms),
+      d_most_tests(std::max(tests_for(d_filter.half_width(), bt), clock_terms + 1)),
+      d_offsets(size()), d_present(ArrayXd::Zero(d_filter.padded_size())), d_values(d_present)
 {
 }
 
@@ -59,7 +61,7 @@ bool guard_window::load(const double* offsets, int64_t first)
         d_present[k] = present ? 1 : 0;
         d_tests -= present ? 0 : 1; // leaving an edge out raises the polynomials' degree
     }
-    if (d_tests < std::max(fewest_tests, d_most_tests / 3)) {
+    if (d_tests < std::max(std::max(d_clock_terms, 2) + 1, d_most_tests / 3)) {
         return false;
     }
     d_filter.weigh(d_offsets.data());
@@ -86,40 +88,34 @@ void guard_window::find_residual(const edge_model& model)
     d_filter.run_tests(d_values.data(), d_measurement.residual.data());
 }
 
-//! Fits the clock's phase and rate. Returns an orthonormal basis of their Jacobian.
+//! Fits the clock's terms. Returns an orthonormal basis of their Jacobian.
 MatrixXd guard_window::settle_phase(const edge_model& model)
 {
-    MatrixXd clock_jacobian = MatrixXd::Zero(d_present.size(), 2);
-    const auto place = [this](int k) { return (k + d_offsets[k]) / d_filter.half_width() - 1; };
-    for (int round = 0;; round++) {
-        for (int k = 0; k < size(); k++) {
-            if (d_present[k] > 0) {
-                clock_jacobian(k, 0) = *d_terms.steepness.at(d_first + k) / model.scale();
-                clock_jacobian(k, 1) = clock_jacobian(k, 0) * place(k);
-            }
+    MatrixXd powers = MatrixXd::Zero(d_present.size(), d_clock_terms); // of time
+    for (int k = 0; k < size(); k++) {
+        const double time = (k + d_offsets[k]) / d_filter.half_width() - 1;
+        for (int i = 0; i < d_clock_terms && d_present[k] > 0; i++) {
+            powers(k, i) = i == 0 ? 1 : powers(k, i - 1) * time;
         }
-        MatrixXd jacobian = tested(clock_jacobian);
-        d_measurement.shift_norm = jacobian.col(0).norm();
-        jacobian.col(0) /= d_measurement.shift_norm;
-        const double overlap = jacobian.col(0).dot(jacobian.col(1));
-        jacobian.col(1) -= overlap * jacobian.col(0);
-        const double stretch_size = jacobian.col(1).norm();
-        jacobian.col(1) /= stretch_size;
-
-        const double stretch = -jacobian.col(1).dot(d_measurement.residual) / stretch_size;
-        const double shift =
-            -(jacobian.col(0).dot(d_measurement.residual) + overlap * stretch) /
-            d_measurement.shift_norm;
-        const double move = std::abs(shift) + std::abs(stretch);
+    }
+    for (int round = 0;; round++) {
+        MatrixXd basis = powers;
+        basis.topRows(size()).array().colwise() *=
+            ArrayXd::Map(d_terms.steepness.at(d_first), size()) / model.scale();
+        basis = tested(basis);
+        const MatrixXd r = r_factor(basis, d_clock_terms);
+        const auto upper = r.triangularView<Eigen::Upper>();
+        upper.solveInPlace<Eigen::OnTheRight>(basis);
+        const Eigen::VectorXd step = -upper.solve(basis.transpose() * d_measurement.residual);
+        d_measurement.shift_norm = r(0, 0);
+        const double move = step.lpNorm<1>();
         if (!(move > settled_shift) || round == 8) {
-            d_measurement.shift = d_shift + shift;
-            return jacobian;
+            d_measurement.shift = d_shift + step[0];
+            return basis;
         }
         const double share = std::min(0.15 / move, 1.0);
-        d_shift += shift * share;
-        for (int k = 0; k < size(); k++) {
-            d_offsets[k] += (shift + stretch * place(k)) * share;
-        }
+        d_shift += step[0] * share;
+        Eigen::VectorXd::Map(d_offsets.data(), size()) += powers.topRows(size()) * step * share;
         find_residual(model);
     }
 }
@@ -184,7 +180,7 @@ void guard_window::find_jacobian(const edge_model& model)
 double guard_window::check_residual(const edge_model& model)
 {
     find_residual(model);
-    if (d_free_phase) {
+    if (d_clock_terms > 0) {
         d_clock_subspace = settle_phase(model);
     }
     for (const auto& direction : d_clock_subspace.colwise()) {
@@ -199,7 +195,7 @@ guard_measurement& guard_window::linearise(const edge_model& model)
     check_residual(model);
     find_jacobian(model);
     d_measurement.phase_jacobian.setZero(parameters);
-    if (d_free_phase) {
+    if (d_clock_terms > 0) {
         d_measurement.phase_jacobian = d_clock_subspace.col(0).transpose() *
                                        d_measurement.jacobian / -d_measurement.shift_norm;
     }

@@ -13,9 +13,9 @@ namespace gr::sinecross::dsp
 class guard_window
 {
 public:
-    //! With a \p free_phase, whatever a shift or stretch of the clock could explain is left
+    //! What a phase error with so many \p clock_terms, as a polynomial, could explain is left
     //! out.
-    guard_window(double bt, double max_offset, bool free_phase);
+    guard_window(double bt, double max_offset, int clock_terms);
 
     int size() const { return d_filter.size(); }
 
@@ -37,7 +37,7 @@ private:
 
     guard_filter d_filter;
     edge_values d_edge_values;
-    bool d_free_phase;
+    int d_clock_terms;
     int d_most_tests;
     int d_tests = 0;
     double d_shift = 0; // that the offsets have had

@@ -14,9 +14,10 @@ constexpr int most_edges = 256; // in one cluster, so that endless noise is not 
 } // namespace
 
 chatter_merger::chatter_merger(const edge_timing& timing, double window, bool is_reference,
-                               bool invert)
+                               bool invert, double edges_to_a_period)
     : d_timing(timing), d_window(std::max(window * timing.period, 0.5)),
-      d_is_reference(is_reference), d_invert(invert)
+      d_spacing(timing.period / edges_to_a_period), d_is_reference(is_reference),
+      d_invert(invert)
 {
 }
 
@@ -101,7 +102,7 @@ void chatter_merger::close(double gap_after)
     if (open.edges == 0) {
         return;
     }
-    const double period = d_timing.period;
+    const double period = d_spacing;
     const bool switches =
         d_timing.has_levels ? open.first_rising == open.last_rising : open.edges % 2 == 1;
     auto what = switches ? cluster::kind::crossing : cluster::kind::glitch;

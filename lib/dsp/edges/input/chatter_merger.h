@@ -13,7 +13,8 @@ class chatter_merger
 {
 public:
     //! Edges within \p window crossing periods merge. \p invert swaps rising and falling.
-    chatter_merger(const edge_timing& timing, double window, bool is_reference, bool invert);
+    chatter_merger(const edge_timing& timing, double window, bool is_reference, bool invert,
+                   double edges_to_a_period = 1);
 
     //! Takes its own channel's edges out of \p edges.
     void push(const edge* edges, int64_t count);
@@ -46,7 +47,8 @@ private:
     void emit(tick first, tick last, int edges, bool rising, cluster::kind what);
 
     edge_timing d_timing;
-    double d_window; // ticks
+    double d_window;  // ticks
+    double d_spacing; // ticks from edge to edge, on average
     bool d_is_reference;
     bool d_invert;
     open_cluster d_open{};

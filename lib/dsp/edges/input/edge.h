@@ -41,7 +41,8 @@ struct cluster {
         // These have no edges, and mark a discontinuity.
         lost_bytes,
         lost_turns,
-        restart
+        restart,
+        other_reset //!< of a sawtooth
     };
 
     tick time;   //!< of the first edge
@@ -62,6 +63,7 @@ struct edge_timing {
     bool has_levels;
     //! If the timer makes the reference too: half periods from one of its turns to tick 0.
     std::optional<double> locked_phase = std::nullopt;
+    bool wanders = false;   //!< the reference may be far from steady
     bool may_slide = false; //!< the period is no whole number of ticks, so that lock is suspect
 
     //! Ticks from \p from to the cluster's crossing.

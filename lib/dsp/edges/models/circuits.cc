@@ -12,6 +12,8 @@ namespace
 
 const std::map<std::string, model_ptr (*)(double)> circuits{
     {"rc", rc_model},
+    {"sawtooth", sawtooth_model},
+    {"triangle", triangle_model},
 };
 
 } // namespace

@@ -11,6 +11,8 @@ namespace gr::sinecross::dsp
 
 model_ptr sine_model(double amplitude);
 model_ptr rc_model(double amplitude);
+model_ptr triangle_model(double amplitude);
+model_ptr sawtooth_model(double amplitude);
 model_ptr calibrated_model(converter_curves curves);
 
 //! The values of the `circuit` argument, but for "", which is the sine.

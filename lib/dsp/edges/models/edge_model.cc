@@ -116,6 +116,10 @@ void edge_model::extend(edge_terms& terms, const double* offsets, int64_t edges)
     }
     std::copy_n(offsets, edges, terms.offset.at(first));
     d_reference->evaluate(terms, first, d_point);
+    for (int64_t k = std::max(first, d_mirrored_from); k < first + edges; k++) {
+        *terms.value.at(k) *= -1;
+        *terms.steepness.at(k) *= -1;
+    }
     if (d_corrected) {
         HWY_DYNAMIC_DISPATCH(correct)(terms, first, d_powers, 1 / d_scale);
     }

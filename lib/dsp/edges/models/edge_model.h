@@ -90,6 +90,12 @@ public:
     //! The gain is unobservable, so it is set apart from the state.
     void set_peak(double peak, double peak_trend);
 
+    //! From \p crossing on, the carrier falls where the reference model rises.
+    void mirror_from(int64_t crossing)
+    {
+        d_mirrored_from = std::min(d_mirrored_from, crossing);
+    }
+
     //! Appends consecutive edges to \p terms.
     void extend(edge_terms& terms, const double* offsets, int64_t edges) const;
 
@@ -99,6 +105,7 @@ private:
     state_vector d_state{};
     operating_point d_point;
     double d_scale_to_swing = 1;
+    int64_t d_mirrored_from = std::numeric_limits<int64_t>::max();
 
     // Derived from those.
     double d_scale = 1;

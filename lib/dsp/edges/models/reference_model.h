@@ -81,6 +81,10 @@ public:
     //! Whether only one edge of a period is a crossing, and the other the carrier's reset.
     virtual bool has_resets() const { return false; }
 
+    //! Whether it often comes from a free-running oscillator, which the clock must follow
+    //! closely.
+    virtual bool wanders() const { return false; }
+
     // The rest concerns the shape parameter.
 
     virtual std::optional<shape_prior> prior() const { return std::nullopt; }

@@ -10,12 +10,15 @@ from pathlib import Path
 
 from ..._method.edges.capture import EdgeCapture, Readings
 from ..inputs import HEAD_BYTES, open_input
+from ..recordings.formats import MAGIC as SOUND_MAGIC
 from .npy import read_npy
 from .request import Request
 from .saleae import read_saleae
 from .sigrok import read_session
+from .spice import read_spice
 from .table import read_table
 from .text import as_text
+from .traces import read_sound
 from .vcd import read_vcd
 from .words import WORD_FORMATS, read_words
 
@@ -23,7 +26,7 @@ from .words import WORD_FORMATS, read_words
 @dataclass(frozen=True)
 class Format:
     read: Callable[[Request], EdgeCapture]
-    magic: bytes | None = None
+    magic: bytes | None = None  # a pattern
 
 
 FORMATS = {
@@ -32,17 +35,30 @@ FORMATS = {
     "npy": Format(read_npy, b"\x93NUMPY"),
     "sr": Format(read_session, b"PK\x03\x04"),
     "saleae": Format(read_saleae, b"<SALEAE>"),
+    "sound": Format(read_sound, b"|".join(SOUND_MAGIC.values())),
+    "spice": Format(read_spice, rb"Title:[^\n]*\n(Date|Plotname):|T\0i\0t\0l\0e\0:\0"),
     **{name: Format(partial(read_words, name)) for name in WORD_FORMATS},
+}
+MAKERS = {
+    "a Rigol oscilloscope": (rb"\x01\xff\xff\xff\xa6\xa5|\xa5\xa5..[D\0]|RG0\d...\0", ["dho"]),
+    "a Tektronix oscilloscope": (rb"..:WFM#00|:WFMP", ["isf"]),
+    "a Keysight oscilloscope": (rb"AG[01]\d...\0", []),
+    "a LeCroy oscilloscope": (rb".{0,32}WAVEDESC", ["trc"]),
+    "PicoScope": (rb"(?!)", ["psdata", "pssettings"]),
+    "an oscilloscope": (rb"(?!)", ["wfm", "wdf"]),
 }
 
 
 def recognise(head: bytes, path: Path) -> str:
     for name, each in FORMATS.items():
-        if each.magic and head.startswith(each.magic):
+        if each.magic and re.match(each.magic, head, re.DOTALL):
             return name
     suffix = path.suffix.lower()[1:]
     if suffix in WORD_FORMATS:
         return suffix
+    for maker, (magic, suffixes) in MAKERS.items():
+        if re.match(magic, head, re.DOTALL) or (suffix in suffixes and b"\0" in head):
+            raise ValueError(f"it is in the binary format of {maker}; export the trace as CSV")
     if re.search(r"^\s*\$[a-z]{3}", as_text(head), re.MULTILINE | re.IGNORECASE):
         return "vcd"
     return "vcd" if suffix == "vcd" else "csv"
@@ -58,6 +74,7 @@ def open_capture(
     format_name: str | None = None,
     inputs: tuple[str, str] | None = None,
     baud: int | None = None,
+    threshold: float | None = None,
 ) -> EdgeCapture:
     """The arguments are those of a Request. The file stays open until its last batch."""
     stream = open_input(path, baud)
@@ -67,8 +84,10 @@ def open_capture(
         name = format_name or recognise(head, path)
         if inputs and name != "csv":
             raise ValueError("--rising and --falling are for tables that name each edge's input")
-        request = Request(path, stream, unit, channel, reference, inputs, progress)
+        request = Request(path, stream, unit, channel, reference, inputs, progress, threshold)
         capture = FORMATS[name].read(request)
+        if threshold is not None and not capture.slicer:
+            raise ValueError("--threshold is for analog traces, and this holds edges")
     except BaseException:
         stream.close()
         raise

@@ -22,6 +22,7 @@ class Request:
     reference: str | None
     inputs: tuple[str, str] | None  # a time tagger's, for rising and falling edges
     progress: Callable[[int], object]  # is told how many bytes have been read
+    threshold: float | None = None  # of an analog trace
 
     def read_block(self) -> bytes:
         """From a slow sender, a smaller one. It is empty only at the end."""

@@ -17,6 +17,8 @@ from .table_layout import Layout, find_layout
 from .table_order import TimeOrder
 from .table_rows import UNKNOWN, RowParser, Rows
 from .text import numbered_blocks, numbered_lines
+from .trace_table import find_trace, trace_rows
+from .traces import capture_of_trace
 
 SAMPLED_LINES = 500
 MOST_SAMPLED_BLOCKS = 8
@@ -31,6 +33,8 @@ def read_table(request: Request) -> EdgeCapture:
         if len(block[1]) > SAMPLED_LINES:
             break
     sample = list(islice((each for each in numbered_lines(start) if each[1]), SAMPLED_LINES))
+    if trace := find_trace(sample, request):
+        return capture_of_trace(trace_rows(chain(start, blocks), trace), request)
     layout = find_layout(sample, request)
     unit = layout.unit or request.unit or Decimal(1)
     columns = _level_columns(layout, request)

@@ -21,7 +21,7 @@ from .request import Request
 from .sigrok_table import sigrok_columns
 from .text import excerpt
 
-_TIME_NAME = re.compile(r"time|tick|stamp|second|^t\b|^t_", re.IGNORECASE)
+TIME_NAME = re.compile(r"time|tick|stamp|second|^t\b|^t_", re.IGNORECASE)
 _EDGE_NAME = re.compile(r"level|edge|polarity|rising|direction|slope", re.IGNORECASE)
 _UNIT = re.compile(r"(?:^|[\[(_/ ])\s*([munpf\u00b5\u03bc]?)s(?:ecs?)?\s*[\])]?$", re.IGNORECASE)
 _UNIT_WORD = re.compile(r"(milli|micro|nano|pico|femto|)seconds?", re.IGNORECASE)
@@ -51,7 +51,7 @@ def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
     numeric = [line for _, line in candidates if re.search(r"\d", line)]
     if not numeric:
         raise ValueError("it holds no rows of numbers" if lines else "it is empty")
-    delimiter = Counter(map(_delimiter_of, numeric)).most_common(1)[0][0]
+    delimiter = Counter(map(delimiter_of, numeric)).most_common(1)[0][0]
     rows = _data_rows(candidates, delimiter)
     if delimiter == "," and _has_only_decimal_commas(lines, rows):
         delimiter = ";"
@@ -77,7 +77,7 @@ def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
     }
     time_name = names[time_column] if names else ""
     with_units = sum(map(has_unit, columns[time_column])) > len(rows) / 2
-    own_unit = Decimal(1) if with_units else _unit_in(time_name)
+    own_unit = Decimal(1) if with_units else unit_in(time_name)
     if own_unit:
         where = "cells give" if with_units else "header gives"
         request.refuse_other_unit(own_unit, f"its {where} times in units of {own_unit:.0e} s")
@@ -106,7 +106,7 @@ def _with_spoilt_rows(
     }
     for number, line in reversed([each for each in lines if each[0] < first_line]):
         fields = [field.strip() for field in split(line, delimiter)]
-        if len(fields) != len(columns) or not few_valued or any(map(_TIME_NAME.search, fields)):
+        if len(fields) != len(columns) or not few_valued or any(map(TIME_NAME.search, fields)):
             break
         if not all(fields[i] in values for i, values in few_valued.items()):
             break
@@ -126,7 +126,7 @@ def _input_column(names: list[str], columns: list[tuple[str, ...]], request: Req
     return max(range(len(columns)), key=lambda i: sum(input_key(c) in wanted for c in columns[i]))
 
 
-def _delimiter_of(line: str) -> str | None:
+def delimiter_of(line: str) -> str | None:
     bare = re.sub(r'"[^"]*"', "0", line)
     for delimiter in ";\t|":
         if delimiter in bare:
@@ -159,7 +159,7 @@ def _has_only_decimal_commas(lines: list[tuple[int, str]], rows: dict[int, list[
     first = min(rows)
     if _header(lines, first, ",", 2) or all(row[1] in ("0", "1") for row in rows.values()):
         return False
-    named_once = any(_TIME_NAME.search(name) for name in _header(lines, first, ",", 1))
+    named_once = any(TIME_NAME.search(name) for name in _header(lines, first, ",", 1))
     if named_once or any(re.match(r"0\d|\d+e", row[1], re.IGNORECASE) for row in rows.values()):
         return True
     raise ValueError(
@@ -184,7 +184,7 @@ def _header(
         )
         names = [name.replace("\u00a0", " ").strip() for name in fields]
         fits = len(names) == width or (len(names) > width and delimiter)  # with empty columns
-        if fits and any(map(_TIME_NAME.search, names[:width])):
+        if fits and any(map(TIME_NAME.search, names[:width])):
             return names[:width]
         if len(names) == width and line in plain:
             found.append(names)
@@ -199,7 +199,7 @@ def _time_column(
         for i, column in enumerate(columns)
         if i not in taken and sum(map(is_time, column)) >= len(column) / 2
     ]
-    named = [i for i in numeric if names and _TIME_NAME.search(names[i])]
+    named = [i for i in numeric if names and TIME_NAME.search(names[i])]
     if len(named or numeric) > 1:
         raise ValueError(
             f"from line {first_line} on, several columns could be the time; call just one 'time' "
@@ -208,7 +208,7 @@ def _time_column(
     return (named or numeric or [0])[0]
 
 
-def _unit_in(name: str) -> Decimal | None:
+def unit_in(name: str) -> Decimal | None:
     if word := _UNIT_WORD.search(name):
         prefix = "u" if word[1].lower() == "micro" else word[1][:1]
     elif symbol := _UNIT.search(name):

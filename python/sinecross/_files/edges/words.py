@@ -15,7 +15,7 @@ def bit_number(channel: str | None) -> int | None:
         return None
     digits = channel.strip().lower().removeprefix("d")
     if not (digits.isdecimal() and len(digits) < 4):
-        raise ValueError(f"the channel is {channel!r}; in this format it is a bit's number")
+        raise ValueError(f"the channel is {channel!r}; in this format it is a number, from 0")
     return int(digits)
 
 

@@ -9,6 +9,7 @@ from ... import _native
 from ..arrays import Floats
 from ..edges.capture import EdgeCapture
 from ..edges.decoding import Decoding
+from ..edges.problems import EdgeProblem
 from ..edges.quality import one_thread
 from ..edges.settings import EdgeSettings
 from . import training_set
@@ -62,7 +63,7 @@ def train(
             "that is as large as any you will measure, best 80 % of the reference"
         )
     band = training_set.band_blocks(times, bt)
-    blocks = _blocks_for(times, fit.nominal_values(), bt, tone) or band
+    blocks = _blocks_for(times, fit.nominal_values(), bt, tone, band) or band
     if len(blocks) < 4:
         raise ValueError("too few edges come in unbroken runs; capture more, with fewer missed")
     trained_on, held_out = training_set.split(blocks, fit.nominal_values())
@@ -98,6 +99,10 @@ def _stretch(decoding: Decoding, searched_edges: int) -> Floats:
     """The times of the longest run of crossings without a long gap, from an even one on."""
     pieces = [piece for piece, _ in decoding.pieces(searched_edges)]
     times = np.concatenate([np.full(decoding.first_index, np.nan), *pieces])
+    if decoding.report.circuit_problem:
+        raise EdgeProblem(
+            "sawtooth", f"{decoding.report.circuit_problem}, which needs no calibration"
+        )
     if not decoding.report.sign_known:
         raise ValueError("it has no levels; capture each edge's level too, to tell rise from fall")
     present = np.flatnonzero(~np.isnan(times))
@@ -113,10 +118,20 @@ def _stretch(decoding: Decoding, searched_edges: int) -> Floats:
     return times - np.nanmin(times)
 
 
-def _blocks_for(times: Floats, values: Floats, bt: float, tone: bool) -> list[training_set.Block]:
+def _blocks_for(
+    times: Floats, values: Floats, bt: float, tone: bool, band: list[training_set.Block]
+) -> list[training_set.Block]:
     """A tone's blocks, or none for a blind fit. Refuses a signal of the other kind."""
     sine = training_set.strongest_sine(times, values)
     if not tone:
+        # Harmonics that leave the guard band clean may be the signal's own.
+        harmonics_db = -10 * np.log10(max(1 - sine.share, 1e-30))
+        harmonics = 10 ** (-harmonics_db / 20)
+        if band and 10 < harmonics_db < training_set.sinad_db(band, values) - 20:
+            raise ValueError(
+                f"one frequency dominates the signal, beside harmonics of {harmonics:.1%} "
+                f"that may be its own; capture {BUSY_SIGNAL}, or decode with --circuit"
+            )
         if sine.share > 0.9:
             raise ValueError(
                 f"the signal is a single tone, which cannot train a blind fit; add --tone, or "

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .slicer import Slicer
+
 BATCH = 2**15
 EXACT = Context(prec=60, traps=[])
 
@@ -45,6 +47,7 @@ class EdgeCapture:
     has_levels: bool = True
     has_timer: bool = True  # the ticks are a timer's own
     origin: Decimal = Decimal(0)  # of tick 0, in seconds
+    slicer: Slicer | None = None  # that found the edges, in an analog trace
     notices: list[str] = field(default_factory=list)  # for the user, once all has been read
 
 

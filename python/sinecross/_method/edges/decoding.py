@@ -14,41 +14,22 @@ from ..._native import Diagnosis, EdgePipeline
 from ..arrays import Floats
 from .capture import EXACT, EdgeCapture, Readings
 from .problems import EdgeProblem
-from .quality import QualityMeter, guard_band_power, timer_step
+from .quality import QualityMeter, calibration_would_help, timer_step
 from .report import EdgeReport
 from .settings import EdgeSettings
+from .trials import PIECE, better_circuit, pulled, push, trial_sinad_db
 
-TRIAL_EDGES = 4096
 PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
-PIECE = 2**16
 MOST_MESSAGES = 100
 MOST_SPANS = 1000
 REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
 REFUSED = ("not_locked", "polarity", "no_edges", "no_reference")  # however many edges fit
-REMARKS = (
-    "counter_width",
-    "stale",
-    "cut_word",
-    "out_of_range",
-    "beyond_amplitude",
-    "wrong_circuit",
-)
+WRONG_CIRCUIT = ("wrong_circuit", "sawtooth", "no_resets", "other_circuit")
+REMARKS = ("counter_width", "cut_word", "out_of_range", "beyond_amplitude", *WRONG_CIRCUIT)
 REPORTED = (
     *("edges", "chatter", "spurious", "out_of_range", "learning", "phase_exact"),
     *("time_constant", "time_constant_doubt", "hysteresis"),
 )
-
-
-def _push(pipeline: EdgePipeline, batch: Readings | bytes) -> None:
-    if isinstance(batch, bytes):
-        pipeline.push_bytes(batch)
-    else:
-        pipeline.push_readings(batch["ticks"], batch["rising"], batch["is_reference"])
-
-
-def _pulled(pipeline: EdgePipeline) -> Iterator[tuple[Floats, bool]]:
-    while len((piece := pipeline.pull(PIECE))[0]):
-        yield piece
 
 
 class Decoding:
@@ -61,7 +42,7 @@ class Decoding:
         self.report = EdgeReport(sign_known=capture.has_levels)
         self.remarks: list[Diagnosis] = []
         self.first_index = 0
-        self._capture = capture
+        self.capture = capture
         self.settings = replace(
             settings,
             format=capture.format,
@@ -82,13 +63,13 @@ class Decoding:
     def pieces(self, enough: float = math.inf) -> Iterator[tuple[Floats, bool]]:
         """Consecutive offsets, and whether they are doubtful. It stops after `enough` edges."""
         pipeline = EdgePipeline(self.settings)
-        first = next(self._capture.batches, b"")
+        first = next(self.capture.batches, b"")
         if not self.settings.has_levels and self.settings.calibration:
             # Only the calibration can tell which edges rise.
             trials = [replace(self.settings, invert=each) for each in (False, True)]
-            pipeline = EdgePipeline(min(trials, key=lambda each: _trial_error(each, first)))
-        for batch in chain([first], self._capture.batches):
-            _push(pipeline, batch)
+            pipeline = EdgePipeline(max(trials, key=lambda each: trial_sinad_db(each, first)))
+        for batch in chain([first], self.capture.batches):
+            push(pipeline, batch)
             yield from self._drain(pipeline)
             facts = pipeline.facts()
             if not self.report.crossings and facts["edges"] > PATIENCE:
@@ -101,7 +82,7 @@ class Decoding:
 
     def _drain(self, pipeline: EdgePipeline) -> Iterator[tuple[Floats, bool]]:
         report = self.report
-        for offsets, doubtful in _pulled(pipeline):
+        for offsets, doubtful in pulled(pipeline):
             first = pipeline.next_index() - len(offsets)
             if not report.crossings + self._withheld:
                 self.first_index = first
@@ -139,25 +120,30 @@ class Decoding:
             spans.append((start, stop))
 
     def _complete_report(self, pipeline: EdgePipeline, first: Readings | bytes) -> None:
-        report, facts, tick = self.report, pipeline.facts(), self._capture.tick
+        report, facts, tick = self.report, pipeline.facts(), self.capture.tick
         for name in REPORTED:
             setattr(report, name, facts[name])
         if facts["misread"]:
             text = f"left out {facts['misread']} edges whose times were spoilt, late or stale"
             self.remarks.append(Diagnosis("misread", text))
         problem = facts["problem"]
-        report.circuit_problem = problem.text if problem.cause == "wrong_circuit" else ""
+        report.circuit_problem = problem.text if problem.cause in WRONG_CIRCUIT else ""
         self._refuse_if_unusable(problem)
         report.crossing_rate = pipeline.mean_crossing_rate()
         anchor, ticks = pipeline.start()
         start = EXACT.multiply(EXACT.add(anchor, Decimal(f"{ticks:.15e}")), tick)
-        report.start_time = EXACT.add(self._capture.origin, start)
+        report.start_time = EXACT.add(self.capture.origin, start)
         report.estimated_sinad_db = self._meter.sinad_db()
         step = 1.0
         if not isinstance(first, bytes):
             own = first["ticks"][~first["is_reference"]]
             step = timer_step((own - own[:1]).astype(np.float64))
         report.timer_sinad_db = self._meter.timer_sinad_db(step * float(tick))
+        is_poor = calibration_would_help(report.estimated_sinad_db, report.timer_sinad_db)
+        is_open = problem.cause in ("", "wrong_circuit") and not self.settings.calibration
+        if is_poor and is_open and (other := better_circuit(self.settings, first)):
+            self.remarks.append(other)
+            report.circuit_problem = report.circuit_problem or other.text
 
     def _refuse_if_unusable(self, problem: Diagnosis) -> None:
         report = self.report
@@ -181,13 +167,3 @@ class Decoding:
 def _refuse_if(problem: Diagnosis) -> None:
     if problem.cause:
         raise EdgeProblem(problem.cause, problem.text)
-
-
-def _trial_error(settings: EdgeSettings, batch: Readings | bytes) -> float:
-    """The guard band's power, if a capture's first edges are decoded with these settings."""
-    pipeline = EdgePipeline(settings)
-    _push(pipeline, batch[:TRIAL_EDGES])
-    pipeline.finish()
-    offsets = np.concatenate([np.empty(0), *(piece for piece, _ in _pulled(pipeline))])
-    power = guard_band_power(offsets[:TRIAL_EDGES], settings.ref)
-    return power if power < math.inf else math.inf

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Reference
 from .capture import EXACT
 from .columns import capture_of_arrays
-from .decoding import Decoding
+from .decoding import WRONG_CIRCUIT, Decoding
 from .settings import EdgeSettings
 
-WARNED_OF = ("wrong_circuit", "beyond_amplitude", "misread")
+WARNED_OF = (*WRONG_CIRCUIT, "beyond_amplitude", "misread")
 
 
 def from_edges(
@@ -54,9 +54,9 @@ def from_edges(
             positive. With a circuit, it is the pin itself. Without it the phase comes from the
             comparator's own edges.
         calibration: what calibrate() returned, or the path of a calibration file.
-        circuit: "rc" for a square wave through one RC, which is learnt from the edges. The first
-            offsets are then NaN. A converter that is plainly no RC raises a RuntimeWarning.
-        swing: that square wave's height. With a known phase, results are then in its unit.
+        circuit: "rc" for a square wave through one RC, "triangle" or "sawtooth"; "" is a sine. An
+            RC's first offsets are NaN, while it is learnt. A wrong one raises a RuntimeWarning.
+        swing: the height of an RC's square wave. With a known phase, results are then in its unit.
         locked: the timer makes the reference too, which turns at whole half periods from time 0.
         adapt: follow drift, with a circuit or a calibration.
         counter_bits: the counter's width; by default its first wrap shows that.

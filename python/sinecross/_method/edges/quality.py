@@ -41,13 +41,6 @@ def guard_basis(times: Floats, bt: float) -> Floats:
     return np.array(vectors[:, np.count_nonzero(strengths > IN_BAND_LEAK * strengths[0]) :].T)
 
 
-def _blocks(offsets: Floats, length: int, most: int) -> Iterator[tuple[int, Floats]]:
-    starts = np.arange(0, len(offsets) - length + 1, length)
-    for start in starts[:: max(math.ceil(len(starts) / most), 1)]:
-        if np.isnan(block := offsets[start : start + length]).mean() < 0.1:
-            yield int(start), block.astype(np.float64)
-
-
 def _samples(block: Floats, first: int, ref: Reference) -> tuple[Floats, Floats]:
     index = np.flatnonzero(~np.isnan(block))
     times = index + block[index]
@@ -63,13 +56,6 @@ def _power(block: Floats, ref: Reference) -> float:
 def _mean(values: list[float]) -> float:
     known = [value for value in values if not math.isnan(value)]
     return sum(known) / len(known) if known else math.nan
-
-
-@one_thread()
-def guard_band_power(offsets: Floats, ref: Reference) -> float:
-    """The error's power in each sample, were it white; NaN if the offsets cannot tell."""
-    length = block_length(ref.bandwidth / ref.crossing_rate)
-    return _mean([_power(block, ref) for _, block in _blocks(offsets, length, 8)])
 
 
 class QualityMeter:

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Carriers made of straight lines, as in pulse-width modulators.
+#include "circuits.h"
+#include "dsp/edges/input/edge.h"
+
+#include <cmath>
+
+namespace gr::sinecross::dsp
+{
+
+namespace
+{
+
+struct ramps : reference_model {
+    explicit ramps(double amplitude) : amplitude(amplitude) {}
+
+    double peak() const override { return amplitude; }
+    bool wanders() const override { return true; }
+
+    //! Of the ramp, for a peak of 1.
+    virtual double steepness(int64_t crossing, double shape) const = 0;
+
+    void evaluate(edge_terms& terms, int64_t first, const operating_point& at) const override
+    {
+        const std::array slopes{at.peak * steepness(0, at.shape),
+                                at.peak * steepness(1, at.shape)};
+        for (int64_t k = first; k < terms.offset.end(); k++) {
+            *terms.value.at(k) = slopes[k & 1] * *terms.offset.at(k);
+            *terms.steepness.at(k) = slopes[k & 1];
+            *terms.slope.at(k) = *terms.slope_squared.at(k) = 0;
+        }
+    }
+
+    double amplitude;
+};
+
+//! It rises for 1 + shape half periods, and falls for 1 - shape.
+struct triangle final : ramps {
+    using ramps::ramps;
+
+    const char* description() const override { return "triangle"; }
+    double reach() const override { return widest_offset; }
+
+    double steepness(int64_t crossing, double shape) const override
+    {
+        return 2 / (shape + (crossing % 2 == 0 ? 1 : -1));
+    }
+
+    std::pair<double, double> range(int64_t crossing, double shape) const override
+    {
+        const double end = 1 / std::abs(steepness(crossing, shape)) + 0.02; // and some delay
+        return {-end, end};
+    }
+
+    std::optional<shape_prior> prior() const override
+    {
+        return shape_prior{0, 0.1, -0.45, 0.45, 1e-5, 3e-6, 0, 1, false};
+    }
+
+    sensitivity jacobian(int64_t crossing, double offset, double shape) const override
+    {
+        return {-offset * steepness(crossing, shape) / 2, 0};
+    }
+};
+
+//! It rises for a whole crossing period. A falling one is its mirror image.
+struct sawtooth final : ramps {
+    using ramps::ramps;
+
+    const char* description() const override { return "sawtooth"; }
+    bool has_resets() const override { return true; }
+    double steepness(int64_t, double) const override { return 2; }
+};
+
+} // namespace
+
+model_ptr triangle_model(double amplitude) { return std::make_shared<triangle>(amplitude); }
+model_ptr sawtooth_model(double amplitude) { return std::make_shared<sawtooth>(amplitude); }
+
+} // namespace gr::sinecross::dsp

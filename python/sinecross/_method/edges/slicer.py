@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the edges in an analog trace, a block at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Floats, real_vector
+
+BLOCK = 2**16
+MARGIN = 2**12  # samples beyond a block, which an edge's own may reach into
+HYSTERESIS = 0.2  # of the swing, to either side
+UPSAMPLING = 8
+QUIET = 0.15  # of the loudest swing; below it, sound is silence
+
+Edges = tuple[Floats, NDArray[np.int64]]
+
+
+@dataclass(frozen=True)
+class Trace:
+    length: int
+    read: Callable[[int, int], tuple[Floats, Floats]]  # the times and values in a range of samples
+    is_sound: bool = False  # uniform, band-limited and AC-coupled
+
+
+class Slicer:
+    """A Schmitt trigger, whose edges are placed between the samples."""
+
+    def __init__(self, trace: Trace, threshold: float | None) -> None:
+        self._trace = trace
+        stride = trace.length // 2**18 | 1
+        blocks = [trace.read(at, at + BLOCK)[1][::stride].copy() for at in self._starts()]
+        low, high = _two_levels(np.concatenate([np.empty(0), *blocks]))
+        self.follows_baseline = trace.is_sound and threshold is None
+        self.threshold = (low + high) / 2 if threshold is None else threshold
+        if threshold is not None and low < high and not low < threshold < high:
+            raise ValueError(
+                f"threshold is {threshold:g}, but the levels are {low:.3g} and {high:.3g}"
+            )
+        self.hysteresis = 2 * HYSTERESIS * max(min(self.threshold - low, high - self.threshold), 0)
+        self._limits = 2 * low - high, 2 * high - low  # for samples that are over range
+
+    def _starts(self) -> range:
+        return range(0, self._trace.length, BLOCK)
+
+    def edges(self) -> Iterator[Edges]:
+        """For each block, the edges' times and the levels after them."""
+        for start in self._starts():
+            first = max(start - MARGIN, 0)
+            times, values = self._trace.read(first, start + BLOCK + MARGIN)
+            if len(times) < 4 or not self.hysteresis:
+                continue
+            own = times[start - first], np.r_[times, np.inf][min(start + BLOCK - first, len(times))]
+            found, levels = self._slice(times, np.clip(values, *self._limits))
+            kept = (found >= own[0]) & (found < own[1])
+            yield found[kept], levels[kept]
+
+    def _slice(self, times: Floats, values: Floats) -> Edges:
+        baseline: Floats | float = self.threshold
+        band: Floats | float = self.hysteresis
+        if self._trace.is_sound:
+            from scipy.signal import firwin, resample_poly
+
+            taps = firwin(64 * UPSAMPLING + 1, 1 / UPSAMPLING, window=("kaiser", 9))
+            values = resample_poly(values, UPSAMPLING, 1, window=taps, padtype="edge")
+            times = times[0] + np.arange(len(values)) * (times[1] - times[0]) / UPSAMPLING
+        if self.follows_baseline:
+            baseline, band = self._envelope(values)
+        sure = np.flatnonzero(np.abs(values - baseline) > band)
+        is_high = (values > baseline)[sure]
+        turns = np.flatnonzero(is_high[1:] != is_high[:-1])
+        before, after, rising = sure[turns], sure[turns + 1], is_high[turns + 1]
+        # As many samples lie on the old side as come before the edge, however noisy they are.
+        above = np.cumsum(values > baseline)
+        highs = above[after] - above[before]
+        at = after + 1 - np.where(rising, highs, after - before - highs)
+        thresholds = np.broadcast_to(baseline, values.shape)[at]
+        reach = int(np.clip(np.median(after - before) // 2, 2, 32)) if len(at) else 2
+        reach = 2 if self._trace.is_sound else min(reach, len(times) // 2)
+        found = _roots(times, values, at, thresholds, reach)
+        for _ in range(3 * (self.follows_baseline and len(found) > 1)):
+            at = np.clip(np.searchsorted(times, found), before + 1, after)
+            found = _roots(times, values, at, _midlevels(times, values, found), reach)
+        return found, rising.astype(np.int64)
+
+    def _envelope(self, values: Floats) -> tuple[Floats, Floats]:
+        """The middle of the swing over a few periods, and the hysteresis around that."""
+        from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+        loud = np.flatnonzero(np.abs(values - values.mean()) > self.hysteresis / 2)
+        pulses = np.diff(loud[1:][np.diff(values[loud] > values.mean())])
+        span = int(4 * np.quantile(pulses, 0.9)) if len(pulses) else len(values)
+        high, low = maximum_filter1d(values, span), minimum_filter1d(values, span)
+        return (high + low) / 2, np.maximum(
+            HYSTERESIS * (high - low), QUIET * self.hysteresis / 0.4
+        )
+
+
+def _two_levels(values: Floats) -> tuple[float, float]:
+    if not len(values := values[np.isfinite(values)]):
+        return 0, 0
+    low, high = np.quantile(values, [0.001, 0.999])
+    swing, levels = high - low, []
+    for part in (values[values <= low + swing / 3], values[values >= high - swing / 3]):
+        near = np.abs(part - np.sort(part)[len(part) // 2]) <= swing / 10
+        levels.append(float(part[near].mean()))
+    return levels[0], levels[1]
+
+
+def _midlevels(times: Floats, values: Floats, edges: Floats) -> Floats:
+    """Between the levels just before and after each edge, where ringing and droop cancel."""
+    pulses = np.diff(edges)
+    nearest = np.minimum(np.r_[pulses[0], pulses], np.r_[pulses, pulses[-1]])
+    reach = np.minimum(nearest / 2, 6 * UPSAMPLING * (times[1] - times[0]))
+    shares = np.linspace(0.35, 1, 8)
+    return np.interp(edges[:, None] + np.outer(reach, np.r_[-shares, shares]), times, values).mean(
+        1
+    )
+
+
+def _roots(
+    times: Floats, values: Floats, at: NDArray[np.intp], level: Floats, reach: int
+) -> Floats:
+    """Where a cubic through `reach` samples on each side meets `level`, just before sample `at`."""
+    at = np.clip(at, 1, len(times) - 1)
+    near = np.clip(at - reach, 0, len(times) - 2 * reach)[:, None] + np.arange(2 * reach)
+    start, span = times[at - 1], times[near[:, -1]] - times[near[:, 0]]
+    places = (times[near] - start[:, None]) / span[:, None]
+    cubics = (np.linalg.pinv(places[..., None] ** np.arange(4)) @ values[near][..., None])[..., 0]
+    low = (times[np.maximum(at - reach + 1, 0)] - start) / span
+    high = (times[np.minimum(at + reach - 2, len(times) - 1)] - start) / span
+    rises = values[near[:, -1]] > values[near[:, 0]]
+    for _ in range(36):
+        middle = (low + high) / 2
+        passed = (np.polynomial.polynomial.polyval(middle, cubics.T, False) > level) == rises
+        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+    return start + span * low
+
+
+def find_edges(
+    times: ArrayLike, volts: ArrayLike, threshold: float | None = None, *, sound: bool = False
+) -> Edges:
+    """Return (times, levels) of the edges in an analog trace, for from_edges().
+
+    Args:
+        times: of the samples, ascending, in any unit. They need not be uniform.
+        volts: the comparator's output.
+        threshold: by default halfway between its two levels.
+        sound: the trace is uniform, band-limited and AC-coupled, as from a sound card.
+    """
+    t, v = real_vector("times", times), real_vector("volts", volts)
+    if len(t) != len(v) or not (np.diff(t) > 0).all() or np.isnan(v).any():
+        raise ValueError(f"{len(t)} times and {len(v)} volts; give a number to each ascending time")
+    slicer = Slicer(
+        Trace(len(t), lambda start, end: (t[start:end], v[start:end]), sound), threshold
+    )
+    found, levels = zip((np.empty(0), np.empty(0, np.int64)), *slicer.edges(), strict=True)
+    return np.concatenate(found), np.concatenate(levels)
