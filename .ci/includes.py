@@ -17,6 +17,7 @@ ROOMS = [
     "dsp/edges/models",
     "dsp/edges/drift",
     "dsp/edges/clock",
+    "dsp/edges/monitor",
     "dsp/edges",
     "stream",
     ".",

@@ -24,13 +24,14 @@ public:
     make(double crossing_rate, double amplitude, double bandwidth, const std::string& format,
          double unit, int channel, const Calibration& calibration, bool invert, double skew,
          std::optional<double> chatter, std::optional<int> reference_channel,
-         const std::string& circuit, double swing, bool locked, bool adapt, int counter_bits)
+         const std::string& circuit, double swing, bool locked, bool adapt, int counter_bits,
+         double time_constant, double zero)
     {
         dsp::check_range("unit", unit, 1e-24, 1e6);
         return std::make_shared<edge_decoder_impl>(dsp::edge_settings{
             crossing_rate, amplitude, bandwidth, format, unit, channel, load(calibration),
             invert, skew, chatter, reference_channel == -1 ? std::nullopt : reference_channel,
-            circuit, swing, locked, adapt, counter_bits});
+            circuit, swing, locked, adapt, counter_bits, time_constant, zero});
     }
 
     bool locked() const override { return seen().locked; }
@@ -42,6 +43,7 @@ public:
     uint64_t spurious_count() const override { return seen().counts.spurious; }
     uint64_t out_of_range_count() const override { return seen().counts.out_of_range; }
     uint64_t fault_count() const override { return seen().counts.faults; }
+    uint64_t doubtful_count() const override { return seen().counts.doubtful; }
     std::string error() const override;
 
     double time_constant() const override { return seen().time_constant; }

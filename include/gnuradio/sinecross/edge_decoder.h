@@ -50,6 +50,8 @@ public:
      *                          the reference turns at whole half periods of the counter.
      * \param adapt             Follow drift, with a circuit or a calibration.
      * \param counter_bits      The counter's width, if it does not fill its word.
+     * \param time_constant     An RC's at the start, in seconds, if known to about 0.05 %.
+     * \param zero              What an input of 0 reads. It is subtracted.
      *
      * \throws std::invalid_argument naming the value and what would work.
      */
@@ -59,7 +61,8 @@ public:
                      std::optional<double> chatter = std::nullopt,
                      std::optional<int> reference_channel = std::nullopt,
                      const std::string& circuit = "", double swing = 0, bool locked = false,
-                     bool adapt = true, int counter_bits = 0);
+                     bool adapt = true, int counter_bits = 0, double time_constant = 0,
+                     double zero = 0);
 
     virtual bool locked() const = 0;
 
@@ -89,6 +92,9 @@ public:
 
     //! Why it cannot lock, or why the circuit does not fit; else "".
     virtual std::string error() const = 0;
+
+    //! Items tagged `doubtful`, since their guard band held far more than usual.
+    virtual uint64_t doubtful_count() const = 0;
 };
 
 } // namespace gr::sinecross

@@ -1,24 +1,35 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "edge_corrector.h"
 
+#include "dsp/base/reference_sine.h"
+
 namespace gr::sinecross::dsp
 {
 
 edge_corrector::edge_corrector(const edge_settings& chosen)
-    : d_sine(chosen.sine()), d_knows_phase(chosen.knows_phase()), d_model(chosen.model())
+    : d_settings(chosen), d_knows_phase(chosen.knows_phase()), d_model(chosen.model()),
+      d_values(chosen.sine().bt(), d_model.reference().reach())
 {
     if (d_model.has_shape() || (chosen.calibration && chosen.adapt)) {
-        d_follower.emplace(d_model,
-                           drift_follower::settings{d_sine.bt(), d_knows_phase, chosen.adapt,
-                                                    chosen.resolution(), chosen.swing});
+        d_follower.emplace(d_model, drift_follower::settings{chosen.sine().bt(), d_knows_phase,
+                                                             chosen.adapt, chosen.resolution(),
+                                                             chosen.swing});
+    }
+    if (d_follower && chosen.time_constant > 0) {
+        d_follower->start_from(chosen.time_constant * chosen.crossing_rate);
     }
 }
 
 void edge_corrector::start(int64_t first)
 {
-    d_plain.restart(first);
-    if (!d_model.reference().is_ideal()) {
-        d_ideal.emplace(d_sine.bt(), d_model.reference().reach(), d_sine.amplitude, first);
+    const double bt = d_settings.sine().bt();
+    const double reach = d_model.reference().reach();
+    d_monitor.emplace(bt, reach, d_settings.amplitude, d_settings.resolution(), first);
+    d_terms.restart(first);
+    if (!d_settings.times_only && (!d_model.reference().is_ideal() || d_settings.zero != 0)) {
+        d_ideal.emplace(bt, reach, d_settings.amplitude, first);
+        d_terms.restart(first - d_values.reach());
+        d_terms.add_missing(d_values.reach());
     }
     if (d_follower && d_knows_phase) {
         d_follower->restart(first);
@@ -32,6 +43,7 @@ void edge_corrector::catch_up(int64_t shift)
 {
     d_model = d_follower.value().model();
     d_model.renumber(shift);
+    d_unsettled = d_follower.value().is_unsettled();
     if (!d_learnt_from && d_follower.value().learnt()) {
         d_learnt_from = end();
     }
@@ -39,19 +51,22 @@ void edge_corrector::catch_up(int64_t shift)
 
 void edge_corrector::take(crossing_slots& slots)
 {
-    for (const bool teaches = d_follower && d_knows_phase;;) {
+    for (const bool feeds_follower = d_follower && d_knows_phase;;) {
         const int64_t final_end =
-            teaches ? slots.settle(d_follower->window_end()) : slots.settle();
+            feeds_follower ? slots.settle(d_follower->window_end()) : slots.settle();
         const double* offsets = slots.offsets().at(end());
         const int64_t count = std::max<int64_t>(final_end - end(), 0);
-        if (!d_ideal) {
-            d_plain.append(offsets, count, 1);
-        } else if (d_learnt_from) {
-            d_ideal->take(offsets, count, d_model);
-        } else {
-            d_ideal->take_missing(count);
+        if (d_unsettled && count > 0) {
+            d_monitor.value().unsettled.add({end(), final_end});
         }
-        if (!teaches || final_end < d_follower->window_end()) {
+        if (!d_ideal) {
+            d_terms.offset.append(offsets, count, 1);
+        } else if (d_learnt_from) {
+            d_model.extend(d_terms, offsets, count);
+        } else {
+            d_terms.add_missing(count);
+        }
+        if (!feeds_follower || final_end < d_follower->window_end()) {
             break;
         }
         d_follower->learn(slots.offsets().at(d_follower->window_begin()));
@@ -60,14 +75,54 @@ void edge_corrector::take(crossing_slots& slots)
     slots.drop_before(end());
 }
 
-void edge_corrector::run(int64_t stream_end, sample_queue<double>& out)
+//! Gives the monitor the signal's value at each edge.
+void edge_corrector::find_values()
 {
-    if (d_ideal) {
-        d_ideal->run(stream_end, out);
-    } else {
-        out.append(d_plain.at(out.end()), std::min(d_plain.end(), stream_end) - out.end(), 1);
-        d_plain.drop_before(out.end());
+    guard_monitor& monitor = d_monitor.value();
+    const int64_t first = monitor.values.end();
+    // Only the signal's slope needs the edges that follow.
+    const int64_t margin = d_ideal && d_terms.slope_end > first ? d_values.reach() : 0;
+    const int64_t count = end() - margin - first;
+    if (count <= 0) {
+        return;
     }
+    float* offsets = monitor.offsets.extend(count);
+    float* values = monitor.values.extend(count);
+    std::copy_n(d_terms.offset.at(first), count, offsets);
+    if (!d_ideal) {
+        crossing_values(offsets, count, first, static_cast<float>(d_settings.amplitude),
+                        values);
+        return;
+    }
+    d_found.resize(count + 2 * margin);
+    d_values.find(d_terms, first - margin, count + 2 * margin, d_found.data());
+    std::transform(&d_found[margin], &d_found[margin] + count, values,
+                   [zero = d_settings.zero](double value) { return value - zero; });
+    d_terms.drop_before(first + count - d_values.reach());
+}
+
+void edge_corrector::run(int64_t stream_end, sample_queue<double>& out, index_spans& doubtful)
+{
+    guard_monitor& monitor = d_monitor.value();
+    int64_t checked_end = end();
+    if (!d_settings.times_only) {
+        find_values();
+        checked_end = monitor.run(doubtful);
+        d_outliers += static_cast<int64_t>(monitor.outliers().size());
+    }
+    if (d_ideal) {
+        const int64_t first = std::min(d_ideal->end(), checked_end);
+        d_ideal->run({monitor.offsets.at(first), monitor.values.at(first)}, checked_end,
+                     stream_end, out);
+    } else {
+        for (const int64_t index : monitor.outliers()) {
+            *d_terms.offset.at(index) = NAN;
+        }
+        out.append(d_terms.offset.at(out.end()), std::min(checked_end, stream_end) - out.end(),
+                   1);
+        d_terms.offset.drop_before(out.end());
+    }
+    monitor.drop_before(checked_end);
 }
 
 } // namespace gr::sinecross::dsp

@@ -65,6 +65,16 @@ edge_timing edge_settings::checked_timing() const
         throw std::invalid_argument(
             "swing is the height of the square wave before an RC, so it needs the circuit rc");
     }
+    if (time_constant != 0) {
+        const shape_prior known = chosen->prior().value_or(shape_prior{});
+        if (chosen->time_constant(known.mean) == 0) {
+            throw std::invalid_argument(
+                "time_constant is that of an RC, so it needs the circuit rc");
+        }
+        check_range("time_constant", time_constant, chosen->time_constant(known.low) / rate,
+                    chosen->time_constant(known.high) / rate);
+    }
+    check_range("zero", zero, -amplitude, amplitude);
     if (calibration) {
         calibration->require_rate(rate);
     }

@@ -28,6 +28,8 @@ struct edge_settings {
     bool locked = false;
     bool adapt = true;
     int counter_bits = 0;
+    double time_constant = 0;
+    double zero = 0;
 
     // What a file or an array adds.
     bool has_levels = true;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "edge_tracker.h"
 
+#include "dsp/base/checks.h"
 #include "dsp/base/limits.h"
 #include "dsp/edges/clock/ordinary_run.h"
 #include "dsp/edges/models/circuits.h"
@@ -67,8 +68,8 @@ edge_tracker::output edge_tracker::pull(int64_t room)
         }
         if (d_numbering.started()) {
             d_corrector.take(d_slots);
+            d_corrector.run(d_stream_end, d_out, d_doubtful);
         }
-        d_corrector.run(d_stream_end, d_out);
     }
     if (d_corrector.follower()) {
         say_once(d_corrector.follower()->problem());
@@ -90,6 +91,13 @@ edge_tracker::output edge_tracker::pull(int64_t room)
     d_counts.missing +=
         std::count_if(offsets, offsets + count, [](double each) { return std::isnan(each); });
     d_counts.doubtful += doubtful ? count : 0;
+    if (count > 0 && std::exchange(d_in_doubt, doubtful) != doubtful) {
+        const double seconds =
+            static_cast<double>(d_out.begin() - count - d_first_index) / d_rate;
+        d_messages.push_back({"doubtful", std::string("crossings are ") +
+                                              (doubtful ? "doubtful" : "sound again") +
+                                              " from " + number_text(seconds, 6) + " s on"});
+    }
     return {offsets, count, doubtful};
 }
 
@@ -204,7 +212,11 @@ void edge_tracker::pass_over(int64_t end)
     for (; d_next_cluster < end; d_next_cluster++) {
         const cluster& each = *d_channels.crossings().at(d_next_cluster);
         d_counts.spurious += each.edges;
-        if (each.what > cluster::kind::lost_bytes && d_numbering.started()) {
+        if (each.what == cluster::kind::time_constant) {
+            if (drift_follower* follower = d_corrector.follower()) {
+                follower->expect(d_slots.end(), each.width);
+            }
+        } else if (each.what > cluster::kind::lost_bytes && d_numbering.started()) {
             if (each.what == cluster::kind::lost_turns) { // a restart leaves a gap
                 d_doubtful.add({d_slots.end() - 2, d_slots.end() + 2});
             }
@@ -425,6 +437,7 @@ edge_status edge_tracker::status() const
     now.crossing_rate = d_rate;
     now.problem = problem();
     now.counts = d_counts;
+    now.counts.spurious += d_corrector.outliers();
     now.counts.edges = d_channels.edge_count();
     now.counts.learning =
         std::clamp<int64_t>(d_corrector.learning_end() - d_first_index, 0, d_counts.crossings);
@@ -433,7 +446,7 @@ edge_status edge_tracker::status() const
         const edge_model& model = follower->model();
         now.time_constant =
             model.reference().time_constant(model.state()[edge_model::shape]) / d_rate;
-        now.shape_sigma = follower->shape_sigma();
+        now.shape_sigma = follower->stated_sigma();
         now.hysteresis = 0 - model.state()[edge_model::hysteresis] * model.scale();
     }
     return now;

@@ -88,6 +88,7 @@ private:
     crossing_slots d_slots;
     sample_queue<double> d_out;
     index_spans d_doubtful;
+    bool d_in_doubt = false;
 
     input d_input = input::open;
     tick d_now = 0;

@@ -10,31 +10,24 @@ namespace gr::sinecross::dsp
 {
 
 ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, int64_t first)
-    : d_bt(bt), d_amplitude(amplitude), d_values(bt, max_offset), d_track(first, false, true),
+    : d_bt(bt), d_amplitude(amplitude), d_track(first, false, true),
       d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
       d_solver(front_end(1, bt, 1, false).solver, 1, bt), d_grid(d_solver.first_sample(first)),
-      d_found(block + 2 * d_values.reach()), d_nodes(block), d_samples(block + max_lanes),
-      d_shifts(block + max_lanes)
+      d_samples(block + max_lanes), d_shifts(block + max_lanes)
 {
     d_grid.append(first - d_grid.end(), 0.0F);
-    d_terms.restart(first - d_values.reach());
-    take_missing(d_values.reach());
 }
 
-void ideal_crossings::take_missing(int64_t count)
+void ideal_crossings::run(jittered_samples<float> edges, int64_t edges_end, int64_t stream_end,
+                          sample_queue<double>& out)
 {
-    for (sample_queue<double>* column : d_terms.columns()) {
-        column->append(count, NAN);
-    }
-}
-
-void ideal_crossings::run(int64_t stream_end, sample_queue<double>& out)
-{
-    const int64_t decided = std::min(end() - d_values.reach(), stream_end);
-    while (out.end() < stream_end && (d_track.end() >= stream_end || d_track.end() < decided)) {
+    const int64_t first = end();
+    const int64_t decided = std::min(edges_end, stream_end);
+    while (out.end() < stream_end && (end() >= stream_end || end() < decided)) {
         d_track.drop_before_window(out.end());
-        if (d_track.end() < stream_end) {
-            find_values(std::min(block, decided - d_track.end()));
+        if (const int64_t done = end() - first; end() < stream_end) {
+            d_track.append_samples(edges.offsets + done, edges.values + done,
+                                   std::min(block, decided - end()));
         } else {
             d_track.append_zeros(block, false);
         }
@@ -47,17 +40,6 @@ void ideal_crossings::run(int64_t stream_end, sample_queue<double>& out)
             solve(out, stream_end);
         }
     }
-}
-
-void ideal_crossings::find_values(int64_t count)
-{
-    const int64_t margin = d_values.reach();
-    const int64_t first = d_track.end();
-    d_values.find(d_terms, first - margin, count + 2 * margin, d_found.data());
-    std::copy_n(d_terms.offset.at(first), count, d_nodes.begin());
-    std::copy_n(&d_found[margin], count, d_samples.begin());
-    d_track.append_samples(d_nodes.data(), d_samples.data(), count);
-    d_terms.drop_before(d_track.end() - margin);
 }
 
 void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)

@@ -51,6 +51,8 @@ TABLE = (
     Option("calibration", Path, "from sinecross calibrate", metavar="FILE"),
     Option("circuit", _circuit, f"what makes the reference: {', '.join(_native.circuit_names())}"),
     Option("swing", number, "the height of the square wave before an RC", metavar="VOLTS"),
+    Option("time-constant", number, "of the RC, if known to 0.05 %%", metavar="SECONDS"),
+    Option("zero", number, "what an input of 0 reads; it is subtracted", metavar="VOLTS"),
     Option("locked", bool, "the counter makes the reference too", False),
     Option("adapt", bool, "follow drift, with a circuit or calibration", True),
 )

@@ -49,7 +49,11 @@ def _board_options(parser: argparse.ArgumentParser, given: list[str]) -> list[st
         return []
     from .board import read_board
 
-    replaced = ("circuit", "swing") if own.calibration else ("calibration",) * bool(own.circuit)
+    replaced = (
+        ("circuit", "swing", "time-constant")
+        if own.calibration
+        else ("calibration",) * bool(own.circuit)
+    )
     return [
         f"--{name}={value}" if isinstance(value, str) else f"--{'no-' * (not value)}{name}"
         for name, value in read_board(own.board).items()

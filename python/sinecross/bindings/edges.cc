@@ -45,6 +45,8 @@ Args:
     locked: the counter makes the reference too, which turns at its whole half periods.
     adapt: follow drift, with a circuit or a calibration.
     counter_bits: the counter's width, if it does not fill its word.
+    time_constant: an RC's at the start, in seconds, if known to about 0.05 %.
+    zero: what an input of 0 reads. It is subtracted.
 )";
 
 const char* const encoder_doc =
@@ -77,6 +79,7 @@ dsp::edge_settings to_settings(const py::object& given)
     TAKE(crossing_rate), TAKE(amplitude), TAKE(bandwidth), TAKE(format), TAKE(unit);
     TAKE(channel), TAKE(invert), TAKE(skew), TAKE(chatter), TAKE(reference_channel);
     TAKE(circuit), TAKE(swing), TAKE(locked), TAKE(adapt), TAKE(counter_bits);
+    TAKE(time_constant), TAKE(zero);
     TAKE(has_levels), TAKE(timer_step), TAKE(phase_at_zero), TAKE(keeps_time), TAKE(times_only);
 #undef TAKE
     chosen.calibration = to_calibration(given.attr("calibration"));
@@ -109,7 +112,7 @@ void bind_decoder(py::module& module)
             "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
             "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),
             "circuit"_a = "", "swing"_a = 0.0, "locked"_a = false, "adapt"_a = true,
-            "counter_bits"_a = 0)
+            "counter_bits"_a = 0, "time_constant"_a = 0.0, "zero"_a = 0.0)
         .def("locked", &block::locked, "Whether it has the reference's phase.")
         .def("crossing_rate", &block::crossing_rate, "As last measured, Hz; 0 before a lock.")
         .def("edge_count", &block::edge_count, "Edges read from the comparator.")
@@ -118,6 +121,7 @@ void bind_decoder(py::module& module)
         .def("chatter_count", &block::chatter_count, "Surplus edges, merged into a crossing.")
         .def("spurious_count", &block::spurious_count, "Edges that belong to no crossing.")
         .def("out_of_range_count", &block::out_of_range_count, "Edges beyond the calibration.")
+        .def("doubtful_count", &block::doubtful_count, "Items tagged as doubtful.")
         .def("fault_count", &block::fault_count, "Times that the lock was lost.")
         .def("time_constant", &block::time_constant,
              "Of the RC, in seconds; 0 until it is learnt.")

@@ -14,10 +14,10 @@ constexpr int64_t edges_to_explain = 512;
 
 const char* const no_edges = "the edges stopped, as when a probe comes off, the sender stalls, "
                              "or the signal stays too large";
-const std::array marked{
+const std::array<const char*, 5> marked{
     "bytes were lost on the way", "bytes were lost on the way",
     "the counter restarted, or stepped back",
-    "the signal has moved, and shows that the falling edges are the resets"};
+    "the signal has moved, and shows that the falling edges are the resets", nullptr};
 const char* const misfits = "the edges stopped fitting the reference, as in a spell of noise";
 const char* const jumped = "the phase jumped, as when the sender stalls or loses data";
 

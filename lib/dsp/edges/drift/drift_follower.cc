@@ -22,6 +22,17 @@ using index = edge_model::index;
 constexpr double hysteresis_sigma = 5e-3;
 constexpr double hysteresis_process_noise = 3e-7;
 
+constexpr double measured_sigma = 5e-4; // of a time constant that is given
+
+// A sudden change raises the residual's power by so much, and to this RMS at least. One bad
+// edge can do that to two windows.
+constexpr double change_over_usual = 25;
+constexpr double least_change = 5e-4;
+constexpr int gated_windows = 2;
+constexpr int64_t windows_to_settle = 8;
+constexpr double settled_error = 1e-3; // of the signal, through the gain
+constexpr size_t most_checkpoints = 3;
+
 constexpr double odds_of_trend = 0.3;  // a priori, against a circuit that holds still
 constexpr double settled_sigma = 0.01; // of the shape
 
@@ -57,6 +68,19 @@ struct drift_follower::parts {
     kalman_filter filter;
     misfit_test test;
     clock_history clock;
+
+    struct checkpoint {
+        edge_model model;
+        kalman_filter filter;
+        double usual_noise;
+        double unobserved_sigma;
+
+        double fitting_power() const
+        {
+            return std::max(4 * usual_noise, least_change * least_change / 8);
+        }
+    };
+    std::deque<checkpoint> checkpoints;
 };
 
 drift_follower::drift_follower(const edge_model& start, const settings& chosen)
@@ -67,13 +91,33 @@ drift_follower::drift_follower(const edge_model& start, const settings& chosen)
                                                        : 2},
                         {},
                         {},
+                        {},
                         {}}),
       d_stage(start.has_shape() ? stage::first_window : stage::following), d_swing(chosen.swing)
 {
     if (start.has_shape()) {
-        add_process_noise(index::shape, d_prior.sigma);
-        add_process_noise(index::trend, d_prior.trend_sigma);
-        add_process_noise(index::hysteresis, hysteresis_sigma);
+        set_prior(d_prior.sigma);
+    }
+}
+
+void drift_follower::set_prior(double shape_sigma)
+{
+    d_parts->filter = {};
+    d_unobserved_sigma = shape_sigma;
+    add_process_noise(index::shape, shape_sigma);
+    add_process_noise(index::trend, d_prior.trend_sigma);
+    add_process_noise(index::hysteresis, hysteresis_sigma);
+}
+
+void drift_follower::start_from(double time_constant)
+{
+    const double shape = d_model.reference().shape_for(time_constant);
+    if (shape > d_prior.low && shape < d_prior.high) {
+        d_model.set({shape}, d_model.anchor());
+        d_fixed_shape = !d_settings.adapts;
+        d_parts->checkpoints.clear();
+        d_unsettled = false;
+        set_prior(measured_sigma);
     }
 }
 
@@ -97,6 +141,13 @@ void drift_follower::restart(int64_t first)
 double drift_follower::learn(const double* offsets, double lag)
 {
     d_lag = lag;
+    for (; !d_expected.empty() &&
+           (!d_settings.knows_phase || d_expected.front().first < window_end());
+         d_expected.pop_front()) {
+        if (stated_sigma() > 2 * measured_sigma) {
+            start_from(d_expected.front().second);
+        }
+    }
     double shift = 0;
     if (d_stage != stage::stopped && d_parts->window.load(offsets, d_next)) {
         predict(d_next + window_size() / 2);
@@ -119,8 +170,16 @@ double drift_follower::learn(const double* offsets, double lag)
 
 double drift_follower::update()
 {
+    std::vector<double> powers;
+    for (parts::checkpoint& each : d_parts->checkpoints) {
+        each.model.set(each.model.state(), d_model.anchor());
+        powers.push_back(d_parts->window.check_residual(each.model));
+    }
     guard_measurement& measurement = linearise();
     if (!measurement.residual.allFinite() || !measurement.jacobian.allFinite()) {
+        return 0;
+    }
+    if (restore(powers, measurement) || !passes_gate(measurement)) {
         return 0;
     }
     d_parts->test.classify(measurement);
@@ -130,9 +189,71 @@ double drift_follower::update()
     if (tests_clock()) {
         d_parts->clock.accept();
     }
+    bound_sigma(measurement);
     choose_gain();
     advance_stage(measurement);
     return shift;
+}
+
+//! Goes back to a checkpoint that fits as it once did. \p powers are their residuals'.
+bool drift_follower::restore(const std::vector<double>& powers,
+                             const guard_measurement& measurement)
+{
+    auto& checkpoints = d_parts->checkpoints;
+    for (size_t i = 0; i < powers.size(); i++) {
+        if (powers[i] < checkpoints[i].fitting_power() &&
+            (d_unsettled || 3 * powers[i] < measurement.power())) {
+            d_model = checkpoints[i].model;
+            d_parts->filter = checkpoints[i].filter;
+            d_usual_noise = checkpoints[i].usual_noise;
+            d_unobserved_sigma = checkpoints[i].unobserved_sigma;
+            checkpoints.erase(checkpoints.begin() + static_cast<long>(i), checkpoints.end());
+            d_parts->test = {};
+            d_parts->clock.clear();
+            d_mismatch = {};
+            d_revision += d_gated > 0 && d_gated <= gated_windows ? 0 : 1;
+            d_unsettled = false;
+            d_gated = 0;
+            return true;
+        }
+    }
+    return false;
+}
+
+//! Innovation gating. A residual that stays large is a change of the circuit, or damage.
+bool drift_follower::passes_gate(const guard_measurement& measurement)
+{
+    auto& checkpoints = d_parts->checkpoints;
+    const double power = measurement.power();
+    const double expected = noise_variance(0) + d_parts->filter.predicted_power(measurement);
+    const bool is_sudden = learnt() && d_windows >= fewest_windows &&
+                           power > change_over_usual * expected &&
+                           power > least_change * least_change;
+    d_gated = is_sudden ? d_gated + 1 : 0;
+    if (is_sudden && !std::exchange(d_unsettled, true)) {
+        if (checkpoints.size() == most_checkpoints) {
+            checkpoints.pop_front();
+        }
+        checkpoints.push_back({d_model, d_parts->filter, d_usual_noise, d_unobserved_sigma});
+    }
+    if (d_unsettled) {
+        const bool fits =
+            power < std::max(checkpoints.back().fitting_power(), settled_error * settled_error);
+        d_since_change = fits && !is_sudden ? d_since_change + 1 : 0;
+        d_unsettled = d_since_change < windows_to_settle ||
+                      stated_sigma() * std::sqrt(measurement.signal_power) > settled_error;
+        d_calm = d_since_change < windows_to_settle ? 0 : d_calm;
+    }
+    // On a steady level, a new shape cannot be told from a new hysteresis.
+    if (d_gated > gated_windows && d_model.has_shape() &&
+        measurement.noise_floor < power / 10) {
+        add_process_noise(index::shape, std::min(d_prior.sigma, 30 * std::sqrt(power)));
+        add_process_noise(index::hysteresis, std::sqrt(power));
+        d_parts->filter.forget_observability();
+        d_unobserved_sigma =
+            std::max(d_unobserved_sigma, std::min(shape_sigma(), 5 * std::sqrt(power)));
+    }
+    return !is_sudden || d_gated > gated_windows;
 }
 
 void drift_follower::predict(int64_t middle)
@@ -156,7 +277,7 @@ bool drift_follower::is_free(int parameter) const
 {
     switch (parameter) {
     case index::shape:
-        return d_model.has_shape();
+        return d_model.has_shape() && !d_fixed_shape;
     case index::trend:
         return d_model.has_shape() && d_settings.adapts;
     case index::hysteresis: // a free phase absorbs it
@@ -186,17 +307,17 @@ guard_measurement& drift_follower::linearise()
 }
 
 //! A large residual is given less weight, since signal may have leaked into the guard band.
-double drift_follower::noise_variance(const guard_measurement& measurement) const
+double drift_follower::noise_variance(double power) const
 {
     const double step = 2 * d_settings.timer_step; // the reference spans twice its peak
-    return std::max({measurement.power(), d_usual_noise, step * step / 12, least_noise});
+    return std::max({power, d_usual_noise, step * step / 12, least_noise});
 }
 
 //! Covariance inflation, where the error is larger than the covariance allows.
 void drift_follower::inflate_on_misfit(const guard_measurement& measurement)
 {
     misfit_test& test = d_parts->test;
-    const double noise = noise_variance(measurement);
+    const double noise = noise_variance(measurement.power());
     if (d_stage == stage::first_window) {
         return;
     }
@@ -235,7 +356,7 @@ double drift_follower::iterate_update(guard_measurement& measurement)
     Eigen::VectorXd change = Eigen::VectorXd::Zero(free);
     for (int round = 0; round < 24; round++) {
         Eigen::VectorXd step =
-            filter.iterate(measurement, noise_variance(measurement), change) - change;
+            filter.iterate(measurement, noise_variance(measurement.power()), change) - change;
         if (!step.allFinite()) {
             d_model.set(before, d_model.anchor());
             return 0;
@@ -278,6 +399,20 @@ double drift_follower::iterate_update(guard_measurement& measurement)
                       longest_shift);
 }
 
+void drift_follower::bound_sigma(const guard_measurement& measurement)
+{
+    if (!d_settings.knows_phase || d_parts->filter.is_observable(index::shape)) {
+        d_unobserved_sigma = 0;
+    } else if (!d_unsettled && d_windows >= fewest_windows) {
+        const double hysteresis =
+            std::max(hysteresis_sigma, std::abs(d_model.state()[index::hysteresis]));
+        const double ratio = measurement.jacobian.col(index::hysteresis).norm() /
+                             measurement.jacobian.col(index::shape).norm();
+        d_unobserved_sigma =
+            std::min(d_unobserved_sigma, std::max(hysteresis * ratio, shape_sigma()));
+    }
+}
+
 //! A small error of the shape hardly distorts the signal, but is an error of gain. So the gain
 //! follows a trend only as far as one is probable, and is held while the shape is uncertain.
 void drift_follower::choose_gain()
@@ -313,7 +448,7 @@ void drift_follower::advance_stage(const guard_measurement& measurement)
     // No window is skipped at first, until the gain's error is well below the noise.
     const double gain_noise = shape_sigma() * shape_sigma() * measurement.signal_power;
     const bool unsure =
-        d_windows < eager_windows && 16 * gain_noise > noise_variance(measurement);
+        d_windows < eager_windows && 16 * gain_noise > noise_variance(measurement.power());
     const bool quieter = d_windows++ == 0 || power < d_usual_noise / 4;
     d_calm = power > 3 * d_usual_noise || d_parts->test.suspicious() || unsure
                  ? std::min(d_calm, calm_to_double - 4)
@@ -324,7 +459,7 @@ void drift_follower::advance_stage(const guard_measurement& measurement)
     if (d_stage == stage::first_window) {
         d_stage = stage::learning;
     }
-    const bool steady = gain_noise < noise_variance(measurement);
+    const bool steady = gain_noise < noise_variance(measurement.power());
     if (d_stage == stage::learning && d_windows >= (steady ? fewest_windows : most_windows)) {
         d_stage = stage::following;
     }

@@ -4,6 +4,7 @@
 #include "dsp/edges/input/diagnosis.h"
 #include "dsp/edges/models/edge_model.h"
 
+#include <deque>
 #include <memory>
 
 namespace gr::sinecross::dsp
@@ -16,6 +17,8 @@ struct guard_measurement;
  *
  * The shape, its trend and the hysteresis are estimated from the start. The other corrections
  * have no variance until the misfit test finds a significant error that they would take out.
+ *
+ * Before a sudden change it keeps a checkpoint, and goes back to that when it fits again.
  */
 class drift_follower
 {
@@ -50,8 +53,23 @@ public:
     //! Such offsets count from a line whose middle lies \p lag crossings behind a steady clock.
     double learn(const double* offsets, double lag = 0);
 
+    //! Starts afresh from a measured time constant, in crossing periods.
+    void start_from(double time_constant);
+
+    //! The same from \p crossing on, unless it knows better by then.
+    void expect(int64_t crossing, double time_constant)
+    {
+        d_expected.emplace_back(crossing, time_constant);
+    }
+
+    //! Whether the gain is still open after a sudden change.
+    bool is_unsettled() const { return d_unsettled && d_model.has_shape(); }
+
     //! The standard deviation of the shape parameter.
     double shape_sigma() const;
+
+    //! The same, but never less than what has been observed allows.
+    double stated_sigma() const { return std::max(shape_sigma(), d_unobserved_sigma); }
 
     //! Why the circuit cannot be learnt, or is not the one that was named.
     diagnosis problem() const;
@@ -62,14 +80,18 @@ private:
 
     bool is_free(int parameter) const;
     bool tests_clock() const { return d_model.has_shape() && !d_settings.knows_phase; }
-    double noise_variance(const guard_measurement& measurement) const;
+    double noise_variance(double power) const;
     void add_process_noise(int parameter, double sigma);
 
+    void set_prior(double shape_sigma);
     void predict(int64_t crossing);
     double update();
     guard_measurement& linearise();
+    bool restore(const std::vector<double>& powers, const guard_measurement& measurement);
+    bool passes_gate(const guard_measurement& measurement);
     void inflate_on_misfit(const guard_measurement& measurement);
     double iterate_update(guard_measurement& measurement);
+    void bound_sigma(const guard_measurement& measurement);
     void choose_gain();
     void advance_stage(const guard_measurement& measurement);
     diagnosis find_mismatch() const;
@@ -85,6 +107,14 @@ private:
     int64_t d_calm = 0;     // windows since the last large innovation
     int d_revision = 0;
     int64_t d_shape_retries = 0;
+    int d_gated = 0;            // windows in a row that were far off
+    int64_t d_since_change = 0; // windows that fitted as well as before it
+    // Until the shape has been observed, it may be off by as much as an unknown hysteresis
+    // would explain. The filter can lose sight of that, through its changing linearisation.
+    double d_unobserved_sigma = 0;
+    bool d_unsettled = false;
+    bool d_fixed_shape = false;
+    std::deque<std::pair<int64_t, double>> d_expected;
     double d_usual_noise = 0;
     double d_lag = 0;
     double d_swing; // as given, or else as the first good shape has it

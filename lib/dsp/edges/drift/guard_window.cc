@@ -165,7 +165,10 @@ void guard_window::find_jacobian(const edge_model& model)
     // A fit that is free to shrink the gain will, since that shrinks the noise too. So each
     // column loses its offset and its gain.
     const double count = d_present.sum();
-    const ArrayXd centred = (d_values - d_values.sum() / count) * d_present;
+    ArrayXd centred = (d_values - d_values.sum() / count) * d_present;
+    // What alternates is the misfit, and no signal.
+    const ArrayXd signs = edge_jacobian.col(edge_model::hysteresis);
+    centred -= signs * (signs * centred).sum() / count;
     const double energy = centred.square().sum() + least_variance * count;
     for (int i = 0; i < parameters; i++) {
         auto column = edge_jacobian.col(i).array();

@@ -17,7 +17,7 @@ using Eigen::VectorXd;
 constexpr double forgetting_factor = 31.0 / 32; // of the Gramian, from window to window
 
 // A projection that jittered with the noise would make unobservable directions seem observed.
-constexpr double same_projection = 1e-3;
+constexpr double same_projection = 0.03;
 
 constexpr int few_parameters = 3; // with more, the eigenvectors take longer than all the rest
 
@@ -26,12 +26,18 @@ constexpr int few_parameters = 3; // with more, the eigenvectors take longer tha
 void kalman_filter::add_process_noise(int parameter, double sigma)
 {
     const int freed = std::max(size(), parameter + 1);
-    if (freed > size()) {
-        d_gramian = {MatrixXd::Zero(freed, freed), 0};
-        d_projection.resize(0, 0);
-    }
+    const bool grows = freed > size();
     d_root.conservativeResizeLike(MatrixXd::Zero(freed, d_root.cols() + 1));
     d_root(parameter, d_root.cols() - 1) = sigma;
+    if (grows) {
+        forget_observability();
+    }
+}
+
+void kalman_filter::forget_observability()
+{
+    d_gramian = {MatrixXd::Zero(size(), size()), 0};
+    d_projection.resize(0, 0);
 }
 
 void kalman_filter::inflate(const VectorXd& direction)

@@ -32,6 +32,22 @@ public:
         return d_root.row(first).dot(d_root.row(second));
     }
 
+    //! The mean of diag(H P H'): the residual's power that the state's uncertainty explains.
+    double predicted_power(const guard_measurement& measurement) const
+    {
+        return (measurement.jacobian.leftCols(size()) * d_root).squaredNorm() /
+               measurement.dimensions;
+    }
+
+    //! Whether recent windows have told \p parameter from all others.
+    bool is_observable(int parameter) const
+    {
+        return d_projection.size() > 0 && d_projection(parameter, parameter) > 0.9;
+    }
+
+    //! Recent windows were of another circuit.
+    void forget_observability();
+
     //! Adds independent noise of this standard deviation, and frees \p parameter if need be.
     void add_process_noise(int parameter, double sigma);
 

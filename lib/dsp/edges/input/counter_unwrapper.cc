@@ -63,7 +63,7 @@ void counter_unwrapper::unwrap(std::vector<edge>& edges, bool last)
         if (end - next <= witnesses && !last) {
             break;
         }
-        d_pending = std::max(d_pending, next->follows);
+        d_pending = d_previous ? std::max(d_pending, next->follows) : discontinuity::none;
         const std::optional<tick> time = !d_previous               ? next->time & d_mask
                                          : is_confirmed(next, end) ? time_of(next->time)
                                                                    : std::nullopt;
@@ -83,7 +83,7 @@ void counter_unwrapper::unwrap(std::vector<edge>& edges, bool last)
             d_time = *time;
             d_in_step = false;
             *out++ = {d_time, next->rising, next->is_reference,
-                      std::exchange(d_pending, discontinuity::none)};
+                      std::exchange(d_pending, discontinuity::none), next->time_constant};
         } else {
             d_dropped++;
         }
@@ -132,6 +132,9 @@ bool counter_unwrapper::falls(tick from, tick to) const
 //! Whether the readings after the next go on from it. A spoilt one would add a turn.
 bool counter_unwrapper::is_confirmed(const edge* next, const edge* end) const
 {
+    if (next->follows == discontinuity::restart) {
+        return true;
+    }
     const uint64_t near = std::max(d_mask / 16, 4 * d_usual_gap);
     const uint64_t elapsed = gap(d_previous.value(), next->time);
     if (elapsed <= 4 * d_usual_gap || end - next == 1) {
@@ -179,16 +182,19 @@ void counter_unwrapper::find_width(tick reading)
 //! None for a reading that comes too late.
 std::optional<tick> counter_unwrapper::time_of(tick reading)
 {
-    find_width(reading);
+    const bool marked = d_pending == discontinuity::restart;
+    if (!marked) {
+        find_width(reading);
+    }
     const uint64_t counter = reading & d_mask;
     const uint64_t ahead = gap(d_previous.value(), reading);
     const uint64_t back = d_mask - ahead + 1;
     // A fall to near 0 is a restart, unless a short gap across the wrap explains it. With a
     // wrong unit no gap is usual, and every wrap would look like a restart.
-    const bool restarts = d_in_step && falls(d_previous.value() & d_mask, counter) &&
-                          counter < std::min({back / 2, d_mask / 64, ahead / 16}) &&
-                          ahead > d_mask / 16 &&
-                          static_cast<double>(ahead) > long_gap * d_period;
+    const bool restarts =
+        marked || (d_in_step && falls(d_previous.value() & d_mask, counter) &&
+                   counter < std::min({back / 2, d_mask / 64, ahead / 16}) &&
+                   ahead > d_mask / 16 && static_cast<double>(ahead) > long_gap * d_period);
     const bool steps_back = ahead > 0 && back < ahead / 8 && d_mask / 8 > d_usual_gap;
     if (!restarts && !steps_back) {
         return d_time + std::min(ahead, longest_gap);

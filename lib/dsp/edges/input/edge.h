@@ -30,6 +30,7 @@ struct edge {
     bool rising;
     bool is_reference;
     discontinuity follows = discontinuity::none;
+    float time_constant = 0; //!< in ticks, if the sender has stated it just before
 };
 
 //! Edges that came too close together to be crossings of their own.
@@ -42,7 +43,8 @@ struct cluster {
         lost_bytes,
         lost_turns,
         restart,
-        other_reset //!< of a sawtooth
+        other_reset,  //!< of a sawtooth
+        time_constant //!< the sender has stated one, which `width` holds
     };
 
     tick time;   //!< of the first edge

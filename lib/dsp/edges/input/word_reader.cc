@@ -4,6 +4,9 @@
 #include "counter_unwrapper.h"
 #include "dsp/base/checks.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace gr::sinecross::dsp
 {
 
@@ -12,6 +15,15 @@ namespace
 
 constexpr int64_t group = 16; // words that are judged together
 constexpr int64_t enough_text = 48;
+
+// docs/formats.md specifies the mark.
+constexpr int64_t mark_size = 8;
+
+bool is_mark(const uint8_t* bytes)
+{
+    return std::memcmp(bytes, "\xA5\x5A\xC3\x96", 4) == 0 &&
+           (bytes[4] ^ bytes[5] ^ bytes[6] ^ bytes[7]) == 0x5A;
+}
 
 } // namespace
 
@@ -39,24 +51,35 @@ int64_t word_reader<Word>::parse(const uint8_t* bytes, int64_t count, bool last,
 {
     int64_t used = 0;
     while (count - used >= size) {
-        used += d_previous && !d_after_loss
-                    ? size * take_usual(bytes + used, (count - used) / size, edges)
-                    : 0;
+        const bool goes_on =
+            d_previous && d_pending == discontinuity::none && d_time_constant == 0;
+        if (const int64_t taken =
+                goes_on ? take_usual(bytes + used, (count - used) / size, edges) : 0;
+            taken > 0) {
+            used += size * taken;
+            continue;
+        }
         const int64_t words = (count - used) / size;
         if (words < (last ? 1 : group + 2)) {
             break;
         }
+        if (const int64_t taken = size == 4 ? take_mark(bytes + used, count - used) : 0;
+            taken > 0) {
+            used += taken;
+            continue;
+        }
         if (const int64_t skipped = words >= group + 2 ? slip(bytes + used) : 0; skipped > 0) {
             // The word in which a byte was repeated lines up too, but is spoilt.
-            d_after_loss = d_previous.has_value();
-            used += skipped + (d_after_loss ? size : 0);
+            const bool is_first = !d_previous || d_pending == discontinuity::restart;
+            d_pending = is_first ? d_pending : discontinuity::lost_bytes;
+            used += skipped + (is_first || is_mark(bytes + used + skipped) ? 0 : size);
             continue;
         }
         const auto word = load<Word>(bytes + used);
         edges.push_back({word >> 1 & d_mask, (word & 1) != 0, false,
-                         d_after_loss ? discontinuity::lost_bytes : discontinuity::none});
+                         std::exchange(d_pending, discontinuity::none),
+                         std::exchange(d_time_constant, 0)});
         d_previous = word;
-        d_after_loss = false;
         used += size;
     }
     for (int64_t i = 0; i < used && d_text_bytes >= 0 && d_text_bytes < enough_text; i++) {
@@ -67,6 +90,22 @@ int64_t word_reader<Word>::parse(const uint8_t* bytes, int64_t count, bool last,
     return used;
 }
 
+//! Returns how many bytes it took. A mark after a word that was cut short is found too.
+template <class Word>
+int64_t word_reader<Word>::take_mark(const uint8_t* bytes, int64_t count)
+{
+    for (int64_t at = 0; at < size && at + mark_size <= count; at++) {
+        if (is_mark(bytes + at)) {
+            const uint32_t content = load<uint32_t>(bytes + at + 4) & 0xFFFFFF;
+            const auto loss = at > 0 ? discontinuity::lost_bytes : discontinuity::none;
+            d_pending = std::max(d_pending, (content & 1) != 0 ? discontinuity::restart : loss);
+            d_time_constant = static_cast<float>(content >> 1) / 16;
+            return at + mark_size;
+        }
+    }
+    return 0;
+}
+
 //! Returns how many words it took.
 template <class Word>
 int64_t word_reader<Word>::take_usual(const uint8_t* bytes, int64_t words,
@@ -75,17 +114,20 @@ int64_t word_reader<Word>::take_usual(const uint8_t* bytes, int64_t words,
     const uint64_t mask = d_mask;
     const uint64_t longest = d_usual_gap;
     Word previous = d_previous.value();
+    const size_t before = edges.size();
+    edges.resize(before + std::min<int64_t>(words, 256));
+    edge* made = &edges[before];
     int64_t taken = 0;
-    for (; taken < words; taken++) {
+    for (words = static_cast<int64_t>(edges.size() - before); taken < words; taken++) {
         const auto word = load<Word>(bytes + taken * size);
         if ((((word >> 1) - (previous >> 1)) & mask) > longest) {
             break;
         }
         previous = word;
-        edge& made = edges.emplace_back();
-        made.time = word >> 1 & mask;
-        made.rising = (word & 1) != 0;
+        made[taken].time = word >> 1 & mask;
+        made[taken].rising = (word & 1) != 0;
     }
+    edges.resize(before + taken);
     d_previous = previous;
     return taken;
 }

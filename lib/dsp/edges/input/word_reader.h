@@ -23,6 +23,7 @@ private:
     int64_t parse(const uint8_t* bytes, int64_t count, bool last,
                   std::vector<edge>& edges) override;
     int64_t take_usual(const uint8_t* bytes, int64_t words, std::vector<edge>& edges);
+    int64_t take_mark(const uint8_t* bytes, int64_t count);
     int64_t plausible(const uint8_t* bytes) const;
     int64_t slip(const uint8_t* bytes) const;
 
@@ -30,7 +31,8 @@ private:
     uint64_t d_mask;
     uint64_t d_usual_gap;
     std::optional<Word> d_previous;
-    bool d_after_loss = false;
+    discontinuity d_pending = discontinuity::none; // these two for the next word
+    float d_time_constant = 0;
     int64_t d_text_bytes = 0; // at the start; -1 once there was another
 };
 

@@ -28,6 +28,13 @@ struct edge_terms {
         slope_end = first;
     }
 
+    void add_missing(int64_t count)
+    {
+        for (sample_queue<double>* column : columns()) {
+            column->append(count, NAN);
+        }
+    }
+
     void drop_before(int64_t index)
     {
         for (sample_queue<double>* column : columns()) {

@@ -110,6 +110,7 @@ struct rc final : reference_model {
     }
 
     double time_constant(double shape) const override { return std::exp(shape); }
+    double shape_for(double tau) const override { return std::log(tau); }
 
     std::string implausible(double shape) const override
     {

@@ -102,6 +102,7 @@ public:
 
     //! In crossing periods; 0 if the circuit has none.
     virtual double time_constant(double /*shape*/) const { return 0; }
+    virtual double shape_for(double /*time_constant*/) const { return NAN; }
 
     //! Why no such circuit has this shape, or "".
     virtual std::string implausible(double /*shape*/) const { return ""; }

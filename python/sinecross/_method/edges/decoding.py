@@ -107,7 +107,7 @@ class Decoding:
                 _refuse_if(message)
             elif message.cause in REMARKS:
                 self.remarks = [*self.remarks, message][:MOST_MESSAGES]
-            else:
+            elif message.cause != "doubtful":  # the report has the spans
                 report.faults = [*report.faults, message.text][:MOST_MESSAGES]
 
     def _note_doubtful(self, latest: int) -> None:

@@ -34,6 +34,8 @@ def from_edges(
     locked: bool = False,
     adapt: bool = True,
     counter_bits: int = 0,
+    time_constant: float = 0,
+    zero: float = 0,
 ) -> tuple[Floats, Reference, Any]:
     """Turn a comparator's edge times into (offsets, reference, report), for reconstruct().
 
@@ -60,6 +62,8 @@ def from_edges(
         locked: the timer makes the reference too, which turns at whole half periods from time 0.
         adapt: follow drift, with a circuit or a calibration.
         counter_bits: the counter's width; by default its first wrap shows that.
+        time_constant: an RC's at the start, in seconds, if known to about 0.05 %.
+        zero: what an input of 0 reads. It is subtracted.
     """
     settings = EdgeSettings(
         **asdict(ref),
@@ -72,6 +76,8 @@ def from_edges(
         locked=locked,
         adapt=adapt,
         counter_bits=counter_bits,
+        time_constant=time_constant,
+        zero=zero,
     )
     decoding = Decoding(capture_of_arrays(times, levels, unit, reference_edges), settings)
     offsets = np.concatenate([piece for piece, _ in decoding.pieces()])

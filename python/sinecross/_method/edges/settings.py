@@ -26,6 +26,8 @@ class EdgeSettings:
     locked: bool = False
     adapt: bool = True
     counter_bits: int = 0
+    time_constant: float = 0
+    zero: float = 0
 
     has_levels: bool = True
     timer_step: float | None = None

@@ -51,7 +51,10 @@ def trial_sinad_db(
 
 def better_circuit(settings: EdgeSettings, batch: Readings | bytes) -> Diagnosis | None:
     """Names one that fits the edges far better than the settings' own."""
-    trials = {name: replace(settings, circuit=name, swing=0) for name in ["", *circuit_names()]}
+    trials = {
+        name: replace(settings, circuit=name, swing=0, time_constant=0)
+        for name in ["", *circuit_names()]
+    }
     own = trial_sinad_db(trials.pop(settings.circuit if settings.circuit != "sine" else ""), batch)
     found = {name: trial_sinad_db(each, batch, must_fit=True) for name, each in trials.items()}
     best = max(found, key=lambda name: found[name])

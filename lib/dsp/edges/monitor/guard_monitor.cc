@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "guard_monitor.h"
+
+#include <array>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/edges/monitor/guard_monitor.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::sinecross::dsp::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+
+//! The filter's largest output in each 16 samples, or infinity if one is NaN.
+void find_peaks(const float* grid, const std::vector<float>& taps, int64_t hops, float* peaks)
+{
+    const hn::CappedTag<float, 16> d;
+    const auto reach = static_cast<int64_t>(taps.size());
+    for (int64_t hop = 0; hop < hops; hop++) {
+        auto peak = hn::Zero(d);
+        for (size_t lane = 0; lane < 16; lane += hn::Lanes(d)) {
+            const float* middle = grid + 16 * hop + lane;
+            auto sum = hn::LoadU(d, middle) * hn::Set(d, taps[0]);
+            for (int64_t k = 1; k < reach; k++) {
+                sum = hn::MulAdd(hn::LoadU(d, middle + k) + hn::LoadU(d, middle - k),
+                                 hn::Set(d, taps[k]), sum);
+            }
+            peak = hn::Max(peak, hn::IfThenElse(hn::IsNaN(sum), hn::Inf(d), hn::Abs(sum)));
+        }
+        peaks[hop] = hn::GetLane(hn::MaxOfLanes(d, peak));
+    }
+}
+
+} // namespace gr::sinecross::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::sinecross::dsp
+{
+namespace
+{
+
+HWY_EXPORT(find_peaks);
+
+// A narrower band is watched as if it were the first, and a wider one than the second leaves no
+// room to watch.
+constexpr double narrowest = 0.5;
+constexpr double widest = 0.91;
+
+constexpr int most_tests = 7;
+constexpr int64_t check_interval = 256; // crossings, while the filter sees nothing
+constexpr int hops_to_recover = 3;
+constexpr double outlier_share = 1.0 / 16; // of a window's power, that outliers may leave
+
+int half_width_for(double depth, double bt)
+{
+    return guard_filter::half_width_for(depth, std::clamp(bt, narrowest, widest));
+}
+
+} // namespace
+
+guard_monitor::guard_monitor(double bt, double max_offset, double amplitude, double resolution,
+                             int64_t first)
+    : offsets(first - sample_queue<float>::slack), values(offsets.begin()),
+      d_amplitude(amplitude), d_enabled(bt <= widest),
+      d_kernel(half_width_for(3, bt), std::max(bt, narrowest), max_offset),
+      d_tests(half_width_for(11, bt), std::max(bt, narrowest)), d_level(resolution),
+      d_next(first), d_next_check(first), d_zeros(2 * batch), d_grid(2 * batch),
+      d_peaks(batch / hop), d_window_offsets(d_tests.size()),
+      d_window_values(d_tests.padded_size())
+{
+    offsets.append(first - offsets.begin(), NAN);
+    values.append(first - values.begin(), NAN);
+    // A cosh window at half the rate, whose main lobe is the guard band.
+    const int width = d_kernel.half_width();
+    double energy = 0;
+    for (int k = 0; k <= width; k++) {
+        const double tap = std::cosh(3 * M_PI * std::sqrt(1 - std::pow(1.0 * k / width, 2)));
+        d_taps.push_back(static_cast<float>(k % 2 == 0 ? tap : -tap));
+        energy += (k == 0 ? 1 : 2) * tap * tap;
+    }
+    for (float& tap : d_taps) {
+        tap /= static_cast<float>(std::sqrt(energy));
+    }
+}
+
+void guard_monitor::drop_before(int64_t index)
+{
+    offsets.drop_before(std::min(index, d_next - d_tests.size()));
+    values.drop_before(offsets.begin());
+    unsettled.drop_before(d_next);
+}
+
+void guard_monitor::filter(int64_t count)
+{
+    const int64_t width = d_kernel.half_width();
+    d_kernel.evaluate_evenly({offsets.at(d_next - width), values.at(d_next - width)}, 1,
+                             d_zeros.data(), count + 2 * width, d_grid.data());
+    HWY_DYNAMIC_DISPATCH(find_peaks)(&d_grid[width], d_taps, count / hop, d_peaks.data());
+}
+
+int64_t guard_monitor::run(index_spans& doubtful)
+{
+    d_outliers.clear();
+    while (d_enabled && values.end() - d_next - filter_reach() >= hop) {
+        const int64_t hops = std::min(values.end() - d_next - filter_reach(), batch) / hop;
+        filter(hops * hop);
+        double trigger = d_amplitude * std::sqrt(d_level.limit()) / 2;
+        // After an outlier, the filter's output is no longer that of the values.
+        for (size_t i = 0, known = d_outliers.size();
+             i < static_cast<size_t>(hops) && known == d_outliers.size(); i++, d_next += hop) {
+            if (d_peaks[i] < trigger && d_alarm == 0 && d_next < d_next_check) {
+                continue;
+            }
+            if (d_next + hop / 2 + d_tests.half_width() >= values.end()) {
+                return d_next;
+            }
+            if (const auto healthy = is_healthy()) {
+                d_alarm = !*healthy
+                              ? hops_to_recover
+                              : std::max(d_alarm - 1,
+                                         d_alarm > 0 && unsettled.at(d_next).marked ? 1 : 0);
+                d_next_check = d_next + (d_level.is_known() ? check_interval : 0);
+                trigger = d_amplitude * std::sqrt(d_level.limit()) / 2;
+            }
+            if (d_alarm > 0) {
+                doubtful.add({d_next, d_next + hop});
+            }
+        }
+    }
+    return d_next = d_enabled ? d_next : values.end();
+}
+
+//! Of the hop at d_next; nothing if too many edges are missing around it.
+std::optional<bool> guard_monitor::is_healthy()
+{
+    const int64_t first = d_next + hop / 2 - d_tests.half_width();
+    const float* value = values.at(first);
+    usual_level::window now{d_next, 0, INFINITY, -INFINITY, 0};
+    int tests = most_tests;
+    for (int k = 0; k < d_tests.size(); k++) {
+        const bool absent = std::isnan(value[k]);
+        if (absent && --tests < 2) {
+            return std::nullopt;
+        }
+        const double own = d_window_values[k] = absent ? 0 : value[k] / d_amplitude;
+        d_window_offsets[k] = absent ? NAN : *offsets.at(first + k);
+        if (k > 0 && !absent && !std::isnan(value[k - 1])) {
+            now.low = std::min(now.low, own);
+            now.high = std::max(now.high, own);
+            now.slope += (own - d_window_values[k - 1]) * (own - d_window_values[k - 1]);
+        }
+    }
+    now.slope = std::sqrt(now.slope / d_tests.size());
+    std::array<double, most_tests> residual{};
+    d_tests.weigh(d_window_offsets.data());
+    d_tests.make_tests(tests);
+    d_tests.run_tests(d_window_values.data(), residual.data());
+    for (const double each : residual) {
+        now.power += each * each / tests;
+    }
+    if (!std::isfinite(now.power)) {
+        return std::nullopt;
+    }
+    const bool explained = now.power > d_level.limit() && d_alarm == 0 &&
+                           leave_out_outliers(first, tests, residual.data(), now.power);
+    return explained || d_level.judge(now);
+}
+
+//! Least squares over every edge of the window, and then over every pair.
+bool guard_monitor::leave_out_outliers(int64_t first, int tests, const double* residual,
+                                       double power)
+{
+    const auto overlap = [&](int j, int k) {
+        double sum = 0;
+        for (int test = 0; test < tests; test++) {
+            sum += d_tests.weight(test, j) * (k < 0 ? residual[test] : d_tests.weight(test, k));
+        }
+        return sum;
+    };
+    std::vector<double> norms;
+    std::vector<double> projections;
+    for (int j = 0; j < d_tests.size(); j++) {
+        norms.push_back(overlap(j, j));
+        projections.push_back(overlap(j, -1));
+    }
+    for (int count = 1; count <= 2 && count + 3 <= tests; count++) {
+        double most = 0; // of the residual's energy that is explained
+        std::array<int, 2> found{};
+        for (int j = 0; j < d_tests.size(); j++) {
+            for (int k = j + count - 1; k < (count == 1 ? j + 1 : d_tests.size()); k++) {
+                const double share = count == 1 ? 0 : overlap(j, k) / norms[j];
+                const double own = projections[k] - share * projections[j];
+                const double energy =
+                    own * own / (norms[k] - share * share * norms[j]) +
+                    (count == 1 ? 0 : projections[j] * projections[j] / norms[j]);
+                if (energy > most && energy < 1.001 * tests * power) {
+                    most = energy;
+                    found = {j, k};
+                }
+            }
+        }
+        const double left = (tests * power - most) / (tests - count);
+        if (left < std::min(d_level.limit() / 4, outlier_share * power)) {
+            // One farther ahead is for the next hop, which sees it better.
+            for (const int64_t index : {first + found[0], first + found[1]}) {
+                if (index >= d_next && index < d_next + hop + 2 &&
+                    !std::isnan(*values.at(index))) {
+                    *values.at(index) = NAN;
+                    d_outliers.push_back(index);
+                }
+            }
+            return true;
+        }
+    }
+    return false;
+}
+
+} // namespace gr::sinecross::dsp
+#endif

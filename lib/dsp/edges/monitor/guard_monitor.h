@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/base/index_spans.h"
+#include "dsp/base/sample_queue.h"
+#include "dsp/rebuild/guard_filter.h"
+#include "dsp/rebuild/lagrange_kernel.h"
+#include "usual_level.h"
+
+#include <optional>
+
+namespace gr::sinecross::dsp
+{
+
+/*!
+ * Uses the guard band as an error detector, for any reference model.
+ *
+ * A high-pass filter watches every sample. Where it sees more than usual, orthonormal tests of
+ * a window decide: one or two edges that explain it all are left out, and anything else is
+ * doubtful until the level is usual again.
+ */
+class guard_monitor
+{
+public:
+    //! \p resolution is the timer's step, in crossing periods.
+    guard_monitor(double bt, double max_offset, double amplitude, double resolution,
+                  int64_t first);
+
+    //! The caller appends the same number to each; a NaN value is missing.
+    sample_queue<float> offsets;
+    sample_queue<float> values;
+
+    //! Where the model is in doubt, so that an alarm must go on.
+    index_spans unsettled;
+
+    //! Returns the index before which values are final. Those left out have become NaN.
+    int64_t run(index_spans& doubtful);
+
+    //! The edges that the latest run() has left out.
+    const std::vector<int64_t>& outliers() const { return d_outliers; }
+    void drop_before(int64_t index);
+
+private:
+    static constexpr int64_t hop = 16;
+    static constexpr int64_t batch = 1024;
+
+    int64_t filter_reach() const { return 2 * d_kernel.half_width(); }
+    void filter(int64_t count);
+    std::optional<bool> is_healthy();
+    bool leave_out_outliers(int64_t first, int tests, const double* residual, double power);
+
+    double d_amplitude;
+    bool d_enabled;
+    lagrange_kernel<float> d_kernel;
+    std::vector<float> d_taps; // of the high-pass filter, from its middle on
+    guard_filter d_tests;
+    usual_level d_level;
+    int64_t d_next;
+    int64_t d_next_check;
+    int d_alarm = 0; // healthy hops that it takes to end it
+    std::vector<int64_t> d_outliers;
+
+    std::vector<float> d_zeros;
+    std::vector<float> d_grid;
+    std::vector<float> d_peaks; // for each hop of a batch
+    std::vector<double> d_window_offsets;
+    std::vector<double> d_window_values;
+};
+
+} // namespace gr::sinecross::dsp

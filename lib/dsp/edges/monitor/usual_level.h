@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+
+namespace gr::sinecross::dsp
+{
+
+/*!
+ * How much power a healthy converter leaves in the guard band, relative to its amplitude.
+ *
+ * It is a peak detector with a slow decay. Distortion grows with the signal, so it may rise at
+ * once when the signal goes where it has not lately been.
+ */
+class usual_level
+{
+public:
+    //! One window of edges.
+    struct window {
+        int64_t index;
+        double power; //!< in the guard band
+        double low;   //!< of the signal
+        double high;
+        double slope; //!< RMS, from edge to edge
+    };
+
+    //! \p resolution is the timer's step, in crossing periods.
+    explicit usual_level(double resolution);
+
+    bool is_known() const { return d_windows >= first_windows; }
+
+    //! The most power that is no sign of damage, if the signal is as it has been.
+    double limit() const;
+
+    //! Returns whether the window is healthy, and learns from it.
+    bool judge(const window& now);
+
+private:
+    static constexpr int first_windows = 8;
+
+    double d_floor;
+    double d_ceiling = 0;
+    window d_usual{};
+    int d_windows = 0;
+};
+
+} // namespace gr::sinecross::dsp
