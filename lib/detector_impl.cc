@@ -42,7 +42,7 @@ detector_impl<T>::detector_impl(double samp_rate, double bandwidth, double cross
                                 double amplitude, bool lowpass, int64_t tag_interval,
                                 const std::string& length_tag_key, int packet_len, bool bursts)
     : gr::block(with_type_suffix<T>("detector"), one_stream_of<T>(), one_stream_of<T>()),
-      d_rates(samp_rate, bandwidth, crossing_rate, lowpass),
+      d_lowpass(lowpass), d_rates(samp_rate, bandwidth, crossing_rate, lowpass),
       d_layout{0,          bursts,
                0,          length_tag_key.empty() ? nullptr : pmt::intern(length_tag_key),
                packet_len, length_tag_key.empty() ? tag_interval : 0},
@@ -213,6 +213,7 @@ int detector_impl<T>::take_items(const input_piece& offer)
     }
 
     if (d_segment) {
+        check_promise(static_cast<const float*>(offer.items), count);
         d_segment->push(static_cast<const float*>(offer.items), count);
         if (first + count == burst_end) {
             d_segment->finish();
@@ -225,6 +226,28 @@ int detector_impl<T>::take_items(const input_piece& offer)
         }
     }
     return static_cast<int>(count);
+}
+
+//! By Bernstein's inequality, a signal within band and amplitude is no steeper than pi B A.
+template <class T>
+void detector_impl<T>::check_promise(const float* samples, int64_t count)
+{
+    constexpr int64_t examined = 64;
+    const dsp::front_end& design = d_segment->design();
+    if (d_lowpass || count <= examined || d_amplitude == 0) {
+        return;
+    }
+    double peak = d_amplitude;
+    double travel = 0;
+    for (int64_t i = 0; i < examined * channels_of<T>; i += channels_of<T>) {
+        peak = std::max<double>(peak, std::abs(samples[i]));
+        travel += std::abs(samples[i + channels_of<T>] - samples[i]);
+    }
+    if (travel > examined * M_PI * peak * design.bandwidth / design.samp_rate) {
+        d_band_warning.log(d_logger,
+                           "the input goes far beyond the bandwidth that lowpass=False "
+                           "promises, and aliases; filter it, or use lowpass=True");
+    }
 }
 
 template <class T>

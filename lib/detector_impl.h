@@ -55,8 +55,10 @@ private:
     bool is_boundary(const gr::tag_t& tag) const;
     void advise_on_buffer(const dsp::front_end& design) const;
     bool open_segment_for(const input_piece& offer);
+    void check_promise(const float* samples, int64_t count);
     void mark_missing(float* items, const detector_segment::batch& made, uint64_t offset);
 
+    const bool d_lowpass;
     dsp::detector_rates d_rates;
     detector_segment::layout d_layout;
     std::atomic<double> d_wanted_amplitude; // 0 for the level follower's
@@ -70,6 +72,7 @@ private:
     item_marker d_marker{channels_of<T>};
     throttled_warning d_warning;
     throttled_warning d_rate_warning;
+    throttled_warning d_band_warning;
 };
 
 } // namespace gr::sinecross

@@ -124,7 +124,10 @@ interpolator_impl<T>::rates_for(const stream_description& stream) const
     const bool lossless = chosen.source > 0 && stream.sine.bandwidth > chosen.source;
     const bool clean =
         lossless ? chosen.output == chosen.source : chosen.output >= stream.sine.bandwidth;
-    if (!clean && d_antialias.value_or(lossless)) {
+    // A converter's noise fills all of its crossing rate, however narrow the signal's band.
+    const bool folds_noise =
+        !lossless && chosen.source == 0 && 2 * chosen.output < chosen.crossing;
+    if ((!clean || folds_noise) && d_antialias.value_or(lossless)) {
         chosen.filtered_from = lossless ? chosen.source : chosen.crossing;
     }
     return chosen;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a sketch in simavr, with an RC on D9 and D7 and a tone on D6. Serial bytes go to stdout.
-// usage: board ELF SECONDS LEVEL PEAK HERTZ NOISE SPIKES_PER_SECOND
+// usage: board ELF SECONDS LEVEL PEAK HERTZ NOISE SPIKES_PER_SECOND TAU DELAY HYSTERESIS
 #include <avr_acomp.h>
 #include <avr_ioport.h>
 #include <avr_uart.h>
@@ -10,6 +10,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <deque>
 #include <random>
 #include <unistd.h>
 
@@ -17,9 +18,9 @@ namespace
 {
 
 constexpr double clock_rate = 16e6;
-constexpr double tau = 1.2e-3 * clock_rate;
 constexpr double supply = 5;
 
+double tau = 0;
 avr_t* avr = nullptr;
 FILE* serial = nullptr;
 
@@ -50,13 +51,15 @@ int main(int count, char** arguments)
     serial = fdopen(dup(1), "wb");
     dup2(2, 1); // simavr chats on stdout
     elf_firmware_t firmware{};
-    if (count != 8 || elf_read_firmware(arguments[1], &firmware) != 0) {
+    if (count != 11 || elf_read_firmware(arguments[1], &firmware) != 0) {
         return 2;
     }
     const auto number = [arguments](int i) { return std::atof(arguments[i]); };
     const double end = number(2) * clock_rate, level = number(3), peak = number(4);
     const double turn = 2 * M_PI * number(5) / clock_rate, noise_rms = number(6);
     const double spike_chance = number(7) * 16 / clock_rate;
+    const double delay = number(9) * clock_rate, hysteresis = number(10);
+    tau = number(8) * clock_rate;
 
     avr = avr_make_mcu_by_name("atmega328p");
     avr_init(avr);
@@ -75,13 +78,18 @@ int main(int count, char** arguments)
     std::mt19937 random(1);
     std::normal_distribution<double> normal;
     std::uniform_real_distribution<double> uniform;
-    double noise =
-        0; // it changes each microsecond, and there is no hysteresis, so edges chatter
+    double noise = 0; // it changes each microsecond, so without hysteresis edges chatter
     bool spike = false;
     int above = -1;
+    std::deque<std::pair<double, int>> on_its_way; // through the comparator
     for (uint64_t next_noise = 0, next_look = 0; static_cast<double>(avr->cycle) < end;) {
         if (avr_run(avr) > cpu_Sleeping) {
             return 1;
+        }
+        const auto cycle = static_cast<double>(avr->cycle);
+        for (; !on_its_way.empty() && on_its_way.front().first <= cycle;
+             on_its_way.pop_front()) {
+            avr_raise_irq(positive, on_its_way.front().second != 0 ? 3000 : 2000);
         }
         if (avr->cycle < next_look) {
             continue;
@@ -95,9 +103,10 @@ int main(int count, char** arguments)
                             peak * std::sin(turn * static_cast<double>(avr->cycle)) + noise -
                             capacitor();
         next_look = std::abs(lead) > 0.02 + 8 * noise_rms ? next_noise : 0;
-        if (const int now = (lead > 0) != spike ? 1 : 0; now != above) {
+        if (const int now = (lead > (above == 1 ? -hysteresis : hysteresis)) != spike ? 1 : 0;
+            now != above) {
             above = now;
-            avr_raise_irq(positive, now != 0 ? 3000 : 2000);
+            on_its_way.emplace_back(cycle + delay - 2, now); // simavr itself takes two cycles
         }
     }
     return std::fclose(serial);

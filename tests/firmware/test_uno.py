@@ -9,43 +9,51 @@ import select
 import subprocess
 import sys
 import termios
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from support.command import CHECKOUT, results
+from support.command import CHECKOUT, needs, results
 from support.flow import wait_until
 
-HALF, TAU = 16384, 1.2e-3 * 16e6
+HALF, TAU, MARK = 16384, 1.2e-3 * 16e6, 0x96C35AA5
+
+pytestmark = needs("arduino-builder", "ngspice")
 
 
-@pytest.fixture(scope="module")
-def emulate(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("uno")
-    subprocess.run(
+def build_sketch(folder, board="uno"):
+    hardware = ["/usr/share/arduino/hardware", "/usr/share/arduino-builder"]
+    return subprocess.run(
         [
-            *("arduino-builder", "-compile", "-fqbn", "arduino:avr:uno", "-build-path", folder),
-            *(
-                "-hardware",
-                "/usr/share/arduino/hardware",
-                "-hardware",
-                "/usr/share/arduino-builder",
-            ),
+            *("arduino-builder", "-compile", "-fqbn", f"arduino:avr:{board}"),
+            *("-build-path", folder, "-hardware", hardware[0], "-hardware", hardware[1]),
             *("-tools", "/usr/bin", "-prefs", "tools.ctags.path=/usr/bin"),
             *("-prefs", "tools.ctags.cmd.path=/usr/bin/arduino-ctags"),
             # Debian's core uses a name that its compiler has only for C.
             *("-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
             CHECKOUT / "firmware" / "uno" / "uno.ino",
         ],
-        check=True,
+        capture_output=True,
+        text=True,
     )
+
+
+@pytest.fixture(scope="module")
+def emulate(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("uno")
+    built = build_sketch(folder)
+    assert built.returncode == 0, built.stderr
     source = Path(__file__).with_name("board.cc")
     build = ["g++", "-O2", "-I/usr/include/simavr", source, "-lsimavr", "-lelf"]
     subprocess.run([*build, "-o", folder / "board"], check=True)
 
-    def serial_bytes(seconds, level=0, peak=0, hertz=0, noise=5e-5, spikes=0):
-        numbers = map(str, (seconds, level, peak, hertz, noise, spikes))
+    def serial_bytes(
+        seconds, level=0, peak=0, hertz=0, noise=5e-5, spikes=0, parts=(1.2e-3, 5e-7, 0)
+    ):
+        """`parts` are the time constant, and the comparator's delay and hysteresis."""
+        numbers = map(str, (seconds, level, peak, hertz, noise, spikes, *parts))
         command = [folder / "board", folder / "uno.ino.elf", *numbers]
         return subprocess.run(command, check=True, capture_output=True).stdout
 
@@ -58,6 +66,7 @@ def live_through_a_port(data, *options):
     with subprocess.Popen([*command, "--json", *options], stdout=subprocess.PIPE) as process:
         wait_until(lambda: not termios.tcgetattr(port)[3] & termios.ICANON)
         assert termios.tcgetattr(port)[4:6] == [termios.B115200] * 2
+        time.sleep(0.1)  # opening a port discards its old bytes
         with open(sender, "wb") as line:
             line.write(data)
             line.flush()
@@ -68,20 +77,54 @@ def live_through_a_port(data, *options):
 
 
 def test_a_tone_reaches_11_bits_although_the_board_resets(emulate):
-    stale = emulate(0.25, peak=0.8, hertz=71)[:-3]
-    found = live_through_a_port(stale + emulate(5, peak=0.8, hertz=71))
+    stale = emulate(1.2, peak=0.8, hertz=71)[:-3]
+    found = live_through_a_port(stale + emulate(6, peak=0.8, hertz=71))
     assert found["peak_hz"] == pytest.approx(71, abs=0.01)
     assert found["peak_dbfs"] == pytest.approx(20 * np.log10(0.8), abs=0.02)
     assert found["sinad_db"] > 68
     assert found["time_constant"] == pytest.approx(1.2e-3, rel=1e-3)
 
 
-@pytest.mark.parametrize("level", [-0.9, 0.02, 0.5])
-def test_steady_levels_read_right(level, emulate):
-    live_through_a_port(emulate(1.7, level), "--record", "kept")
+def volts_from(data):
+    Path("words").write_bytes(data)
+    found = results("edges", "words", "kept", "--board", "uno")
     results("decode", "kept", "volts.csv")
-    volts = np.loadtxt("volts.csv", delimiter=",", skiprows=1)[1200:-30, 1]
-    assert np.abs(volts - level).max() < 0.01  # half a percent of the range
+    return np.loadtxt("volts.csv", delimiter=",", skiprows=1)[20:-20].T, found
+
+
+@pytest.mark.parametrize(
+    ("level", "parts"),
+    [
+        (-0.9, (1.2e-3, 1e-6, 5e-3)),
+        (0.9, (0.96e-3, 2e-7, 0)),
+        (0.9, (0.96e-3, 1e-6, 5e-3)),
+        (0.02, (1.44e-3, 5e-7, 2e-3)),
+        (0.8, (1.44e-3, 2e-7, 5e-3)),
+        (-0.5, (1e-3, 1e-6, 0)),
+    ],
+)
+def test_a_level_that_never_moved_is_right_within_two_seconds(level, parts, emulate):
+    (_, volts), found = volts_from(emulate(2, level, parts=parts))
+    assert len(volts) > 100
+    assert np.abs(volts - level).max() < 0.002
+    assert found["time_constant"] == pytest.approx(parts[0], rel=1e-3)
+
+
+def test_a_host_that_joins_late_hears_the_time_constant(emulate):
+    (_, volts), _ = volts_from(emulate(3, 0.7, parts=(1e-3, 1e-6, 3e-3))[403:])
+    assert np.abs(volts - 0.7).max() < 0.002
+
+
+@pytest.mark.long
+@pytest.mark.timeout(3600)
+def test_ten_minutes_of_creeping(emulate):
+    (times, volts), _ = volts_from(emulate(600, 0.8, 0.05, 1 / 900, parts=(1e-3, 1e-6, 5e-3)))
+    assert np.abs(volts - 0.8 - 0.05 * np.sin(2 * np.pi * (times + 1.3) / 900)).max() < 0.002
+
+
+@pytest.mark.parametrize("board", ["mega:cpu=atmega2560", "leonardo", "pro:cpu=8MHzatmega328"])
+def test_other_boards_are_refused(board, tmp_path):
+    assert "needs an ATmega328P at 16 MHz" in build_sketch(tmp_path, board).stderr
 
 
 @pytest.mark.parametrize(
@@ -95,18 +138,22 @@ def test_steady_levels_read_right(level, emulate):
     ],
 )
 def test_every_word_tells_the_truth(signal, least_share, tolerance, emulate):
-    words = np.frombuffer(emulate(1, **signal), "<u4").astype(np.int64)
+    data = emulate(2.2, **signal)
+    words = np.frombuffer(data[: len(data) // 4 * 4], "<u4").astype(np.int64)
+    marks = np.flatnonzero(words == MARK)
+    words = np.delete(words, np.r_[marks, marks + 1])
+    words = words[words >> 1 < 943 * HALF]
     half, since = np.divmod(words >> 1, HALF)
     assert (np.diff(half) > 0).all()
     assert (half % 2 == words % 2).all()
     assert len(words) > least_share * 943
     reference = 5 * (1 - 2 * (half % 2)) * (0.5 - np.exp(-since / TAU) / (1 + np.exp(-HALF / TAU)))
 
-    def worst(start):
-        angle = 2 * np.pi * signal["hertz"] * ((words >> 1) + HALF + start) / 16e6
+    def worst(phase):
+        angle = 2 * np.pi * signal["hertz"] * (words >> 1) / 16e6 + phase
         return np.abs(signal.get("level", 0) + signal["peak"] * np.sin(angle) - reference).max()
 
-    assert min(map(worst, range(0, 2000, 10))) < tolerance  # the timer starts after setup()
+    assert min(map(worst, np.arange(0, 2 * np.pi, 5e-4))) < tolerance  # the count starts late
 
 
 def test_the_circuit_in_ngspice():

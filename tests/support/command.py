@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
+
+import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 
@@ -12,6 +15,11 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 def shared_folder():
     folder = Path(os.environ.get("SINECROSS_SHARED", "/nonexistent"))
     return folder.resolve() if (folder / "converter").is_dir() else None
+
+
+def needs(*programs):
+    lacking = [each for each in programs if not shutil.which(each)]
+    return pytest.mark.skipif(bool(lacking), reason=f"needs {', '.join(lacking)}")
 
 
 def call(*arguments, **options):

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that join a flowgraph to Python iterators and callbacks."""
 
-import select
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -93,13 +92,11 @@ class ByteSource(_GuardedBlock):
         self.set_min_output_buffer(0, 2**20)
         self.count = 0
         self.heard_at = time.monotonic()
-        self.hang_up = False
         self._descriptor = descriptor
 
     def _transfer(self, buffer: NDArray[Any]) -> int:
-        if not select.select([self._descriptor], [], [], 0.05)[0]:
-            return WORK_DONE if self.hang_up else 0
-        count = read_some(self._descriptor, buffer)
+        if (count := read_some(self._descriptor, buffer)) is None:
+            return 0
         self.count, self.heard_at = self.count + count, time.monotonic()
         return count or WORK_DONE
 

@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> Report:
 
     found = training.calibration
     report = Report()
-    edge_report.describe_rate(report, found.crossing_rate, args.crossing_rate)
+    edge_report.describe_rate(report, found.crossing_rate, settings)
     edge_report.describe_slicer(report, capture.slicer)
     low, high = found.offset_range
     report.row("offsets seen", f"{low:+.3f} to {high:+.3f}", offset_range=[low, high])
@@ -49,6 +49,13 @@ def run(args: argparse.Namespace) -> Report:
         text = f"{sinad_db:.1f} dB, on edges held out from training"
         report.row(f"SINAD {when}", text, **{f"sinad_{when}_db": sinad_db})
     report.row("wrote", str(args.output), output=str(args.output))
+    if args.tone_amplitude is None:
+        say(
+            "the gain is not known, so with this calibration the output is not in volts; "
+            "--tone with --tone-amplitude fixes it, and so does --circuit rc with --swing instead"
+        )
+    if args.tone:
+        say("--tone takes every harmonic for the converter's, and erases it: the sine must be pure")
     if found.sinad_after_db < found.sinad_before_db + 1:
         say("little or nothing is gained: the converter is as good as its noise lets one see")
     return report

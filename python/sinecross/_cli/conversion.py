@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The detector for a recording."""
+"""The detector for a recording, and the report of a conversion."""
 
 import argparse
 import functools
@@ -8,8 +8,9 @@ import numpy as np
 
 from .. import _native
 from .._files.recordings.recording import Recording
+from .._files.recordings.writer import RecordingWriter
 from .._method.units import engineering
-from .report import Report, progress
+from .report import Report, progress, say
 
 PADDING = _native.MAX_HALF_WIDTH + 2  # crossings; even, so that a file's first item has sign +
 
@@ -64,3 +65,10 @@ def describe_conversion(
     )
     missing = detector.missing_count()
     report.row("missing crossings", str(missing), missing=missing)
+
+
+def describe_output(report: Report, args: argparse.Namespace, writer: RecordingWriter) -> None:
+    report.row("wrote", str(args.output), output=str(args.output))
+    report.record(unreliable_spans=writer.unreliable[:1000])
+    if writer.clipped:
+        say(f"{writer.clipped} values were clipped to fit {args.output}; a float format keeps them")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._blocks.python_blocks import ChunkSink, run_chain
+from .._blocks.rebuilt import Rebuilt
 from .._display import figures
 from .._display.waveform_figure import Outline
 from .._files.chunks import Chunk
@@ -20,9 +21,10 @@ from .._files.edges.writer import WORDS, create_edge_file
 from .._files.recordings.writer import WRITTEN, RecordingWriter, create_recording
 from .._files.staging import staged
 from .._item_types import REAL
+from .._method.spans import describe_spans
 from .._method.units import engineering
 from . import options
-from .rebuilt import Rebuilt, describe_output
+from .conversion import describe_output
 from .report import Report, printable, say
 from .sources import chunk_source, open_crossings
 
@@ -48,6 +50,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         default=True,
         help="filter out what would alias at --output-rate",
+    )
+    parser.add_argument(
+        "--keep-unreliable", action="store_true", help="in a CSV, write their values, and not nan"
     )
     options.add_interpolator(parser)
 
@@ -111,8 +116,10 @@ def run(args: argparse.Namespace) -> Report:
                 create_recording(args.output, file.items, rate, about, subtype, file.files)
             )
 
+        writer.blanks_unreliable &= not args.keep_unreliable
+
         def deliver(samples: NDArray[Any], unreliable: bool) -> None:
-            writer.write(samples)
+            writer.write(samples, unreliable)
             if picture:
                 outline.add(samples, unreliable)
 
@@ -129,7 +136,8 @@ def run(args: argparse.Namespace) -> Report:
         "samples", f"{samples} at {engineering(rate, 'S/s', 10)}", samples=samples, rate=rate
     )
     report.row("missing crossings", str(missing), missing=missing)
-    report.row("unreliable samples", str(rebuilt.unreliable), unreliable=rebuilt.unreliable)
+    text = f"{rebuilt.unreliable}{describe_spans(writer.unreliable, rate)}"
+    report.row("unreliable samples", text, unreliable=rebuilt.unreliable)
     describe_output(report, args, writer)
     if args.output.suffix.lower() == ".wav" and rate != round(rate):
         say(f"WAV holds whole rates only, so {args.output} says {round(rate)} Hz")

@@ -45,25 +45,17 @@ def run(args: argparse.Namespace) -> Report:
 def _report(decoding: Decoding, meta: Path) -> Report:
     found, settings = decoding.report, decoding.settings
     report = Report()
-    report.record(**asdict(found) | {"start_time": float(found.start_time)})
-    edge_report.describe_rate(report, found.crossing_rate, settings.crossing_rate)
+    edge_report.describe_rate(report, found.crossing_rate, settings)
     edge_report.describe_slicer(report, decoding.capture.slicer)
     report.row("starts at", f"{found.start_time:.12f} s")
-    for count in ("edges", "crossings", "missing", "chatter", "spurious"):
-        report.row(count, str(getattr(found, count)))
-    edge_report.describe_circuit(report, asdict(found), settings)
-    calibrated = settings.calibration is not None
-    if calibrated:
-        report.row("out of range", str(found.out_of_range))
-    quality = found.estimated_sinad_db, found.timer_sinad_db
-    is_modelled = calibrated or settings.circuit or found.circuit_problem
-    edge_report.describe_quality(report, *quality, bool(is_modelled))
+    edge_report.describe_decoding(report, asdict(found), settings)
+    report.record(start_time=float(found.start_time))
     report.row("wrote", str(meta), output=str(meta))
     for fault in found.faults[:5]:
         say(fault)
     for remark in decoding.remarks[:5]:
         say(remark.with_remedy(as_options=True))
-    if not found.sign_known and not calibrated:
+    if not found.sign_known and not settings.calibration:
         say("the file has no levels, so the sign is unknown: the signal may be inverted")
     if not found.phase_exact:
         say("in places too few edges are unbroken for an exact phase; expect a larger error there")

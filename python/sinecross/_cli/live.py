@@ -2,22 +2,24 @@
 """sinecross live"""
 
 import argparse
+import contextlib
 import math
 import os
 import shutil
 import sys
 import time
 from dataclasses import replace
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from .. import _native
 from .._files.edges.words import WORD_FORMATS, bit_number
-from .._files.inputs import is_regular, open_input
+from .._files.inputs import STDIN, is_regular, open_input
 from .._live.device import Device
 from .._live.health import edges_alarm
 from .._live.recorder import require_new
 from .._live.session import Status
-from .._live.settings import EdgeSource, Gains, LiveSettings, RadioSource
+from .._live.settings import EdgeSource, Gains, LiveSettings, Log, RadioSource
 from .._live.supervisor import supervise
 from .._method.units import engineering
 from . import edge_options, edge_report, options
@@ -60,6 +62,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("with --edges")
     group.add_argument("--format", choices=WORD_FORMATS, default="u32", help="default: u32")
+    add = group.add_argument
+    add(
+        "--output", metavar="FILE.csv|-", type=Path, help="write rows of UTC and value as they come"
+    )
+    add("--output-rate", metavar="HZ", type=number, help="of those (default: the crossing rate)")
     edge_options.add_converter(
         group, ("format", "rising", "falling", "threshold", *edge_options.NEEDED)
     )
@@ -94,7 +101,8 @@ class StatusLine:
                 say(text)
         if self._terminal:  # a line that wraps could not be rewritten
             text = f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K"
-        sys.stderr.write(text if self._terminal else f"{text}\n")
+        with contextlib.suppress(OSError):  # the terminal was closed
+            sys.stderr.write(text if self._terminal else f"{text}\n")
         self._shown_at, self._shown = time.monotonic(), True
 
     def close(self) -> None:
@@ -115,6 +123,7 @@ def settings_from(args: argparse.Namespace) -> LiveSettings:
         _native.check_range("duration", args.duration, 1 / rate, 2**62 / rate)
     if args.record:
         require_new(args.record)
+    _check_output(args)
     return LiveSettings(
         _radio(args) if args.edges is None else _comparator(args),
         not args.no_gui,
@@ -123,7 +132,29 @@ def settings_from(args: argparse.Namespace) -> LiveSettings:
         args.sample_type,
         args.fft_size,
         args.half_width,
+        _log(args) if args.output else None,
     )
+
+
+def _check_output(args: argparse.Namespace) -> None:
+    if args.output is None and args.output_rate is None:
+        return
+    if not (args.edges and args.output):
+        raise ValueError("--output-rate needs --output, and that needs --edges")
+    if args.output_rate is not None:
+        _native.check_ratio(
+            "--output-rate", args.output_rate, "the crossing rate", args.crossing_rate
+        )
+    if args.output == STDIN and args.json:
+        raise ValueError("--output - and --json would share standard output; name a file")
+    if is_regular(args.output):
+        raise ValueError(f"{args.output} exists, and a log never replaces a file; remove it")
+
+
+def _log(args: argparse.Namespace) -> Log:
+    flags = os.O_WRONLY | os.O_CREAT
+    descriptor = os.dup(1) if args.output == STDIN else os.open(args.output, flags, 0o666)
+    return Log(Connection(descriptor), args.output_rate or 0)
 
 
 def _radio(args: argparse.Namespace) -> RadioSource:
@@ -143,7 +174,7 @@ def _comparator(args: argparse.Namespace) -> EdgeSource:
     )
     _native.EdgePipeline(converter)
     with open_input(args.edges, args.baud) as stream:
-        descriptor = os.dup(stream.fileno())
+        descriptor = Connection(os.dup(stream.fileno()))
     return EdgeSource(str(args.edges), descriptor, is_regular(args.edges), converter)
 
 
@@ -155,15 +186,17 @@ def run(args: argparse.Namespace) -> Report:
         line.close()
 
     report = Report()
-    if status.facts and isinstance(chosen.source, EdgeSource):
+    if args.output == STDIN:
+        report.stream = sys.stderr
+    if isinstance(chosen.source, EdgeSource):
         _describe_edges(report, status, chosen.source)
-    elif status.facts:
+    else:
         _describe_radio(report, status, chosen.source.is_file)
     tone = status.tone
     report.row("strongest peak", tone.place(), peak_hz=tone.frequency, peak_dbfs=tone.level_dbfs)
     if args.edges:
         describe_tone(report, tone)
-    for name in status.written:
+    for name in [*[str(args.output)] * (args.output not in (None, STDIN)), *status.written]:
         report.row("wrote", name, output=name)
     return report
 
@@ -189,17 +222,13 @@ def _describe_radio(report: Report, status: Status, is_file: bool) -> None:
 def _describe_edges(report: Report, status: Status, source: EdgeSource) -> None:
     facts, settings = dict(status.facts), source.converter
     alarm, cause = edges_alarm(facts, True), facts.pop("cause")
-    if not facts["crossing_rate"] or cause in ("text", "analog_text"):
-        problem = alarm or f"no lock on {facts['edges']} edges in {facts['bytes']} bytes"
+    if facts["crossings"] == facts["missing"] or cause in ("text", "analog_text"):
+        problem = alarm or f"no usable crossing in {facts['edges']} edges, {facts['bytes']} bytes"
         raise ValueError(f"{source.name}: {problem}; --format is {settings.format}")
     if problem := facts.pop("problem"):
         say(problem)
-    report.record(**facts)
-    edge_report.describe_rate(report, facts["crossing_rate"], settings.crossing_rate)
-    for count in ("edges", "crossings", "missing", "chatter", "spurious", "faults"):
-        report.row(count, str(facts[count]))
-    edge_report.describe_circuit(report, facts, settings)
-    quality = facts["estimated_sinad_db"], facts["timer_sinad_db"]
-    edge_report.describe_quality(report, *quality, bool(settings.calibration or settings.circuit))
-    if facts["out_of_range"]:
-        report.row("out of range", str(facts["out_of_range"]))
+    edge_report.describe_rate(report, facts["crossing_rate"], settings)
+    if math.isfinite(ppm := facts["clock_error_ppm"]):
+        report.row("board's clock", f"{ppm:+.0f} ppm against the computer's")
+    report.row("faults", str(facts["faults"]))
+    edge_report.describe_decoding(report, facts, settings)

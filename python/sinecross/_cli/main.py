@@ -5,10 +5,10 @@ import argparse
 import importlib
 import os
 import re
-import signal
 import sys
 from typing import Any, NoReturn
 
+from .._files import ending
 from .._version import VERSION
 from .pipe import buffer_standard_input
 from .report import Report, say
@@ -39,7 +39,9 @@ class _Parser(argparse.ArgumentParser):
         sys.exit(2)
 
 
-def _board_options(parser: argparse.ArgumentParser, given: list[str]) -> list[str]:
+def _board_options(
+    parser: argparse.ArgumentParser, given: list[str], notices: list[str]
+) -> list[str]:
     """Those that this subcommand takes. They go first, so that the user's own win."""
     finder = _Parser(prog=parser.prog, add_help=False)
     for name in ("--board", "--calibration", "--circuit"):
@@ -49,14 +51,17 @@ def _board_options(parser: argparse.ArgumentParser, given: list[str]) -> list[st
         return []
     from .board import read_board
 
+    board = read_board(own.board)
     replaced = (
         ("circuit", "swing", "time-constant")
         if own.calibration
         else ("calibration",) * bool(own.circuit)
     )
+    if own.calibration and "swing" in board:
+        notices.append("the calibration replaces the board's --swing, which gave the gain in volts")
     return [
         f"--{name}={value}" if isinstance(value, str) else f"--{'no-' * (not value)}{name}"
-        for name, value in read_board(own.board).items()
+        for name, value in board.items()
         if f"--{name}" in parser._option_string_actions and name not in replaced
     ]
 
@@ -76,13 +81,14 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f".{name}", __package__)
             module.configure(subparser)
             subparser.add_argument("--json", action="store_true", help="print one JSON object")
-            subparser.set_defaults(run=module.run, notices=[])
-            arguments = [name, *_board_options(subparser, arguments[1:]), *arguments[1:]]
+            notices: list[str] = []
+            subparser.set_defaults(run=module.run, notices=notices)
+            arguments = [name, *_board_options(subparser, arguments[1:], notices), *arguments[1:]]
     return parser.parse_args(arguments)
 
 
 def main() -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared up
+    ending.catch_signals()
     arguments = sys.argv[1:]
     if arguments[:1] in (["live"], ["edges"], ["calibrate"]) and {"-", "--edges=-"} & {*arguments}:
         buffer_standard_input()

@@ -7,6 +7,8 @@ import signal
 import stat
 from collections import deque
 
+from .._files.ending import SIGNALS
+
 PIECE = 2**16
 MOST_PIECES = 1024  # nearly three seconds at 24 MS/s
 
@@ -25,7 +27,8 @@ def buffer_standard_input() -> None:
         os.close(theirs)
         return
     try:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for number in SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
         for descriptor in (ours, 1, 2):
             os.close(descriptor)
         _pass_on(theirs)

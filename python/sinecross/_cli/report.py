@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Results on stdout; remarks and progress on stderr."""
 
+import contextlib
 import inspect
 import json
 import math
@@ -18,6 +19,7 @@ class Report:
     def __init__(self) -> None:
         self._facts: dict[str, Any] = {}
         self._rows: list[tuple[str, str]] = []
+        self.stream = sys.stdout
 
     def row(self, label: str, text: str, **facts: Any) -> None:
         self._rows.append((label, text))
@@ -32,7 +34,8 @@ class Report:
     def show(self, as_json: bool) -> None:
         width = max((len(label) for label, _ in self._rows), default=0)
         rows = (f"{label:<{width}}  {printable(text)}" for label, text in self._rows)
-        print(json.dumps(self._facts, default=str) if as_json else "\n".join(rows), flush=True)
+        text = json.dumps(self._facts, default=str) if as_json else "\n".join(rows)
+        print(text, file=self.stream, flush=True)
 
 
 def printable(text: str) -> str:
@@ -42,7 +45,8 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     clear_progress_bar = "\r\x1b[K" if os.isatty(2) else ""
-    print(f"{clear_progress_bar}sinecross: {printable(text)}", file=sys.stderr)
+    with contextlib.suppress(OSError):  # a terminal that was closed must not cost the results
+        print(f"{clear_progress_bar}sinecross: {printable(text)}", file=sys.stderr)
 
 
 def progress(total: int, unit: str, label: str) -> Any:

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._blocks.python_blocks import ChunkSink, run_chain
+from .._blocks.rebuilt import Rebuilt
 from .._files.recordings.recording import Recording
 from .._files.recordings.writer import create_recording
 from . import options
-from .conversion import PADDING, describe_conversion, make_detector, peak_of
-from .rebuilt import Rebuilt, describe_output
+from .conversion import PADDING, describe_conversion, describe_output, make_detector, peak_of
 from .report import Report, decibels, say
 from .sources import chunk_source, open_samples
 
@@ -61,10 +61,10 @@ def run(args: argparse.Namespace) -> Report:
         peak = peak_of(recording)
         detector._set_padding(PADDING)
 
-        def deliver(samples: NDArray[Any], _: bool) -> None:
+        def deliver(samples: NDArray[Any], unreliable: bool) -> None:
             comparison.add(samples)
             if writer:
-                writer.write(samples)
+                writer.write(samples, unreliable)
 
         rebuilt = Rebuilt(deliver, length)
         source = chunk_source(items, recording.chunks(), length, "round trip")

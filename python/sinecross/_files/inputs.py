@@ -7,12 +7,15 @@ import functools
 import io
 import os
 import re
+import select
 import shutil
 import stat
 import tempfile
 import termios
 from pathlib import Path
 from typing import IO, Any
+
+from . import ending
 
 STDIN = Path("-")
 HEAD_BYTES = 512  # by which a format is recognised
@@ -26,62 +29,64 @@ class _Stream(io.FileIO):
     def readinto(self, buffer: Any) -> int:
         view, count = memoryview(buffer).cast("B"), 0
         wanted, self._wanted = min(self._wanted, len(view)), 1
-        while count < wanted and (more := read_some(self.fileno(), view[count:])):
-            count += more
+        while count < wanted and (more := read_some(self.fileno(), view[count:])) != 0:
+            count += more or 0
+            if more:
+                ending.note_endless_source()
         return count
 
 
-def read_some(descriptor: int, buffer: Any) -> int:
-    """Returns 0 at the end. A port ends when it hangs up, or when the user interrupts."""
+def read_some(descriptor: int, buffer: Any) -> int | None:
+    """None if nothing came for a moment. 0 at the end, which a hang-up or a signal is too."""
+    if ending.is_due():
+        return 0
     try:
-        return os.readv(descriptor, [buffer])
+        is_ready = select.select([descriptor], [], [], 0.05)[0]
+        return os.readv(descriptor, [buffer]) if is_ready else None
     except OSError as problem:
-        if problem.errno in (errno.EIO, errno.ENXIO, errno.ENODEV) and _is_device(descriptor):
+        is_device = stat.S_ISCHR(os.fstat(descriptor).st_mode)
+        if is_device and problem.errno in (errno.EIO, errno.ENXIO, errno.ENODEV):
             return 0
         raise
-    except KeyboardInterrupt:
-        if os.isatty(descriptor):
-            return 0
-        raise
-
-
-def _is_device(descriptor: int) -> bool:
-    return stat.S_ISCHR(os.fstat(descriptor).st_mode)
 
 
 def open_input(path: Path, baud: int | None = None) -> io.BufferedReader:
     """`baud` sets a serial port, and means nothing to anything else."""
-    speed = None if baud is None else _speed(baud)
+    if baud is not None and baud <= 0:
+        raise ValueError(f"a port cannot be set to {baud} baud")
     if path == STDIN:
         if os.isatty(0):
             raise ValueError("- stands for a pipe, but standard input is a terminal")
         return io.BufferedReader(_Stream(os.dup(0)))
     if is_regular(path):
         return io.BufferedReader(io.FileIO(path))
-    # A port would wait for a carrier that no board gives; a FIFO must wait for its writer.
-    no_wait = os.O_NOCTTY | os.O_NONBLOCK * path.is_char_device()
-    raw = _Stream(str(path), opener=lambda name, flags: os.open(name, flags | no_wait))
-    if raw.isatty():
-        _make_raw(raw.fileno(), speed)
-    os.set_blocking(raw.fileno(), True)
-    return io.BufferedReader(raw)
+    if path.is_char_device() or re.match(r"/dev/(tty|cu\.|serial/)|COM\d+$", str(path)):
+        return io.BufferedReader(_Stream(_open_device(str(path), baud)))
+    return io.BufferedReader(_Stream(path))
 
 
-def _speed(baud: int) -> int:
-    if baud <= 0 or not hasattr(termios, f"B{baud}"):
-        known = sorted(int(name[1:]) for name in dir(termios) if re.fullmatch("B[0-9]{4,}", name))
-        raise ValueError(f"a port cannot be set to {baud} baud; use {', '.join(map(str, known))}")
-    return int(getattr(termios, f"B{baud}"))
+def _open_device(name: str, baud: int | None) -> int:
+    import serial
+    from serial.tools.list_ports import comports
 
-
-def _make_raw(port: int, speed: int | None) -> None:
-    """8 bits, no parity and no flow control, and nothing is translated, edited or echoed."""
-    _, _, control, _, *speeds, characters = termios.tcgetattr(port)
-    control &= ~(termios.CSIZE | termios.PARENB | termios.CSTOPB | termios.CRTSCTS)
-    control |= termios.CS8 | termios.CREAD | termios.CLOCAL
-    characters[termios.VMIN], characters[termios.VTIME] = 1, 0
-    speeds = speeds if speed is None else [speed, speed]
-    termios.tcsetattr(port, termios.TCSANOW, [0, 0, control, 0, *speeds, characters])
+    if not os.path.exists(name):
+        ports = ", ".join(f"{each.device} ({each.description})" for each in comports())
+        raise ValueError(f"there is no port {name}; this computer's ports: {ports or 'none'}")
+    # A port would wait for a carrier that no board gives.
+    with open(os.open(name, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK), "rb", 0) as device:
+        if not device.isatty():
+            return os.dup(device.fileno())
+        speeds = {code: rate for rate, code in serial.Serial.BAUDRATE_CONSTANTS.items()}
+        speeds |= {getattr(termios, f"B{rate}", 0): rate for rate in serial.Serial.BAUDRATES}
+        if not (baud := baud or speeds.get(termios.tcgetattr(device)[4])):
+            raise ValueError(f"the speed of {name} is not known; give --baud")
+        try:
+            with serial.Serial(name, baud, exclusive=True) as port:
+                return os.dup(port.fileno())  # the lock goes with it
+        except serial.SerialException as problem:
+            if problem.errno == errno.EWOULDBLOCK:
+                raise ValueError(f"the port {name} is in use by another program") from None
+            raise
 
 
 def is_regular(path: Path) -> bool:

@@ -38,6 +38,10 @@ class Notes:
         annotations = sorted(map(move, self.annotations), key=lambda each: each[START])
         return Notes(self.about, self.extensions, annotations)
 
+    def with_spans(self, label: str, spans: list[tuple[int, int]]) -> "Notes":
+        added = [{START: start, COUNT: stop - start, "core:label": label} for start, stop in spans]
+        return Notes(self.about, self.extensions, self.annotations + added).moved(dict)
+
 
 def placed(annotation: Fields, place: Callable[[int], int]) -> Fields:
     """On other items: `place` maps the index of an item."""

@@ -1,12 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Compares the samples that a radio delivers with the computer's clock."""
+"""Compares what a radio or a board delivers with the computer's clock."""
 
+import math
+import time
 from collections import deque
 from dataclasses import dataclass
+
+import numpy as np
+
+from .._method.arrays import Floats
 
 LEAST_LOSS_S = 0.1  # less may be buffering
 SETTLING_S = 0.6  # for which a lag must last, without shrinking, to be a loss
 CLOCK_TOLERANCE = 3e-4
+MOST_RATE_ERROR = 0.02  # of a board
+WINDOW_S = 2
+STEP_S = 0.01  # by which a board's times may be off before they are corrected
+KEPT_STEPS = 1024
 
 
 @dataclass(frozen=True)
@@ -56,3 +66,51 @@ class DeliveryWatch:
         self._usual_lag, self._late_from = newer, None
         self._late.clear()
         return loss
+
+
+class BoardClock:
+    """The computer's time of a board's crossings, across its resets and its own rate's error.
+
+    Transport only ever delays, so the least lag of the last seconds is the best estimate.
+    """
+
+    def __init__(self, rate: float, follows: bool) -> None:
+        """Unless it `follows`, as for a file, only the start is by the clock."""
+        self._rate, self._follows = rate, follows
+        self._recent: deque[tuple[float, float]] = deque()  # times and lags, both ascending
+        self._steps: list[tuple[int, float]] = []  # from this crossing on, this lag
+        self._stepped_at = self._settled_at = 0.0
+        self._baseline: tuple[float, float] | None = None
+        self._faults = 0
+        self.error_ppm = math.nan  # of the board's rate
+
+    def note(self, now: float, latest: int, first: int, faults: int) -> None:
+        """Crossing `latest` has just come. A new lag applies from `first` on."""
+        lag = now - latest / self._rate
+        if faults != self._faults or not self._steps:
+            self._recent.clear()
+            self._faults, self._baseline, self._settled_at = faults, None, now + WINDOW_S
+        while self._recent and self._recent[-1][1] >= lag:
+            self._recent.pop()
+        self._recent.append((now, lag))
+        while self._recent[0][0] < now - WINDOW_S:
+            self._recent.popleft()
+        best_at, lag = self._recent[0]
+        if self._steps:
+            # A sender that is faster than any clock could be is replaying, and not measuring.
+            lag = max(lag, self._steps[-1][1] - MOST_RATE_ERROR * (now - self._stepped_at))
+        if not self._steps or (self._follows and abs(lag - self._steps[-1][1]) > STEP_S):
+            self._steps, self._stepped_at = [*self._steps[-KEPT_STEPS:], (first, lag)], now
+        if self._follows and now > self._settled_at:
+            since, earlier = self._baseline = self._baseline or (best_at, lag)
+            if best_at - since > WINDOW_S:
+                self.error_ppm = (earlier - lag) / (best_at - since) * 1e6
+
+    def times(self, crossings: Floats) -> Floats:
+        """In seconds since 1970."""
+        starts, lags = np.array(self._steps or [(0, time.time())]).T
+        step = np.maximum(np.searchsorted(starts, crossings, "right") - 1, 0)
+        return lags[step] + crossings / self._rate
+
+    def step_among(self, crossings: range) -> int | None:
+        return next((first for first, _ in self._steps[:0:-1] if first in crossings), None)

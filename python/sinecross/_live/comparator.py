@@ -3,78 +3,96 @@
 
 import math
 import time
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import _native
-from .._blocks.python_blocks import ByteSource, ChunkSink
+from .._blocks.python_blocks import ByteSource
+from .._files import ending
 from .._files.chunks import Chunk
-from .._item_types import REAL
+from .._method.edges.decoding import MOST_SPANS, WRONG_CIRCUIT, is_hopeless
 from .._method.edges.quality import QualityMeter
+from .._method.spans import Spans, add_span
+from .clock import BoardClock
 from .health import QUIET_S
 from .settings import EdgeSource
+
+MOST_HELD = 256  # edges that the decoder has read, and not yet put out
 
 
 class Comparator:
     frequency = None
 
-    def __init__(self, chosen: EdgeSource, duration: float | None, paced: bool) -> None:
-        """A file must be `paced`, or it would be over before anyone had seen it."""
+    def __init__(self, chosen: EdgeSource, duration: float | None, gui: bool) -> None:
         self.converter = converter = chosen.converter
-        self.source = ByteSource(chosen.descriptor)
+        self.source = ByteSource(chosen.descriptor.fileno())
         self.decoder = _native.edge_decoder._from_settings(converter)
-        self._duration, self._paced = duration, paced
+        self.clock = BoardClock(converter.crossing_rate, not chosen.is_file)
+        self._duration, self._gui, self._is_file = duration or math.inf, gui, chosen.is_file
+        self._paced = gui and chosen.is_file  # or it would be over before anyone had seen it
         self._started = time.monotonic()
-        self._headroom_db = math.nan
         self.chain: list[Any] = [self.source, self.decoder]
-        if duration is not None or paced:
-            from gnuradio import blocks
+        self._wanted = max(round(min(self._duration * converter.crossing_rate, 2**62)), 1)
         if duration is not None:
-            crossings = max(round(duration * converter.crossing_rate), 1)
-            self.chain.append(blocks.head(gr.sizeof_float, crossings))
-        if paced:
+            self.chain.append(blocks.head(gr.sizeof_float, self._wanted))
+        if self._paced:
             self.chain.append(blocks.throttle(gr.sizeof_float, converter.crossing_rate))
             self.chain[-1].set_max_noutput_items(
                 math.ceil(min(converter.crossing_rate / 30, 2**20))
             )
         self._meter = QualityMeter(converter.ref, True)
-        self.meter_sink = ChunkSink(REAL, self._measure)
         self._count = 0
+        self._doubtful: Spans = []
         self._largest = 0.0  # offset, since the last measurement
-        self._quality: dict[str, float] = {}
+        self._quality: dict[str, float] = {"headroom_db": math.nan}
         self._measured_at = -math.inf
 
-    def _measure(self, chunk: Chunk) -> None:
-        self._meter.add(chunk.items, self._count)
-        self._count += len(chunk.items)
+    def measure(self, chunk: Chunk) -> None:
+        """Its `sinecross` tags hold Streams."""
+        streams = {at: stream for at, key, stream in chunk.tags if key == "sinecross"}
+        for start, stop in pairwise([*streams, len(chunk.items)]):
+            if streams[start].doubtful:
+                add_span(self._doubtful, self._count + start, self._count + stop, MOST_SPANS)
+            else:
+                self._meter.add(chunk.items[start:stop], streams[start].index)
         self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
+        self._count += len(chunk.items)
+        if self._count >= self._wanted:  # a block hears of its reader's end only when it is full
+            ending.request()
+        facts, missing = self.decoder._facts(), np.isnan(chunk.items)
+        if (facts["locked"] or self._is_file) and not missing[-1]:
+            used = facts["crossings"] - facts["missing"] + facts["chatter"] + facts["spurious"]
+            held = min(max(facts["edges"] - used, 0), MOST_HELD)
+            after_gap = len(missing) - int(np.argmax(missing[::-1])) if missing.any() else 0
+            first = streams[0].index + after_gap
+            self.clock.note(time.time(), facts["crossings"] + held, first, facts["faults"])
 
     def facts(self, final: bool) -> dict[str, Any]:
-        now, duration = time.monotonic(), self._duration
-        quiet = now - self.source.heard_at
-        if duration is not None and now - self._started > duration and quiet > QUIET_S:
-            self.source.hang_up = True
+        now, facts = time.monotonic(), self.decoder._facts()
+        quiet, running, problem = now - self.source.heard_at, now - self._started, facts["problem"]
+        is_idle = quiet > QUIET_S or facts["crossings"] == facts["missing"]
+        is_over = running > self._duration + QUIET_S and is_idle and not self._is_file
+        if is_over or (is_hopeless(facts, running) and problem.cause and not self._gui):
+            ending.request()
         if final or now - self._measured_at > 1:
-            self._measured_at = now
+            self._measured_at, meter, quality = now, self._meter, self._quality
             if largest := math.sin(math.pi * self._largest):
-                self._headroom_db, self._largest = -20 * math.log10(largest), 0
-            self._quality = {
-                "estimated_sinad_db": self._meter.sinad_db(),
-                "timer_sinad_db": self._meter.timer_sinad_db(self.converter.unit),
-            }
-        facts = self.decoder._facts()
-        found = facts["problem"]
-        return (
-            facts
-            | self._quality
-            | {
-                "headroom_db": self._headroom_db,
-                "bytes": self.source.count,
-                "quiet_s": 0 if self._paced else quiet,
-                "cause": found.cause,
-                "problem": found.with_remedy(as_options=True),
-            }
-        )
+                quality["headroom_db"], self._largest = -20 * math.log10(largest), 0
+            quality["estimated_sinad_db"], quality["noise_rms"] = meter.measure()
+            quality["timer_sinad_db"] = meter.timer_sinad_db(self.converter.unit)
+            quality["excursion"] = meter.excursion()
+        return {
+            **facts,
+            **self._quality,
+            "bytes": self.source.count,
+            "quiet_s": 0 if self._paced else quiet,
+            "cause": problem.cause,
+            "problem": problem.with_remedy(as_options=True),
+            "circuit_problem": problem.text * (problem.cause in WRONG_CIRCUIT),
+            "doubtful_spans": list(self._doubtful),
+            "clock_error_ppm": self.clock.error_ppm,
+        }

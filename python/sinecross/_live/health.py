@@ -31,10 +31,11 @@ def of_edges(facts: dict[str, Any], has_circuit: bool, ended: bool) -> Health:
         parts = ["locked", f"{engineering(facts['crossing_rate'], 'Hz', 7)} of edges"]
         parts += _headroom(facts)
         if math.isfinite(facts["estimated_sinad_db"]) and not is_mostly_missing(facts):
-            parts.append(f"estimated SINAD {facts['estimated_sinad_db']:.0f} dB")
+            parts.append(f"estimated SINAD at most {facts['estimated_sinad_db']:.0f} dB")
         if facts["time_constant"]:
             parts.append(f"RC {engineering(facts['time_constant'], 's', 5)}")
     parts.append(f"{facts['missing'] - facts['learning']} missing")
+    parts += [f"{facts['doubtful']} doubtful"] * bool(facts["doubtful"])
     return Health(", ".join(["the input has ended"] * ended + parts), edges_alarm(facts, ended))
 
 

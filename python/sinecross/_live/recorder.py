@@ -6,6 +6,7 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pmt
 
 from .._blocks.python_blocks import ChunkSink
@@ -18,6 +19,7 @@ from .._files.crossings.writer import CrossingWriter, Timeline
 from .._files.stream_tags import ChunkReader, time_to_pmt
 from .._item_types import ItemType
 from .._native import Stream
+from .comparator import Comparator
 
 
 def require_new(path: Path) -> None:
@@ -31,9 +33,12 @@ def require_new(path: Path) -> None:
 
 
 class LiveRecorder:
-    """Safe from any thread."""
+    """Safe from any thread. `board` sees each piece first, and then knows its time."""
 
-    def __init__(self, items: ItemType, sample_type: str, frequency: float | None) -> None:
+    def __init__(
+        self, items: ItemType, sample_type: str, frequency: float | None, board: Comparator | None
+    ) -> None:
+        self._board = board
         self.sink = ChunkSink(items, self._store)
         self.written: list[str] = []
         self.frequency = frequency
@@ -80,6 +85,8 @@ class LiveRecorder:
             return
         first = next(each.value for each in chunk.tags if each.key == "sinecross")
         self._next, period = following, 1 / Fraction(first.crossing_rate)
+        if self._board:
+            self._board.measure(chunk)
         with self._lock:
             if self._zero_time is None:
                 self._zero_time = Fraction(time.time_ns(), 10**9) - following.index * period
@@ -88,10 +95,22 @@ class LiveRecorder:
             tags = []
             if self._first_index is None:
                 self._first_index = first.index
-                tags.append(Tag(0, "rx_time", time_to_pmt(self._zero_time + first.index * period)))
+                tags.append(self._time_tag(first, first.index, self._zero_time))
+            elif self._board and (
+                step := self._board.clock.step_among(range(first.index, following.index))
+            ):
+                tags.append(self._time_tag(first, step, self._zero_time))
             if (frequency := self.frequency) not in (None, self._stored_frequency):
                 self._stored_frequency = frequency
                 tags.append(Tag(0, "rx_freq", pmt.from_double(frequency)))
-            self._recorder.store(Chunk(chunk.items, tags + chunk.tags))
+            self._recorder.store(
+                Chunk(chunk.items, sorted(tags + chunk.tags, key=lambda t: t.offset))
+            )
             if (name := str(self._recorder.meta)) not in self.written:
                 self.written.append(name)
+
+    def _time_tag(self, first: Stream, index: int, zero_time: Fraction) -> Tag:
+        when = zero_time + index / Fraction(first.crossing_rate)
+        if self._board:
+            when = Fraction(self._board.clock.times(np.array([index]))[0])
+        return Tag(index - first.index, "rx_time", time_to_pmt(when))

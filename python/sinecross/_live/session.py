@@ -14,11 +14,13 @@ from gnuradio import gr
 
 from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
 from .._display.qt_spectrum_sink import qt_spectrum_sink_c, qt_spectrum_sink_f
+from .._files import ending
 from .._item_types import COMPLEX, REAL
 from .._method.tone import Tone
 from .clock import DeliveryWatch
 from .comparator import Comparator
 from .health import Health, is_mostly_missing, of_edges, of_radio
+from .logger import RowLogger
 from .radio import Radio
 from .recorder import LiveRecorder
 from .settings import LiveSettings, RadioSource
@@ -33,7 +35,7 @@ class Status:
     tone: Tone = Tone()
     written: tuple[str, ...] = ()
     ended: bool = False  # the flowgraph has run out
-    closed: bool = False  # the user has closed the window
+    closed: bool = False  # the window was closed, or the session has had enough
     error: str = ""
     health: Health = Health()
     notices: tuple[str, ...] = ()
@@ -44,13 +46,17 @@ class Status:
 
 
 class Session:
-    """Sends its parent CONNECTING and CONNECTED, and once it runs, a Status every beat."""
+    """Sends its parent CONNECTING and CONNECTED, and once it runs, a Status every beat.
+
+    Any message from the parent asks it to end.
+    """
 
     def __init__(self, chosen: LiveSettings, parent: Connection) -> None:
         self._parent, source = parent, chosen.source
         self._application = _qt_application() if chosen.gui else None
         self._flowgraph = gr.top_block()
         self._head: Radio | Comparator
+        board = None
         if isinstance(source, RadioSource):
             self._head = Radio(source, chosen.duration, lambda: parent.send(CONNECTING))
             self._watch = DeliveryWatch(self._head.rate)
@@ -58,8 +64,7 @@ class Session:
             items, window, average = COMPLEX, "blackman-harris", 64
         else:
             parent.send(CONNECTING)
-            self._head = Comparator(source, chosen.duration, chosen.gui and source.is_file)
-            self._flowgraph.connect(self._head.chain[-1], self._head.meter_sink)
+            self._head = board = Comparator(source, chosen.duration, chosen.gui)
             items, window, average = REAL, "kaiser", 16
         parent.send(CONNECTED)
 
@@ -68,9 +73,14 @@ class Session:
         shown = qt_spectrum_sink_c if items.is_complex else qt_spectrum_sink_f
         make: Any = partial(shown, waterfall=True, **self._views()) if chosen.gui else plain
         self._display = make(chosen.fft_size, window, average=average, **settings)
-        self._recorder = LiveRecorder(items, chosen.sample_type, self._head.frequency)
+        self._recorder = LiveRecorder(items, chosen.sample_type, self._head.frequency, board)
         self._flowgraph.connect(*self._head.chain, self._display)
         self._flowgraph.connect(self._head.chain[-1], self._recorder.sink)
+        self._sinks = [self._recorder.sink]
+        if board and chosen.log:
+            logger = RowLogger(chosen.log, chosen, board.converter.crossing_rate, board.clock)
+            self._flowgraph.connect(board.chain[-1], *logger.chain)
+            self._sinks.append(logger.sink)
         self._record(chosen.record)
         if self._application:
             self._window = self._show(chosen, average)
@@ -155,7 +165,10 @@ class Session:
                     facts["estimated_sinad_db"] = math.nan
             if self._application:
                 self._window.tell(health.status, health.alarm, notices, recorder.extent())
-            closed, error = self._closed.is_set(), error or recorder.sink.error()
+            if self._parent.poll(0) and self._parent.recv():
+                ending.request()
+            closed = self._closed.is_set() or ending.is_due(0)
+            error = error or "".join(sink.error() for sink in self._sinks)
             self._parent.send(
                 Status(
                     facts,

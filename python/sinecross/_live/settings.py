@@ -2,6 +2,7 @@
 """What a live session is asked to do."""
 
 from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from .._method.edges.settings import EdgeSettings
@@ -37,9 +38,15 @@ class RadioSource:
 @dataclass(frozen=True)
 class EdgeSource:
     name: str
-    descriptor: int
+    descriptor: Connection  # only a carrier, which takes it to the session's process
     is_file: bool
     converter: EdgeSettings
+
+
+@dataclass(frozen=True)
+class Log:
+    descriptor: Connection
+    rate: float  # rows a second; 0 for the crossing rate
 
 
 @dataclass(frozen=True)
@@ -51,3 +58,4 @@ class LiveSettings:
     sample_type: str = "float32"
     fft_size: int = 1024
     half_width: int = 12
+    log: Log | None = None

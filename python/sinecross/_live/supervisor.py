@@ -10,22 +10,29 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any
 
+from .._files import ending
 from .session import Session, Status
 from .settings import LiveSettings, RadioSource
 
 STALL_S = 4
+FLUSH_S = 1.5
 START_S = 60  # some radios load firmware first
 
 
 def supervise(chosen: LiveSettings, show: Callable[[Status], None]) -> Status:
-    """Run until the duration, the input's end, Ctrl-C or a closed window; else raise."""
-    context = multiprocessing.get_context("fork")
-    from_child, to_parent = context.Pipe(duplex=False)
+    """Run until the duration, the input's end, a signal or a closed window; else raise."""
+    context = multiprocessing.get_context("spawn")  # on macOS, Qt crashes in a forked child
+    from_child, to_parent = context.Pipe()
     child = context.Process(target=_child, args=(chosen, to_parent))
+    resource_tracker.ensure_running()  # now, since that would unblock the signals
+    # Until it can ignore them, since a terminal sends its signals to the child too.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, ending.SIGNALS)
     child.start()
+    signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
     to_parent.close()
     device = chosen.source.device if isinstance(chosen.source, RadioSource) else None
     name, duration = chosen.source.name, chosen.duration
@@ -38,7 +45,14 @@ def supervise(chosen: LiveSettings, show: Callable[[Status], None]) -> Status:
         status = started
         quiet_beats, since = 0, time.monotonic()
         stays_open = chosen.source.is_file and chosen.gui and duration is None
-        while not ((status.ended and not stays_open) or status.closed or status.error):
+        ending.note_endless_source()
+        while not ((status.ended and not stays_open) or status.error):
+            if status.closed:
+                ending.request()
+            if ending.is_due(0):  # a decoder is flushed, but a radio's driver may never return
+                if device or status.ended or ending.is_due(FLUSH_S):
+                    return status
+                from_child.send(True)
             previous = status
             status = _receive(from_child, STALL_S if device else START_S, _stall_text(name, status))
             show(status)
@@ -47,8 +61,6 @@ def supervise(chosen: LiveSettings, show: Callable[[Status], None]) -> Status:
             # Beats are counted too, so that Ctrl-Z and fg do not look like a stall.
             elif (quiet_beats := quiet_beats + 1) > 20 and time.monotonic() - since > STALL_S:
                 raise ValueError(_stall_text(name, status))
-    except KeyboardInterrupt:
-        return status
     finally:
         # The recording is valid at every moment, and a stuck driver ignores anything gentler.
         child.kill()
@@ -68,14 +80,16 @@ def _stall_text(name: str, status: Status) -> str:
 
 
 def _receive(connection: Connection, timeout: float, silence_text: str) -> Any:
-    for _ in range(10):
-        if connection.poll(timeout / 10):
+    for _ in range(round(10 * timeout)):
+        if connection.poll(0.1):
             break
+        if ending.is_due(FLUSH_S):
+            raise KeyboardInterrupt
     else:
         raise ValueError(silence_text)
     try:
         message = connection.recv()
-    except EOFError:
+    except (EOFError, ConnectionError):
         raise ValueError("the radio's driver or the window ended unexpectedly") from None
     if isinstance(message, str):
         raise ValueError(message)
@@ -92,7 +106,7 @@ def _die_with_parent() -> None:
 
 def _child(chosen: LiveSettings, parent: Connection) -> None:
     _die_with_parent()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ending.SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # the parent decides
     os.dup2(2, 1)  # some drivers print to stdout, which is for results
     try:

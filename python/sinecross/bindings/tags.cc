@@ -100,7 +100,7 @@ void bind_tags(py::module& module)
         .def_readonly("padding", &stream::padding)
         .def_readonly("source_length", &stream::source_length)
         .def_readwrite("seek", &stream::after_seek)
-        .def_readonly("doubtful", &stream::doubtful)
+        .def_readwrite("doubtful", &stream::doubtful)
         .def("later", &stream::later)
         .def(
             "__eq__",

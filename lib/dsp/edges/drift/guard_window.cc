@@ -33,6 +33,8 @@ constexpr int parameters = edge_model::count;
 // A shift this small leaves its square, which is below float32's resolution.
 constexpr double settled_shift = 2e-4;
 
+constexpr double near_fit = 0.08; // of the scale, for what alternates from edge to edge
+
 // Below this variance the signal's own noise would decide a column's gain.
 constexpr double least_variance = 1e-3;
 
@@ -166,9 +168,11 @@ void guard_window::find_jacobian(const edge_model& model)
     // column loses its offset and its gain.
     const double count = d_present.sum();
     ArrayXd centred = (d_values - d_values.sum() / count) * d_present;
-    // What alternates is the misfit, and no signal.
+    // What alternates is the misfit, and no signal. Far from the fit, leaving it in damps the
+    // step.
     const ArrayXd signs = edge_jacobian.col(edge_model::hysteresis);
-    centred -= signs * (signs * centred).sum() / count;
+    const double alternation = (signs * centred).sum() / count;
+    centred -= signs * (std::abs(alternation) < near_fit ? alternation : 0);
     const double energy = centred.square().sum() + least_variance * count;
     for (int i = 0; i < parameters; i++) {
         auto column = edge_jacobian.col(i).array();

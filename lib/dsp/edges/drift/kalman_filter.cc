@@ -17,7 +17,7 @@ using Eigen::VectorXd;
 constexpr double forgetting_factor = 31.0 / 32; // of the Gramian, from window to window
 
 // A projection that jittered with the noise would make unobservable directions seem observed.
-constexpr double same_projection = 0.03;
+constexpr double same_projection = 0.01;
 
 constexpr int few_parameters = 3; // with more, the eigenvectors take longer than all the rest
 

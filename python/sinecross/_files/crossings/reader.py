@@ -66,6 +66,9 @@ class CrossingFile:
         self.source_length = sigmf.count_field(dataset.globals, PREFIX + "source_length")
         if self.source_length and not first.stream.source_rate:
             raise ValueError("sinecross:source_length needs a sinecross:source_rate")
+        self._is_recorded = (
+            not self.source_length and PREFIX + "capture_time" not in dataset.globals
+        )
         subtype = str(dataset.globals.get(PREFIX + "wav_subtype"))
         self.wav_subtype = writable_subtype(subtype)
 
@@ -99,7 +102,11 @@ class CrossingFile:
         return self.unpadded_span()[1] > self.length
 
     def chunks(self, padding: bool, skipped: int = 0, jumped: bool = False) -> Iterator[Chunk]:
-        """After a jump the first tag says so, or a reader would fill in what was skipped."""
+        """After a jump the first tag says so, or a reader would fill in what was skipped.
+
+        With `padding`, what is rebuilt at the end of a recording that may go on is unreliable.
+        """
+        goes_on = padding and (self._is_recorded or self.is_truncated())
         first, last = (0, self.length) if padding else self.unpadded_span()
         first += skipped
         after_last = Segment(sigmf.Capture(self.length), self.first.stream)
@@ -114,9 +121,12 @@ class CrossingFile:
                 jumped = False
                 offsets = unpack(stored, self._data.datatype)
                 tags = []
-                for at in range(0, len(offsets), TAG_INTERVAL):
+                final = self.length - 1 - here.capture.start if goes_on else len(offsets)
+                cuts = {*range(0, len(offsets), TAG_INTERVAL), min(final, len(offsets))}
+                for at, stop in pairwise(sorted({*cuts, len(offsets)})):
                     stream = here.stream.later(at) if at else here.stream
-                    items = offsets[at : at + TAG_INTERVAL]
+                    stream.doubtful |= at == final
+                    items = offsets[at:stop]
                     value = marker.describe(stream, items.view(np.float32), len(items))
                     tags.append(Tag(at, "sinecross", value))
                     if number == at == 0:

@@ -79,6 +79,8 @@ def find_trace(lines: list[tuple[int, str]], request: Request) -> TraceLayout | 
     names_analog = request.channel is not None and any(
         names[i].casefold() == request.channel.casefold() for i in analog
     )
+    if delimiter == "," and width == 2 and not gaps.any():  # one column, with a decimal comma
+        return None
     if not channels or not (
         request.threshold is not None or names_analog or (analog and not has_logic)
     ):

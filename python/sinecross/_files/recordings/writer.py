@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._item_types import ItemType
+from ..._method.spans import add_span
 from .. import raw, sigmf
 from ..notes import Notes
 from ..staging import staged
 
 WRITTEN = f".wav, .csv, .sigmf-meta, .sigmf, {', '.join(raw.EXTENSIONS)}"
+MOST_ANNOTATIONS = 100_000
 PCM_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 
 
@@ -33,8 +35,13 @@ class RecordingWriter:
     notes: Notes = field(default_factory=Notes)
     length: int = 0
     clipped: int = 0
+    blanks_unreliable: bool = False
+    unreliable: list[tuple[int, int]] = field(default_factory=list)  # starts and stops
 
-    def write(self, samples: NDArray[Any]) -> None:
+    def write(self, samples: NDArray[Any], unreliable: bool = False) -> None:
+        if unreliable:
+            add_span(self.unreliable, self.length, self.length + len(samples), MOST_ANNOTATIONS)
+            samples = samples * np.float32("nan") if self.blanks_unreliable else samples
         self.clipped += self.append(samples)
         self.length += len(samples)
 
@@ -68,7 +75,7 @@ def create_recording(
             np.savetxt(file, np.c_[times, parts], ["%.15g"] + ["%.9g"] * parts.shape[1], ",")
             return 0
 
-        writer = RecordingWriter(append_rows)
+        writer = RecordingWriter(append_rows, blanks_unreliable=True)
         with staged(path, inputs=inputs) as (draft,), draft.open("wb") as file:
             file.write(b"time,i,q\n" if items.is_complex else b"time,value\n")
             yield writer
@@ -90,7 +97,8 @@ def create_recording(
 
     def metadata() -> str:
         captures = [each.fields() for each in writer.captures or [sigmf.Capture(0)]]
-        return sigmf.metadata_text(datatype.name, rate, captures, writer.notes)
+        notes = writer.notes.with_spans("unreliable", writer.unreliable)
+        return sigmf.metadata_text(datatype.name, rate, captures, notes)
 
     writer = RecordingWriter(append_raw)
     with contextlib.ExitStack() as files:

@@ -2,24 +2,28 @@
 """Runs a capture through the edge pipeline, and reports on it."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from ..._native import Diagnosis, EdgePipeline
 from ..arrays import Floats
+from ..spans import add_span
 from .capture import EXACT, EdgeCapture, Readings
 from .problems import EdgeProblem
 from .quality import QualityMeter, calibration_would_help, timer_step
 from .report import EdgeReport
 from .settings import EdgeSettings
-from .trials import PIECE, better_circuit, pulled, push, trial_sinad_db
+from .trials import PIECE, TRIAL_EDGES, better_circuit, pulled, push, trial_sinad_db
 
 PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
+PATIENCE_S = 10  # or this long, from a slow sender
 MOST_MESSAGES = 100
 MOST_SPANS = 1000
 REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
@@ -68,11 +72,12 @@ class Decoding:
             # Only the calibration can tell which edges rise.
             trials = [replace(self.settings, invert=each) for each in (False, True)]
             pipeline = EdgePipeline(max(trials, key=lambda each: trial_sinad_db(each, first)))
+        started = time.monotonic()
         for batch in chain([first], self.capture.batches):
             push(pipeline, batch)
             yield from self._drain(pipeline)
             facts = pipeline.facts()
-            if not self.report.crossings and facts["edges"] > PATIENCE:
+            if is_hopeless(facts, time.monotonic() - started):
                 _refuse_if(facts["problem"])
             if facts["edges"] >= enough:
                 break
@@ -98,7 +103,9 @@ class Decoding:
                 for done in range(0, self._withheld, PIECE):
                     yield np.full(min(PIECE, self._withheld - done), np.nan), spans_gap
                 if doubtful:
-                    self._note_doubtful(end + self._withheld * spans_gap)
+                    report.doubtful += (count := end + self._withheld * spans_gap)
+                    stop = report.crossings
+                    add_span(report.doubtful_spans, stop - count, stop, MOST_SPANS)
                 yield offsets[:end], doubtful
                 self._withheld = -end
             self._withheld += len(offsets)
@@ -109,15 +116,6 @@ class Decoding:
                 self.remarks = [*self.remarks, message][:MOST_MESSAGES]
             elif message.cause != "doubtful":  # the report has the spans
                 report.faults = [*report.faults, message.text][:MOST_MESSAGES]
-
-    def _note_doubtful(self, latest: int) -> None:
-        spans, stop = self.report.doubtful_spans, self.report.crossings
-        start = stop - latest
-        self.report.doubtful += stop - start
-        if spans and spans[-1][1] == start:
-            spans[-1] = spans[-1][0], stop
-        elif len(spans) < MOST_SPANS:
-            spans.append((start, stop))
 
     def _complete_report(self, pipeline: EdgePipeline, first: Readings | bytes) -> None:
         report, facts, tick = self.report, pipeline.facts(), self.capture.tick
@@ -133,7 +131,8 @@ class Decoding:
         anchor, ticks = pipeline.start()
         start = EXACT.multiply(EXACT.add(anchor, Decimal(f"{ticks:.15e}")), tick)
         report.start_time = EXACT.add(self.capture.origin, start)
-        report.estimated_sinad_db = self._meter.sinad_db()
+        report.estimated_sinad_db, report.noise_rms = self._meter.measure()
+        report.excursion = self._meter.excursion()
         step = 1.0
         if not isinstance(first, bytes):
             own = first["ticks"][~first["is_reference"]]
@@ -162,6 +161,12 @@ class Decoding:
                 f"{report.spurious / report.edges:.0%} of the edges do not fit a reference at the "
                 f"crossing rate {self.settings.crossing_rate:g}",
             )
+
+
+def is_hopeless(facts: dict[str, Any], seconds: float) -> bool:
+    """Whether a decoder that has been fed for so long will never lock."""
+    patience = PATIENCE if seconds < PATIENCE_S else TRIAL_EDGES
+    return facts["crossings"] == facts["missing"] and facts["edges"] > patience
 
 
 def _refuse_if(problem: Diagnosis) -> None:

@@ -15,6 +15,7 @@ BLOCKS_KEPT = 48
 IN_BAND_LEAK = 1e-8  # the largest singular value that counts as outside the band
 LEAST_GUARD = 4  # dimensions
 CALIBRATE_MARGIN_DB = 10  # below the timer's limit, from which a calibration is worth trying
+STEADY_DB = 6  # a signal that stands no higher above the noise does not move
 GOOD_ENOUGH_DB = 95  # the most that a calibration aims for
 
 
@@ -92,17 +93,27 @@ class QualityMeter:
                 self._spacing *= 2
 
     @one_thread()
-    def sinad_db(self) -> float:
-        return self._against(_mean([_power(block, self._ref) for _, block in list(self._blocks)]))
+    def measure(self) -> tuple[float, float]:
+        """An upper bound of SINAD, which a steady level lacks, and the noise's RMS."""
+        noise = _mean([_power(block, self._ref) for _, block in list(self._blocks)])
+        sinad_db = self._against(noise)
+        return sinad_db if sinad_db > STEADY_DB else math.nan, math.sqrt(noise)
 
     def timer_sinad_db(self, step: float) -> float:
         """What a timer with this step, in seconds, would allow."""
         slope = np.pi * self._ref.amplitude * self._ref.crossing_rate
         return self._against((slope * step) ** 2 / 12)
 
-    def _against(self, noise_power: float) -> float:
+    def excursion(self) -> float:
+        """The signal's, from peak to peak."""
+        return float(np.ptp(self._values()))
+
+    def _values(self) -> Floats:
         values = [_samples(block, first, self._ref)[1] for first, block in list(self._blocks)]
-        power = float(np.var(np.concatenate(values))) if values else 0.0
+        return np.concatenate(values or [np.zeros(1)])
+
+    def _against(self, noise_power: float) -> float:
+        power = float(np.var(self._values()))
         return 10 * math.log10(power / noise_power) if power > 0 and noise_power > 0 else math.nan
 
 

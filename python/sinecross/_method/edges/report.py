@@ -20,7 +20,8 @@ class EdgeReport:
         spurious: edges that belong to no crossing.
         sign_known: False without levels; the signal may then be inverted.
         out_of_range: edges beyond what the calibration covers, which count as missing.
-        estimated_sinad_db: from what lies in the guard band; NaN if too few edges tell.
+        estimated_sinad_db: an upper bound, since it sees only the guard band; NaN if too few edges
+            tell, or for a steady level.
         timer_sinad_db: what the timer's step alone would allow, for the same signal.
         faults: why the lock or the time was lost, each time, up to a hundred.
         phase_exact: False if too few edges were unbroken for an exact phase.
@@ -31,6 +32,8 @@ class EdgeReport:
         circuit_problem: why the converter is plainly not that circuit, or "".
         doubtful: crossings that may be wrong, although they have an offset.
         doubtful_spans: those, as (start, stop) in the offsets, up to a thousand.
+        noise_rms: of one crossing's value, from the guard band, in the signal's unit.
+        excursion: of the signal, from peak to peak.
     """
 
     crossing_rate: float = math.nan
@@ -53,3 +56,5 @@ class EdgeReport:
     circuit_problem: str = ""
     doubtful: int = 0
     doubtful_spans: list[tuple[int, int]] = field(default_factory=list)
+    noise_rms: float = math.nan
+    excursion: float = 0

@@ -41,7 +41,7 @@ def trial_sinad_db(
         meter.add(offsets, pipeline.next_index() - len(offsets))
         if pipeline.next_index() > TRIAL_EDGES:
             break
-    sinad_db = meter.sinad_db()
+    sinad_db = meter.measure()[0]
     return (
         -math.inf
         if math.isnan(sinad_db) or must_fit and pipeline.facts()["problem"].cause

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The end of a file command's flowgraph."""
+"""The receiver of an interpolator's output."""
 
-import argparse
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -11,10 +10,8 @@ import pmt
 from numpy.typing import NDArray
 
 from .._files.chunks import Chunk
-from .._files.recordings.writer import RecordingWriter
 from .._files.sigmf import Capture
 from .._files.stream_tags import frequency_from_pmt, time_from_pmt
-from .report import Report, say
 
 
 class Rebuilt:
@@ -68,9 +65,3 @@ class Rebuilt:
             elif (time := time_from_pmt(value)) is not None:
                 time += int(max(self._span[0] - self._index, 0)) / Fraction(self._rate)
             self.captures.append(Capture(self._delivered, frequency, time))
-
-
-def describe_output(report: Report, args: argparse.Namespace, writer: RecordingWriter) -> None:
-    report.row("wrote", str(args.output), output=str(args.output))
-    if writer.clipped:
-        say(f"{writer.clipped} values were clipped to fit {args.output}; a float format keeps them")
