@@ -37,6 +37,8 @@ def main() -> None:
     work = Workload()
     speeds = throughput.measure(work, args.rounds, args.only)
     show("in a flowgraph | MS/s | ratio | CPU ns an item | error", throughput.rows(speeds))
+    if not args.only or "product" in args.only:
+        show("kernel alone | eq. (56), ns | product, ns | ratio", resources.kernel_rows())
     if args.only:
         return
     others = alternatives.measure(work)

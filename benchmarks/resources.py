@@ -30,6 +30,18 @@ def _multiply_add_limit(folder: Path) -> float:
     return float(subprocess.check_output([program]))
 
 
+def kernel_rows() -> Iterator[tuple[str, ...]]:
+    library = next(Path(_native.__file__).parents[3].glob("lib*/libgnuradio-sinecross.so"))
+    source = Path(__file__).with_name("kernels.cc")
+    with tempfile.TemporaryDirectory() as folder:
+        build = ["g++", "-O2", f"-I{source.parents[1]}/lib", str(source), str(library), "-lhwy"]
+        subprocess.run([*build, f"-Wl,-rpath,{library.parent}", "-o", f"{folder}/k"], check=True)
+        said = subprocess.check_output([f"{folder}/k", _native.active_simd_target()])
+    times = 1e9 * np.array(said.split(), float).reshape(2, 2)
+    for label, (lagrange, product) in zip(("ratio 1.06", "round trip"), times, strict=True):
+        yield label, f"{lagrange:.2f}", f"{product:.2f}", f"{lagrange / product:.2f}\u00d7"
+
+
 def _held_back(block: Any, ratio: float, blocked: bool = False) -> tuple[float, float]:
     """Feed a block and leave its input open. Return the input items whose output has not come,
     and the share of a core that is used meanwhile."""

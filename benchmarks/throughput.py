@@ -47,7 +47,9 @@ def _interpolator(work: Workload, ratio: float, half_width: int, scale: float = 
     )
 
 
-def _with_gaps(work: Workload, share: float, jitter: float, run: int = 1) -> Case:
+def _with_gaps(
+    work: Workload, share: float, jitter: float, run: int = 1, formula: str = "lagrange"
+) -> Case:
     rng = np.random.default_rng(0)
     offsets = work.offsets + rng.normal(0, jitter, CROSSINGS)
     offsets[np.repeat(rng.random(CROSSINGS // run) < share, run)] = np.nan
@@ -61,7 +63,7 @@ def _with_gaps(work: Workload, share: float, jitter: float, run: int = 1) -> Cas
         )
 
     return Case(
-        lambda: [sinecross.interpolator_ff(ODD_RATIO, 12, 1, AMPLITUDE, BT)],
+        lambda: [sinecross.interpolator_ff(ODD_RATIO, 12, 1, AMPLITUDE, BT, formula=formula)],
         offsets,
         ODD_RATIO,
         error,
@@ -110,6 +112,12 @@ def _cases(work: Workload) -> dict[str, Case]:
     def detector() -> list[Any]:
         return [sinecross.detector_ff(1)]
 
+    def by_product(amplitude: float) -> list[Any]:
+        return [
+            sinecross.detector_cc(1, amplitude=amplitude),
+            sinecross.interpolator_cc(formula="product"),
+        ]
+
     return {
         "yardstick": _yardstick(work),
         **{f"P={p}": _interpolator(work, RATIO, p) for p in HALF_WIDTHS},
@@ -123,6 +131,15 @@ def _cases(work: Workload) -> dict[str, Case]:
         "overloaded": Case(
             lambda: [sinecross.detector_cc(1, amplitude=1), sinecross.interpolator_cc()], noise, 1
         ),
+        "product": _with_gaps(work, 0, 0, formula="product"),
+        "product gaps": _with_gaps(work, 0.01, 0, formula="product"),
+        "product chain": Case(
+            lambda: by_product(2),
+            noise,
+            1,
+            lambda case: error_db((case.output(len(noise)) - noise)[32:-32]),
+        ),
+        "product overloaded": Case(lambda: by_product(1), noise, 1),
         "model": Case(
             lambda: [
                 sinecross.detector_cc(1),
@@ -210,6 +227,9 @@ def _array_cases(work: Workload) -> dict[str, ArrayCase]:
     offsets, times = np.tile(work.offsets, 77), np.arange(10**6) / ODD_RATIO
     return {
         "soxr": ArrayCase(lambda: len(soxr.resample(samples, 1, ODD_RATIO, "HQ"))),
+        "product reconstruct": ArrayCase(
+            lambda: len(sinecross.reconstruct(offsets, work.ref, times, formula="product"))
+        ),
         "reconstruct": ArrayCase(lambda: len(sinecross.reconstruct(offsets, work.ref, times))),
     }
 
@@ -260,6 +280,13 @@ ROWS = [
     ),
     ("`detector_cc`, 200 kHz of 20 MS/s, against `fir_filter_ccf`", "narrow", "narrow fir"),
     ("`reconstruct`, float64, a million instants", "reconstruct", "yardstick"),
+    ("the product formula: `interpolator_ff`, against soxr", "product", "soxr"),
+    ("the same, against eq. (56)", "product", "odd ratio"),
+    ("the same, with 1 % missing, against eq. (56)", "product gaps", "gaps"),
+    ("the complex chain with the product", "product chain", "yardstick"),
+    ("the same, against eq. (56)", "product chain", "chain"),
+    ("the same, overloaded", "product overloaded", "yardstick"),
+    ("`reconstruct` with the product, against eq. (56)", "product reconstruct", "reconstruct"),
     ("`edge_decoder`, `u32`, edges", "u32", "yardstick"),
     ("the same, with a calibration", "calibrated", "yardstick"),
     ("the same, after the RC has moved by 4 %", "drifted", "yardstick"),

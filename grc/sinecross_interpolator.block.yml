@@ -28,6 +28,14 @@ parameters:
     options: [None, 'True', 'False']
     option_labels: [Automatic, 'Yes', 'No']
     hide: part
+-   id: formula
+    label: Formula
+    category: Advanced
+    dtype: enum
+    default: lagrange
+    options: [lagrange, product]
+    option_labels: ['Lagrange, eq. (56)', 'Product, faster']
+    hide: part
 -   id: repair
     label: Repair short gaps
     category: Advanced
@@ -81,6 +89,7 @@ templates:
             bandwidth=${bandwidth},
             repair=${repair},
             antialias=${antialias},
+            formula='${formula}',
         )
     callbacks:
     - sinecross.try_set(self.${id}.set_half_width, ${half_width})
@@ -97,7 +106,8 @@ cpp_templates:
             ${amplitude},
             ${bandwidth},
             ${repair.lower() if repair in ('True', 'False') else repair},
-            ${antialias.lower().replace('none', 'std::nullopt')});
+            ${antialias.lower().replace('none', 'std::nullopt')},
+            "${formula}");
     callbacks:
     - set_half_width(${half_width})
     - set_output_rate(${output_rate})

@@ -77,6 +77,14 @@ parameters:
     dtype: int
     default: '12'
     hide: part
+-   id: formula
+    label: Formula
+    category: Advanced
+    dtype: enum
+    default: lagrange
+    options: [lagrange, product]
+    option_labels: ['Lagrange, eq. (56)', 'Product, faster']
+    hide: part
 -   id: repair
     label: Repair short gaps
     category: Advanced
@@ -154,6 +162,7 @@ templates:
             bandwidth=${bandwidth},
             repair=${repair},
             antialias=${antialias},
+            formula='${formula}',
             waveform=${waveform},
         )
         self._${id}_win = sip.wrapinstance(self.${id}.qwidget(), Qt.QWidget)

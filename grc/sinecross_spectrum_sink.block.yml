@@ -55,6 +55,14 @@ parameters:
     dtype: int
     default: '12'
     hide: part
+-   id: formula
+    label: Formula
+    category: Advanced
+    dtype: enum
+    default: lagrange
+    options: [lagrange, product]
+    option_labels: ['Lagrange, eq. (56)', 'Product, faster']
+    hide: part
 -   id: repair
     label: Repair short gaps
     category: Advanced
@@ -126,6 +134,7 @@ templates:
             bandwidth=${bandwidth},
             repair=${repair},
             antialias=${antialias},
+            formula='${formula}',
         )
     callbacks:
     - sinecross.try_set(self.${id}.set_average, ${average})

@@ -29,22 +29,22 @@ void check_reach(const stream_description& stream, double rate)
 } // namespace
 
 template <class T>
-typename interpolator<T>::sptr interpolator<T>::make(double output_rate, int half_width,
-                                                     double crossing_rate, double amplitude,
-                                                     double bandwidth, bool repair,
-                                                     std::optional<bool> antialias)
+typename interpolator<T>::sptr
+interpolator<T>::make(double output_rate, int half_width, double crossing_rate,
+                      double amplitude, double bandwidth, bool repair,
+                      std::optional<bool> antialias, const std::string& formula)
 {
     return std::make_shared<interpolator_impl<T>>(
         output_rate, half_width, dsp::reference{crossing_rate, amplitude, bandwidth}, repair,
-        antialias);
+        antialias, dsp::formula_named(formula));
 }
 
 template <class T>
 interpolator_impl<T>::interpolator_impl(double output_rate, int half_width,
                                         const dsp::reference& untagged, bool repair,
-                                        std::optional<bool> antialias)
+                                        std::optional<bool> antialias, dsp::formula formula)
     : gr::block(with_type_suffix<T>("interpolator"), one_stream_of<T>(), one_stream_of<T>()),
-      d_repair(repair), d_antialias(antialias), d_half_width(half_width),
+      d_repair(repair), d_antialias(antialias), d_formula(formula), d_half_width(half_width),
       d_requested_rate(output_rate), d_rate(output_rate), d_input(channels_of<T>)
 {
     // GNU Radio sizes our input buffer by this, and uses it for nothing else here. With its
@@ -297,7 +297,7 @@ void interpolator_impl<T>::begin_segment(const stream_description& stream, const
                 number_text(stream.sine.bandwidth));
         }
         d_segment.emplace(dsp::uniform_sampler::settings{channels_of<T>, chosen.output,
-                                                         d_half_width, d_repair},
+                                                         d_half_width, d_repair, d_formula},
                           stream.sine, chosen.filtered_from);
     }
     d_segment->restart(stream.index, seam, stream.padding > 0);

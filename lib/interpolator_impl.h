@@ -21,7 +21,7 @@ class interpolator_impl : public interpolator<T>, public flushing_block
 {
 public:
     interpolator_impl(double output_rate, int half_width, const dsp::reference& untagged,
-                      bool repair, std::optional<bool> antialias);
+                      bool repair, std::optional<bool> antialias, dsp::formula formula);
 
     void set_half_width(int half_width) override;
     int half_width() const override { return d_half_width; }
@@ -78,6 +78,7 @@ private:
 
     const bool d_repair;
     const std::optional<bool> d_antialias;
+    const dsp::formula d_formula;
     std::optional<stream_description> d_untagged;
     bool d_narrow_span = false;
     std::atomic<int> d_half_width;

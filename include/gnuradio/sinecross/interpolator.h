@@ -41,12 +41,14 @@ public:
      * \param antialias     Filter: flat to 0.4 of the lower of the source's and the output's
      *                      rate, and 100 dB down from 0.5. By default only a lossless stream
      *                      is filtered, at another rate than its source's.
+     * \param formula       "lagrange" for eq. (56), or "product", which is faster.
      *
      * \throws std::invalid_argument naming the value and what would work.
      */
     static sptr make(double output_rate = 0, int half_width = 12, double crossing_rate = 0,
                      double amplitude = 0, double bandwidth = 0, bool repair = true,
-                     std::optional<bool> antialias = std::nullopt);
+                     std::optional<bool> antialias = std::nullopt,
+                     const std::string& formula = "lagrange");
 
     //! Loses and repeats no sample. Safe from any thread.
     virtual void set_half_width(int half_width) = 0;

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 
-#include "crossing_track.h"
+#include "crossing_kernel.h"
 #include "dsp/base/checks.h"
 #include "dsp/base/limits.h"
-#include "lagrange_kernel.h"
 
 #include <algorithm>
 #include <cmath>
@@ -35,10 +34,9 @@ double offset_bound(const double* offsets, int64_t count)
 class batches
 {
 public:
-    batches(const array_request& request, const double* offsets, int64_t count)
-        : d_request(request), d_count(count),
-          d_kernel(request.half_width, request.bt, offset_bound(offsets, count)),
-          d_centres(batch_size + max_lanes), d_shifts(d_centres.size())
+    batches(const array_request& request, int64_t count)
+        : d_request(request), d_count(count), d_centres(batch_size + max_lanes),
+          d_shifts(d_centres.size())
     {
     }
 
@@ -71,11 +69,8 @@ public:
 
     int64_t centre(int64_t i) const { return d_origin + d_centres[i]; }
 
-    //! \p samples point at centre(0).
-    void evaluate(const jittered_samples<double>& samples, double* out)
-    {
-        d_kernel.evaluate(samples, {d_centres.data(), d_shifts.data(), size}, out + first);
-    }
+    //! Counted from centre(0).
+    instants<double> wanted() const { return {d_centres.data(), d_shifts.data(), size}; }
 
     int64_t first = 0;
     int64_t size = 0;
@@ -83,7 +78,6 @@ public:
 private:
     const array_request& d_request;
     int64_t d_count;
-    lagrange_kernel<double> d_kernel;
     std::vector<int64_t> d_centres;
     std::vector<double> d_shifts;
     int64_t d_origin = 0;
@@ -93,12 +87,15 @@ private:
 } // namespace
 
 void reconstruct_crossings(const double* offsets, int64_t count, double amplitude, bool repair,
-                           const array_request& request, double* out, bool* unreliable)
+                           const array_request& request, double* out, bool* unreliable,
+                           const std::string& formula)
 {
     check_half_width(request.half_width);
     const int width = request.half_width;
     crossing_track<double> track(0, false, repair);
-    for (batches batch(request, offsets, count); batch.take_next();) {
+    crossing_kernel<double> kernel(formula_named(formula), width, request.bt,
+                                   offset_bound(offsets, count));
+    for (batches batch(request, count); batch.take_next();) {
         while (track.settled() <= batch.centre(batch.size - 1) + width) {
             track.drop_before_window(batch.centre(0));
             if (const int64_t left = count - track.end(); left > 0) {
@@ -108,7 +105,7 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
             }
             track.settle(request.bt, amplitude);
         }
-        batch.evaluate(track.samples_from(batch.centre(0)), out);
+        kernel.evaluate(track, batch.centre(0), batch.wanted(), 0, out + batch.first);
 
         for (int64_t i = 0; i < batch.size;) {
             const auto [damaged, end] = track.damage().at(batch.centre(i), width);
@@ -132,8 +129,11 @@ void reconstruct_jittered(const double* offsets, const double* values, int64_t c
     check_half_width(request.half_width);
     const sample_queue<double> nodes = padded(offsets);
     const sample_queue<double> samples = padded(values);
-    for (batches batch(request, offsets, count); batch.take_next();) {
-        batch.evaluate({nodes.at(batch.centre(0)), samples.at(batch.centre(0))}, out);
+    lagrange_kernel<double> kernel(request.half_width, request.bt,
+                                   offset_bound(offsets, count));
+    for (batches batch(request, count); batch.take_next();) {
+        kernel.evaluate({nodes.at(batch.centre(0)), samples.at(batch.centre(0))},
+                        batch.wanted(), out + batch.first);
     }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 
 // The float64 entry points. Instants are in crossing periods, ascending, and at most
 // half_width + 1 outside the samples.
@@ -15,9 +16,10 @@ struct array_request {
     int64_t instant_count;
 };
 
-//! Eq. (56). Marks in \p unreliable the instants whose window holds an unrepaired gap.
+//! Marks in \p unreliable the instants whose window holds an unrepaired gap.
 void reconstruct_crossings(const double* offsets, int64_t count, double amplitude, bool repair,
-                           const array_request& request, double* out, bool* unreliable);
+                           const array_request& request, double* out, bool* unreliable,
+                           const std::string& formula = "lagrange");
 
 //! Eq. (51), for sample k at k + offsets[k].
 void reconstruct_jittered(const double* offsets, const double* values, int64_t count,

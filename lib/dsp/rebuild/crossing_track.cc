@@ -41,6 +41,12 @@ template <class F>
 bool crossing_track<F>::append(const F* offsets, int64_t count, int channels, double amplitude)
 {
     const int64_t first = end();
+    if (d_amplitudes.empty()) {
+        d_amplitudes[d_offsets.begin()] = amplitude;
+    } else if (amplitude != d_amplitudes.rbegin()->second) {
+        d_amplitudes[first] = amplitude;
+        d_irregular.add({first, first + 1});
+    }
     d_offsets.append(offsets, count, channels);
     d_states.append(count, state::known);
     if (crossing_values(d_offsets.at(first), count, first, static_cast<F>(amplitude),
@@ -118,6 +124,7 @@ bool crossing_track<F>::settle_gap(double bt, double amplitude)
     if (!worth_trying || !repair(gap, bt, amplitude)) {
         hold(gap);
     }
+    d_irregular.add(gap);
     d_settled = gap.end;
     return true;
 }
@@ -250,6 +257,17 @@ void crossing_track<F>::drop_before_window(int64_t centre)
     d_values.drop_before(first);
     d_states.drop_before(first);
     d_damage.drop_before(first);
+    d_irregular.drop_before(first);
+    while (d_amplitudes.size() > 1 && std::next(d_amplitudes.begin())->first <= first) {
+        d_amplitudes.erase(d_amplitudes.begin());
+    }
+}
+
+template <class F>
+double crossing_track<F>::amplitude_at(int64_t index) const
+{
+    const auto after = d_amplitudes.upper_bound(index);
+    return after == d_amplitudes.begin() ? 0 : std::prev(after)->second;
 }
 
 template class crossing_track<float>;

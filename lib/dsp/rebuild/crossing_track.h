@@ -8,6 +8,7 @@
 #include "token_bucket.h"
 
 #include <cstdint>
+#include <map>
 
 namespace gr::sinecross::dsp
 {
@@ -57,6 +58,10 @@ public:
     //! Samples that miss the stated accuracy.
     const index_spans& damage() const { return d_damage; }
 
+    //! Samples that are no crossings, or whose reference differs from the one before.
+    const index_spans& irregular() const { return d_irregular; }
+    double amplitude_at(int64_t index) const;
+
     //! Forgets what no window centred at or after \p centre can need.
     void drop_before_window(int64_t centre);
 
@@ -76,6 +81,8 @@ private:
     sample_queue<F> d_values;
     sample_queue<state> d_states;
     index_spans d_damage;
+    index_spans d_irregular;
+    std::map<int64_t, double> d_amplitudes; // each from its index on
     int64_t d_settled;
     int64_t d_known_from; // no gap lies at or after this index
     bool d_repair;

@@ -10,7 +10,7 @@ rebuilder::rebuilder(const uniform_sampler::settings& chosen, const reference& s
                      std::optional<double> filtered_from)
     : d_to_output(chosen.output_rate, sine.crossing_rate),
       d_sampler({chosen.channels, filtered_from.value_or(chosen.output_rate), chosen.half_width,
-                 chosen.repair},
+                 chosen.repair, chosen.formula},
                 sine)
 {
     if (filtered_from) {

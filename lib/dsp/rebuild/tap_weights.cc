@@ -24,12 +24,16 @@ long double sinc_of_root(long double square)
 
 } // namespace
 
+long double window_weight(long double t, long double reach, long double bt)
+{
+    const long double guard = (1 - bt) * (1 - bt);
+    return sinc_of_root(guard * (t * t - reach * reach)) / sinc_of_root(-guard * reach * reach);
+}
+
 long double gamma_weight(long double t, int half_width, long double bt)
 {
     const long double p = half_width;
-    const long double guard = (1 - bt) * (1 - bt);
-    const long double window =
-        sinc_of_root(guard * (t * t - p * p)) / sinc_of_root(-guard * p * p);
+    const long double window = window_weight(t, p, bt);
     const long double factorial = std::tgamma(p + 1);
     return window * (std::tgamma(p + 1 + t) / factorial) * (std::tgamma(p + 1 - t) / factorial);
 }

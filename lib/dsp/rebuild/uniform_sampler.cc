@@ -19,7 +19,7 @@ constexpr int64_t batch_size = 4096;
 uniform_sampler::uniform_sampler(const settings& chosen, const reference& sine)
     : d_settings(chosen), d_sine(sine), d_to_output(chosen.output_rate, sine.crossing_rate),
       d_clock(rate_ratio(sine.crossing_rate, chosen.output_rate), 0),
-      d_kernel(chosen.half_width, sine.bt()), d_centres(batch_size + max_lanes),
+      d_kernel(chosen.formula, chosen.half_width, sine.bt()), d_centres(batch_size + max_lanes),
       d_shifts(batch_size + max_lanes), d_planes(2 * batch_size)
 {
 }
@@ -38,7 +38,7 @@ void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t l
 
 void uniform_sampler::set_kernel(int half_width, double bt)
 {
-    d_kernel = lagrange_kernel<float>(half_width, bt);
+    d_kernel = crossing_kernel<float>(d_settings.formula, half_width, bt);
     d_batch.end = next_output();
 }
 
@@ -173,15 +173,11 @@ void uniform_sampler::rebuild_ahead()
     int32_t* centres = d_centres.data();
     list_instants(d_clock.now(), step, listed, d_origin, centres, d_shifts.data());
     const int64_t count = std::lower_bound(centres, centres + listed, span) - centres;
+    const int grid_step =
+        step.fraction == 0 && step.whole <= 2 ? static_cast<int>(step.whole) : 0;
     for (int channel = 0; channel < d_settings.channels; channel++) {
-        const auto samples = d_tracks[channel].samples_from(d_origin);
-        float* plane = &d_planes[channel * batch_size];
-        if (step.fraction == 0 && step.whole <= 2) {
-            d_kernel.evaluate_evenly(samples, static_cast<int>(step.whole), d_shifts.data(),
-                                     count, plane);
-        } else {
-            d_kernel.evaluate(samples, {centres, d_shifts.data(), count}, plane);
-        }
+        d_kernel.evaluate(d_tracks[channel], d_origin, {centres, d_shifts.data(), count},
+                          grid_step, &d_planes[channel * batch_size]);
     }
     d_batch = {next_output(), next_output() + count};
 }

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "crossing_track.h"
+#include "crossing_kernel.h"
 #include "dsp/base/rate_ratio.h"
 #include "dsp/base/reference.h"
-#include "lagrange_kernel.h"
 
 #include <optional>
 #include <vector>
@@ -13,7 +12,7 @@ namespace gr::sinecross::dsp
 {
 
 /*!
- * Turns an unbroken run of crossings at one rate into uniform samples, by eq. (56) and (29).
+ * Turns an unbroken run of crossings at one rate into uniform samples, by eq. (29).
  *
  * Pull until nothing comes before each push: that bounds the memory, and makes the output
  * independent of how the input is cut.
@@ -26,6 +25,7 @@ public:
         double output_rate;
         int half_width;
         bool repair;
+        dsp::formula formula = formula::lagrange;
     };
 
     //! Outputs that are all reliable or all not.
@@ -76,7 +76,7 @@ private:
     reference d_sine;
     rate_ratio d_to_output;
     instant_clock d_clock;
-    lagrange_kernel<float> d_kernel;
+    crossing_kernel<float> d_kernel;
     std::vector<crossing_track<float>> d_tracks;
     index_spans d_doubtful;
     int64_t d_next_input = 0;

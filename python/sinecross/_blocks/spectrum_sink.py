@@ -29,6 +29,7 @@ class SpectrumSink(gr.hier_block2):
         output_rate: the FFT's sample rate. 0 means the source rate, or the crossing rate if the
             source rate is unknown or more than four times as high.
         half_width, crossing_rate, amplitude, bandwidth, repair, antialias: as for the interpolator.
+        formula: likewise.
     """
 
     _items: ClassVar[ItemType]
@@ -50,10 +51,11 @@ class SpectrumSink(gr.hier_block2):
         bandwidth: float = 0,
         repair: bool = True,
         antialias: bool | None = None,
+        formula: str = "lagrange",
     ) -> None:
         items = self._items
         self._interpolator = items.interpolator(
-            output_rate, half_width, crossing_rate, amplitude, bandwidth, repair, antialias
+            output_rate, half_width, crossing_rate, amplitude, bandwidth, repair, antialias, formula
         )
         self._interpolator._prefer_narrow_span()
         self._analyser = Analyser(items, fft_size, find_window(window), overlap, message_interval)

@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> Report:
     stream = file.first.stream
     rate = args.output_rate or stream.source_rate or stream.crossing_rate
     interpolator = file.items.interpolator(
-        rate, args.half_width, repair=args.repair, antialias=args.antialias
+        rate, args.half_width, repair=args.repair, antialias=args.antialias, formula=args.formula
     )
     for crossing_rate in file.crossing_rates:
         _native.check_ratio("output_rate", rate, "crossing_rate", crossing_rate)

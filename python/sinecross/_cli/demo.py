@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--amplitude", type=options.number, default=1.1, help="of the reference (default: 1.1)"
     )
-    options.add_half_width(parser, default=14)
+    options.add_formula(parser, default=14)
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -48,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--crossing-rate", type=number, default=0, help=f"Hz. {needed}, bandwidth / 0.7 by default")
     add("--amplitude", type=number, help=f"of the reference. {needed}, it follows the signal")
     add("--bandwidth", type=number, default=0, help=f"two-sided, Hz. {needed}, all is kept")
-    options.add_half_width(parser)
+    options.add_formula(parser)
 
     radio = parser.add_argument_group("with --device")
     add = radio.add_argument
@@ -132,6 +132,7 @@ def settings_from(args: argparse.Namespace) -> LiveSettings:
         args.sample_type,
         args.fft_size,
         args.half_width,
+        args.formula,
         _log(args) if args.output else None,
     )
 

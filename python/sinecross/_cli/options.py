@@ -88,14 +88,16 @@ def add_lowpass(parser: "argparse._ActionsContainer") -> None:
     )
 
 
-def add_half_width(parser: argparse.ArgumentParser, default: int = 12) -> None:
+def add_formula(parser: argparse.ArgumentParser, default: int = 12) -> None:
     parser.add_argument(
         "--half-width", type=whole, default=default, help=f"P, 1 to 64 (default: {default})"
     )
+    text = "lagrange, the paper's (default); or product, which is faster"
+    parser.add_argument("--formula", choices=["lagrange", "product"], default="lagrange", help=text)
 
 
 def add_interpolator(parser: argparse.ArgumentParser, half_width: int = 12) -> None:
-    add_half_width(parser, half_width)
+    add_formula(parser, half_width)
     parser.add_argument(
         "--repair",
         action=argparse.BooleanOptionalAction,

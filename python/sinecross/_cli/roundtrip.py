@@ -49,7 +49,9 @@ class Comparison:
 def run(args: argparse.Namespace) -> Report:
     recording = open_samples(args)
     items, length = recording.items, recording.length
-    interpolator = items.interpolator(half_width=args.half_width, repair=args.repair)
+    interpolator = items.interpolator(
+        half_width=args.half_width, repair=args.repair, formula=args.formula
+    )
     comparison = Comparison(recording)
     with contextlib.ExitStack() as files:
         writer = args.output and files.enter_context(

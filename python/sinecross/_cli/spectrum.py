@@ -88,6 +88,7 @@ def run(args: argparse.Namespace) -> Report:
         average=0,
         half_width=args.half_width,
         repair=args.repair,
+        formula=args.formula,
     )
     sink._periodogram.keep_tunings()
     run_chain(*chain, sink)

@@ -25,6 +25,7 @@ class QtSpectrumSink(SpectrumSink):
         y_min, y_max: the range of levels, in dBFS.
         output_rate: as for spectrum_sink_f.
         half_width, crossing_rate, amplitude, bandwidth, repair, antialias: as for the interpolator.
+        formula: likewise.
         waveform: also show the signal against time, as the first of two tabs.
         unit: of the waveform, such as V.
     """
@@ -51,6 +52,7 @@ class QtSpectrumSink(SpectrumSink):
         antialias: bool | None = None,
         waveform: bool = False,
         unit: str = "",
+        formula: str = "lagrange",
     ) -> None:
         from .qt_panel import SpectrumPanel, application
         from .qt_scope import Scope
@@ -70,6 +72,7 @@ class QtSpectrumSink(SpectrumSink):
             bandwidth=bandwidth,
             repair=repair,
             antialias=antialias,
+            formula=formula,
         )
         application()
         scope = None

@@ -30,7 +30,10 @@ class RowLogger:
         taps = np.sinc(0.69 * reach / step) * np.kaiser(len(reach), 8)
         self._taps = taps / taps.sum()
         interpolator = _native.interpolator_ff(
-            rate * step, chosen.half_width, antialias=rate * step < crossing_rate
+            rate * step,
+            chosen.half_width,
+            antialias=rate * step < crossing_rate,
+            formula=chosen.formula,
         )
         self.sink = ChunkSink(REAL, Rebuilt(self._take, None))
         self.chain = [interpolator, self.sink]

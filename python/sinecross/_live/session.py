@@ -68,11 +68,17 @@ class Session:
             items, window, average = REAL, "kaiser", 16
         parent.send(CONNECTED)
 
-        settings = {"center_freq": self._head.frequency or 0, "half_width": chosen.half_width}
+        settings = {"half_width": chosen.half_width, "formula": chosen.formula}
         plain = spectrum_sink_c if items.is_complex else spectrum_sink_f
         shown = qt_spectrum_sink_c if items.is_complex else qt_spectrum_sink_f
         make: Any = partial(shown, waterfall=True, **self._views()) if chosen.gui else plain
-        self._display = make(chosen.fft_size, window, average=average, **settings)
+        self._display = make(
+            chosen.fft_size,
+            window,
+            average=average,
+            center_freq=self._head.frequency or 0,
+            **settings,
+        )
         self._recorder = LiveRecorder(items, chosen.sample_type, self._head.frequency, board)
         self._flowgraph.connect(*self._head.chain, self._display)
         self._flowgraph.connect(self._head.chain[-1], self._recorder.sink)

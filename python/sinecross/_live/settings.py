@@ -58,4 +58,5 @@ class LiveSettings:
     sample_type: str = "float32"
     fft_size: int = 1024
     half_width: int = 12
+    formula: str = "lagrange"
     log: Log | None = None

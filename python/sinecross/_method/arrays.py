@@ -91,6 +91,7 @@ def reconstruct(
     half_width: int = 12,
     *,
     repair: bool = True,
+    formula: str = "lagrange",
 ) -> NDArray[Any]:
     """Return the signal at `times` (seconds, any order and shape), by eq. (56).
 
@@ -105,7 +106,7 @@ def reconstruct(
 
     def rebuild(part: Floats) -> Floats:
         values, damaged = _native.reconstruct_crossings(
-            part, ref.amplitude, repair, bt, instants.half_width, instants.ascending
+            part, ref.amplitude, repair, bt, instants.half_width, instants.ascending, formula
         )
         np.logical_or(unreliable, damaged, out=unreliable)
         return values

@@ -45,6 +45,7 @@ Args:
     repair: fill short runs of missing crossings from their neighbours.
     antialias: filter to the lower of the source's and the output's rate. None does so only for a
         lossless stream at another rate than its source's.
+    formula: "lagrange" for eq. (56), or "product": faster, with a floor that follows the amplitude.
 )";
 
 const char* const model_doc =
@@ -107,7 +108,8 @@ void bind_interpolator(py::module& module, const char* name)
     block_class<block>(module, name, interpolator_doc)
         .def(py::init(taking_whole_floats(&block::make)), "output_rate"_a = 0.0,
              "half_width"_a = 12, "crossing_rate"_a = 0.0, "amplitude"_a = 0.0,
-             "bandwidth"_a = 0.0, "repair"_a = true, "antialias"_a = py::none())
+             "bandwidth"_a = 0.0, "repair"_a = true, "antialias"_a = py::none(),
+             "formula"_a = "lagrange")
         .def(
             "set_half_width",
             [](block& self, whole_number<int> width) { self.set_half_width(width.number); },

@@ -18,13 +18,14 @@ namespace
 using doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 py::tuple reconstruct_crossings(const doubles& offsets, double amplitude, bool repair,
-                                double bt, int half_width, const doubles& instants)
+                                double bt, int half_width, const doubles& instants,
+                                const std::string& formula)
 {
     doubles values(instants.size());
     py::array_t<bool> unreliable(instants.size());
     dsp::reconstruct_crossings(offsets.data(), offsets.size(), amplitude, repair,
                                {bt, half_width, instants.data(), instants.size()},
-                               values.mutable_data(), unreliable.mutable_data());
+                               values.mutable_data(), unreliable.mutable_data(), formula);
     return py::make_tuple(values, unreliable);
 }
 
