@@ -7,7 +7,7 @@ if(Python_EXECUTABLE OR Python3_EXECUTABLE)
 endif()
 
 set(ENABLE_TESTING OFF) # or GNU Radio's package asks for Boost.Test
-find_package(Gnuradio 3.10 COMPONENTS fft) # sets PYTHON_EXECUTABLE and GR_PYTHON_DIR
+find_package(Gnuradio 3.10) # sets PYTHON_EXECUTABLE and GR_PYTHON_DIR
 if(NOT Gnuradio_FOUND)
     message(FATAL_ERROR "GNU Radio 3.10 or later is needed, with its headers: on Debian, install "
                         "gnuradio and gnuradio-dev. docs/install.md lists the other packages")
@@ -62,6 +62,13 @@ if(wanted_pybind AND NOT pybind11_VERSION MATCHES "^${wanted_pybind}(\\.|$)")
         "${gnuradio_pybind}, and blocks made with another one do not connect. Install Debian's "
         "pybind11-dev, delete the build folder, and configure with "
         "-Dpybind11_DIR=/usr/lib/cmake/pybind11")
+endif()
+
+# conda-forge builds GNU Radio's bindings without the compiler in their ABI tag. Ours must do as
+# those did, or gr::block is an unknown base type.
+file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake untagged REGEX "PYBIND11_COMPILER_TYPE")
+if(untagged)
+    set(SINECROSS_PYBIND_DEFINITIONS PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
 endif()
 
 # Debian's Python searches one folder under /usr and another under /usr/local.

@@ -11,7 +11,7 @@ target_include_directories(gnuradio-sinecross
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-sinecross
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE gnuradio::gnuradio-fft hwy::hwy Eigen3::Eigen nlohmann_json::nlohmann_json)
+    PRIVATE hwy::hwy Eigen3::Eigen nlohmann_json::nlohmann_json)
 target_compile_features(gnuradio-sinecross PUBLIC cxx_std_17)
 sinecross_kernel_options(gnuradio-sinecross)
 set_target_properties(gnuradio-sinecross PROPERTIES

@@ -2,6 +2,7 @@
 #include "converter_model_impl.h"
 
 #include "dsp/base/checks.h"
+#include "dsp/base/limits.h"
 #include "dsp/base/sample_queue.h"
 #include "stream/item_type.h"
 
@@ -116,7 +117,9 @@ int converter_model_impl<T>::produce_items(void* items, int room, uint64_t offse
             // The offsets are those of the true reference; the error is in what the reader is
             // told.
             d_tagged_gain = d_gain;
-            stream->sine.amplitude /= d_tagged_gain;
+            advise_on(stream->sine.amplitude);
+            stream->sine.amplitude = std::clamp(stream->sine.amplitude / d_tagged_gain,
+                                                dsp::min_amplitude, dsp::max_amplitude);
             add_item_tag(0, offset, keys().stream, d_marker.describe(*stream, out));
         }
     } else {
@@ -139,6 +142,24 @@ void converter_model_impl<T>::impair(const float* in, float* out, int count,
     const dsp::timing_faults faults{d_timer_step * rate,  d_jitter * rate,    d_skew * rate,
                                     d_phase_error / M_PI, d_miss_probability, seed};
     faults.apply(in, out, count, stream.index, channels_of<T>);
+    const int64_t parts = int64_t{count} * channels_of<T>;
+    if (d_miss_probability == 0 && dsp::any_missing(out, parts) &&
+        !dsp::any_missing(in, parts)) {
+        d_warning.log(d_logger, "crossings are lost: timer_step, jitter, skew or phase_error "
+                                "moves them out of their half period");
+    }
+}
+
+template <class T>
+void converter_model_impl<T>::advise_on(double amplitude)
+{
+    const double before = std::exchange(d_amplitude, amplitude);
+    if (before > 0 && before != amplitude && d_timer_step + d_jitter > 0 &&
+        !std::exchange(d_advised, true)) {
+        d_logger->warn(
+            "the amplitude changes. An automatic one leaves headroom that costs about "
+            "9 dB here; to study a converter, fix it just above the signal's peak");
+    }
 }
 
 //! Each run of NaN gets one `sinecross_missing` tag, with the cause from upstream if it has

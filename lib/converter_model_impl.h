@@ -34,6 +34,7 @@ private:
     bool flush() override { return d_input.finish(); }
 
     void impair(const float* in, float* out, int count, const stream_description& stream);
+    void advise_on(double amplitude);
     void pass_tags(const float* out, int count, uint64_t offset);
 
     const int64_t d_seed;
@@ -48,6 +49,8 @@ private:
     item_marker d_marker;
     double d_tagged_gain = 1;
     uint64_t d_bursts = 0;
+    double d_amplitude = 0;
+    bool d_advised = false;
     bool d_in_gap = false;
 
     throttled_warning d_warning;

@@ -8,6 +8,7 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::sinecross
 {
@@ -26,7 +27,7 @@ bool flushing_block::start()
     if (max_output_buffer(0) >= min_output_buffer(0)) {
         set_max_output_buffer(0, -1);
     }
-    if (!d_watch.is_same_run(*this)) {
+    if (std::exchange(d_buffers, detail()).lock() != detail()) {
         reset();
         d_stage = stage::streaming;
         d_starved = true;

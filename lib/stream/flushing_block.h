@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "restart_watch.h"
-
 #include <gnuradio/block.h>
 
 #include <vector>
@@ -76,8 +74,8 @@ private:
 
     const int d_most_at_once;
     stage d_stage = stage::streaming;
-    bool d_starved = true; // the last call ran out of input, not of room
-    restart_watch d_watch;
+    bool d_starved = true;                     // the last call ran out of input, not of room
+    std::weak_ptr<gr::block_detail> d_buffers; // unlock() keeps them, and a new run does not
     // The tags of this call's input, fetched a stretch at a time.
     std::vector<gr::tag_t> d_tags;
     std::vector<gr::tag_t>::const_iterator d_next_tag;

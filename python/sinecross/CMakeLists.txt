@@ -4,7 +4,8 @@ file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 add_library(_native MODULE ${sources})
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_include_directories(_native SYSTEM PRIVATE ${SINECROSS_PYTHON_INCLUDE})
-target_link_libraries(_native PRIVATE gnuradio-sinecross gnuradio::gnuradio-fft pybind11::headers)
+target_link_libraries(_native PRIVATE gnuradio-sinecross pybind11::headers)
+target_compile_definitions(_native PRIVATE ${SINECROSS_PYBIND_DEFINITIONS})
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>) # only glue, and slow to optimise
 # A relative run path finds the library under any prefix, with no ldconfig.
 file(RELATIVE_PATH to_library ${CMAKE_INSTALL_PREFIX}/${package_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -19,5 +20,5 @@ set_target_properties(_native PROPERTIES
 
 install(TARGETS _native DESTINATION ${package_dir})
 install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING
-        PATTERN "*.py" PATTERN "*.pyi" PATTERN py.typed
+        PATTERN "*.py" PATTERN py.typed
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

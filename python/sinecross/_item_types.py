@@ -15,9 +15,8 @@ from . import _native
 class ItemType:
     suffix: str
     dtype: "np.dtype[Any]"
-    detector: "type[_native._Detector]"
-    interpolator: "type[_native._Interpolator]"
-    periodogram: "type[_native._Periodogram]"
+    detector: Any
+    interpolator: Any
 
     @property
     def is_complex(self) -> bool:
@@ -27,9 +26,5 @@ class ItemType:
         return gr.io_signature(streams, streams, self.dtype.itemsize if streams else 0)
 
 
-REAL = ItemType(
-    "f", np.dtype(np.float32), _native.detector_ff, _native.interpolator_ff, _native.periodogram_f
-)
-COMPLEX = ItemType(
-    "c", np.dtype(np.complex64), _native.detector_cc, _native.interpolator_cc, _native.periodogram_c
-)
+REAL = ItemType("f", np.dtype(np.float32), _native.detector_ff, _native.interpolator_ff)
+COMPLEX = ItemType("c", np.dtype(np.complex64), _native.detector_cc, _native.interpolator_cc)

@@ -45,7 +45,7 @@ def test_within_4_db_of_equation_56(half_width, bt):
 
 
 def test_it_is_the_printed_formula():
-    half_width, bt, reach = 16, 0.3, mpmath.mpf(16.2)
+    half_width, bt, reach = 16, 0.3, mpmath.mpf(16.28)
     offsets = np.random.default_rng(1).uniform(-0.45, 0.45, 41)
 
     def window(y):

@@ -72,8 +72,8 @@ until(lambda: "-40.0 dBFS" in text("tone"))
 plots = sink._panel.plots
 assert plots.held.getOriginalDataset()[1].max() > -0.1
 
-view = plots.widget.viewport()
-place = plots.widget.mapFromScene(plots._plot.getViewBox().mapViewToScene(Qt.QPointF(12_500, -50)))
+view = plots.canvas.viewport()
+place = plots.canvas.mapFromScene(plots._plot.getViewBox().mapViewToScene(Qt.QPointF(12_500, -50)))
 QtTest.QTest.mouseMove(view, place)
 until(lambda: "12." in text("cursor"))
 QtTest.QTest.mouseClick(view, Qt.Qt.LeftButton, pos=place)
@@ -98,8 +98,8 @@ print("done")
 
 def test_peak_hold_forgets_samples_that_were_on_their_way_at_a_retune(desktop):
     script = """
-from gnuradio.sinecross._display import qt_panel
-qt_panel.RETUNE_S = 1000  # the test says when it is over
+from gnuradio.sinecross._display import qt_spectrum
+qt_spectrum.RETUNE_S = 1000  # the test says when it is over
 source = blocks.vector_source_c(np.exp(2j * np.pi * np.arange(1024) / 8), True)
 gain, sink = blocks.multiply_const_cc(1), sinecross.qt_spectrum_sink_c()
 widget, text = shown(sink)
@@ -116,7 +116,7 @@ until(lambda: list(sink.spectrum()[0][:1]) == [5e5])
 assert sink.spectrum()[1].max() > -0.1  # the old station, at a false frequency
 gain.set_k(0.01)
 until(lambda: "-40.0 dBFS" in text("tone"))
-qt_panel.RETUNE_S = 0
+qt_spectrum.RETUNE_S = 0
 until(lambda: held()[0] == 5e5)
 print(held()[1])
 top.stop(); top.wait()

@@ -4,6 +4,7 @@
 #include "dsp/base/chebyshev.h"
 #include "tap_weights.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -14,9 +15,6 @@ namespace
 {
 
 using real = long double;
-
-// A window that reaches a little past the last tap gains up to 5 dB.
-constexpr real overhang = 0.2L;
 
 template <class F>
 real horner(const std::vector<F>& highest_first, real x)
@@ -47,9 +45,11 @@ product_factors<F>::product_factors(int half_width, double bt, double reach)
 {
     constexpr double rounding = std::numeric_limits<F>::epsilon();
     constexpr int nodes = sizeof(F) == 4 ? 16 : 32;
+    const double decay = M_PI * (1 - bt) * half_width; // of the formula's error
+    // A window that reaches a little past the last tap gains up to 8 dB.
+    const double overhang = std::clamp(decay / 40, 0.15, 0.28);
     // The fits' errors add up over the taps, and must stay below the formula's own.
-    const double tolerance =
-        std::max(std::exp(-M_PI * (1 - bt) * half_width) / 24, rounding / 4);
+    const double tolerance = std::max(std::exp(-decay) / 40, rounding / 4);
 
     for (int p = 0; p <= half_width; p++) {
         const auto log_slope = [=](real x) { // of psi(x - p) / (x - p)

@@ -70,10 +70,8 @@ struct product {
             }
             FOR_EACH_VECTOR(k)
             {
-                // The pair's product less 1 is small, so only the last step rounds much.
-                const V late = ahead[k] * q_ahead[k];
-                const V pair = hn::NegMulAdd(behind[k] * q_behind[k], late + all(1), late);
-                result[k] = hn::MulAdd(pair, result[k], result[k]);
+                result[k] = hn::MulAdd(ahead[k] * q_ahead[k], result[k], result[k]);
+                result[k] = hn::NegMulAdd(behind[k] * q_behind[k], result[k], result[k]);
             }
         }
     }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The spectrum sink: eq. (56), then an FFT."""
+"""The spectrum sink: the interpolator, then an FFT."""
 
 from typing import Any, ClassVar
 
@@ -9,8 +9,8 @@ from .._checks import finite, whole_number
 from .._item_types import COMPLEX, REAL, ItemType
 from .._method.arrays import Floats
 from .._method.tone import Tone
-from .analyser import Analyser
-from .fft_settings import find_window
+from .periodogram import Periodogram
+from .windows import find_window
 
 
 class SpectrumSink(gr.hier_block2):
@@ -58,8 +58,10 @@ class SpectrumSink(gr.hier_block2):
             output_rate, half_width, crossing_rate, amplitude, bandwidth, repair, antialias, formula
         )
         self._interpolator._prefer_narrow_span()
-        self._analyser = Analyser(items, fft_size, find_window(window), overlap, message_interval)
-        self._periodogram = self._analyser.block
+        self._interpolator.set_min_output_buffer(0, 2**18)  # so that Python wakes seldom
+        self._periodogram = Periodogram(
+            items, fft_size, find_window(window), overlap, message_interval
+        )
         super().__init__(f"{self._name}_{items.suffix}", items.signature(1), items.signature(0))
         self.set_average(average)
         self.set_center_freq(center_freq)
@@ -72,14 +74,15 @@ class SpectrumSink(gr.hier_block2):
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Return (hertz, dBFS), ascending; both are empty before the first frame."""
-        return self._analyser.spectrum()
+        return self._periodogram.spectrum()
 
     def tone(self) -> Tone:
-        """Return frequency, level_dbfs, sinad_db, sfdr_db and enob of the strongest line.
+        """Measure the strongest line: its frequency, level_dbfs, sinad_db, snr_db, thd_db,
+        sfdr_db, enob and noise_density. What the FFT cannot resolve is NaN; `problem` says why.
 
         Use the kaiser window: with the others, leakage limits SINAD.
         """
-        return self._analyser.tone_in(self.spectrum())
+        return self._periodogram.tone_in(self.spectrum())
 
     def set_half_width(self, half_width: int) -> None:
         """Change P."""
@@ -95,11 +98,11 @@ class SpectrumSink(gr.hier_block2):
 
     def set_center_freq(self, center_freq: float) -> None:
         """Move the axis, in Hz, and start the average afresh."""
-        self._periodogram.set_center_freq(finite("center_freq", center_freq))
+        self._periodogram.move_axis(finite("center_freq", center_freq))
 
     def set_average(self, average: int) -> None:
         """Average over about this many frames; 0 for the mean of all."""
-        self._periodogram.set_average(whole_number("average", average, 0, 10**9))
+        self._periodogram.average = whole_number("average", average, 0, 10**9)
 
 
 class spectrum_sink_f(SpectrumSink):

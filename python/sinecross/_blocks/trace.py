@@ -1,71 +1,130 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The latest samples of an interpolator, and the stretch of them that an oscilloscope shows."""
+"""The latest crossings of a stream, from which an oscilloscope rebuilds what it shows."""
 
+import math
+import threading
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pmt
 from numpy.typing import NDArray
 
-from .._files.chunks import Chunk
+from .. import _native
+from .._files.chunks import Chunk, Tag
+from .._files.stream_tags import ChunkReader
 from .._item_types import ItemType
 from .._method.arrays import Floats
 from .python_blocks import ChunkSink
 
-LENGTH = 8192
+LENGTH = 2**16
+COARSEST_STEP = 0.25  # crossing periods between a curve's points
 
 
 @dataclass(frozen=True)
 class Sweep:
-    places: Floats  # in samples after the trigger
-    samples: NDArray[Any]
+    places: Floats  # in crossing periods
+    values: NDArray[Any]
     unreliable: NDArray[np.bool_]
-    triggered: bool
 
 
 class Trace:
-    def __init__(self, items: ItemType) -> None:
+    """`offsets`, `amplitudes` and `doubtful` start at crossing `first`, as of the last update()."""
+
+    def __init__(
+        self,
+        items: ItemType,
+        untagged: tuple[float, ...],
+        half_width: int,
+        repair: bool,
+        formula: str,
+    ) -> None:
         self.sink = ChunkSink(items, self._store)
-        self._latest = (np.empty(0, items.dtype), np.empty(0, bool))  # replaced whole, so no lock
-        self._is_unreliable = False
+        self.half_width, self._repair, self._formula = int(half_width), repair, formula
+        self.rate = self._bt = 0.0
+        self.first = self.end = 0
+        self._reader, self._untagged = (
+            ChunkReader(items),
+            _native.Stream(*untagged, 0) if any(untagged) else None,
+        )
+        self._lock = threading.Lock()
+        self._pieces: list[tuple[Any, NDArray[Any]]] = []  # each with its Stream
+        self._held = 0
 
     def _store(self, chunk: Chunk) -> None:
-        marks = np.full(len(chunk.items), self._is_unreliable)
-        for offset, key, value in chunk.tags:
-            if key == "sinecross_unreliable":
-                marks[offset:] = self._is_unreliable = pmt.to_bool(value)
-        samples, unreliable = self._latest
-        self._latest = (
-            np.r_[samples, chunk.items[-LENGTH:]][-LENGTH:],
-            np.r_[unreliable, marks[-LENGTH:]][-LENGTH:],
-        )
+        untagged, self._untagged = self._untagged, None
+        if untagged and not any(tag[:2] == (0, "sinecross") for tag in chunk.tags):
+            chunk.tags.insert(0, Tag(0, "sinecross", untagged.to_pmt()))
+        chunk = self._reader.read(chunk)
+        streams = {at: stream for at, key, stream in chunk.tags if key == "sinecross"}
+        with self._lock:
+            for start, stop in pairwise([*streams, len(chunk.items)]):
+                stream, items = streams[start], chunk.items[start:stop]
+                self._held += len(items)
+                if self._pieces:
+                    last, earlier = self._pieces[-1]
+                    if (last.index + len(earlier), last.crossing_rate) != (
+                        stream.index,
+                        stream.crossing_rate,
+                    ):
+                        self._pieces, self._held = [], len(items)
+                    elif len(earlier) < 1024 and last.later(len(earlier)) == stream:
+                        stream, items = self._pieces.pop()[0], np.r_[earlier, items]
+                self._pieces.append((stream, items))
+            while self._pieces and self._held - len(self._pieces[0][1]) > LENGTH:
+                self._held -= len(self._pieces.pop(0)[1])
 
-    def levels(self) -> tuple[float, float, float] | None:
-        """The mean, the RMS about it, and peak to peak, of the reliable samples' real part."""
-        samples, unreliable = self._settled()
-        values = samples.real[~unreliable].astype(float)
-        return (values.mean(), values.std(), float(np.ptp(values))) if len(values) else None
+    def update(self) -> bool:
+        """Returns whether there is enough to show."""
+        with self._lock:
+            if self._held < 4 * self.half_width + 8:
+                return False
+            streams, pieces = zip(*self._pieces, strict=True)
+        self.offsets, lengths = np.concatenate(pieces), [*map(len, pieces)]
+        self.amplitudes = np.repeat([each.amplitude for each in streams], lengths)
+        self.doubtful = np.repeat([each.doubtful for each in streams], lengths)
+        self.rate, self.first = streams[-1].crossing_rate, streams[0].index
+        self._bt, self.end = streams[-1].bandwidth / self.rate, self.first + len(self.offsets)
+        return True
 
-    def unreliable_share(self) -> float:
-        return float(self._settled()[1].mean())
+    def span(self) -> tuple[int, int]:
+        """Without both ends, where too few crossings are known."""
+        return self.first + self.half_width + 1, self.end - self.half_width - 2
 
-    def sweep(self, length: int) -> Sweep:
-        """The latest that begins where the signal rises through the middle of its range."""
-        samples, unreliable = self._settled()
-        start, triggered = float(max(len(samples) - length, 0)), False
-        values = samples.real[: int(start) + 1].astype(float)
-        if len(good := values[~unreliable[: len(values)]]) and (swing := np.ptp(good)) > 0:
-            values -= good.min() + swing / 2
-            # It has to come from well below to well above, or noise would trigger it.
-            clear = np.flatnonzero(np.abs(values) > swing / 8)
-            if len(rises := clear[:-1][np.diff(np.sign(values[clear])) > 0]):
-                at = rises[-1] + np.argmax(values[rises[-1] :] > 0)
-                start, triggered = at - values[at] / (values[at] - values[at - 1]), True
-        shown = np.arange(int(start), min(int(start) + length + 1, len(samples)))
-        return Sweep(shown - start, samples[shown], unreliable[shown], triggered)
+    def sweep(self, start: float, stop: float) -> Sweep:
+        step = min((stop - start) / 1024, COARSEST_STEP)
+        places = start + step * np.arange(math.ceil((stop - start) / step) + 1)
+        places = places[(places >= self.span()[0]) & (places <= self.span()[1])]
+        values, unreliable = np.zeros((len(places), 2)), np.zeros(len(places), bool)
+        centres = np.rint(places - self.first).astype(int)
+        parts = self.offsets.view(np.float32).reshape(len(self.offsets), -1).T
+        for amplitude in np.unique(
+            self.amplitudes[centres]
+        ):  # crossings of others count as missing
+            own, usable = self.amplitudes[centres] == amplitude, self.amplitudes == amplitude
+            for column, offsets in enumerate(np.where(usable & ~self.doubtful, parts, np.nan)):
+                signed = amplitude * (-1) ** (self.first % 2)
+                values[own, column], damaged = _native.reconstruct_crossings(
+                    offsets,
+                    signed,
+                    self._repair,
+                    self._bt,
+                    self.half_width,
+                    places[own] - self.first,
+                    self._formula,
+                )
+                unreliable[own] |= damaged
+        return Sweep(places, values @ [1, 1j] if len(parts) > 1 else values[:, 0], unreliable)
 
-    def _settled(self) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-        """Without both ends, which a stream's own would have rebuilt from too few crossings."""
-        samples, unreliable = self._latest
-        return samples[64:-64], unreliable[64:-64]
+
+def rises(sweep: Sweep, level: float | None, sign: int = 1) -> Floats:
+    """Where the signal passes the level, by default the middle of its range, upwards or down."""
+    places, values = sweep.places[~sweep.unreliable], sweep.values.real[~sweep.unreliable]
+    if not len(values) or (swing := np.ptp(values)) <= 1e-6 * np.abs(values).max():
+        return places[:0]
+    values = sign * (values - (values.min() + swing / 2 if level is None else level))
+    # Hysteresis: it has to come from well below, or noise would trigger it.
+    clear = np.flatnonzero((values > 0) | (values < max(-swing / 8, values.min() / 2)))
+    at = clear[1:][np.diff((values[clear] > 0).astype(int)) > 0]
+    at = at[places[at] - places[at - 1] <= COARSEST_STEP * 1.01]
+    return places[at] - (places[at] - places[at - 1]) * values[at] / (values[at] - values[at - 1])

@@ -3,6 +3,7 @@
 
 import argparse
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def peak_of(recording: Recording) -> float:
     return peak
 
 
-def make_detector(recording: Recording, args: argparse.Namespace) -> "_native._Detector":
+def make_detector(recording: Recording, args: argparse.Namespace) -> Any:
     # Made first, so that a bad argument is refused before the file is read.
     detector = recording.items.detector(
         recording.rate, args.bandwidth, args.crossing_rate, 1, args.lowpass
@@ -45,9 +46,7 @@ def make_detector(recording: Recording, args: argparse.Namespace) -> "_native._D
     return detector
 
 
-def describe_conversion(
-    report: Report, recording: Recording, detector: "_native._Detector"
-) -> None:
+def describe_conversion(report: Report, recording: Recording, detector: Any) -> None:
     kind = "complex" if recording.items.is_complex else "real"
     report.row(
         "input",

@@ -52,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     radio = parser.add_argument_group("with --device")
     add = radio.add_argument
-    add("--rate", type=number, help="the sample rate; needed")
+    add("--rate", type=number, help="the sample rate; needed, unless the device has rate=")
     add("--freq", type=number, help="the centre frequency, Hz")
     add("--gain", type=_gains, action="append", help="dB, or IF=24,BB=20 (default: automatic)")
     add("--ppm", type=number, help="the correction of its clock")
@@ -112,6 +112,9 @@ class StatusLine:
 
 def settings_from(args: argparse.Namespace) -> LiveSettings:
     """Bad arguments are refused before anything is opened."""
+    if args.device is not None and args.rate is None:
+        with contextlib.suppress(KeyError, ValueError):
+            args.rate = float(Device(args.device).arguments["rate"])
     needed = ["rate"] if args.edges is None else ["crossing_rate", "amplitude", "bandwidth"]
     if lacking := [f"--{name.replace('_', '-')}" for name in needed if not getattr(args, name)]:
         raise ValueError(

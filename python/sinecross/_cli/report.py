@@ -74,6 +74,6 @@ def decibels(ratio: float) -> float:
 def describe_tone(report: Report, tone: "Tone") -> None:
     figures = {
         key: getattr(tone, key) if tone.sinad_db > 0 else None
-        for key in ("sinad_db", "sfdr_db", "enob")
+        for key in ("sinad_db", "sfdr_db", "enob", "thd_db", "snr_db", "noise_density")
     }
     report.row("as a tone", tone.quality(), **figures)

@@ -42,10 +42,15 @@ def side_legend(axes: Any) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
 
 
-def draw_spectrum(axes: Any, hertz: Floats, dbfs: Floats) -> None:
+def draw_spectrum(
+    axes: Any, hertz: Floats, dbfs: Floats, harmonics: tuple[float, ...] = ()
+) -> None:
     largest = np.abs(hertz).max()
     scale, unit = (1e6, "MHz") if largest >= 1e6 else (1e3, "kHz") if largest >= 1e3 else (1, "Hz")
     axes.plot(hertz / scale, dbfs, linewidth=0.8)
+    if (marked := np.isin(hertz, harmonics)).any():
+        axes.plot(hertz[marked] / scale, dbfs[marked] + 3, "C3v", label="harmonics 2 to 6")
+        axes.legend(fontsize="small")
     axes.set(xlabel=f"frequency ({unit})", ylabel="level (dBFS)")
     axes.set_xlim(hertz[0] / scale, hertz[-1] / scale)
     axes.ticklabel_format(axis="x", useOffset=False)

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PyQt5 import QtCore, QtWidgets
-
 from .._method.units import engineering
 from .qt_spectrum_sink import QT_FFT_SIZES, QtSpectrumSink
+from .qt_widgets import QtCore, QtWidgets, label
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Tuner:
 class LiveWindow(QtWidgets.QWidget):
     """`record` takes a path to start, or None to stop."""
 
-    _told = QtCore.pyqtSignal(str, float, float)
+    _told = QtCore.pyqtSignal(float, float)
 
     def __init__(
         self,
@@ -37,20 +36,20 @@ class LiveWindow(QtWidgets.QWidget):
     ) -> None:
         super().__init__(windowTitle=title)
         self._row = QtWidgets.QHBoxLayout()
-        self._remark = QtWidgets.QLabel(textFormat=0, wordWrap=True)
+        self._remark = label("remark")
         self._record = record
         if tuner:
             self._add_tuner(tuner, display)
-        analyser = display._analyser
+        periodogram = display._periodogram
         sizes = self._add("FFT size", QtWidgets.QComboBox())
         sizes.addItems(map(str, QT_FFT_SIZES))
-        sizes.setCurrentText(str(analyser.fft_size))
+        sizes.setCurrentText(str(periodogram.fft_size))
         sizes.currentTextChanged.connect(
-            lambda size: analyser.configure(int(size), analyser.window)
+            lambda size: periodogram.configure(int(size), periodogram.window)
         )
         frames = self._add("Average", QtWidgets.QSpinBox(minimum=1, maximum=10**5, value=average))
         frames.valueChanged.connect(display.set_average)
-        self._row.addStretch()
+        self._row.addWidget(self._remark, stretch=1)
         self._extent = QtWidgets.QLabel(objectName="Recorded")
         self._row.addWidget(self._extent)
         self._button = QtWidgets.QPushButton(checkable=True, objectName="Record")
@@ -60,27 +59,23 @@ class LiveWindow(QtWidgets.QWidget):
 
         layout = QtWidgets.QVBoxLayout(self)
         layout.addLayout(self._row)
-        layout.addWidget(self._remark)
         layout.addWidget(display._panel.widget, stretch=1)
-        self._health = QtWidgets.QLabel(objectName="Health", textFormat=0, wordWrap=True)
-        layout.addWidget(self._health)
         self._panel = display._panel
         self._told.connect(self._show_status)
-        self.resize(960, 760)
+        self.resize(1100, 660)
 
     def tell(self, status: str, alarm: str, notices: list[str], extent: tuple[float, int]) -> None:
         """Safe from any thread. `extent` is the recording's, in seconds and bytes."""
-        self._panel.alarm = alarm
-        self._told.emit("\n".join([status, *notices[-3:]]), *map(float, extent))
+        self._panel.alarm, self._panel.health = alarm, "; ".join([status, *notices[-3:]])
+        self._told.emit(*map(float, extent))
 
-    def _show_status(self, text: str, seconds: float, size: float) -> None:
-        self._health.setText(text)
+    def _show_status(self, seconds: float, size: float) -> None:
         if self._recording and size:
             self._extent.setText(f"{seconds:.1f} s, {engineering(size, 'B', 3)}")
 
-    def _add(self, label: str, control: Any) -> Any:
-        control.setObjectName(label)
-        self._row.addWidget(QtWidgets.QLabel(label))
+    def _add(self, name: str, control: Any) -> Any:
+        control.setObjectName(name)
+        self._row.addWidget(QtWidgets.QLabel(name))
         self._row.addWidget(control)
         return control
 
@@ -94,12 +89,11 @@ class LiveWindow(QtWidgets.QWidget):
 
         def tune(megahertz: float) -> None:
             tuned = tuner.tune(round(megahertz * 1e6))
-            frequency.blockSignals(True)
-            frequency.setValue(tuned / 1e6)
-            frequency.blockSignals(False)
+            with QtCore.QSignalBlocker(frequency):
+                frequency.setValue(tuned / 1e6)
 
         frequency.valueChanged.connect(lambda value: self._attempt(lambda: tune(value)))
-        display._panel.on_double_click = lambda hertz: frequency.setValue(hertz / 1e6)
+        display._view.on_double_click = lambda hertz: frequency.setValue(hertz / 1e6)
         gain = self._add("Gain", QtWidgets.QDoubleSpinBox(keyboardTracking=False, decimals=1))
         gain.setRange(-1, 120)
         gain.setSpecialValueText("automatic")
@@ -130,4 +124,4 @@ class LiveWindow(QtWidgets.QWidget):
         self._extent.clear()
         self._button.setChecked(path is not None)
         self._button.setText("Stop recording" if path else "Record")
-        self._remark.setText(f"Recording to {path}" if path else "Not recording")
+        self._remark.setText(f"Recording to {path}" if path else "")

@@ -1,83 +1,240 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The waveform view."""
+"""The oscilloscope."""
 
+import html
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore, QtWidgets
 
-import pyqtgraph  # isort: skip
-
-from .._blocks.trace import LENGTH, Trace
+from .._blocks.trace import LENGTH, Sweep, Trace, rises
 from .._method.units import engineering
-from .qt_plots import add_plot
+from .qt_widgets import (
+    QtWidgets,
+    add_curve,
+    add_plot,
+    bound_box,
+    label,
+    new_canvas,
+    page_of,
+    pyqtgraph,
+)
 
-PERIODS_SHOWN = 4
-SHORTEST_SWEEP = 32
+ACROSS, HIGH = 10, 8  # divisions
+PERIODS_SHOWN = 3
+ROLLS_FROM_S = 2
+MOST_OVERLAID = 400  # crossings
+STEPS = [float(f"{step}e{power}") for power in range(-9, 3) for step in (1, 2, 5)]
+
+
+@dataclass
+class ScopeSettings:
+    """As qt_scope_sink_f's arguments. Any thread may assign them."""
+
+    time_per_div: float = 0
+    volts_per_div: float = 0
+    trigger_level: float | None = None
+    trigger_slope: str = "rising"
+    trigger_position: float = 0.5
+    mode: str = "auto"
+    show_crossings: bool = False
+    cursors: bool = False
+
+
+def _round_up(size: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(size))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= size * 0.999)
 
 
 class Scope:
-    def __init__(self, trace: Trace, unit: str) -> None:
-        self._trace, self._unit = trace, unit
-        canvas = pyqtgraph.GraphicsLayoutWidget()
-        canvas.setBackground("w")
-        self._plot = add_plot(canvas, 0)
-        self._plot.showGrid(x=True, y=True, alpha=0.2)
-        self._plot.setLabel("left", "Signal", units=unit or None)
-        self._plot.getAxis("left").enableAutoSIPrefix(bool(unit))
-        self._plot.setLabel("bottom", "Time after the trigger", units="s")
-        self.shade = self._plot.plot(pen=(0, 0, 0, 0), brush=(198, 40, 40, 60))
-        self._imaginary = self._plot.plot(pen="#d9822b")
-        self.curve = self._plot.plot(pen="#1550b0")
-        self._readout = QtWidgets.QLabel(
-            objectName="sinecross_levels", textFormat=QtCore.Qt.PlainText
+    name = "Waveform"
+
+    def __init__(self, trace: Trace, unit: str, chosen: ScopeSettings, title: str = "") -> None:
+        self._trace, self._unit, self._chosen = trace, unit, chosen
+        canvas = new_canvas()
+        self._plot = plot = add_plot(canvas, 0, title)
+        plot.setLabel("left", "Signal", units=html.escape(unit) or None)
+        plot.getAxis("left").enableAutoSIPrefix(bool(unit))
+        plot.setLabel("bottom", "Time", units="s")
+        self.shade = add_curve(plot, (0, 0, 0, 0), brush=(198, 40, 40, 60))
+        self._overlays = [add_curve(plot, "#999999"), add_curve(plot, "#2e8b57")]
+        self._imaginary, self.curve = add_curve(plot, "#d9822b"), add_curve(plot, "#1550b0")
+        self._overlays.append(plot.plot(pen=None, symbol="o", symbolSize=6, symbolBrush="k"))
+        self._cursors = [pyqtgraph.InfiniteLine(movable=True, pen="#8e24aa") for _ in range(2)]
+        for each in self._cursors:
+            plot.addItem(each)
+        self._readout = label("levels")
+        self._level = QtWidgets.QLineEdit(objectName="Trigger level", placeholderText="level: auto")
+        self._level.setText("" if chosen.trigger_level is None else f"{chosen.trigger_level:g}")
+        self._level.editingFinished.connect(self._take_level)
+        self._boxes = [
+            bound_box(chosen, name, options)
+            for name, options in {
+                "time_per_div": {0: "time: auto"}
+                | {s: f"{engineering(s, 's')}/div" for s in STEPS},
+                "volts_per_div": {0: "scale: auto"} | {s: f"{self._size(s)}/div" for s in STEPS},
+                "mode": {mode: mode for mode in ("auto", "normal", "single", "roll")},
+                "trigger_slope": {slope: slope for slope in ("rising", "falling")},
+                "trigger_position": {tenth / 10: f"at {10 * tenth} %" for tenth in range(11)},
+                "cursors": {False: "no cursors", True: "cursors"},
+                "show_crossings": {False: "signal alone", True: "with crossings"},
+            }.items()
+        ]
+        self._boxes[2].activated.connect(lambda _: self.reset_view())  # arms a single sweep again
+        self.widget = page_of(
+            canvas, self._readout, [*self._boxes[:5], self._level, *self._boxes[5:]]
         )
-        self.widget = QtWidgets.QWidget()
-        layout = QtWidgets.QVBoxLayout(self.widget)
-        layout.addWidget(canvas, stretch=1)
-        layout.addWidget(self._readout)
+        self._shown: Sweep | None = None
+        self._state = ""
         self.reset_view()
 
-    def reset_view(self) -> None:
-        self._duration, self._range = 0.0, (0.0, 0.0)
+    def _size(self, value: float) -> str:
+        return engineering(value, self._unit, 4) if self._unit else f"{value:.4g}"
 
-    def draw(self, rate: float, tone_hz: float) -> None:
-        """Shows a few periods of the tone, if there is one."""
-        wanted = PERIODS_SHOWN * rate / abs(tone_hz) if abs(tone_hz) > 0 else LENGTH / 8
-        length = int(np.clip(wanted, SHORTEST_SWEEP, LENGTH / 2))
-        if self._duration and 0.5 < self._duration * rate / length < 2:
-            length = math.ceil(self._duration * rate)
+    def _take_level(self) -> None:
+        try:
+            self._chosen.trigger_level = float(self._level.text().replace(",", "."))
+        except ValueError:
+            self._chosen.trigger_level = None
+            self._level.clear()
+
+    def reset_view(self) -> None:
+        self._span, self._window, self._range = 0.0, (0.0, 0.0), (0.0, 0.0)
+        self._has_fired, self._searched_to = (
+            False,
+            self._trace.span()[1] if self._shown else -math.inf,
+        )
+
+    def refresh(self, paused: bool) -> None:
+        for box in self._boxes:
+            box.follow()
+        stopped = paused or (self._chosen.mode == "single" and self._has_fired)
+        if not stopped and self._trace.update():
+            self._acquire()
+        if self._shown:
+            self._readout.setText(
+                f"{self._measure(self._shown)}; {'stopped' if stopped else self._state}"
+            )
+
+    def _choose_span(self) -> float:
+        """In crossing periods. An automatic one shows a few periods, and seldom changes."""
+        trace, end = self._trace, self._trace.span()[1]
+        if self._chosen.time_per_div:
+            return min(ACROSS * self._chosen.time_per_div * trace.rate, 0.9 * LENGTH)
+        found = rises(trace.sweep(end - max(3 * self._span, 2048), end), None)
+        wanted = (
+            PERIODS_SHOWN * np.median(np.diff(found)) if len(found) > 1 else max(self._span, 2048)
+        )
+        if (
+            not 0.35 * self._span
+            <= (wanted := float(np.clip(wanted, 8, LENGTH / 4)))
+            <= 1.3 * self._span
+        ):
+            return ACROSS * _round_up(wanted / ACROSS / trace.rate) * trace.rate
+        return self._span
+
+    def _acquire(self) -> None:
+        trace, chosen = self._trace, self._chosen
+        self._span = span = self._choose_span()
+        first, end = trace.span()
+        before, origin = span, float(end)
+        if chosen.mode == "roll" or (chosen.mode == "auto" and span >= ROLLS_FROM_S * trace.rate):
+            self._state = "rolling"
         else:
-            self._duration = length / rate
-            self._plot.setXRange(0, self._duration, padding=0)
-        sweep = self._trace.sweep(length)
-        if not len(sweep.samples):
+            before = chosen.trigger_position * span
+            latest, waits = end - (span - before), chosen.mode != "auto"
+            since = max(self._searched_to, first) if waits and self._searched_to < end else latest
+            searched = trace.sweep(since - max(2 * span, 1024), end)
+            found = rises(
+                searched, chosen.trigger_level, 1 if chosen.trigger_slope == "rising" else -1
+            )
+            found = found[
+                (found <= latest)
+                & (found >= (max(since, first + before) if waits else first + before))
+            ]
+            self._searched_to, self._has_fired = latest, len(found) > 0
+            self._state = "triggered" if len(found) else "waiting" if waits else "not triggered"
+            if waits and not len(found):
+                return
+            origin = found[0 if chosen.mode == "single" else -1] if len(found) else latest
+        self._draw(trace.sweep(origin - before, origin - before + span), origin)
+        if (window := (-before / trace.rate, (span - before) / trace.rate)) != self._window:
+            self._window = window
+            self._plot.setXRange(*window, padding=0)
+            for cursor, share in zip(self._cursors, (0.25, 0.75), strict=True):
+                cursor.setValue(window[0] + share * span / trace.rate)
+
+    def _draw(self, sweep: Sweep, origin: float) -> None:
+        if not len(sweep.places):
             return
-        times = sweep.places / rate
-        self.curve.setData(times, sweep.samples.real)
-        if np.iscomplexobj(sweep.samples):
-            self._imaginary.setData(times, sweep.samples.imag)
-        parts = sweep.samples.view(np.float32)
+        trace = self._trace
+        times = (sweep.places - origin) / trace.rate
+        self._shown = Sweep(times, sweep.values, sweep.unreliable)
+        self.curve.setData(times, sweep.values.real)
+        if np.iscomplexobj(sweep.values):
+            self._imaginary.setData(times, sweep.values.imag)
+        parts, curves = sweep.values.view(np.float64), [(times[:0], times[:0])] * 3
+        if self._chosen.show_crossings and self._span <= MOST_OVERLAID:
+            index = np.arange(round(sweep.places[0]), round(sweep.places[-1]) + 1)
+            at, peak = (
+                index + trace.offsets[index - trace.first].real,
+                trace.amplitudes[index[0] - trace.first],
+            )
+            reference, at = peak * np.sin(np.pi * sweep.places), at[np.isfinite(at)]
+            output = peak * (0.2 * (sweep.values.real > reference) - 1.35)
+            curves = [
+                (times, reference),
+                (times, output),
+                ((at - origin) / trace.rate, peak * np.sin(np.pi * at)),
+            ]
+            parts = np.r_[parts, reference, output]
+        for curve, points in zip(self._overlays, curves, strict=True):
+            curve.setData(*points)
         low, high = self._fit(float(parts.min()), float(parts.max()))
         self.shade.setData(times, np.where(sweep.unreliable, high, low), fillLevel=low)
-        self._readout.setText(self._describe(sweep.triggered))
 
     def _fit(self, lowest: float, highest: float) -> tuple[float, float]:
         """The range moves only when it must, so that the picture stands still."""
         low, high = self._range
-        margin = max(highest - lowest, 1e-4 * abs(highest), 1e-12) / 4
-        if lowest < low or highest > high or high - low > 24 * margin:
-            self._range = (lowest - margin, highest + margin)
+        swing = max(highest - lowest, 1e-4 * abs(highest), 1e-12)
+        step = self._chosen.volts_per_div or _round_up(swing / (HIGH - 2))
+        fits = low <= lowest and highest <= high and high - low < 3 * HIGH * step
+        if self._chosen.volts_per_div:
+            fits = math.isclose(high - low, HIGH * step) and low < (lowest + highest) / 2 < high
+        if not fits:
+            middle = step * round((lowest + highest) / 2 / step)
+            self._range = (middle - HIGH / 2 * step, middle + HIGH / 2 * step)
             self._plot.setYRange(*self._range, padding=0)
         return self._range
 
-    def _describe(self, triggered: bool) -> str:
-        if not (levels := self._trace.levels()):
+    def _measure(self, shown: Sweep) -> str:
+        """Of what is on the screen, zoomed or not. Mean and RMS are over its whole periods."""
+        left, right = self._plot.viewRange()[0]
+        visible = (shown.places >= left) & (shown.places <= right)
+        hidden = shown.unreliable | ~visible
+        if hidden.all():
             return "No reliable samples"
-        mean, rms, swing = (
-            engineering(each, self._unit, 4) if self._unit else f"{each:.4g}" for each in levels
+        rate, values = self._trace.rate, shown.values.real
+        found: Any = rises(Sweep(shown.places * rate, values, hidden), None) / rate
+        is_periodic = len(found) > 1 and np.ptp(np.diff(found)) < 0.2 * np.diff(found).mean()
+        whole = ~hidden & (
+            (shown.places >= found[0]) & (shown.places < found[-1]) if is_periodic else True
         )
-        text = f"Mean {mean}, AC RMS {rms}, peak to peak {swing}"
-        if (share := self._trace.unreliable_share()) > 0.005:
-            text += f", without the {share:.0%} that are unreliable"
-        return text if triggered else f"{text}; not triggered"
+        mean, rms, swing = map(
+            self._size, (values[whole].mean(), values[whole].std(), np.ptp(values[~hidden]))
+        )
+        texts = [f"Mean {mean}, AC RMS {rms}, peak to peak {swing}"]
+        if is_periodic:
+            texts.append(f"frequency {engineering(1 / np.diff(found).mean(), 'Hz', 5)}")
+        if (share := shown.unreliable[visible].mean()) > 0.005:
+            texts.append(f"without the {share:.0%} that are unreliable")
+        for cursor in self._cursors:
+            cursor.setVisible(self._chosen.cursors)
+        if self._chosen.cursors:
+            at = [cursor.value() for cursor in self._cursors]
+            rise = np.diff(np.interp(at, shown.places, values))[0]
+            texts.append(
+                f"cursors {engineering(at[1] - at[0], 's', 4)} and {self._size(rise)} apart"
+            )
+        return ", ".join(texts)

@@ -54,8 +54,9 @@ class QtSpectrumSink(SpectrumSink):
         unit: str = "",
         formula: str = "lagrange",
     ) -> None:
-        from .qt_panel import SpectrumPanel, application
-        from .qt_scope import Scope
+        from .qt_panel import Panel
+        from .qt_scope import Scope, ScopeSettings
+        from .qt_spectrum import SpectrumView
 
         if fft_size not in QT_FFT_SIZES:
             raise ValueError(f"fft_size is {fft_size}; it must be a power of two from 32 to 32768")
@@ -74,13 +75,14 @@ class QtSpectrumSink(SpectrumSink):
             antialias=antialias,
             formula=formula,
         )
-        application()
-        scope = None
+        scope, self._view = None, SpectrumView(self._periodogram, waterfall, title)
         if waveform:
-            self._trace = Trace(self._items)
-            self.connect(self._interpolator, self._trace.sink)
-            scope = Scope(self._trace, unit)
-        self._panel = SpectrumPanel(self._analyser, self._interpolator, waterfall, title, scope)
+            self._trace = Trace(
+                self._items, (crossing_rate, amplitude, bandwidth), half_width, repair, formula
+            )
+            self.connect(self, self._trace.sink)
+            scope = Scope(self._trace, unit, ScopeSettings())
+        self._panel = Panel(self._interpolator, scope, self._view)
         self.set_y_axis(y_min, y_max)
         self._panel.refresh()
 
@@ -92,7 +94,7 @@ class QtSpectrumSink(SpectrumSink):
         """Set the range of levels, in dBFS."""
         if finite("y_min", y_min) >= finite("y_max", y_max):
             raise ValueError(f"y_min is {y_min}; it must be below y_max, {y_max}")
-        self._panel.levels = (y_min, y_max)
+        self._view.levels = (y_min, y_max)
 
 
 class qt_spectrum_sink_f(QtSpectrumSink):

@@ -40,7 +40,7 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
-def _to_python(value: Any) -> Any:
+def to_python(value: Any) -> Any:
     try:
         return pmt.to_python(value)
     except (ValueError, TypeError, RuntimeError):
@@ -48,13 +48,13 @@ def _to_python(value: Any) -> Any:
 
 
 def frequency_from_pmt(value: Any) -> float | None:
-    frequency = _to_python(value)
+    frequency = to_python(value)
     return float(frequency) if is_number(frequency) else None
 
 
 def time_from_pmt(value: Any) -> Fraction | None:
     """An `rx_time`, in seconds."""
-    parts = _to_python(value)
+    parts = to_python(value)
     if isinstance(parts, tuple) and len(parts) == 2 and all(map(is_number, parts)):
         return Fraction(parts[0]) + Fraction(parts[1])
     return None

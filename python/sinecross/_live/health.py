@@ -56,7 +56,7 @@ def edges_alarm(facts: dict[str, Any], ended: bool) -> str:
 def of_radio(facts: dict[str, Any], peak: str, ended: bool) -> Health:
     delivered = facts["delivered_rate"]
     rate = engineering(facts["rate"] if math.isnan(delivered) else delivered, "S/s", 3)
-    parts = ["the input has ended"] * ended + [rate, f"peak {peak}"]
+    parts = ["the input has ended"] * ended + [rate] + [f"peak {peak}"] * bool(peak)
     alarm = "the radio's own samples clip; lower the gain" if facts["clipping"] else ""
     if facts["quiet_s"] > STALL_S and not ended:
         alarm = f"the radio has stalled: nothing for {facts['quiet_s']:.0f} s"

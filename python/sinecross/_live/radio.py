@@ -116,7 +116,7 @@ class Radio:
             stage = [_one_of("gain", name, self._source.get_gain_names(0))] if name else []
             # osmosdr skips a gain that equals its note of the last one, which starts at 0.
             found = self._source.set_gain(wanted or 1e-9, *stage, 0)
-            if abs(found - wanted) > 1:
+            if abs(found - wanted) > 1 and key != "rtl_tcp":  # which cannot read it back
                 self.notices.append(
                     f"the {name + ' ' * bool(name)}gain is {found:g}, not {wanted:g}"
                 )

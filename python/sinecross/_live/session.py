@@ -162,7 +162,7 @@ class Session:
             tone, notices = self._display.tone(), []
             if isinstance(head, Radio):
                 facts, notices, error = self._radio_facts(head), head.notices, ""
-                health = of_radio(facts, tone.place(), ended)
+                health = of_radio(facts, "" if self._application else tone.place(), ended)
             else:
                 facts, error = head.facts(ended), head.source.error()
                 health = of_edges(facts, bool(head.converter.circuit), ended)
@@ -192,7 +192,7 @@ class Session:
 
 def _qt_application() -> Any:
     try:
-        from .._display.qt_panel import application
+        from .._display.qt_widgets import application
 
         return application()
     except (ImportError, RuntimeError) as problem:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The method on NumPy arrays, in float64, without a flowgraph."""
 
+from __future__ import annotations  # so that help() shows the aliases by name
+
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,6 +43,10 @@ def find_crossings(signal: Signal, ref: Reference, count: int) -> NDArray[Any]:
     `signal` maps an array of times in seconds to values. A complex signal gives complex offsets:
     those of I in the real part, those of Q in the imaginary.
     """
+    if not callable(signal):
+        raise TypeError(
+            "signal must be a function of time; for samples, use the block detector_ff or _cc"
+        )
     index = np.arange(whole_number("count", count, 0, 2**40), dtype=np.float64)
 
     def sample(instants: Floats) -> NDArray[Any]:
@@ -93,11 +99,12 @@ def reconstruct(
     repair: bool = True,
     formula: str = "lagrange",
 ) -> NDArray[Any]:
-    """Return the signal at `times` (seconds, any order and shape), by eq. (56).
+    """Return the signal at `times` (seconds, any order and shape).
 
     offsets[0] is crossing 0, and the signal counts as silent beyond the offsets, so about
     `half_width` crossings at each end are less accurate. NaN marks a missing crossing. Short runs
     are repaired if `repair` is set; results that rest on others raise a RuntimeWarning.
+    `formula` is "lagrange" for eq. (56), or "product".
     """
     crossings = _vector("offsets", offsets)
     instants = _Instants(times, ref.crossing_rate, len(crossings), half_width)
@@ -170,6 +177,7 @@ class _Instants:
 
     def __init__(self, times: ArrayLike, rate: float, count: int, half_width: int) -> None:
         self.half_width = whole_number("half_width", half_width, 1, _native.MAX_HALF_WIDTH)
+        refuse_masked(times=times)
         seconds = np.asarray(times, dtype=np.float64)
         self._shape = seconds.shape
         periods = seconds.ravel() * rate
@@ -190,6 +198,8 @@ class _Instants:
 
 def _vector(name: str, items: ArrayLike) -> NDArray[Any]:
     array = np.asarray(items, dtype=np.complex128 if np.iscomplexobj(items) else np.float64)
+    if np.ma.is_masked(items):  # which counts as missing
+        array = np.where(np.ma.getmaskarray(items), array * np.nan, array)
     if array.ndim != 1:
         raise ValueError(f"{name} has shape {array.shape}; it must be one-dimensional")
     return array
@@ -199,6 +209,11 @@ def real_vector(name: str, items: ArrayLike) -> Floats:
     if np.iscomplexobj(items):
         raise ValueError(f"{name} are complex; give real ones, as of I or Q alone")
     return _vector(name, items)
+
+
+def refuse_masked(**arrays: object) -> None:
+    for name in (name for name, each in arrays.items() if np.ma.is_masked(each)):
+        raise ValueError(f"{name} has masked values; leave them out, as its compressed() does")
 
 
 def _require_all(name: str, items: NDArray[Any], good: NDArray[np.bool_], rule: str) -> None:

@@ -2,15 +2,18 @@
 """Tells a designer what a converter needs to reach an accuracy."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .. import _native
 from .arrays import Reference
 from .error_model import eq34_db, largest_offset, noise_per_timing_error, smallest_half_width
+from .units import engineering
 
 NOISE_CREST = 6.0  # largest timing error over its RMS: passed once in 5e8 samples
 FLOAT32_ERROR = 10 ** (-140 / 20)
 DEFAULT_HEADROOM = 1.25
+BLOCK_FLOOR_DB = -120
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Plan:
         target_db, error_db: as asked, and as planned.
         budget_db: the planned error by cause; largest_term names the largest.
         eq34_db: the paper's estimate for this P; None unless BT is 0.7.
+        target: which was given: "error_db", "enob" or "".
     """
 
     reference_frequency: float
@@ -48,6 +52,40 @@ class Plan:
     budget_db: dict[str, float]
     largest_term: str
     eq34_db: float | None
+    target: str = ""
+
+    @property
+    def sinad_db(self) -> float:
+        """For a tone at the peak; NaN for an error_db target."""
+        return math.nan if self.target == "error_db" else -self.error_db - 3.01
+
+    def rows(self) -> Iterator[tuple[str, str]]:
+        """Labels and texts, as print() shows them."""
+        yield (
+            "reference",
+            f"{engineering(self.reference_frequency, 'Hz')}, amplitude {self.amplitude:.6g}",
+        )
+        yield "crossing rate", f"{engineering(self.crossing_rate, 'Hz')} (BT = {self.bt:.3g})"
+        yield "half width P", str(self.half_width)
+        yield "coarsest timer", engineering(self.max_timer_step, "s", 3)
+        step = engineering(self.timer_step, "s", 3)
+        yield "bits per crossing", f"{self.bits_per_crossing}, at a step of {step}"
+        yield "latency", engineering(self.latency, "s", 3)
+        if self.target != "error_db":
+            enob = (self.sinad_db - 1.76) / 6.02
+            yield "SINAD", f"{self.sinad_db:.1f} dB, or {enob:.1f} bits, for a tone at the peak"
+        kind = "largest error" if self.target == "error_db" else "RMS error"
+        wanted = f" (target {self.target_db:.1f} dB)" * bool(self.target)
+        yield kind, f"{self.error_db:.1f} dB of the peak{wanted}"
+        for name, level in self.budget_db.items():
+            yield f"  {name}", f"{level:.1f} dB" + " (the largest)" * (name == self.largest_term)
+        if self.eq34_db is not None:
+            yield "eq. (34)", f"{self.eq34_db:.1f} dB at this P: the paper's pessimistic fit"
+        if self.target_db < BLOCK_FLOOR_DB:
+            yield "note", f"use reconstruct(): the float32 blocks stop near {BLOCK_FLOOR_DB} dB"
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<17}  {text}" for label, text in self.rows())
 
 
 def plan(
@@ -92,7 +130,8 @@ def plan(
     per_second = noise_per_timing_error(bt, headroom) * rate
     step_noise = per_second / math.sqrt(12)
     noises = {"timer": step_noise * timer_step, "jitter": per_second * jitter}
-    if error_db is None and enob is None and (timer_step or jitter):
+    given = "error_db" if error_db is not None else "enob" * (enob is not None)
+    if not given and (timer_step or jitter):
         # What this timing allows, with a P that costs it no more than 0.1 dB.
         allowed = 1.01 * math.hypot(*noises.values()) + 2 * FLOAT32_ERROR
         enob = math.log2(2 / math.sqrt(12) / allowed)
@@ -138,6 +177,7 @@ def plan(
         budget_db={name: _db(term) for name, term in terms.items()},
         largest_term=max(terms, key=terms.__getitem__),
         eq34_db=eq34_db(half_width, offset) if abs(bt - 0.7) < 1e-3 else None,
+        target=given,
     )
 
 

@@ -12,17 +12,32 @@ from .arrays import Floats
 from .units import engineering
 
 SILENCE_DBFS = -390  # spectra have a floor of -400
+LEAST_TONE_DB = 10  # of SINAD
+HARMONICS = np.arange(2, 7)
+UNRESOLVED = "the FFT is too short to tell the strongest line from {}"
 
 
 @dataclass(frozen=True)
 class Tone:
-    """The strongest line of a spectrum. All fields are NaN if there is no spectrum yet."""
+    """The strongest line of a spectrum. Its figures are NaN if there is no spectrum yet.
+
+    Attributes:
+        thd_db: harmonics 2 to 6, folded ones too, against the tone; `harmonics` lists their Hz.
+        snr_db: as sinad_db, without those.
+        noise_density: the mean over the span, in dBFS/Hz.
+        problem: why figures are NaN that a longer FFT could give, or "".
+    """
 
     frequency: float = math.nan
     level_dbfs: float = math.nan
     sinad_db: float = math.nan
     sfdr_db: float = math.nan
     enob: float = math.nan
+    thd_db: float = math.nan
+    snr_db: float = math.nan
+    noise_density: float = math.nan
+    harmonics: tuple[float, ...] = ()
+    problem: str = ""
 
     def place(self) -> str:
         if math.isnan(self.frequency):
@@ -32,9 +47,18 @@ class Tone:
         return f"{engineering(self.frequency, 'Hz', 8)} at {self.level_dbfs:.1f} dBFS"
 
     def quality(self) -> str:
-        if not self.sinad_db > 0:
-            return "no single tone stands out"
-        return f"SINAD {self.sinad_db:.1f} dB, SFDR {self.sfdr_db:.1f} dB, ENOB {self.enob:.2f}"
+        if not self.sinad_db > LEAST_TONE_DB:
+            return self.problem or "no single tone stands out"
+        figures = {
+            "SINAD": self.sinad_db,
+            "SNR": self.snr_db,
+            "THD": self.thd_db,
+            "SFDR": self.sfdr_db,
+        }
+        known = "".join(
+            f"{name} {db:.1f} dB, " for name, db in figures.items() if not math.isnan(db)
+        )
+        return f"{known}ENOB {self.enob:.2f}, noise {self.noise_density:.1f} dBFS/Hz"
 
 
 class WindowShape:
@@ -44,6 +68,7 @@ class WindowShape:
         self.lobe_bins = lobe_bins
         self.noise_bins = float(np.mean(np.square(taps)) / np.mean(taps) ** 2)
         self.at_whole_bins = np.abs(np.fft.rfft(taps) / np.sum(taps)) ** 2
+        self.is_odd = len(taps) % 2 == 1
         self._taps = taps
 
     @functools.cached_property
@@ -88,10 +113,20 @@ def measure_tone(hertz: Floats, dbfs: Floats, window: WindowShape, one_sided: bo
     dc, line = lobe(zero), lobe(peak)
     near = np.abs(bins - peak) <= window.lobe_bins
     frequency = float(np.average(hertz[near], weights=power[near]))
+    size = 2 * (len(power) - 1) + window.is_odd if one_sided else len(power)
     signal = float(power[line].sum())
     away = int(np.sign(peak - zero))
-    if one_sided and peak == zero:
-        frequency, signal = float(hertz[zero]), power[zero] * window.noise_bins
+    last = len(power) - 1
+    is_last = one_sided and not window.is_odd and last - peak <= window.lobe_bins
+    if peak == zero or is_last:
+        # These two have no mirror image, so a line there has exactly the window's shape.
+        end = last if is_last else zero
+        shape = window.at_whole_bins[np.abs(bins - end)] * np.where(one_sided & (bins != end), 4, 1)
+        misfit = abs(power[lobe(end)].sum() - power[end] * shape[lobe(end)].sum())
+        if misfit < 1e-3 * signal + 4 * np.sqrt(signal * np.median(power)) + 40 * np.median(power):
+            frequency, signal = float(hertz[end]), power[end] * window.noise_bins
+        elif one_sided and last - peak < window.lobe_bins / 2 or peak == zero:
+            return Tone(problem=UNRESOLVED.format("half the rate" if is_last else "DC"))
     elif away and 0 <= peak + away < len(bins) and skirt[line].sum() > 1e-4 * signal:
         # DC's skirt lies under the line, whose far side is still clean.
         shift, level = window.line_from(power[peak], power[peak + away])
@@ -102,12 +137,39 @@ def measure_tone(hertz: Floats, dbfs: Floats, window: WindowShape, one_sided: bo
     if not rest.any():
         return Tone(frequency, level)
 
+    bin_hz = hertz[1] - hertz[0]
+    cycles = (frequency - hertz[zero]) / bin_hz  # in a frame
+    if peak == zero:
+        return Tone(frequency, level)
+    if abs(cycles) <= 2 * window.lobe_bins:
+        return Tone(frequency, level, problem=UNRESOLVED.format("its harmonics"))
+
     # The bins under the tone hold noise too: count them at the typical level.
-    hidden = np.count_nonzero(line | dc) * np.median(rest[rest > 0])
-    sinad = _db(signal / (rest.sum() + hidden))
+    typical = np.median(rest[rest > 0])
+    sinad = _db(signal / (rest.sum() + np.count_nonzero(line | dc) * typical))
     sfdr = _db(signal / rest[lobe(int(np.argmax(rest)))].sum())
-    return Tone(frequency, level, sinad, sfdr, (sinad - 1.76) / 6.02)
+    # The converters of I and Q each give harmonics of both signs.
+    folded = (np.r_[HARMONICS, -HARMONICS] * cycles + size / 2) % size - size / 2
+    places = np.unique(np.rint(np.abs(folded) if one_sided else folded)).astype(int)
+    places = np.minimum(places + zero, last)
+    distorted = np.any([lobe(each) for each in places], axis=0) & ~(line | dc)
+    noise = rest[~distorted].sum() + np.count_nonzero(line | dc | distorted) * typical
+    thd, snr = _db(rest[distorted].sum() / signal), _db(signal / noise)
+    if (line | dc)[places].any():  # a harmonic folds onto the tone, or onto DC
+        thd = snr = math.nan
+    density = _db(noise / (window.noise_bins * bin_hz * len(bins)))
+    return Tone(
+        frequency,
+        level,
+        sinad,
+        sfdr,
+        (sinad - 1.76) / 6.02,
+        thd,
+        snr,
+        density,
+        tuple(hertz[places]),
+    )
 
 
 def _db(power_ratio: float) -> float:
-    return 10 * math.log10(power_ratio)
+    return 10 * math.log10(power_ratio) if power_ratio > 0 else -math.inf

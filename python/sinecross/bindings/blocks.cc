@@ -4,11 +4,9 @@
 
 #include "detector_impl.h"
 #include "interpolator_impl.h"
-#include "periodogram.h"
 
 #include <gnuradio/sinecross/converter_model.h>
 
-#include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
 namespace py = pybind11;
@@ -61,9 +59,8 @@ Args:
     seed: for jitter and misses.
 )";
 
-template <class Block, class... Bases>
-using block_class =
-    py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+template <class Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 // Our own Python may call a little more of a block than its public header offers.
 template <class T>
@@ -143,39 +140,6 @@ void bind_converter_model(py::module& module, const char* name)
              "From 0 to 1.");
 }
 
-py::tuple as_tuple(const spectrum_frame& frame)
-{
-    const py::array_t<float> dbfs(static_cast<py::ssize_t>(frame.dbfs.size()),
-                                  frame.dbfs.data());
-    return py::make_tuple(frame.first_hz, frame.bin_hz, dbfs);
-}
-
-template <class T>
-void bind_periodogram(py::module& module, const char* name)
-{
-    using block = periodogram<T>;
-    block_class<block, gr::sync_block>(module, name, "The FFT inside the spectrum sinks.")
-        .def(py::init([](const std::vector<float>& window, int hop, double message_interval) {
-            return std::make_shared<block>(window, hop, message_interval);
-        }))
-        .def("set_center_freq", &block::set_center_freq)
-        .def("set_average", &block::set_average)
-        .def("set_window", &block::set_window)
-        .def("announce_freq", &block::announce_freq)
-        .def("forget_peaks", &block::forget_peaks)
-        .def("forget_frames", &block::forget_frames)
-        .def("keep_tunings", &block::keep_tunings)
-        .def("spectrum", [](const block& self) { return as_tuple(self.spectrum()); })
-        .def("peaks", [](const block& self) { return as_tuple(self.peaks()); })
-        .def("all_tunings", [](const block& self) {
-            py::list frames;
-            for (const spectrum_frame& frame : self.all_tunings()) {
-                frames.append(as_tuple(frame));
-            }
-            return frames;
-        });
-}
-
 } // namespace
 
 void bind_blocks(py::module& module)
@@ -186,8 +150,6 @@ void bind_blocks(py::module& module)
     bind_interpolator<gr_complex>(module, "interpolator_cc");
     bind_converter_model<float>(module, "converter_model_ff");
     bind_converter_model<gr_complex>(module, "converter_model_cc");
-    bind_periodogram<float>(module, "periodogram_f");
-    bind_periodogram<gr_complex>(module, "periodogram_c");
     module.def(
         "owner_count", [](const gr::basic_block_sptr& block) { return block.use_count(); },
         "How many C++ pointers share the block.");

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The public way to a calibration."""
 
+from __future__ import annotations  # so that help() shows the aliases by name
+
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -25,7 +27,7 @@ def calibrate(
     invert: bool = False,
     skew: float = 0.0,
     chatter: float | None = None,
-) -> "Calibration":
+) -> Calibration:
     """Learn a converter from its edges, for from_edges() and edge_decoder().
 
     The capture needs 1,500 edges or more of a busy signal that fills the band and the range.

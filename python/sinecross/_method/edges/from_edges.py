@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Edge timestamps in arrays."""
 
+from __future__ import annotations  # so that help() shows the aliases by name
+
 import warnings
 from dataclasses import asdict, replace
 from decimal import Decimal
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Reference
+from ..arrays import Floats, Reference, refuse_masked
 from .capture import EXACT
 from .columns import capture_of_arrays
 from .decoding import WRONG_CIRCUIT, Decoding
@@ -65,6 +67,7 @@ def from_edges(
         time_constant: an RC's at the start, in seconds, if known to about 0.05 %.
         zero: what an input of 0 reads. It is subtracted.
     """
+    refuse_masked(times=times, levels=levels)
     settings = EdgeSettings(
         **asdict(ref),
         invert=invert,

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds the edges in an analog trace, a block at a time."""
 
+from __future__ import annotations  # so that help() shows the aliases by name
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 

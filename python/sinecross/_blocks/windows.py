@@ -6,8 +6,6 @@ from typing import Any
 
 from gnuradio.fft import window as gr_window
 
-from .._checks import whole_number
-
 MAX_FFT_SIZE = 2**20
 KAISER_BETA = 20  # side lobes below float32's own noise
 
@@ -38,7 +36,3 @@ def find_window(choice: Any) -> Window:
         if choice == name if isinstance(choice, str) else window.kind == choice:
             return window
     raise ValueError(f"window is {choice!r}; it must be one of {', '.join(WINDOWS)}")
-
-
-def checked_fft_size(fft_size: int) -> int:
-    return whole_number("fft_size", fft_size, 8, MAX_FFT_SIZE)
