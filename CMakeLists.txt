@@ -37,7 +37,7 @@ configure_file(apps/sinecross.in sinecross @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/sinecross TYPE BIN)
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/sinecross
-        FILES_MATCHING PATTERN "*.grc")
+        FILES_MATCHING PATTERN "*.grc" PATTERN "qa_*.py")
 install(DIRECTORY docs firmware TYPE DOC)
 install(FILES README.md TYPE DOC)
 install(FILES MANIFEST.yml RENAME MANIFEST-${PROJECT_VERSION}.yml

@@ -1,5 +1,5 @@
 id: sinecross_bpsk_source
-label: BPSK Test Source
+label: Crossing BPSK Test Source
 category: '[Sine Crossings]'
 flags: [python, throttle]
 
@@ -18,7 +18,7 @@ parameters:
     dtype: real
     default: samp_rate
 -   id: bandwidth
-    label: Bandwidth
+    label: Bandwidth (two-sided, 0 = auto)
     dtype: real
     default: '0'
 -   id: throttle
@@ -41,9 +41,9 @@ outputs:
     dtype: ${ type }
 
 asserts:
-- ${ 0 < samp_rate <= 1e15 }
-- ${ bandwidth == 0 or samp_rate / 1000 <= bandwidth <= samp_rate }
-- ${ seed >= 0 }
+- ${ "The sample rate must be positive" and 0 < samp_rate <= 1e15 }
+- ${ "The bandwidth must be from a thousandth of the sample rate to all of it" and (bandwidth == 0 or samp_rate / 1000 <= bandwidth <= samp_rate) }
+- ${ "The seed cannot be negative" and seed >= 0 }
 
 templates:
     imports: from gnuradio import sinecross

@@ -55,12 +55,12 @@ outputs:
     dtype: ${ type }
 
 asserts:
-- ${ 0 <= timer_step <= 1 }
-- ${ 0 <= jitter <= 1 }
-- ${ -1 <= skew <= 1 }
-- ${ -0.9 <= gain_error <= 9 }
-- ${ -1.5 <= phase_error <= 1.5 }
-- ${ 0 <= miss_probability <= 1 }
+- ${ "The timer step must be from 0 to 1 s" and 0 <= timer_step <= 1 }
+- ${ "The jitter must be from 0 to 1 s" and 0 <= jitter <= 1 }
+- ${ "The skew must be within 1 s" and -1 <= skew <= 1 }
+- ${ "The gain error must be from -0.9 to 9" and -0.9 <= gain_error <= 9 }
+- ${ "The phase error must be within 1.5 rad" and -1.5 <= phase_error <= 1.5 }
+- ${ "A probability must be from 0 to 1" and 0 <= miss_probability <= 1 }
 
 templates:
     imports: from gnuradio import sinecross
@@ -115,6 +115,9 @@ documentation: |-
 
     Gain error: the reference is larger by this fraction than the stream says. Phase error: the
     reference and the signal both lag the timer's grid, as a constant delay makes them.
+
+    Give the detector a fixed amplitude just above the signal's peak: the headroom of an automatic
+    one costs about 9 dB.
 
     Miss probability: of losing each edge, which leaves a NaN.
 

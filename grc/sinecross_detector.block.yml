@@ -18,7 +18,7 @@ parameters:
     dtype: real
     default: samp_rate
 -   id: bandwidth
-    label: Bandwidth
+    label: Bandwidth (two-sided, 0 = all)
     dtype: real
     default: '0'
 -   id: lowpass
@@ -29,7 +29,7 @@ parameters:
     option_labels: [Low-pass it, Already within it]
     hide: ${ 'none' if bandwidth else 'all' }
 -   id: crossing_rate
-    label: Crossing rate
+    label: Crossing rate (0 = auto)
     dtype: real
     default: '0'
     hide: ${ 'none' if crossing_rate else 'part' }
@@ -74,14 +74,14 @@ outputs:
     dtype: ${ type }
 
 asserts:
-- ${ 0 <= samp_rate <= 1e15 }
-- ${ 0 <= bandwidth <= (samp_rate or 1e15) }
-- ${ lowpass or bandwidth <= 0.999 * (samp_rate or 1e15) }
-- ${ crossing_rate == 0 or crossing_rate > (bandwidth or 1.4 * samp_rate) }
-- ${ samp_rate == 0 or 1e-5 <= (crossing_rate or bandwidth / 0.7 or samp_rate) / (samp_rate or 1) <= 1e5 }
-- ${ 0 <= amplitude <= 1e20 }
-- ${ tag_interval >= 0 }
-- ${ 1 <= packet_len <= 32768 }
+- ${ "The sample rate must be positive, or 0 to follow rx_rate tags" and 0 <= samp_rate <= 1e15 }
+- ${ "The bandwidth cannot exceed the sample rate" and 0 <= bandwidth <= (samp_rate or 1e15) }
+- ${ "Without the filter, the bandwidth must be below the sample rate" and (lowpass or bandwidth <= 0.999 * (samp_rate or 1e15)) }
+- ${ "The crossing rate must exceed the bandwidth, or 1.4 times the sample rate if that is 0" and (crossing_rate == 0 or crossing_rate > (bandwidth or 1.4 * samp_rate)) }
+- ${ "The crossing rate and the sample rate must be within a factor of 100,000" and (samp_rate == 0 or 1e-5 <= (crossing_rate or bandwidth / 0.7 or samp_rate) / (samp_rate or 1) <= 1e5) }
+- ${ "The amplitude must be positive, or 0 for automatic" and 0 <= amplitude <= 1e20 }
+- ${ "The tag interval cannot be negative" and tag_interval >= 0 }
+- ${ "The packet length must be from 1 to 32768" and 1 <= packet_len <= 32768 }
 
 templates:
     imports: from gnuradio import sinecross

@@ -1,5 +1,5 @@
 id: sinecross_edge_decoder
-label: Edge Decoder
+label: Crossing Edge Decoder
 category: '[Sine Crossings]'
 flags: [python, cpp]
 
@@ -13,7 +13,7 @@ parameters:
     dtype: real
     default: '1.0'
 -   id: bandwidth
-    label: Bandwidth
+    label: Bandwidth (two-sided)
     dtype: real
     default: 50e3
 -   id: format
@@ -40,16 +40,26 @@ parameters:
     label: Reference
     dtype: enum
     default: sine
-    options: [sine, rc]
-    option_labels: [Sine or calibrated, Square wave through an RC]
+    options: [sine, rc, triangle, sawtooth]
+    option_labels: [Sine or calibrated, Square wave through an RC, Triangle, Sawtooth]
     option_attributes:
-        name: ['', rc]
-    hide: ${ 'none' if str(circuit) == 'rc' else 'part' }
+        name: ['', rc, triangle, sawtooth]
+    hide: ${ 'none' if str(circuit) != 'sine' else 'part' }
 -   id: swing
     label: Swing (V)
     dtype: real
     default: '0'
     hide: ${ 'none' if str(circuit) == 'rc' else 'all' }
+-   id: time_constant
+    label: Time constant (s, 0 = learnt)
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if str(circuit) == 'rc' else 'all' }
+-   id: zero
+    label: Zero
+    dtype: real
+    default: '0'
+    hide: part
 -   id: locked
     label: Locked
     dtype: bool
@@ -65,7 +75,7 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 -   id: counter_bits
-    label: Counter bits
+    label: Counter bits (0 = all)
     dtype: int
     default: '0'
     category: Advanced
@@ -107,11 +117,11 @@ outputs:
     dtype: float
 
 asserts:
-- ${ 0 < bandwidth < crossing_rate <= 1e15 }
-- ${ 0 < amplitude <= 1e20 }
-- ${ unit > 0 }
-- ${ not (calibration and str(circuit) == 'rc') }
-- ${ 0 <= channel < (8 if str(format) == 'logic' else 16) }
+- ${ "The bandwidth must be positive, and below the crossing rate" and 0 < bandwidth < crossing_rate <= 1e15 }
+- ${ "The amplitude must be positive" and 0 < amplitude <= 1e20 }
+- ${ "The unit must be a positive number of seconds" and unit > 0 }
+- ${ "Give a calibration or a circuit, not both" and not (calibration and str(circuit) != 'sine') }
+- ${ "The channel must be one of the bits of a sample" and 0 <= channel < (8 if str(format) == 'logic' else 16) }
 
 templates:
     imports: from gnuradio import sinecross
@@ -129,10 +139,12 @@ templates:
             chatter=${chatter},
             reference_channel=${reference_channel},
             circuit='${circuit.name}',
-            swing=${swing if circuit.name else 0},
+            swing=${swing if circuit.name == 'rc' else 0},
             locked=${locked},
             adapt=${adapt},
             counter_bits=${counter_bits},
+            time_constant=${time_constant if circuit.name == 'rc' else 0},
+            zero=${zero},
         )
 
 cpp_templates:
@@ -153,10 +165,12 @@ cpp_templates:
             ${'std::nullopt' if chatter == 'None' else chatter},
             ${'std::nullopt' if reference_channel == 'None' else reference_channel},
             "${circuit.name}",
-            ${swing if circuit.name else 0},
+            ${swing if circuit.name == 'rc' else 0},
             ${locked.lower() if locked in ('True', 'False') else locked},
             ${adapt.lower() if adapt in ('True', 'False') else adapt},
-            ${counter_bits});
+            ${counter_bits},
+            ${time_constant if circuit.name == 'rc' else 0},
+            ${zero});
     packages: [gnuradio-sinecross]
     link: ['gnuradio::gnuradio-sinecross']
 
@@ -166,8 +180,8 @@ documentation: |-
 
     In: bytes, from any file, socket or serial source.
 
-    Crossing rate: twice the reference's frequency, in Hz, right to 2 %. Amplitude: of the
-    reference. Bandwidth: of the signal, two-sided.
+    Crossing rate: twice the reference's frequency, or a sawtooth's own, right to 2 %. Amplitude: of
+    the reference. Bandwidth: of the signal, two-sided.
 
     Format: a logic analyser's samples, with the comparator on the bit that Channel names; or a
     little-endian word to each edge, with the level after it in bit 0 and a counter above.
@@ -176,6 +190,8 @@ documentation: |-
     Calibration: a file from the sinecross calibrate command. A square wave through one RC needs
     none: it is learnt in the first 1,200 edges, which come out as missing. Swing is that square
     wave's height; with Locked or a reference channel, results are then in volts.
+
+    Zero: what an input of 0 reads; it is subtracted.
 
     Locked: the counter makes the reference too, as on a microcontroller. Counter bits: its
     width, if it does not fill the word.

@@ -34,7 +34,7 @@ inputs:
     dtype: ${ type }
 
 asserts:
-- ${ len(path) > 0 }
+- ${ "Name a file" and len(path) > 0 }
 
 templates:
     imports: from gnuradio import sinecross

@@ -30,7 +30,7 @@ outputs:
     dtype: ${ type }
 
 asserts:
-- ${ len(path) > 0 }
+- ${ "Name a file" and len(path) > 0 }
 
 templates:
     imports: from gnuradio import sinecross

@@ -14,7 +14,7 @@ parameters:
         suffix: [cc, ff]
     hide: part
 -   id: output_rate
-    label: Output rate
+    label: Output rate (0 = auto)
     dtype: real
     default: '0'
 -   id: half_width
@@ -57,7 +57,7 @@ parameters:
     default: '0'
     hide: part
 -   id: bandwidth
-    label: Bandwidth (Hz)
+    label: Bandwidth (two-sided)
     category: Untagged input
     dtype: real
     default: '0'
@@ -74,9 +74,9 @@ outputs:
     dtype: ${ type }
 
 asserts:
-- ${ 1 <= half_width <= 64 }
-- ${ 0 <= output_rate <= 1e15 }
-- ${ crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20) }
+- ${ "The half width must be from 1 to 64" and 1 <= half_width <= 64 }
+- ${ "The rate must be positive, or 0 for automatic" and 0 <= output_rate <= 1e15 }
+- ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 
 templates:
     imports: from gnuradio import sinecross

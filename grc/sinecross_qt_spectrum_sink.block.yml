@@ -30,7 +30,7 @@ parameters:
     option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Kaiser, Rectangular]
     hide: part
 -   id: average
-    label: Average
+    label: Average (0 = all)
     dtype: int
     default: '1'
     hide: part
@@ -66,7 +66,7 @@ parameters:
     dtype: gui_hint
     hide: part
 -   id: output_rate
-    label: FFT rate
+    label: FFT rate (0 = auto)
     category: Advanced
     dtype: real
     default: '0'
@@ -114,7 +114,7 @@ parameters:
     default: '0'
     hide: part
 -   id: bandwidth
-    label: Bandwidth (Hz)
+    label: Bandwidth (two-sided)
     category: Untagged input
     dtype: real
     default: '0'
@@ -134,12 +134,12 @@ outputs:
     optional: true
 
 asserts:
-- ${ fft_size in [2**power for power in range(5, 16)] }
-- ${ average >= 0 }
-- ${ y_min < y_max }
-- ${ 1 <= half_width <= 64 }
-- ${ 0 <= output_rate <= 1e15 }
-- ${ crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20) }
+- ${ "The FFT size must be a power of two from 32 to 32768" and fft_size in [2**power for power in range(5, 16)] }
+- ${ "The average cannot be negative" and average >= 0 }
+- ${ "The lowest level must be below the highest" and y_min < y_max }
+- ${ "The half width must be from 1 to 64" and 1 <= half_width <= 64 }
+- ${ "The rate must be positive, or 0 for automatic" and 0 <= output_rate <= 1e15 }
+- ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 
 templates:
     imports: |-

@@ -30,7 +30,7 @@ parameters:
     default: '0'
     hide: part
 -   id: average
-    label: Average
+    label: Average (0 = all)
     dtype: int
     default: '1'
 -   id: center_freq
@@ -44,7 +44,7 @@ parameters:
     default: '0.1'
     hide: part
 -   id: output_rate
-    label: FFT rate
+    label: FFT rate (0 = auto)
     category: Advanced
     dtype: real
     default: '0'
@@ -92,7 +92,7 @@ parameters:
     default: '0'
     hide: part
 -   id: bandwidth
-    label: Bandwidth (Hz)
+    label: Bandwidth (two-sided)
     category: Untagged input
     dtype: real
     default: '0'
@@ -109,13 +109,13 @@ outputs:
     optional: true
 
 asserts:
-- ${ 8 <= fft_size <= 2**20 }
-- ${ 0 <= overlap <= 0.99 }
-- ${ average >= 0 }
-- ${ message_interval >= 0 }
-- ${ 1 <= half_width <= 64 }
-- ${ 0 <= output_rate <= 1e15 }
-- ${ crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20) }
+- ${ "The FFT size must be from 8 to 1048576" and 8 <= fft_size <= 2**20 }
+- ${ "The overlap must be from 0 to 0.99" and 0 <= overlap <= 0.99 }
+- ${ "The average cannot be negative" and average >= 0 }
+- ${ "The message interval cannot be negative" and message_interval >= 0 }
+- ${ "The half width must be from 1 to 64" and 1 <= half_width <= 64 }
+- ${ "The rate must be positive, or 0 for automatic" and 0 <= output_rate <= 1e15 }
+- ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 
 templates:
     imports: from gnuradio import sinecross

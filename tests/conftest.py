@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -66,6 +67,8 @@ def shared():
 @pytest.fixture(scope="session")
 def desktop(tmp_path_factory):
     """The environment for programs with a window: a virtual screen and a home of their own."""
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs Xvfb")
     home = tmp_path_factory.mktemp("home")
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x900x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:

@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,12 +14,14 @@ import pytest
 import yaml
 
 from support.captures import AMPLITUDE, as_words, simulate
-from support.command import python, results
+from support.command import needs, python, results
 from support.signals import db, noise, periodic_bpsk
 
 SHARE = Path(shutil.which("sinecross")).parents[1] / "share" / "gnuradio"
 EXAMPLES = SHARE / "examples" / "sinecross"
 DEFINITIONS = sorted((SHARE / "grc" / "blocks").glob("sinecross_*.yml"))
+
+pytestmark = needs("grcc")
 
 PRELUDE = """
 import importlib, json, sys, time
@@ -64,10 +67,11 @@ def drive(path, desktop, script, **parameters):
 
 
 def test_every_example_has_a_note_and_a_test():
-    assert {path.stem for path in EXAMPLES.iterdir()} == {
-        "bpsk", "converter", "edges", "file_to_file", "fm_receiver", "live_spectrum"
+    assert {path.stem for path in EXAMPLES.glob("*.grc")} == {
+        "bpsk", "converter", "edges", "file_to_file", "fm_receiver", "live_spectrum", "method",
+        "receiver", "tutorial",
     }  # fmt: skip
-    for path in EXAMPLES.iterdir():
+    for path in EXAMPLES.glob("*.grc"):
         assert any(block["id"] == "note" for block in yaml.safe_load(path.read_text())["blocks"])
 
 
@@ -166,6 +170,47 @@ finish(level=top.spectrum.tone().level_dbfs)
     )
 
 
+def test_method_example_shows_the_error_and_an_overload(desktop):
+    script = """
+top.start(); top.show(); top.set_half_width(12)
+until(lambda: top.measured < 1e-5)
+top.set_amplitude(0.8)
+until(lambda: any(label.text().startswith("OVERLOAD") for label in top.findChildren(Qt.QLabel)))
+top.set_half_width(2); top.set_amplitude(2)
+seen = top.interpolator.nitems_written(0)
+until(lambda: top.interpolator.nitems_written(0) > seen + 30_000)
+finish(error=top.error_level.level())
+"""
+    assert -60 < db(drive(EXAMPLES / "method.grc", desktop, script)["error"]) < -20
+
+
+def test_receiver_example_reads_the_evm_of_theory(desktop):
+    script = """
+top.start(); top.show()
+until(lambda: min(top.crossings_level.nitems_read(0), top.quantiser_level.nitems_read(0)) > 30_000)
+finish(rms=[top.crossings_level.level(), top.quantiser_level.level()])
+"""
+    # I and Q each have this noise, and the matched filter passes the symbol rate's share of it.
+    timing = 0.7 * np.pi * 200e3 * np.hypot(100e-9 / np.sqrt(12), 10e-9) * np.sqrt(2 / 2)
+    rounding = 1.4 / 32 / np.sqrt(12) * np.sqrt(2 / 4)
+    found = drive(EXAMPLES / "receiver.grc", desktop, script)["rms"]
+    assert found == pytest.approx([timing, rounding], rel=0.2)
+
+
+def test_tutorial_example_and_its_test(desktop):
+    script = """
+top.start(); top.show()
+until(lambda: top.spectrum.tone().sinad_db > 50)
+finish(hertz=top.spectrum.tone().frequency)
+"""
+    assert drive(EXAMPLES / "tutorial.grc", desktop, script)["hertz"] == pytest.approx(1013, abs=1)
+    subprocess.run([sys.executable, EXAMPLES / "qa_converter.py"], check=True)
+
+
+def test_a_search_for_crossing_finds_every_block():
+    assert all("Crossing" in yaml.safe_load(path.read_text())["label"] for path in DEFINITIONS)
+
+
 def test_a_cpp_flowgraph_builds_and_runs(desktop):
     samples = noise(5000)
     samples.tofile("in.f32")
@@ -231,6 +276,7 @@ def every_block(kind, **changes):
         for n in names
     }
     blocks |= {"edge_bytes": ("blocks_vector_source_x", {"type": "byte", "repeat": "False"})}
+    blocks |= {"end_d": ("blocks_null_sink", {"type": "byte"})}
     blocks |= {"end_c": ("blocks_null_sink", {"type": "float"})}
     blocks |= {name: ("blocks_null_sink", {"type": kind}) for name in ("end_a", "end_b")}
     connections = [
@@ -244,6 +290,9 @@ def every_block(kind, **changes):
         "the_file_source end_b",
         "edge_bytes the_edge_decoder",
         "the_edge_decoder end_c",
+        "the_edge_decoder the_qt_scope_sink",
+        "the_edge_decoder the_edge_encoder",
+        "the_edge_encoder end_d",
     ]
     return blocks, connections
 
@@ -283,7 +332,7 @@ def test_a_bad_setting_turns_the_block_red(changes, desktop):
     compiled = grcc(write_flowgraph(*every_block("float", **changes)), desktop)
     assert compiled.returncode != 0
     assert f"the_{next(iter(changes))}" in compiled.stdout + compiled.stderr
-    assert "Assertion" in compiled.stdout + compiled.stderr
+    assert re.search(r'""[A-Z]\w* [a-z ]{8}', compiled.stdout + compiled.stderr)  # a sentence leads
 
 
 def test_the_qt_sink_refuses_a_flowgraph_without_a_gui(desktop):

@@ -164,3 +164,55 @@ assert Qt.QImage("saved.png").width() == 900
 top.stop(); top.wait()
 """
     python(PRELUDE + script, env=desktop)
+
+
+SCOPE = """
+def scope_on(signal, count, **options):
+    ref = sinecross.Reference(1000, 1, 700)
+    sink = sinecross.qt_scope_sink_f(crossing_rate=1000, amplitude=1, bandwidth=700, **options)
+    top.disconnect_all()
+    top.connect(blocks.vector_source_f(sinecross.find_crossings(signal, ref, count)), sink); top.run()
+    widget, text = shown(sink)
+    sink._panel.refresh()
+    return sink._panel.scope, text("levels"), widget
+"""
+
+
+def test_the_scope_draws_and_measures_the_rebuilt_curve(desktop):
+    script = """
+tone = lambda t: 0.5 * np.sin(500 * np.pi * t + np.pi / 4)  # four crossings to a period
+scope, text, widget = scope_on(
+    tone, 3000, trigger_level=0.25, trigger_slope="falling", trigger_position=0.2,
+    time_per_div=1e-3, volts_per_div=0.5, show_crossings=True, unit="<V>",
+)
+times, volts = scope.curve.getOriginalDataset()
+assert np.abs(volts - 0.5 * np.sin(500 * np.pi * times + 5 * np.pi / 6)).max() < 0.01
+assert np.allclose(scope._plot.viewRange(), [[-2e-3, 8e-3], [-2, 2]])
+assert "peak to peak 1 <V>, frequency 250 Hz; triggered" in text, text
+at, values = scope._overlays[2].getOriginalDataset()
+assert np.abs(np.interp(at, times, volts) - values)[1:-1].max() < 1e-3
+assert "<V>" in scope._plot.getAxis("left").label.toPlainText()
+widget.findChild(Qt.QComboBox, "cursors").setCurrentIndex(1)
+until(lambda: "cursors 5 ms" in scope._readout.text())
+
+pulse = lambda t: 0.8 * np.exp(-((t - 1) / 0.01) ** 2)
+scope, text, _ = scope_on(pulse, 9000, mode="single", trigger_level=0.4, time_per_div=0.01)
+assert "peak to peak 0.8" in text and text.endswith("triggered"), text
+until(lambda: scope._readout.text().endswith("stopped"))
+assert scope_on(pulse, 9000, mode="normal", trigger_level=0.9)[0].curve.getOriginalDataset()[0] is None
+assert scope_on(lambda t: 0.1 * t, 9000, time_per_div=0.5)[1].endswith("peak to peak 0.5; rolling")
+assert scope_on(lambda t: 0 * t, 900)[1].endswith("peak to peak 0; not triggered")
+"""
+    python(PRELUDE + SCOPE + script, env=desktop)
+
+
+def test_a_sink_that_is_dropped_does_not_crash(desktop):
+    script = """
+for make in [sinecross.qt_spectrum_sink_f, sinecross.qt_scope_sink_f] * 2:
+    sink, top = make(), gr.top_block()
+    top.connect(blocks.vector_source_f([0.5, 0, -0.5, 0] * 2000), sinecross.detector_ff(48e3), sink)
+    window = shown(sink)[0]; top.run(); QtTest.QTest.qWait(150); window.close()
+    del sink, top, window
+    gc.collect(); QtTest.QTest.qWait(150)
+"""
+    python(PRELUDE + script, env=desktop)

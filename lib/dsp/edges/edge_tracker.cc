@@ -299,7 +299,7 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
         if (index < d_first_index) {
             return; // its half period began before the capture did
         }
-        // A signal beyond the reference takes the two crossings around a peak, and gradient the
+        // A signal beyond the reference takes the two crossings around a peak, and pulls the
         // next ones towards it.
         const bool around_peaks =
             index > d_fit_end && (index - d_fit_end) % 2 == 0 && index - d_fit_end < long_gap;

@@ -65,6 +65,8 @@ class Periodogram(ChunkSink):
 
     def start(self) -> bool:
         self._waiting = self._waiting[:0]  # a frame must not span the break
+        if self.nitems_read(0) == 0:  # a new run, and no unlock()
+            self._frames, self._to_message = 0, 0
         return True
 
     def announce_freq(self, hertz: float) -> None:
@@ -96,8 +98,6 @@ class Periodogram(ChunkSink):
     def _store(self, chunk: Chunk) -> None:
         with self._lock:
             done, first = 0, self.nitems_read(0)
-            if first == 0:
-                self._frames, self._to_message = 0, 0
             for offset, key, value in chunk.tags:
                 if key == "sinecross_unreliable" and first + offset and not self._in_lead_in:
                     continue

@@ -65,7 +65,9 @@ class Scope:
         for each in self._cursors:
             plot.addItem(each)
         self._readout = label("levels")
-        self._level = QtWidgets.QLineEdit(objectName="Trigger level", placeholderText="level: auto")
+        self._level = QtWidgets.QLineEdit(
+            objectName="Trigger level", placeholderText="trigger level: auto"
+        )
         self._level.setText("" if chosen.trigger_level is None else f"{chosen.trigger_level:g}")
         self._level.editingFinished.connect(self._take_level)
         self._boxes = [

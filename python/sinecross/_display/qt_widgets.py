@@ -62,6 +62,8 @@ def new_canvas() -> Any:
     canvas = pyqtgraph.GraphicsLayoutWidget()
     canvas.setBackground("w")
     canvas.setMinimumSize(480, 170)
+    # Companion's scroll area would grant its wish for more, and hide the controls below it.
+    canvas.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
     return canvas
 
 

@@ -23,8 +23,7 @@ constexpr double certain_share = 0.4;
 constexpr double much_left = 1e-3;
 constexpr double nearly_all = 0.9;
 
-constexpr double certain_shape =
-    16; // in variances; with the fading forgetting_factor, over 5 sigma
+constexpr double certain_shape = 16; // in variances; with the forgetting, over 5 sigma
 
 // The share of any second-order distortion that a busy signal shows in the guard band, at
 // least.

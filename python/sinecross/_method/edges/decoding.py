@@ -142,7 +142,8 @@ class Decoding:
         is_open = problem.cause in ("", "wrong_circuit") and not self.settings.calibration
         if is_poor and is_open and (other := better_circuit(self.settings, first)):
             self.remarks.append(other)
-            report.circuit_problem = report.circuit_problem or other.text
+            if self.settings.circuit or "rc" not in other.text.split():  # a calibration would serve
+                report.circuit_problem = report.circuit_problem or other.text
 
     def _refuse_if_unusable(self, problem: Diagnosis) -> None:
         report = self.report

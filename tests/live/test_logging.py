@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Against a sender that keeps its pace and never stops."""
+
+import contextlib
+import os
+import pty
+import signal
+import subprocess
+import termios
+import threading
+import time
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gnuradio.sinecross._live.clock import BoardClock
+from support.command import refusal
+from support.flow import wait_until
+from support.uno import RATE, sent, wave
+
+WORDS = sent(wave, 200_000).tobytes()
+LIVE = ["live", "--no-gui", "--record", "e", "--edges"]
+
+
+@contextlib.contextmanager
+def on_a_port(*arguments, words=WORDS, pace=RATE):
+    """The command, with the port's name in place of None, and how many words have been sent."""
+    sender, port = pty.openpty()
+    command = [os.ttyname(port) if each is None else str(each) for each in arguments]
+    over, count = threading.Event(), [0]
+
+    def send():
+        start = time.monotonic()
+        while not over.wait(0.01):
+            due = int((time.monotonic() - start) * pace)
+            with contextlib.suppress(BlockingIOError):
+                count[0] += os.write(sender, words[4 * count[0] : 4 * due]) // 4
+
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(["sinecross", *command, "--board", "uno"], **pipes) as process:
+        wait_until(lambda: not termios.tcgetattr(port)[3] & termios.ICANON)
+        os.set_blocking(sender, False)
+        time.sleep(0.1)
+        (thread := threading.Thread(target=send)).start()
+        try:
+            yield process, count, os.ttyname(port)
+        finally:
+            over.set()
+            thread.join()
+            process.kill()
+            os.close(sender)
+            os.close(port)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("arguments", [["edges", None, "e"], [*LIVE, None]], ids=["edges", "live"])
+def test_a_signal_keeps_what_came(arguments, number):
+    with on_a_port(*arguments, pace=5000) as (process, count, _):
+        wait_until(lambda: count[0] > 9000)  # more than a port holds, so it is reading
+        came = count[0]
+        process.send_signal(number)
+        assert process.wait(30) == 0
+    assert Path("e.sigmf-data").stat().st_size // 4 >= came
+    assert not list(Path().glob(".*"))
+
+
+def test_a_duration_ends_it_and_any_baud_rate_serves():
+    with on_a_port(*LIVE, None, "--duration", 1.5, "--baud", 250_000) as (process, count, name):
+        assert "in use by another program" in refusal("edges", name, "b", "--board", "uno")
+        assert process.wait(30) == 0
+    assert Path("e.sigmf-data").stat().st_size // 4 == round(1.5 * RATE)
+    assert count[0] < 16_000  # a buffer's worth is 65,536
+
+
+def test_rows_come_as_they_are_made_until_the_pipe_closes():
+    words = sent(lambda t: 0.8 * np.sin(np.pi * t / RATE) + 0.1 * np.sin(t), 40_000).tobytes()
+    with on_a_port(*LIVE, None, "--output", "-", "--output-rate", 10, words=words) as (process, *_):
+        assert process.stdout.readline() == "time,value\n"
+        stamps, values = zip(
+            *(process.stdout.readline().split(",") for _ in range(40)), strict=True
+        )
+        process.stdout.close()
+        assert process.wait(30) == 0
+    times = np.array(
+        [datetime.fromisoformat(each.replace("Z", "+00:00")).timestamp() for each in stamps]
+    )
+    assert np.median(np.diff(times)) == pytest.approx(0.1, abs=1e-4)
+    assert abs(times[-1] - time.time()) < 60
+    errors = np.array(values, float) - 0.8 * np.sin(np.pi * np.arange(40) / 10)
+    assert np.isnan(errors[0])
+    assert np.abs(errors[25:]).max() < 0.002
+
+
+def test_endless_random_words_are_refused():
+    words = np.random.default_rng(0).bytes(4_000_000)
+    for arguments in (["edges", None, "e"], [*LIVE, None]):
+        with on_a_port(*arguments, words=words, pace=50_000) as (process, *_):
+            assert process.wait(60) == 1
+
+
+def test_a_wrong_port_lists_the_others():
+    assert "this computer's ports" in refusal("edges", "/dev/ttyNONE", "e", "--board", "uno")
+
+
+@pytest.mark.parametrize("error", [-5e-3, 0, 5e-3])
+def test_times_follow_the_clock_across_a_reset_and_a_wrap(error):
+    clock, rng = BoardClock(1000, True), np.random.default_rng(0)
+    crossings = np.arange(0, 300_000, 20)
+    truth = (
+        1.7e9
+        + crossings / 1000 / (1 + error)
+        + 4 * (crossings >= 100_000)
+        + 134 * (crossings >= 150_000)
+    )
+    found = []
+    for n, when in zip(crossings, truth, strict=True):
+        clock.note(when + rng.exponential(0.004), n, n, int(n >= 100_000) + int(n >= 150_000))
+        found.append(clock.times(np.array([n]))[0])
+    assert np.abs(found - truth).max() < 0.03
+    assert clock.error_ppm == pytest.approx(1e6 * error, abs=100)

@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Triangle and sawtooth carriers: simulated, and two physical recordings."""
+
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from scipy.signal import resample_poly
+
+from gnuradio import sinecross
+from support.boards import busy, fit, slow
+from support.command import call, needs, results
+
+COUNT, TICKS = 6000, 2000
+REF = sinecross.Reference(1, 1, 0.5)
+
+
+def meet(signal, start, span, sign):
+    """When a ramp from -sign to sign meets the signal."""
+    share = np.full(len(start), 0.5)
+    for _ in range(200):
+        share = (share + (1 + sign * signal(start + span * share)) / 2) / 2
+    return np.rint((start + span * share) * TICKS) / TICKS
+
+
+def triangle(signal, rising=0.5):
+    n = np.arange(COUNT)
+    start, span, sign = (
+        n + n % 2 * (2 * rising - 1),
+        np.where(n % 2, 2 - 2 * rising, 2 * rising),
+        1 - 2 * (n % 2),
+    )
+    times = meet(signal, start, span, sign)
+    return times, n % 2, times, sign * (2 * (times - start) / span - 1)
+
+
+def sawtooth(signal, sign=1):
+    n = np.arange(COUNT)
+    times = meet(signal, n, 1, sign)
+    return (
+        np.c_[n, times].ravel(),
+        np.tile([1, 0][::sign], COUNT),
+        times,
+        sign * (2 * (times - n) - 1),
+    )
+
+
+def decoded(times, levels, circuit):
+    offsets, ref, report = sinecross.from_edges(times, REF, levels, circuit=circuit)
+    at = np.arange(1500, len(offsets) - 100) / ref.crossing_rate
+    return at + float(report.start_time), sinecross.reconstruct(offsets, ref, at)
+
+
+@pytest.mark.parametrize("kind", [busy, slow])
+@pytest.mark.parametrize(
+    ("make", "shape"), [(triangle, 0.5), (triangle, 0.47), (sawtooth, 1), (sawtooth, -1)]
+)
+def test_within_3_db_of_a_decoder_that_is_told_the_carrier(make, shape, kind):
+    for seed in range(3):
+        signal = kind(seed, 0.7)
+        times, levels, known, values = make(signal, shape)
+        at, found = decoded(times, levels, make.__name__)
+        best = sinecross.reconstruct_jittered(
+            known - 0.5 - np.arange(COUNT), values, 1, 0.5, at - 0.5
+        )
+        sinad, gain = fit(signal, at, found)
+        assert sinad > 20 * np.log10(signal(at).std() / (best - signal(at)).std()) - 3
+        assert (gain, (found - signal(at)).mean()) == pytest.approx((1, 0), abs=0.003)
+
+
+def test_a_sawtooth_is_named_and_no_calibration_is_advised():
+    times, levels, *_ = sawtooth(busy(3, 0.5))
+    np.savetxt("e.csv", np.c_[times, levels], ["%.9f", "%d"], ",", header="time,level", comments="")
+    said = call(
+        "edges", "e.csv", "c", "--crossing-rate", 2, "--amplitude", 1, "--bandwidth", 1
+    ).stderr
+    assert "sawtooth" in said
+    assert "calibrate" not in said
+
+
+def distance_from_pulse_widths(path, rate, channel, high, sample_rate, span):
+    """`high` is the comparator's level, as another reader gives it."""
+    options = (
+        "--crossing-rate",
+        rate,
+        "--amplitude",
+        1,
+        "--bandwidth",
+        rate / 2,
+        "--channel",
+        channel,
+    )
+    start = results("edges", path, "c", *options, "--circuit", "sawtooth")["start_time"]
+    results("decode", "c", "c.csv")
+    times, values = np.loadtxt("c.csv", delimiter=",", skiprows=1)[40:-40].T + [[start], [0]]
+    edges = (np.flatnonzero(np.diff(high)) + 1)[int(high[0]) :] / sample_rate
+    rise, fall = edges[: len(edges) // 2 * 2].reshape(-1, 2).T
+    widths = np.interp(times, (rise + fall) / 2, 2 * (fall - rise) / np.median(np.diff(rise)) - 1)
+    inside = (times > span[0]) & (times < span[1])
+    assert inside.sum() > 500
+    return np.sqrt(np.mean((values - widths)[inside] ** 2))
+
+
+def test_an_analog_synthesizer(shared):
+    path = shared / "instruments" / "juno60_pwm_lfo.wav"
+    sound, rate = soundfile.read(path, always_2d=True)
+    fine = resample_poly(sound[:, 0], 32, 1)
+    high = fine > np.mean(np.percentile(fine, [2, 98]))
+    high[: int(1.2 * 32 * rate)] = high[int(2.75 * 32 * rate) :] = False
+    assert distance_from_pulse_widths(path, 440, 0, high, 32 * rate, (1.25, 2.7)) < 0.003
+
+
+@needs("sigrok-cli")
+def test_a_microcontroller_that_plays_sound(shared):
+    path = shared / "sigrok" / "pwmtest_snippet.sr"
+    Path("logic").write_bytes(
+        logic := subprocess.check_output(["sigrok-cli", "-i", path, "-O", "binary"])
+    )
+    skipped = logic.index(b"\n") + 1 if logic.startswith(b"META") else 0
+    high = np.fromfile("logic", "u1")[skipped:] >> 4 & 1 == 1
+    assert distance_from_pulse_widths(path, 62_500, 4, high, 24e6, (0.005, 1)) < 0.015

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Edges are right or tagged: damage is marked, and a sound converter is not."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gnuradio import sinecross
+from gnuradio.sinecross._method.simulation import REFERENCES, Converter, rc_reference
+from support.boards import busy, slow, tone
+from support.uno import (
+    RATE,
+    RC,
+    TICKS,
+    UNO,
+    by_block,
+    by_command,
+    during,
+    sent,
+    trusted,
+    wave,
+    worst_error,
+)
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+STEPS = np.random.default_rng(0).uniform(-0.75, 0.75, 15)
+
+
+@pytest.mark.parametrize("bit", [7, 10, 12, 14])
+def test_a_flipped_bit_is_left_out_and_repaired(bit):
+    words = sent(wave, 6000)
+    words[[3000, 4501]] ^= 1 << bit
+    crossings = by_block(words)
+    assert worst_error(wave, crossings) < 0.003
+    assert np.count_nonzero(trusted(crossings)[0] > 2000) > 3850
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_loose_probe_is_tagged_counted_and_timed(seed):
+    hiss = np.random.default_rng(seed).normal(0, 0.05, 12_100)
+
+    def loose(t):
+        return wave(t) + during(t, 5000, 8000, 1) * np.interp(t, np.arange(len(hiss)), hiss)
+
+    report, crossings = by_command(sent(loose, 12_000))
+    assert worst_error(wave, crossings) < 0.005
+    assert 3000 <= report["doubtful"] < 4500
+    assert report["doubtful_spans"][0][0] == pytest.approx(5000, abs=40)
+    assert trusted(crossings)[0][-1000] > 10_900
+
+
+@pytest.mark.parametrize("signal", [wave, lambda t: 0.5 + 0 * t], ids=["tone", "level"])
+def test_a_changed_capacitor_is_right_or_tagged(signal):
+    known = "--time-constant", UNO.tau / RATE
+    later = sent(signal, 6000, 6000, replace(UNO, tau=1.1))
+    _, crossings = by_command(np.r_[sent(signal, 6000), later], *known)
+    assert worst_error(signal, crossings) < 0.01
+
+
+@pytest.mark.parametrize("cycles", [0.5, 0.43, 1])
+def test_following_outlives_interference(cycles):
+    def disturbed(t):
+        return wave(t) + 0.05 * during(t, 5000, 9000) * np.sin(2 * np.pi * cycles * t + 1)
+
+    assert worst_error(wave, by_block(sent(disturbed, 20_000)), since=12_000) < 0.002
+
+
+SIGNALS = {
+    "silence": lambda t: 0 * t,
+    "busy": busy(1, 0.75),
+    "slow": slow(1, 0.75),
+    "starts": lambda t, later=tone(3, 0.75): later(t) * during(t, 9000, 1e9, 5),
+    "steps": lambda t: (
+        STEPS[0]
+        + (0.5 + 0.5 * np.tanh((t[:, None] - 2000 * np.arange(1, 15)) / 8)) @ np.diff(STEPS)
+    ),
+}
+MODELS = ["sine", "rc", "calibration", "triangle", "sawtooth"]
+
+
+def report_on(model, signal, count, noise):
+    options = {"sine": {}, "rc": RC}.get(model, {"circuit": model})
+    if model == "calibration":
+        options = {"calibration": UNO.calibrate()}
+    reference = (
+        REFERENCES[model] if model in ("sine", "triangle", "sawtooth") else rc_reference(1.2, 5)
+    )
+    flaws = (0, 0) if model == "sine" else (0.002, 0.0005)
+    converter = Converter(reference, 0, *flaws, noise, model == "sawtooth")
+    pieces = [converter.edges(signal, min(count - at, 10**5), at) for at in range(0, count, 10**5)]
+    times, levels = map(np.concatenate, zip(*pieces, strict=True))
+    ticks = np.floor((times + 0.5) * TICKS).astype(int)
+    return sinecross.from_edges(ticks, UNO.ref, levels, unit=UNO.unit, **options)[2]
+
+
+@pytest.mark.parametrize("noise", [1e-4, 2e-3])
+@pytest.mark.parametrize("signal", SIGNALS)
+@pytest.mark.parametrize("model", MODELS)
+def test_no_false_alarm(model, signal, noise, request):
+    if (model, signal) == ("triangle", "steps"):
+        request.applymarker(pytest.mark.xfail(reason="a first step shows the triangle's shape"))
+    report = report_on(model, SIGNALS[signal], 30_000, noise)
+    assert (report.doubtful, report.spurious) == (0, 0)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("model", MODELS)
+def test_no_false_alarm_in_ten_million_edges(model):
+    report = report_on(model, tone(2, 0.75), 10**7, 3e-4)
+    print(model, report.doubtful, report.spurious)
+    assert report.doubtful + report.spurious < 100
+
+
+@pytest.mark.parametrize(("level", "tau"), [(0.5, 0.977), (0.5, 0.9), (0.6, 1.25), (-0.55, 1.172)])
+def test_the_stated_uncertainty_covers_the_error(level, tau):
+    board = replace(UNO, tau=tau, hysteresis=0, delay=3e-5, noise=1e-4)
+    report, _ = by_command(sent(lambda t: level + t * 3e-7, 40_000, board=board))
+    assert abs(report["time_constant"] * RATE / tau - 1) < 3 * report["time_constant_doubt"]
+
+
+def test_a_steady_level_has_noise_and_no_sinad():
+    report, _ = by_command(sent(lambda t: 0.3 + 0 * t, 8000, board=replace(UNO, noise=3e-4)))
+    assert report["estimated_sinad_db"] is None
+    assert report["noise_rms"] == pytest.approx(3e-4, rel=0.15)
+
+
+@pytest.mark.parametrize("level", [-0.9, 0.3])
+def test_a_known_time_constant_and_zero_give_volts(level):
+    words = sent(lambda t: level + 0 * t, 6000, board=replace(UNO, offset=0.012))
+    _, crossings = by_command(words, "--time-constant", UNO.tau / RATE, "--zero=-0.012")
+    assert trusted(crossings)[1].mean() == pytest.approx(level, abs=0.001)
