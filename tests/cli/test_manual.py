@@ -3,6 +3,7 @@
 
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -44,3 +45,14 @@ def test_shell_snippet(code):
 def test_links(page):
     targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_current():
+    made = subprocess.check_output([sys.executable, CHECKOUT / "tools" / "reference.py"], text=True)
+    assert made == (CHECKOUT / "docs" / "reference.md").read_text()
+    assert "|  |" not in made  # a method without a docstring
+
+
+def test_the_conda_recipe_has_the_version():
+    version = subprocess.check_output(["sinecross", "--version"], text=True).split()[1]
+    assert f'version = "{version}"' in (CHECKOUT / ".conda" / "recipe" / "meta.yaml").read_text()

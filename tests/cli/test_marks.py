@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Unreliable samples stay marked in files, and a spectrum gives no figure that it cannot resolve."""
+"""Unreliable samples stay marked in files, and a spectrum gives only what it can resolve."""
 
 import json
 from pathlib import Path

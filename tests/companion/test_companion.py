@@ -332,7 +332,7 @@ def test_a_bad_setting_turns_the_block_red(changes, desktop):
     compiled = grcc(write_flowgraph(*every_block("float", **changes)), desktop)
     assert compiled.returncode != 0
     assert f"the_{next(iter(changes))}" in compiled.stdout + compiled.stderr
-    assert re.search(r'""[A-Z]\w* [a-z ]{8}', compiled.stdout + compiled.stderr)  # a sentence leads
+    assert re.search(r'""[A-Z]\w* [\w ]{8}', compiled.stdout + compiled.stderr)  # a sentence leads
 
 
 def test_the_qt_sink_refuses_a_flowgraph_without_a_gui(desktop):

@@ -171,7 +171,8 @@ def scope_on(signal, count, **options):
     ref = sinecross.Reference(1000, 1, 700)
     sink = sinecross.qt_scope_sink_f(crossing_rate=1000, amplitude=1, bandwidth=700, **options)
     top.disconnect_all()
-    top.connect(blocks.vector_source_f(sinecross.find_crossings(signal, ref, count)), sink); top.run()
+    top.connect(blocks.vector_source_f(sinecross.find_crossings(signal, ref, count)), sink)
+    top.run()
     widget, text = shown(sink)
     sink._panel.refresh()
     return sink._panel.scope, text("levels"), widget
@@ -199,9 +200,12 @@ pulse = lambda t: 0.8 * np.exp(-((t - 1) / 0.01) ** 2)
 scope, text, _ = scope_on(pulse, 9000, mode="single", trigger_level=0.4, time_per_div=0.01)
 assert "peak to peak 0.8" in text and text.endswith("triggered"), text
 until(lambda: scope._readout.text().endswith("stopped"))
-assert scope_on(pulse, 9000, mode="normal", trigger_level=0.9)[0].curve.getOriginalDataset()[0] is None
-assert scope_on(lambda t: 0.1 * t, 9000, time_per_div=0.5)[1].endswith("peak to peak 0.5; rolling")
-assert scope_on(lambda t: 0 * t, 900)[1].endswith("peak to peak 0; not triggered")
+scope = scope_on(pulse, 9000, mode="normal", trigger_level=0.9)[0]
+assert scope.curve.getOriginalDataset()[0] is None
+text = scope_on(lambda t: 0.1 * t, 9000, time_per_div=0.5)[1]
+assert text.endswith("peak to peak 0.5; rolling"), text
+text = scope_on(lambda t: 0 * t, 900, time_per_div=0.01)[1]
+assert text.endswith("peak to peak 0; not triggered"), text
 """
     python(PRELUDE + SCOPE + script, env=desktop)
 

@@ -23,7 +23,7 @@ def tone(t):
 
 OFFSETS = sinecross.find_crossings(lambda t: tone(4000 * t), REF, 600)
 EDGES, LEVELS = sinecross.to_edges(OFFSETS, REF)
-TIMES = np.arange(10, 599 * 250) * 1e-6
+TIMES = np.arange(60, 599 * 250 + 120) * 1e-6
 NEAREST = np.searchsorted((EDGES[1:] + EDGES[:-1]) / 2, TIMES)
 # An 8-bit oscilloscope, on a comparator that rises in three samples.
 VOLTS = 1.65 + 1.65 * (2 * LEVELS[NEAREST] - 1) * erf((TIMES - EDGES[NEAREST]) / 1.65e-6)
@@ -40,8 +40,8 @@ def sinad_of(name, *options):
 
 def test_find_edges_places_them_between_samples():
     times, levels = sinecross.find_edges(TIMES, VOLTS)
-    assert np.array_equal(levels, LEVELS[1:599])
-    assert np.abs(times - EDGES[1:599]).max() < 0.1e-6
+    assert np.array_equal(levels, LEVELS[1:])
+    assert np.abs(times - EDGES[1:]).max() < 0.1e-6
 
 
 @pytest.mark.parametrize(
@@ -50,11 +50,11 @@ def test_find_edges_places_them_between_samples():
         ("TIME,CH1\n", "{t:.7e},{v:.3f}\n", []),
         ("Time;Channel A\n(ms);(V)\n\n", "{ms:.5f};{v:.5f}\n", []),
         (
-            "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,1e-05,1e-06\n",
+            "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,6e-05,1e-06\n",
             "{k},0.00e+00,{v:.2e},\n",
             ["--channel", "CH2"],
         ),
-        ("Record Length,1.5e5,,1e-5,3.3,\nSource,CH1,,1e-5,3.3,\n", ",,,{t:.12f},{v:.5f},\n", []),
+        ("Record Length,1.5e5,,5.8e-5,0,\nSource,CH1,,5.9e-5,0,\n", ",,,{t:.12f},{v:.5f},\n", []),
     ],
     ids=["plain", "pico", "rigol", "tek"],
 )

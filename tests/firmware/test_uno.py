@@ -77,7 +77,7 @@ def live_through_a_port(data, *options):
 
 
 def test_a_tone_reaches_11_bits_although_the_board_resets(emulate):
-    stale = emulate(1.2, peak=0.8, hertz=71)[:-3]
+    stale = emulate(1.5, peak=0.8, hertz=71)[:957]
     found = live_through_a_port(stale + emulate(6, peak=0.8, hertz=71))
     assert found["peak_hz"] == pytest.approx(71, abs=0.01)
     assert found["peak_dbfs"] == pytest.approx(20 * np.log10(0.8), abs=0.02)
@@ -89,7 +89,8 @@ def volts_from(data):
     Path("words").write_bytes(data)
     found = results("edges", "words", "kept", "--board", "uno")
     results("decode", "kept", "volts.csv")
-    return np.loadtxt("volts.csv", delimiter=",", skiprows=1)[20:-20].T, found
+    rows = np.loadtxt("volts.csv", delimiter=",", skiprows=1)[:-20]
+    return rows[np.argmax(np.isfinite(rows[:, 1])) :].T, found
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ from support.uno import (
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+LATER = tone(3, 0.75)
 STEPS = np.random.default_rng(0).uniform(-0.75, 0.75, 15)
 
 
@@ -70,7 +71,7 @@ SIGNALS = {
     "silence": lambda t: 0 * t,
     "busy": busy(1, 0.75),
     "slow": slow(1, 0.75),
-    "starts": lambda t, later=tone(3, 0.75): later(t) * during(t, 9000, 1e9, 5),
+    "starts": lambda t: LATER(t) * during(t, 9000, 1e9, 5),
     "steps": lambda t: (
         STEPS[0]
         + (0.5 + 0.5 * np.tanh((t[:, None] - 2000 * np.arange(1, 15)) / 8)) @ np.diff(STEPS)

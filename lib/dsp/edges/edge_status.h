@@ -26,6 +26,7 @@ struct edge_status {
     bool locked = false;
     bool phase_exact = true;
     double crossing_rate = 0; //!< as last measured, Hz
+    double position = 0;      //!< of the latest edge, in the stream's crossings
     edge_counts counts;
     double time_constant = 0; //!< seconds; 0 until it is learnt
     double shape_sigma = 0;   //!< for an RC, the relative one of time constant and gain

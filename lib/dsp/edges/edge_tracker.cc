@@ -435,6 +435,7 @@ edge_status edge_tracker::status() const
     now.locked = d_lock == lock::held;
     now.phase_exact = d_phase_exact;
     now.crossing_rate = d_rate;
+    now.position = d_numbering.started() ? d_numbering.coasted_position(d_now) : 0;
     now.problem = problem();
     now.counts = d_counts;
     now.counts.spurious += d_corrector.outliers();

@@ -44,6 +44,7 @@ class Periodogram(ChunkSink):
         self._lock = threading.RLock()
         self._axis: Axis = (0.0, 1.0)
         self._in_lead_in = self._outdated = False
+        self._buffers: Any = None
         self._to_message = 0.0  # samples
         self.configure(size, window)
         self._port, self._freq = pmt.intern("spectrum"), pmt.intern("freq")
@@ -65,7 +66,8 @@ class Periodogram(ChunkSink):
 
     def start(self) -> bool:
         self._waiting = self._waiting[:0]  # a frame must not span the break
-        if self.nitems_read(0) == 0:  # a new run, and no unlock()
+        before, self._buffers = self._buffers, self.gateway.detail()
+        if before is not self._buffers:  # unlock() keeps them, and a new run does not
             self._frames, self._to_message = 0, 0
         return True
 

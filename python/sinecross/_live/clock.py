@@ -2,6 +2,7 @@
 """Compares what a radio or a board delivers with the computer's clock."""
 
 import math
+import threading
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -82,9 +83,10 @@ class BoardClock:
         self._stepped_at = self._settled_at = 0.0
         self._baseline: tuple[float, float] | None = None
         self._faults = 0
+        self.known = threading.Event()
         self.error_ppm = math.nan  # of the board's rate
 
-    def note(self, now: float, latest: int, first: int, faults: int) -> None:
+    def note(self, now: float, latest: float, first: int, faults: int) -> None:
         """Crossing `latest` has just come. A new lag applies from `first` on."""
         lag = now - latest / self._rate
         if faults != self._faults or not self._steps:
@@ -101,6 +103,7 @@ class BoardClock:
             lag = max(lag, self._steps[-1][1] - MOST_RATE_ERROR * (now - self._stepped_at))
         if not self._steps or (self._follows and abs(lag - self._steps[-1][1]) > STEP_S):
             self._steps, self._stepped_at = [*self._steps[-KEPT_STEPS:], (first, lag)], now
+            self.known.set()
         if self._follows and now > self._settled_at:
             since, earlier = self._baseline = self._baseline or (best_at, lag)
             if best_at - since > WINDOW_S:
@@ -108,6 +111,7 @@ class BoardClock:
 
     def times(self, crossings: Floats) -> Floats:
         """In seconds since 1970."""
+        self.known.wait(1)  # another thread sees the same crossings
         starts, lags = np.array(self._steps or [(0, time.time())]).T
         step = np.maximum(np.searchsorted(starts, crossings, "right") - 1, 0)
         return lags[step] + crossings / self._rate

@@ -21,8 +21,6 @@ from .clock import BoardClock
 from .health import QUIET_S
 from .settings import EdgeSource
 
-MOST_HELD = 256  # edges that the decoder has read, and not yet put out
-
 
 class Comparator:
     frequency = None
@@ -64,19 +62,18 @@ class Comparator:
         if self._count >= self._wanted:  # a block hears of its reader's end only when it is full
             ending.request()
         facts, missing = self.decoder._facts(), np.isnan(chunk.items)
-        if (facts["locked"] or self._is_file) and not missing[-1]:
-            used = facts["crossings"] - facts["missing"] + facts["chatter"] + facts["spurious"]
-            held = min(max(facts["edges"] - used, 0), MOST_HELD)
-            after_gap = len(missing) - int(np.argmax(missing[::-1])) if missing.any() else 0
-            first = streams[0].index + after_gap
-            self.clock.note(time.time(), facts["crossings"] + held, first, facts["faults"])
+        if facts["locked"] or not self.clock.known.is_set():
+            first = streams[0].index + int(
+                np.flatnonzero(missing).max(initial=0)
+            )  # in a gap, if any
+            self.clock.note(time.time(), facts["position"], first, facts["faults"])
 
     def facts(self, final: bool) -> dict[str, Any]:
         now, facts = time.monotonic(), self.decoder._facts()
         quiet, running, problem = now - self.source.heard_at, now - self._started, facts["problem"]
         is_idle = quiet > QUIET_S or facts["crossings"] == facts["missing"]
         is_over = running > self._duration + QUIET_S and is_idle and not self._is_file
-        if is_over or (is_hopeless(facts, running) and problem.cause and not self._gui):
+        if is_over or (is_hopeless(facts, running) and not self._gui):
             ending.request()
         if final or now - self._measured_at > 1:
             self._measured_at, meter, quality = now, self._meter, self._quality

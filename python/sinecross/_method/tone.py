@@ -22,6 +22,9 @@ class Tone:
     """The strongest line of a spectrum. Its figures are NaN if there is no spectrum yet.
 
     Attributes:
+        frequency, level_dbfs: in Hz; and summed over its bins.
+        sinad_db, sfdr_db: the tone over all else but DC; and over the largest other line.
+        enob: (sinad_db - 1.76) / 6.02, at the tone's own level.
         thd_db: harmonics 2 to 6, folded ones too, against the tone; `harmonics` lists their Hz.
         snr_db: as sinad_db, without those.
         noise_density: the mean over the span, in dBFS/Hz.

@@ -95,7 +95,7 @@ py::dict facts_of(const dsp::edge_status& now)
                     "out_of_range"_a = counts.out_of_range, "faults"_a = counts.faults,
                     "learning"_a = counts.learning, "doubtful"_a = counts.doubtful,
                     "locked"_a = now.locked, "phase_exact"_a = now.phase_exact,
-                    "crossing_rate"_a = now.crossing_rate,
+                    "crossing_rate"_a = now.crossing_rate, "position"_a = now.position,
                     "time_constant"_a = now.time_constant,
                     "time_constant_doubt"_a = now.time_constant > 0 ? now.shape_sigma : 0,
                     "hysteresis"_a = now.hysteresis, "problem"_a = now.problem);

@@ -19,7 +19,7 @@ constexpr double harmless = 5e-4;
 constexpr double tolerable = 7e-4;
 constexpr double hopeless = 0.03;
 
-constexpr double worst_distortion = 0.05; // of a signal's new excursion
+constexpr double worst_distortion = 0.12; // of a signal's new excursion
 
 // Time constants, in crossings.
 constexpr double decay_time = 4096;

@@ -79,6 +79,7 @@ class Decoding:
             facts = pipeline.facts()
             if is_hopeless(facts, time.monotonic() - started):
                 _refuse_if(facts["problem"])
+                raise ValueError(f"{facts['edges']} edges came, and no lock; check the format")
             if facts["edges"] >= enough:
                 break
         pipeline.finish()
@@ -167,7 +168,8 @@ class Decoding:
 def is_hopeless(facts: dict[str, Any], seconds: float) -> bool:
     """Whether a decoder that has been fed for so long will never lock."""
     patience = PATIENCE if seconds < PATIENCE_S else TRIAL_EDGES
-    return facts["crossings"] == facts["missing"] and facts["edges"] > patience
+    has_cause = facts["problem"].cause or facts["spurious"] > facts["edges"] / 2
+    return bool(has_cause) and facts["crossings"] == facts["missing"] and facts["edges"] > patience
 
 
 def _refuse_if(problem: Diagnosis) -> None:
