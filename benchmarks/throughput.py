@@ -182,7 +182,7 @@ def _edge_cases() -> dict[str, Case]:
     tones = simulation.random_tones(10, 0, count, 0.56)
     tones[:, 1] = np.rint(tones[:, 1] * count) / count
 
-    def edges(reference: Any, *flaws: float) -> tuple[Array, Array]:
+    def edges(reference: Any, *flaws: Any) -> tuple[Array, Array]:
         converter = simulation.Converter(reference, *flaws)
         times, levels = converter.edges(simulation.sum_of_tones(tones), count)
         return np.floor((times + 0.5) * ticks).astype(np.int64), levels

@@ -19,7 +19,7 @@ def guard_band() -> None:
     axes.plot([0, 0.5], [-75, -75], "k:", label="a sound converter's noise")
     axes.plot([0, 0.5], [-30, -30], "C3--", label="one bad edge")
     axes.annotate("", (0.497, -45), (0.497, -100), arrowprops={"arrowstyle": "->", "color": "C1"})
-    axes.text(0.492, -55, "a wrong phase, or hysteresis", ha="right", color="C1")
+    axes.text(0.492, -65, "a wrong phase,\nor hysteresis", ha="right", color="C1")
     axes.set_xticks([0, 0.35, 0.5], ["0", "B/2", "R/2"])
     axes.set(xlabel="frequency", ylabel="level (dB)", xlim=(0, 0.5), ylim=(-100, 10))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

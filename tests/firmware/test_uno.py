@@ -86,11 +86,13 @@ def test_a_tone_reaches_11_bits_although_the_board_resets(emulate):
 
 
 def volts_from(data):
+    """Readings of 20 ms each. Near the range's ends, single samples have 0.7 mV of noise."""
     Path("words").write_bytes(data)
     found = results("edges", "words", "kept", "--board", "uno")
     results("decode", "kept", "volts.csv")
     rows = np.loadtxt("volts.csv", delimiter=",", skiprows=1)[:-20]
-    return rows[np.argmax(np.isfinite(rows[:, 1])) :].T, found
+    rows = rows[np.argmax(np.isfinite(rows[:, 1])) :]
+    return rows[: len(rows) // 20 * 20].reshape(-1, 20, 2).mean(axis=1).T, found
 
 
 @pytest.mark.parametrize(
@@ -106,7 +108,7 @@ def volts_from(data):
 )
 def test_a_level_that_never_moved_is_right_within_two_seconds(level, parts, emulate):
     (_, volts), found = volts_from(emulate(2, level, parts=parts))
-    assert len(volts) > 100
+    assert len(volts) > 10
     assert np.abs(volts - level).max() < 0.002
     assert found["time_constant"] == pytest.approx(parts[0], rel=1e-3)
 

@@ -49,7 +49,8 @@ product_factors<F>::product_factors(int half_width, double bt, double reach)
     // A window that reaches a little past the last tap gains up to 8 dB.
     const double overhang = std::clamp(decay / 40, 0.15, 0.28);
     // The fits' errors add up over the taps, and must stay below the formula's own.
-    const double tolerance = std::max(std::exp(-decay) / 40, rounding / 4);
+    const double tolerance =
+        std::max(std::exp(-decay) / std::max(40.0, decay * decay / 2), rounding / 4);
 
     for (int p = 0; p <= half_width; p++) {
         const auto log_slope = [=](real x) { // of psi(x - p) / (x - p)

@@ -34,7 +34,7 @@ class Trace:
     def __init__(
         self,
         items: ItemType,
-        untagged: tuple[float, ...],
+        untagged: tuple[float, float, float],
         half_width: int,
         repair: bool,
         formula: str,

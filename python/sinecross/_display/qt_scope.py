@@ -70,19 +70,16 @@ class Scope:
         )
         self._level.setText("" if chosen.trigger_level is None else f"{chosen.trigger_level:g}")
         self._level.editingFinished.connect(self._take_level)
-        self._boxes = [
-            bound_box(chosen, name, options)
-            for name, options in {
-                "time_per_div": {0: "time: auto"}
-                | {s: f"{engineering(s, 's')}/div" for s in STEPS},
-                "volts_per_div": {0: "scale: auto"} | {s: f"{self._size(s)}/div" for s in STEPS},
-                "mode": {mode: mode for mode in ("auto", "normal", "single", "roll")},
-                "trigger_slope": {slope: slope for slope in ("rising", "falling")},
-                "trigger_position": {tenth / 10: f"at {10 * tenth} %" for tenth in range(11)},
-                "cursors": {False: "no cursors", True: "cursors"},
-                "show_crossings": {False: "signal alone", True: "with crossings"},
-            }.items()
-        ]
+        choices: dict[str, dict[Any, str]] = {
+            "time_per_div": {0: "time: auto"} | {s: f"{engineering(s, 's')}/div" for s in STEPS},
+            "volts_per_div": {0: "scale: auto"} | {s: f"{self._size(s)}/div" for s in STEPS},
+            "mode": {mode: mode for mode in ("auto", "normal", "single", "roll")},
+            "trigger_slope": {slope: slope for slope in ("rising", "falling")},
+            "trigger_position": {tenth / 10: f"at {10 * tenth} %" for tenth in range(11)},
+            "cursors": {False: "no cursors", True: "cursors"},
+            "show_crossings": {False: "signal alone", True: "with crossings"},
+        }
+        self._boxes = [bound_box(chosen, name, options) for name, options in choices.items()]
         self._boxes[2].activated.connect(lambda _: self.reset_view())  # arms a single sweep again
         self.widget = page_of(
             canvas, self._readout, [*self._boxes[:5], self._level, *self._boxes[5:]]
@@ -111,6 +108,8 @@ class Scope:
     def refresh(self, paused: bool) -> None:
         for box in self._boxes:
             box.follow()
+        for cursor in self._cursors:
+            cursor.setVisible(self._chosen.cursors)
         stopped = paused or (self._chosen.mode == "single" and self._has_fired)
         if not stopped and self._trace.update():
             self._acquire()
@@ -199,7 +198,7 @@ class Scope:
     def _fit(self, lowest: float, highest: float) -> tuple[float, float]:
         """The range moves only when it must, so that the picture stands still."""
         low, high = self._range
-        swing = max(highest - lowest, 1e-4 * abs(highest), 1e-12)
+        swing = max(highest - lowest, 1e-4 * abs(highest)) or 1
         step = self._chosen.volts_per_div or _round_up(swing / (HIGH - 2))
         fits = low <= lowest and highest <= high and high - low < 3 * HIGH * step
         if self._chosen.volts_per_div:
@@ -231,8 +230,6 @@ class Scope:
             texts.append(f"frequency {engineering(1 / np.diff(found).mean(), 'Hz', 5)}")
         if (share := shown.unreliable[visible].mean()) > 0.005:
             texts.append(f"without the {share:.0%} that are unreliable")
-        for cursor in self._cursors:
-            cursor.setVisible(self._chosen.cursors)
         if self._chosen.cursors:
             at = [cursor.value() for cursor in self._cursors]
             rise = np.diff(np.interp(at, shown.places, values))[0]

@@ -27,7 +27,7 @@ class ChunkReader(StreamReader):
         if chunk is None:
             self.finish()
         else:
-            self.push(chunk.items.view(np.float32), chunk.tags)
+            self.push(chunk.items.view(np.float32), [*chunk.tags])
         parts, tags = self.pull()
         return Chunk(parts.view(self._dtype), [Tag(*each) for each in tags])
 

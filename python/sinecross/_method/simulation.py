@@ -35,7 +35,7 @@ REFERENCES: dict[str, Wave] = {
     ),
     "rc": rc_reference(1.2, 1 / rc_peak(1.2, 1)),
     "triangle": lambda t: np.interp(t, [-0.45, 0.45], [-1, 1], period=2),  # a lopsided one
-    "sawtooth": lambda t: 2 * ((t + 0.5) % 1) - 1,
+    "sawtooth": lambda t: 2 * np.mod(t + 0.5, 1) - 1,
 }
 
 
@@ -88,4 +88,4 @@ class Converter:
         if self.has_resets:
             times = np.column_stack([index - 0.5, late + delay])[crosses].ravel()
             return times, 1 - np.arange(len(times)) % 2
-        return (late + delay)[crosses], levels[crosses]
+        return (late + delay)[crosses], levels[crosses].astype(np.int64)

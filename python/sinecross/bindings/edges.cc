@@ -145,7 +145,8 @@ void bind_pipeline(py::module& module)
             return std::make_unique<pipeline>(to_settings(given));
         }))
         .def("push_bytes",
-             [](pipeline& self, const std::string& bytes) {
+             [](pipeline& self, const py::bytes& data) {
+                 const std::string bytes = data;
                  self.push_bytes(reinterpret_cast<const uint8_t*>(bytes.data()),
                                  static_cast<int64_t>(bytes.size()));
              })

@@ -114,9 +114,15 @@ void drift_follower::start_from(double time_constant)
     const double shape = d_model.reference().shape_for(time_constant);
     if (shape > d_prior.low && shape < d_prior.high) {
         d_model.set({shape}, d_model.anchor());
-        d_fixed_shape = !d_settings.adapts;
+        d_is_measured = true;
         d_parts->checkpoints.clear();
         d_unsettled = false;
+        d_parts->test = {};
+        if (!learnt()) {
+            d_stage = stage::first_window;
+            d_windows = 0;
+            d_usual_noise = 0;
+        }
         set_prior(measured_sigma);
     }
 }
@@ -277,7 +283,7 @@ bool drift_follower::is_free(int parameter) const
 {
     switch (parameter) {
     case index::shape:
-        return d_model.has_shape() && !d_fixed_shape;
+        return d_model.has_shape() && (d_settings.adapts || !d_is_measured);
     case index::trend:
         return d_model.has_shape() && d_settings.adapts;
     case index::hysteresis: // a free phase absorbs it
@@ -459,7 +465,7 @@ void drift_follower::advance_stage(const guard_measurement& measurement)
     if (d_stage == stage::first_window) {
         d_stage = stage::learning;
     }
-    const bool steady = gain_noise < noise_variance(measurement.power());
+    const bool steady = gain_noise < noise_variance(measurement.power()) || d_is_measured;
     if (d_stage == stage::learning && d_windows >= (steady ? fewest_windows : most_windows)) {
         d_stage = stage::following;
     }

@@ -113,7 +113,7 @@ private:
     // would explain. The filter can lose sight of that, through its changing linearisation.
     double d_unobserved_sigma = 0;
     bool d_unsettled = false;
-    bool d_fixed_shape = false;
+    bool d_is_measured = false; // the shape was given
     std::deque<std::pair<int64_t, double>> d_expected;
     double d_usual_noise = 0;
     double d_lag = 0;

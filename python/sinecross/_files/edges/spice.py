@@ -22,7 +22,7 @@ def read_spice(request: Request) -> EdgeCapture:
         while line := stream.readline(MAX_LINE):
             yield (line + stream.read(wide)).decode("utf-16-le" if wide else "latin-1", "replace")
 
-    plots = []
+    plots: list[str] = []
     while True:
         header, names, kind = _header(lines())
         if not kind or not header.get("no. points", "").isdecimal():

@@ -77,7 +77,9 @@ def capture_of_trace(
 
     def pieces() -> Iterator[tuple[Decimal, Stamps]]:
         for found in zip(*(each.edges() for each in slicers), strict=False):
-            stamps = np.concatenate([stamps_of(*each, k == 1) for k, each in enumerate(found)])
+            stamps = np.concatenate(
+                [stamps_of(at, rises, k == 1) for k, (at, rises) in enumerate(found)]
+            )
             yield Decimal(repr(float(spool.start))), np.sort(stamps, order="time")
 
     capture = capture_of(pieces(), Decimal(1), True, len(channels) > 1)

@@ -26,7 +26,8 @@ TICKS_PER_GAP = 2**30  # for times that are no whole numbers
 # `rising` means nothing without levels. A reader's times are in its own unit, from its origin.
 STAMP = np.dtype([("time", "f8"), ("rising", "?"), ("is_reference", "?")])
 READING = np.dtype([("ticks", "i8"), ("rising", "?"), ("is_reference", "?")])
-Stamps = Readings = NDArray[Any]
+Stamps = NDArray[Any]
+Readings = NDArray[Any]
 
 
 def stamps_of(times: ArrayLike, rising: ArrayLike, is_reference: ArrayLike = False) -> Stamps:
@@ -55,7 +56,8 @@ def capture_of(
     pieces: Iterator[tuple[Decimal, Stamps]], unit: Decimal, has_levels: bool, has_reference: bool
 ) -> EdgeCapture:
     """Each piece has the same origin. Whole numbers stay as they are; others get a fine tick."""
-    origin, first = Decimal(0), np.empty(0, STAMP)
+    origin = Decimal(0)
+    first: Stamps = np.empty(0, STAMP)
     while len(first) < FIRST_EDGES and (piece := next(pieces, None)):
         origin, first = piece[0], np.concatenate([first, piece[1]])
     is_whole = origin == origin.to_integral_value() and not (first["time"] % 1).any()
