@@ -18,7 +18,7 @@ parameters:
     dtype: real
     default: samp_rate
 -   id: bandwidth
-    label: Bandwidth (two-sided, 0 = auto)
+    label: Two-sided BW (0=auto)
     dtype: real
     default: '0'
 -   id: throttle

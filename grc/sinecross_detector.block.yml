@@ -18,7 +18,7 @@ parameters:
     dtype: real
     default: samp_rate
 -   id: bandwidth
-    label: Bandwidth (two-sided, 0 = all)
+    label: Two-sided BW (0=all)
     dtype: real
     default: '0'
 -   id: lowpass
@@ -29,12 +29,12 @@ parameters:
     option_labels: [Low-pass it, Already within it]
     hide: ${ 'none' if bandwidth else 'all' }
 -   id: crossing_rate
-    label: Crossing rate (0 = auto)
+    label: Crossing rate (0=auto)
     dtype: real
     default: '0'
     hide: ${ 'none' if crossing_rate else 'part' }
 -   id: amplitude
-    label: Amplitude (0 is auto)
+    label: Amplitude (0=auto)
     dtype: real
     default: '0'
 -   id: bursts

@@ -75,7 +75,7 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 -   id: counter_bits
-    label: Counter bits (0 = all)
+    label: Counter bits (0=all)
     dtype: int
     default: '0'
     category: Advanced

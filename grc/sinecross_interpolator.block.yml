@@ -14,7 +14,7 @@ parameters:
         suffix: [cc, ff]
     hide: part
 -   id: output_rate
-    label: Output rate (0 = auto)
+    label: Output rate (0=auto)
     dtype: real
     default: '0'
 -   id: half_width

@@ -15,11 +15,11 @@ parameters:
     default: ''
     hide: part
 -   id: time_per_div
-    label: Seconds/div (0 = auto)
+    label: Seconds/div (0=auto)
     dtype: real
     default: '0'
 -   id: volts_per_div
-    label: Volts/div (0 = auto)
+    label: Volts/div (0=auto)
     dtype: real
     default: '0'
 -   id: show_crossings

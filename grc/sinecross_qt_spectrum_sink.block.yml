@@ -30,7 +30,7 @@ parameters:
     option_labels: [Blackman-Harris, Blackman, Flat top, Hamming, Hann, Kaiser, Rectangular]
     hide: part
 -   id: average
-    label: Average (0 = all)
+    label: Average (0=all)
     dtype: int
     default: '1'
     hide: part
@@ -66,7 +66,7 @@ parameters:
     dtype: gui_hint
     hide: part
 -   id: output_rate
-    label: FFT rate (0 = auto)
+    label: FFT rate (0=auto)
     category: Advanced
     dtype: real
     default: '0'

@@ -30,7 +30,7 @@ parameters:
     default: '0'
     hide: part
 -   id: average
-    label: Average (0 = all)
+    label: Average (0=all)
     dtype: int
     default: '1'
 -   id: center_freq
@@ -44,7 +44,7 @@ parameters:
     default: '0.1'
     hide: part
 -   id: output_rate
-    label: FFT rate (0 = auto)
+    label: FFT rate (0=auto)
     category: Advanced
     dtype: real
     default: '0'
