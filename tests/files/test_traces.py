@@ -48,6 +48,7 @@ def test_find_edges_places_them_between_samples():
     ("head", "row", "options"),
     [
         ("TIME,CH1\n", "{t:.7e},{v:.3f}\n", []),
+        ("CH1,note,time\n", "{v:.3f},ok,{t:.7e}\n", []),
         ("Time;Channel A\n(ms);(V)\n\n", "{ms:.5f};{v:.5f}\n", []),
         (
             "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,6e-05,1e-06\n",
@@ -56,7 +57,7 @@ def test_find_edges_places_them_between_samples():
         ),
         ("Record Length,1.5e5,,5.8e-5,0,\nSource,CH1,,5.9e-5,0,\n", ",,,{t:.12f},{v:.5f},\n", []),
     ],
-    ids=["plain", "pico", "rigol", "tek"],
+    ids=["plain", "reordered", "pico", "rigol", "tek"],
 )
 def test_an_oscilloscope_table(head, row, options):
     rows = (

@@ -18,7 +18,8 @@ namespace gr::sinecross::dsp::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-#define FOR_EACH_VECTOR(k) _Pragma("GCC unroll 4") for (int k = 0; k < group; k++)
+// Unrolled, so that the arrays of vectors stay in registers.
+#define FOR_EACH_VECTOR _Pragma("GCC unroll 4") for (int k = 0; k < group; k++)
 
 //! Lanes run across instants. A group of vectors shares each coefficient, and hides the
 //! latency.
@@ -46,7 +47,7 @@ struct product {
     static HWY_INLINE void multiply(const product_factors<F>& factors, const Distance& distance,
                                     V (&result)[group])
     {
-        FOR_EACH_VECTOR(k)
+        FOR_EACH_VECTOR
         {
             result[k] = distance(k, 0) * of_square(factors.taps[0], distance(k, 0));
         }
@@ -54,7 +55,7 @@ struct product {
             const F* power = factors.taps[p].data();
             const F* const last = power + factors.taps[p].size();
             V ahead[group], behind[group], q_ahead[group], q_behind[group];
-            FOR_EACH_VECTOR(k)
+            FOR_EACH_VECTOR
             {
                 ahead[k] = distance(k, p);
                 behind[k] = distance(k, -p);
@@ -62,13 +63,13 @@ struct product {
                 q_behind[k] = hn::NegMulAdd(behind[k], all(power[0]), all(power[1]));
             }
             for (power += 2; power < last; power++) {
-                FOR_EACH_VECTOR(k)
+                FOR_EACH_VECTOR
                 {
                     q_ahead[k] = hn::MulAdd(ahead[k], q_ahead[k], all(*power));
                     q_behind[k] = hn::NegMulAdd(behind[k], q_behind[k], all(*power));
                 }
             }
-            FOR_EACH_VECTOR(k)
+            FOR_EACH_VECTOR
             {
                 result[k] = hn::MulAdd(ahead[k] * q_ahead[k], result[k], result[k]);
                 result[k] = hn::NegMulAdd(behind[k] * q_behind[k], result[k], result[k]);
@@ -102,7 +103,7 @@ struct product {
             const F* middle[group];
             decltype(hn::IndicesFromVec(D(), hn::Zero(DI()))) order[group];
             V shift[group], result[group];
-            FOR_EACH_VECTOR(k)
+            FOR_EACH_VECTOR
             {
                 const int64_t i = first[k] = std::min(next, count - 1);
                 const auto apart = hn::LoadU(DI(), centres + i) - hn::Set(DI(), centres[i]);
@@ -117,7 +118,7 @@ struct product {
                 return shift[k] - hn::TableLookupLanes(hn::LoadU(D(), middle[k] + p), order[k]);
             };
             multiply(factors, distance, result);
-            FOR_EACH_VECTOR(k)
+            FOR_EACH_VECTOR
             {
                 const V value = hn::NegMulAdd(of_square(factors.scale, shift[k]), result[k],
                                               shift[k] * of_square(factors.sine, shift[k]));
@@ -160,7 +161,7 @@ struct product {
                 };
                 V result[group];
                 multiply(factors, distance, result);
-                FOR_EACH_VECTOR(k)
+                FOR_EACH_VECTOR
                 {
                     const int64_t at = i + k * lanes;
                     store(result[k] * (step * at % 2 == 0 ? gains : hn::Neg(gains)), count - at,

@@ -57,8 +57,9 @@ def find_trace(lines: list[tuple[int, str]], request: Request) -> TraceLayout | 
     skipped = 3 * any(row[:1] == ["Record Length"] and len(row) > 4 for row in rows.values())
     width = Counter(map(len, rows.values())).most_common(1)[0][0]
     numbers = {at: [*map(_number, row[skipped:])] for at, row in rows.items() if len(row) == width}
-    numbers = {at: row for at, row in numbers.items() if len(row) > 1 and not np.isnan(row).any()}
-    if len(numbers) < max(FEWEST_ROWS, len(rows) / 2):
+    numeric = np.flatnonzero(np.isnan([*numbers.values()]).mean(axis=0) < 0.5)  # and no remarks
+    numbers = {at: row for at, row in numbers.items() if not np.isnan(np.take(row, numeric)).any()}
+    if len(numeric) < 2 or len(numbers) < max(FEWEST_ROWS, len(rows) / 2):
         return None
     above = [row for at, row in rows.items() if at < min(numbers) and len(row) >= width]
     units = (
@@ -66,8 +67,9 @@ def find_trace(lines: list[tuple[int, str]], request: Request) -> TraceLayout | 
     )
     names = above[-1] if above else ["", *map(str, range(1, width))]
     table = np.nan_to_num(np.array([*numbers.values()]), posinf=1e30, neginf=-1e30)
-    time = next((i for i in range(table.shape[1]) if TIME_NAME.search(names[i])), 0)
-    channels = [i for i in range(time + 1, table.shape[1]) if (table[:, i] != table[:, time]).any()]
+    time = next((i for i in numeric if TIME_NAME.search(names[i])), numeric[0])
+    channels = [i for i in numeric if (table[:, i] != table[:, time]).any()]
+    channels = [i for i in channels if i > time or not (np.diff(table[:, i]) > 0).all()]  # an index
     gaps = np.diff(table[:, time])
     uniform = bool(
         np.abs(np.cumsum(gaps - gaps.mean())).max()
