@@ -38,7 +38,7 @@ class Periodogram(ChunkSink):
         _native.check_range("message_interval", interval, 0, 1e9)
         super().__init__(items, self._store, "periodogram", quiet=False)
         self.average = 1  # 0 for the mean of all frames
-        self.keeps_tunings = False
+        self.keeps_tunings, self.gathers = False, True
         self._items, self._overlap, self._interval = items, overlap, interval
         self._transform = fft.fft if items.is_complex else fft.rfft
         self._lock = threading.RLock()

@@ -113,6 +113,7 @@ class ChunkSink(_GuardedBlock):
     ) -> None:
         super().__init__(name, [items.dtype], [], quiet)
         self._receive = receive
+        self.gathers = False  # pause after a small chunk, since each call costs much
 
     def _transfer(self, buffer: NDArray[Any]) -> int:
         first = self.nitems_read(0)
@@ -122,6 +123,8 @@ class ChunkSink(_GuardedBlock):
             for tag in self.get_tags_in_range(0, first, first + len(buffer), pmt.intern(key))
         ]
         self._receive(Chunk(buffer, sorted(tags, key=lambda tag: tag.offset)))
+        if self.gathers and len(buffer) < 2**16:
+            time.sleep(0.002)
         return len(buffer)
 
 

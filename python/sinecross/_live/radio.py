@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import _native
 from .._blocks.python_blocks import ChunkSink
@@ -19,6 +19,7 @@ from .._item_types import COMPLEX
 from .._method.units import engineering
 from .settings import Gains, RadioSource
 
+MOST_WATCHED = 4e6  # samples a second; of more, the level is taken from a part
 HACKRF_GAIN = 32
 TUNING_TOLERANCE = 2e-4  # leaves room for a correction of the clock
 
@@ -47,10 +48,9 @@ class Radio:
             self.rate, chosen.bandwidth, chosen.crossing_rate, chosen.amplitude, chosen.lowpass
         )
         self.chain = [self._source, self.detector]
-        self.level = LevelWatch()
+        self.detector.set_min_output_buffer(0, 2**19)
+        self.level = LevelWatch(self.rate)
         if duration is not None:
-            from gnuradio import blocks
-
             samples = max(round(duration * self.rate), 1)
             self.chain.insert(1, blocks.head(gr.sizeof_gr_complex, samples))
 
@@ -125,8 +125,11 @@ class Radio:
 class LevelWatch:
     """The radio's own samples against its full scale, which drivers make 1."""
 
-    def __init__(self) -> None:
-        self.sink = ChunkSink(COMPLEX, self._measure)
+    def __init__(self, rate: float) -> None:
+        self.chain: list[Any] = [ChunkSink(COMPLEX, self._measure)]
+        if rate > MOST_WATCHED:
+            self.chain[0].set_output_multiple(4096)
+            self.chain.insert(0, blocks.keep_one_in_n(gr.sizeof_gr_complex, int(rate / 5e5) | 1))
         self.heard_at = time.monotonic()
         self.clipped_at = -math.inf
         self._peaks: deque[float] = deque([0], maxlen=32)

@@ -40,6 +40,7 @@ class LiveRecorder:
     ) -> None:
         self._board = board
         self.sink = ChunkSink(items, self._store)
+        self.sink.gathers = not board
         self.written: list[str] = []
         self.frequency = frequency
         self._datatype = datatype_for(items, sample_type)

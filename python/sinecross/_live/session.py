@@ -60,7 +60,7 @@ class Session:
         if isinstance(source, RadioSource):
             self._head = Radio(source, chosen.duration, lambda: parent.send(CONNECTING))
             self._watch = DeliveryWatch(self._head.rate)
-            self._flowgraph.connect(self._head.chain[-2], self._head.level.sink)
+            self._flowgraph.connect(self._head.chain[-2], *self._head.level.chain)
             items, window, average = COMPLEX, "blackman-harris", 64
         else:
             parent.send(CONNECTING)
