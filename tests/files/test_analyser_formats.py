@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Edges from logic analysers, time taggers and simulators."""
 
+import shutil
 import struct
 import subprocess
 import zipfile
@@ -30,6 +31,8 @@ def assert_is_the_capture(name, ticks=CAPTURE.ticks, **options):
 
 
 def sigrok(*arguments):
+    if not shutil.which("sigrok-cli"):
+        pytest.skip("needs sigrok-cli")
     subprocess.run(["sigrok-cli", *map(str, arguments)], check=True)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from support.captures import OPTIONS, seconds, simulate
-from support.command import refusal, results
+from support.command import needs, refusal, results
 from support.readings import read_edges as read
 
 CAPTURE = simulate(600, start=-300_000_000)
@@ -169,6 +169,7 @@ def test_vcd_by_token():
     assert np.array_equal(rising, CAPTURE.levels)
 
 
+@needs("iverilog")
 def test_vcd_from_iverilog():
     capture, now, steps = simulate(1500), 10, []
     for time, channel, level in changes(capture):
@@ -190,6 +191,7 @@ def test_vcd_from_iverilog():
     )
 
 
+@needs("sigrok-cli")
 def test_vcd_from_sigrok():
     capture = simulate(1500, start=2_000_000)
     nanoseconds = np.arange(capture.ticks[-1] // 1000 + 500)

@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 import subprocess
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,8 @@ from support.command import call, python, refusal, results
 from support.decoders import adsb_frames, read_cu8
 from support.flow import wait_until
 from support.signals import db
+
+pytestmark = pytest.mark.skipif(not find_spec("osmosdr"), reason="needs gr-osmosdr")
 
 TONE = 0.5 * np.exp(-2j * np.pi * np.arange(2**17) / 8)
 TONE_BYTES = np.rint(TONE.view(float) * 128 + 127.4).astype(np.uint8).tobytes()

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from support.command import call, results
+from support.command import call, needs, results
 from support.converters import OPTIONS, REF, modelled
 from support.flow import wait_until
 
@@ -39,6 +39,7 @@ def assert_is_the_tone(report, step):
     assert report["missing"] == 0
 
 
+@needs("sigrok-cli")
 def test_a_real_pipe_from_sigrok():
     samples = np.rint((TONE.seconds + 1e-5) * 24e6)
     high = np.searchsorted(samples, np.arange(samples[-1] + 9), side="right") % 2 == 0

@@ -24,5 +24,7 @@ def adsb_frames(samples):
 
 
 def ax25_packets(path, baud):
+    if not shutil.which("atest"):
+        pytest.skip("needs direwolf's atest")
     done = subprocess.run(["atest", "-B", str(baud), str(path)], capture_output=True, check=True)
     return int(re.search(rb"(\d+) packets decoded", done.stdout)[1])

@@ -25,10 +25,10 @@ constexpr size_t max_bytes = 1 << 20;
     throw std::invalid_argument("the calibration is damaged: " + why);
 }
 
-const json& member(const json& object, const std::string& name)
+const json& member(const json& object, const char* name)
 {
     if (!object.contains(name)) {
-        damaged("it lacks '" + name + "'");
+        damaged(std::string("it lacks '") + name + "'");
     }
     return object[name];
 }
@@ -50,7 +50,7 @@ struct check_sum {
 std::vector<double> numbers(const json& object, const std::string& name, size_t fewest,
                             check_sum& sum)
 {
-    const json& list = member(object, name);
+    const json& list = member(object, name.c_str());
     if (!list.is_array() || list.size() < fewest) {
         damaged("'" + name + "' must list at least " + std::to_string(fewest) + " numbers");
     }
