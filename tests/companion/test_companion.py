@@ -21,7 +21,7 @@ SHARE = Path(shutil.which("sinecross")).parents[1] / "share" / "gnuradio"
 EXAMPLES = SHARE / "examples" / "sinecross"
 DEFINITIONS = sorted((SHARE / "grc" / "blocks").glob("sinecross_*.yml"))
 
-pytestmark = needs("grcc")
+pytestmark = needs(GRCC := str(Path(sys.base_prefix, "bin", "grcc")))  # this Python's own
 
 PRELUDE = """
 import importlib, json, sys, time
@@ -54,7 +54,7 @@ def finish(**arrays):
 
 
 def grcc(path, desktop):
-    command = [sys.executable, shutil.which("grcc"), "-o", ".", path]
+    command = [sys.executable, GRCC, "-o", ".", path]
     return subprocess.run(command, capture_output=True, text=True, env=desktop)
 
 

@@ -46,7 +46,7 @@ def emulate(tmp_path_factory):
     built = build_sketch(folder)
     assert built.returncode == 0, built.stderr
     source = Path(__file__).with_name("board.cc")
-    build = ["g++", "-O2", "-I/usr/include/simavr", source, "-lsimavr", "-lelf"]
+    build = ["/usr/bin/g++", "-O2", "-I/usr/include/simavr", source, "-lsimavr", "-lelf"]
     subprocess.run([*build, "-o", folder / "board"], check=True)
 
     def serial_bytes(
