@@ -20,5 +20,5 @@ set_target_properties(_native PROPERTIES
 
 install(TARGETS _native DESTINATION ${package_dir})
 install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING
-        PATTERN "*.py" PATTERN py.typed
+        PATTERN "*.py" PATTERN "*.pyi" PATTERN py.typed
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
