@@ -4,6 +4,7 @@
 #include "crossing_track.h"
 #include "product_kernel.h"
 
+#include <array>
 #include <optional>
 #include <string>
 
@@ -39,7 +40,7 @@ private:
     double d_bt;
     double d_max_offset;
     lagrange_kernel<F> d_lagrange;
-    std::optional<product_factors<F>> d_factors[2]; // off the grid, and on it
+    std::array<std::optional<product_factors<F>>, 2> d_factors; // off the grid, and on it
 };
 
 } // namespace gr::sinecross::dsp
