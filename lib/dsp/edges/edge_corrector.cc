@@ -39,8 +39,11 @@ void edge_corrector::start(int64_t first)
     }
 }
 
-void edge_corrector::catch_up(int64_t shift)
+void edge_corrector::catch_up(int64_t first, int64_t shift)
 {
+    if (first > end()) {
+        d_earlier.emplace_back(first, d_model);
+    }
     d_model = d_follower.value().model();
     d_model.renumber(shift);
     d_unsettled = d_follower.value().is_unsettled();
@@ -54,25 +57,37 @@ void edge_corrector::take(crossing_slots& slots)
     for (const bool feeds_follower = d_follower && d_knows_phase;;) {
         const int64_t final_end =
             feeds_follower ? slots.settle(d_follower->window_end()) : slots.settle();
-        const double* offsets = slots.offsets().at(end());
-        const int64_t count = std::max<int64_t>(final_end - end(), 0);
-        if (d_unsettled && count > 0) {
+        if (d_unsettled && final_end > end()) {
             d_monitor.value().unsettled.add({end(), final_end});
         }
-        if (!d_ideal) {
-            d_terms.offset.append(offsets, count, 1);
-        } else if (d_learnt_from) {
-            d_model.extend(d_terms, offsets, count);
-        } else {
-            d_terms.add_missing(count);
-        }
+        extend_terms(slots.offsets(), final_end);
         if (!feeds_follower || final_end < d_follower->window_end()) {
             break;
         }
         d_follower->learn(slots.offsets().at(d_follower->window_begin()));
-        catch_up(0);
+        catch_up(end(), 0);
     }
     slots.drop_before(end());
+}
+
+void edge_corrector::extend_terms(const sample_queue<double>& offsets, int64_t until)
+{
+    while (end() < until) {
+        while (!d_earlier.empty() && d_earlier.front().first <= end()) {
+            d_earlier.pop_front();
+        }
+        const bool is_latest = d_earlier.empty();
+        const int64_t count =
+            (is_latest ? until : std::min(until, d_earlier.front().first)) - end();
+        if (!d_ideal) {
+            d_terms.offset.append(offsets.at(end()), count, 1);
+        } else if (d_learnt_from) {
+            (is_latest ? d_model : d_earlier.front().second)
+                .extend(d_terms, offsets.at(end()), count);
+        } else {
+            d_terms.add_missing(count);
+        }
+    }
 }
 
 //! Gives the monitor the signal's value at each edge.

@@ -37,8 +37,9 @@ public:
     void start(int64_t first);
     void mirror_from(int64_t crossing) { d_model.mirror_from(crossing); }
 
-    //! Takes up what the follower has learnt. Its crossings are \p shift behind the stream's.
-    void catch_up(int64_t shift);
+    //! Takes up what the follower has learnt, for the slots from \p first on: a phase is right
+    //! only for the model that it was found with. The follower is \p shift crossings behind.
+    void catch_up(int64_t first, int64_t shift);
 
     //! Takes the offsets that are final.
     void take(crossing_slots& slots);
@@ -65,11 +66,13 @@ private:
     }
 
     int64_t end() const { return d_terms.offset.end(); }
+    void extend_terms(const sample_queue<double>& offsets, int64_t until);
     void find_values();
 
     edge_settings d_settings;
     bool d_knows_phase;
     edge_model d_model;
+    std::deque<std::pair<int64_t, edge_model>> d_earlier; // each holds before its index
     std::optional<drift_follower> d_follower;
     std::optional<int64_t> d_learnt_from;
     bool d_unsettled = false;

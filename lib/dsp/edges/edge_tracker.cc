@@ -238,6 +238,7 @@ void edge_tracker::place(const phase_piece& piece)
     if (piece.curve) {
         const bool learns_ahead = d_corrector.follower_for_the_clock() != nullptr;
         const phase_curve curve = *piece.curve;
+        const int64_t first = d_numbering.started() ? d_slots.end() : 0;
         if (piece.starts_run && d_next_cluster < end) { // it shows which way a sawtooth goes
             place(*d_channels.crossings().at(d_next_cluster++), curve);
         }
@@ -247,7 +248,7 @@ void edge_tracker::place(const phase_piece& piece)
         if (d_numbering.started()) {
             d_numbering.placed(curve, d_fit_end);
             if (learns_ahead) {
-                d_corrector.catch_up(d_numbering.shift());
+                d_corrector.catch_up(first, d_numbering.shift());
             }
         }
     }
