@@ -70,6 +70,38 @@ def test_within_3_db_of_a_decoder_that_is_told_the_carrier(make, shape, kind):
         assert (gain, (found - signal(at)).mean()) == pytest.approx((1, 0), abs=0.003)
 
 
+LATER = busy(3, 0.5)
+MOVES = {
+    "steps": lambda t: 0.2 - 0.4 * np.tanh((t - 2000) / 8) + 0.5 * np.tanh((t - 4000) / 8),
+    "ramp": lambda t: 0.7 * np.tanh((t - 4000) / 500),
+    "starts": lambda t: 0.3 + LATER(t) * (1 + np.tanh((t - 4000) / 5)) / 2,
+    "slow": slow(1, 0.75),
+}
+
+
+@pytest.mark.parametrize("wander", [0, 0.01])
+@pytest.mark.parametrize("rising", [0.4, 0.55])
+@pytest.mark.parametrize("name", MOVES)
+def test_a_lopsided_triangle_is_right_while_its_shape_is_learnt(name, rising, wander):
+    times, levels, *_ = triangle(signal := MOVES[name], rising)
+    times += wander * 4000 / (2 * np.pi) * np.sin(2 * np.pi * times / 4000)
+    offsets, ref, report = sinecross.from_edges(times, REF, levels, circuit="triangle")
+    n = np.arange(50, len(offsets) - 50)
+    found = sinecross.reconstruct(offsets, ref, n / ref.crossing_rate)
+    assert (report.doubtful, report.missing) == (0, 0)
+    # The timer's step is 0.001 of the amplitude.
+    assert np.abs(found - signal(n + rising)).max() < 0.003
+
+
+def test_live_names_a_triangle_and_advises_no_calibration():
+    times, levels, *_ = triangle(busy(3, 0.7))
+    (np.rint(times * TICKS).astype("<u4") * 2 + levels).astype("<u4").tofile("words")
+    sine = "--crossing-rate", 1000, "--amplitude", 1, "--bandwidth", 500, "--unit", "1/2M"
+    said = call("live", "--edges", "words", "--no-gui", *sine).stderr
+    assert "the circuit triangle would fit" in said
+    assert "calibrate" not in said
+
+
 def test_a_sawtooth_is_named_and_no_calibration_is_advised():
     times, levels, *_ = sawtooth(busy(3, 0.5))
     np.savetxt("e.csv", np.c_[times, levels], ["%.9f", "%d"], ",", header="time,level", comments="")

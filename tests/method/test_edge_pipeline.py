@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
+from gnuradio.sinecross._method.edges.settings import EdgeSettings
+from gnuradio.sinecross._native import EdgePipeline
 from support.command import call, refusal, results
 from support.converters import REF, modelled
 from support.uno import (
     RATE,
     RC,
     TICKS,
+    UNO,
     WRAP,
     by_block,
     by_command,
@@ -173,3 +176,19 @@ def test_too_small_an_amplitude_is_named(capfd):
     assert "raise --amplitude" in said
     by_block(sent(wave, 3000), sinecross.edge_decoder(RATE, 0.5, RATE / 2, "u32", 1 / 16e6, **RC))
     assert "raise amplitude" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("bt", [0.5, 0.7])
+@pytest.mark.parametrize("model", ["sine", "rc", "triangle", "calibration"])
+def test_locked_is_never_more_than_128_behind(model, bt):
+    options = {"calibration": UNO.calibrate()} if model == "calibration" else {"circuit": model}
+    pipeline = EdgePipeline(
+        EdgeSettings(1000, 1, 1000 * bt, "u32", UNO.unit, locked=True, **options)
+    )
+    behind = []
+    for count, word in enumerate(sent(wave, 2500), 1):
+        pipeline.push_bytes(word.tobytes())
+        while len(pipeline.pull(1000)[0]):
+            pass
+        behind.append(count - pipeline.next_index())
+    assert max(behind[300:]) <= 128

@@ -72,16 +72,19 @@ SIGNALS = {
     "busy": busy(1, 0.75),
     "slow": slow(1, 0.75),
     "starts": lambda t: LATER(t) * during(t, 9000, 1e9, 5),
+    "ramp": lambda t: 0.7 * np.tanh((t - 15_000) / 500),
     "steps": lambda t: (
         STEPS[0]
         + (0.5 + 0.5 * np.tanh((t[:, None] - 2000 * np.arange(1, 15)) / 8)) @ np.diff(STEPS)
     ),
 }
-MODELS = ["sine", "rc", "calibration", "triangle", "sawtooth"]
+MODELS = ["sine", "rc", "unlocked rc", "calibration", "triangle", "sawtooth"]
 
 
 def report_on(model, signal, count, noise):
-    options = {"sine": {}, "rc": RC}.get(model, {"circuit": model})
+    options = {"sine": {}, "rc": RC, "unlocked rc": {"circuit": "rc"}}.get(
+        model, {"circuit": model}
+    )
     if model == "calibration":
         options = {"calibration": UNO.calibrate()}
     reference = (
@@ -98,9 +101,7 @@ def report_on(model, signal, count, noise):
 @pytest.mark.parametrize("noise", [1e-4, 2e-3])
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize("model", MODELS)
-def test_no_false_alarm(model, signal, noise, request):
-    if (model, signal) == ("triangle", "steps"):
-        request.applymarker(pytest.mark.xfail(reason="a first step shows the triangle's shape"))
+def test_no_false_alarm(model, signal, noise):
     report = report_on(model, SIGNALS[signal], 30_000, noise)
     assert (report.doubtful, report.spurious) == (0, 0)
 
@@ -131,3 +132,33 @@ def test_a_known_time_constant_and_zero_give_volts(level):
     words = sent(lambda t: level + 0 * t, 6000, board=replace(UNO, offset=0.012))
     _, crossings = by_command(words, "--time-constant", UNO.tau / RATE, "--zero=-0.012")
     assert trusted(crossings)[1].mean() == pytest.approx(level, abs=0.001)
+
+
+@pytest.mark.parametrize("ticks", [100, 400, 3000])
+@pytest.mark.parametrize("level", [0, 0.37])
+@pytest.mark.parametrize("circuit", ["sine", "sawtooth"])
+def test_a_coarse_timer_behind_times_in_seconds_is_no_damage(circuit, level, ticks):
+    def creeping(t):
+        return level + 0.2 * (1 + np.tanh((t - 8000) / 700))
+
+    converter = Converter(REFERENCES[circuit], has_resets=circuit == "sawtooth")
+    times, levels = converter.edges(creeping, 12_000)
+    seconds = np.rint((times + 0.5) * ticks) / ticks / 1000
+    report = sinecross.from_edges(
+        seconds, sinecross.Reference(1000, 1, 500), levels, circuit=circuit
+    )[2]
+    assert (report.doubtful, report.missing) == (0, 0)
+
+
+@pytest.mark.parametrize("model", ["sine", "triangle"])
+def test_steps_on_a_coarse_timer_without_noise_keep_the_lock(model):
+    times, levels = Converter(REFERENCES[model]).edges(SIGNALS["steps"], 30_000)
+    ticks, ref = np.rint((times + 0.5) * 100).astype(int), sinecross.Reference(1000, 1, 500)
+    report = sinecross.from_edges(ticks, ref, levels, unit=1e-5, circuit=model)[2]
+    assert (report.doubtful, report.missing) == (0, 0)
+
+
+@pytest.mark.parametrize("model", ["rc", "unlocked rc", "triangle"])
+def test_a_signal_may_start_after_a_long_silence(model):
+    report = report_on(model, lambda t: LATER(t) * during(t, 91_000, 1e9, 5), 100_000, 1e-4)
+    assert report.doubtful == 0

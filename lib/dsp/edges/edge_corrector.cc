@@ -97,7 +97,11 @@ void edge_corrector::find_values()
     const int64_t first = monitor.values.end();
     // Only the signal's slope needs the edges that follow.
     const int64_t margin = d_ideal && d_terms.slope_end > first ? d_values.reach() : 0;
-    const int64_t count = end() - margin - first;
+    const double* latest = d_terms.offset.at(end());
+    const bool has_gaps =
+        std::any_of(latest - margin, latest, [](double each) { return std::isnan(each); });
+    const int64_t ahead = margin > 0 ? d_values.reach(has_gaps) : 0;
+    const int64_t count = end() - ahead - first;
     if (count <= 0) {
         return;
     }
@@ -109,8 +113,8 @@ void edge_corrector::find_values()
                         values);
         return;
     }
-    d_found.resize(count + 2 * margin);
-    d_values.find(d_terms, first - margin, count + 2 * margin, d_found.data());
+    d_found.resize(margin + count + ahead);
+    d_values.find(d_terms, first - margin, margin + count + ahead, d_found.data());
     std::transform(&d_found[margin], &d_found[margin] + count, values,
                    [zero = d_settings.zero](double value) { return value - zero; });
     d_terms.drop_before(first + count - d_values.reach());

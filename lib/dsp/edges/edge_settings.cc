@@ -85,6 +85,8 @@ edge_timing edge_settings::checked_timing() const
     edge_timing timing{rate, 1 / (rate * unit), sine().bt(), (invert ? -skew : skew) / unit,
                        has_levels};
     timing.wanders = chosen->wanders();
+    // Each level has a rounding error of its own, and an error of a shape acts as a phase.
+    timing.least_jump = std::max(std::min(resolution(), 0.1), chosen->prior() ? 0.02 : 0);
     if (chosen->has_resets()) {
         if (!has_levels || reference_channel) {
             throw std::invalid_argument("a sawtooth needs each edge's level, and no reference "

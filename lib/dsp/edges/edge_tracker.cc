@@ -194,6 +194,9 @@ void edge_tracker::start_stream(const phase_curve& curve, int64_t own)
     d_first_index = d_fit_end = d_numbering.start(curve, own);
     d_slots.start(d_first_index);
     d_corrector.start(d_first_index);
+    if (d_corrector.follower_for_the_clock()) {
+        d_corrector.catch_up(d_first_index, d_numbering.shift());
+    }
     d_out.restart(d_first_index);
 }
 
@@ -236,9 +239,10 @@ void edge_tracker::place(const phase_piece& piece)
         pass_over(std::min(first_cluster_from(piece.begin), end));
     }
     if (piece.curve) {
-        const bool learns_ahead = d_corrector.follower_for_the_clock() != nullptr;
         const phase_curve curve = *piece.curve;
-        const int64_t first = d_numbering.started() ? d_slots.end() : 0;
+        if (d_numbering.started() && d_corrector.follower_for_the_clock()) {
+            d_corrector.catch_up(d_slots.end(), d_numbering.shift());
+        }
         if (piece.starts_run && d_next_cluster < end) { // it shows which way a sawtooth goes
             place(*d_channels.crossings().at(d_next_cluster++), curve);
         }
@@ -247,9 +251,6 @@ void edge_tracker::place(const phase_piece& piece)
         }
         if (d_numbering.started()) {
             d_numbering.placed(curve, d_fit_end);
-            if (learns_ahead) {
-                d_corrector.catch_up(first, d_numbering.shift());
-            }
         }
     }
     pass_over(end);

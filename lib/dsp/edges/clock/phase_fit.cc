@@ -221,7 +221,7 @@ bool narrow_to_wander(std::vector<point>& points)
 } // namespace
 
 phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_curve& line,
-                    int64_t first_cluster, bool wanders)
+                    int64_t first_cluster, const edge_timing& timing)
 {
     const grade best = best_grade(estimates);
     const double scale = line.powers[1] / unit_span;
@@ -240,9 +240,10 @@ phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_cur
         return {line, false, first_cluster, std::nullopt};
     }
 
-    const auto step = keep_unbroken(points, least_steps[static_cast<int>(best)], first_cluster);
+    const double least_step = std::max(least_steps[static_cast<int>(best)], timing.least_jump);
+    const auto step = keep_unbroken(points, least_step, first_cluster);
     phase_fit fit{line, best != grade::rough, points.back().cluster, step};
-    const bool narrowed = wanders && best != grade::rough && narrow_to_wander(points);
+    const bool narrowed = timing.wanders && best != grade::rough && narrow_to_wander(points);
     const Eigen::Vector4d lead =
         fit_robustly(points, narrowed ? 3 : degree_for(points, best == grade::rough));
     double factor = 1;

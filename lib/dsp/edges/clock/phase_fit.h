@@ -46,6 +46,6 @@ struct phase_fit {
  * estimate.
  */
 phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_curve& line,
-                    int64_t first_cluster, bool wanders);
+                    int64_t first_cluster, const edge_timing& timing);
 
 } // namespace gr::sinecross::dsp

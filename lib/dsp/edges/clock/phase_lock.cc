@@ -331,7 +331,7 @@ phase_fit phase_lock::fit(const sample_queue<cluster>& clusters, tick time,
     while (!d_estimates.empty() && d_estimates.front().cluster < oldest) {
         d_estimates.pop_front();
     }
-    return fit_phase(d_estimates, moved(d_line, time), first_cluster, d_timing.wanders);
+    return fit_phase(d_estimates, moved(d_line, time), first_cluster, d_timing);
 }
 
 } // namespace gr::sinecross::dsp

@@ -22,7 +22,11 @@ void clock_history::test(guard_measurement& measurement, const edge_model& model
 {
     const edge_model::state_vector& now = model.state();
     d_latest = {model.anchor(), lag - measurement.shift, now, measurement.phase_jacobian};
-    measurement.shape_observable = false;
+    // A signal that has just begun to move would be outvoted by the quiet windows before it.
+    // One bad edge has a Jacobian too, but no larger than its residual.
+    measurement.shape_observable =
+        measurement.jacobian.col(index::shape).squaredNorm() / measurement.dimensions >
+        std::max(measurement.least_observable(), 8 * measurement.power());
     if (d_readings.size() < fewest_windows) {
         return;
     }
@@ -56,8 +60,10 @@ void clock_history::test(guard_measurement& measurement, const edge_model& model
                           std::sqrt(1 - leverage);
 
     const double least = guard_measurement::least_effect * guard_measurement::least_effect;
-    measurement.shape_observable =
-        sums(1, 1) > static_cast<double>(count) * (25 * wander + least);
+    // Wander is smooth, as a slow signal is, and so passes for it more easily than noise does.
+    const double margin = model.reference().wanders() ? 1000 : 25;
+    measurement.shape_observable |=
+        sums(1, 1) > static_cast<double>(count) * (margin * wander + least);
 
     const Eigen::Index row = measurement.residual.size();
     measurement.residual.conservativeResize(row + 1);

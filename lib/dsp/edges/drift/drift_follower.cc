@@ -36,10 +36,7 @@ constexpr size_t most_checkpoints = 3;
 constexpr double odds_of_trend = 0.3;  // a priori, against a circuit that holds still
 constexpr double settled_sigma = 0.01; // of the shape
 
-// Steps of the shape. The model is linear over less than the first, and far from it over the
-// second.
-constexpr double long_step = 2e-3;
-constexpr double curved_step = 0.05;
+constexpr double long_step = 2e-3; // of the shape; any model is linear over less
 
 constexpr double sigma_over_misfit = 10; // most of a correction may lie within the band
 constexpr int most_shape_retries = 3; // misfits on a simple signal that only the shape answers
@@ -154,11 +151,13 @@ double drift_follower::learn(const double* offsets, double lag)
             start_from(d_expected.front().second);
         }
     }
+    // The first window in which the signal moves must not be skipped, however long that takes.
+    const bool awaits_signal = shape_sigma() > settled_sigma;
     double shift = 0;
     if (d_stage != stage::stopped && d_parts->window.load(offsets, d_next)) {
         predict(d_next + window_size() / 2);
         const bool passed_over =
-            !d_model.has_shape() && d_calm >= calm_to_check &&
+            (!d_model.has_shape() || awaits_signal) && d_calm >= calm_to_check &&
             d_attempts % checks_to_update != 0 &&
             d_parts->window.check_residual(d_model) < usual_scatter * d_usual_noise;
         shift = passed_over ? 0 : update();
@@ -170,7 +169,7 @@ double drift_follower::learn(const double* offsets, double lag)
     // The tests hardly weigh a window's ends, so windows overlap by a quarter.
     const int64_t stride =
         std::min(int64_t{1} << std::min<int64_t>(d_calm / calm_to_double, 8), longest_stride);
-    d_next += stride * (window_size() * 3 / 4);
+    d_next += (awaits_signal ? 1 : stride) * (window_size() * 3 / 4);
     return shift;
 }
 
@@ -394,7 +393,7 @@ double drift_follower::iterate_update(guard_measurement& measurement)
     filter.accept();
     // The covariance was linearised about the old state, and a long step has left that.
     if (const double leap = std::abs(change[index::shape]); leap > long_step) {
-        filter.inflate(change * std::min(leap / curved_step, 1.0));
+        filter.inflate(change * std::min(leap / d_prior.curved_step, 1.0));
         add_process_noise(index::hysteresis, leap * leap);
     }
     d_revision += d_stage == stage::first_window || measurement.power() < power_before / 2 ||

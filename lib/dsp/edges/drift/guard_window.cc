@@ -110,13 +110,15 @@ MatrixXd guard_window::settle_phase(const edge_model& model)
         upper.solveInPlace<Eigen::OnTheRight>(basis);
         const Eigen::VectorXd step = -upper.solve(basis.transpose() * d_measurement.residual);
         d_measurement.shift_norm = r(0, 0);
+        // The mean over the window, which is what the phase's Jacobian refers to.
+        const double shift = r.row(0).dot(step) / r(0, 0);
         const double move = step.lpNorm<1>();
         if (!(move > settled_shift) || round == 8) {
-            d_measurement.shift = d_shift + step[0];
+            d_measurement.shift = d_shift + shift;
             return basis;
         }
         const double share = std::min(0.15 / move, 1.0);
-        d_shift += step[0] * share;
+        d_shift += shift * share;
         Eigen::VectorXd::Map(d_offsets.data(), size()) += powers.topRows(size()) * step * share;
         find_residual(model);
     }

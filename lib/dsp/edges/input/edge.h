@@ -65,7 +65,9 @@ struct edge_timing {
     bool has_levels;
     //! If the timer makes the reference too: half periods from one of its turns to tick 0.
     std::optional<double> locked_phase = std::nullopt;
-    bool wanders = false;   //!< the reference may be far from steady
+    bool wanders = false; //!< the reference may be far from steady
+    double least_jump =
+        0; //!< of the phase, in crossings, that a step of the signal cannot cause
     bool may_slide = false; //!< the period is no whole number of ticks, so that lock is suspect
 
     //! Ticks from \p from to the cluster's crossing.

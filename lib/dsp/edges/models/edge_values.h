@@ -15,8 +15,11 @@ public:
     //! It errs by about exp(-pi \p depth) at the band's edge.
     slope_meter(double bt, double max_offset, double depth = 3);
 
-    //! Samples on each side that a slope depends on.
-    int reach() const { return d_kernel.half_width() + d_filler.half_width(); }
+    //! Samples on each side that a slope depends on: more, if some are missing.
+    int reach(bool with_gaps) const
+    {
+        return d_kernel.half_width() + (with_gaps ? d_filler.half_width() : 0);
+    }
 
     //! Per crossing period. A NaN offset is a missing sample; beyond the row lies silence.
     const float* measure(const double* offsets, const double* values, int64_t count);
@@ -43,7 +46,10 @@ public:
     }
 
     //! Edges on each side that a value depends on.
-    int reach() const { return d_rough.reach() + d_slopes.reach(); }
+    int reach(bool with_gaps = true) const
+    {
+        return d_rough.reach(with_gaps) + d_slopes.reach(with_gaps);
+    }
 
     //! Of \p count edges from crossing \p first on. A missing edge has a NaN value.
     void find(const edge_terms& terms, int64_t first, int64_t count, double* values);

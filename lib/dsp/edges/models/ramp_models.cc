@@ -54,7 +54,7 @@ struct triangle final : ramps {
 
     std::optional<shape_prior> prior() const override
     {
-        return shape_prior{0, 0.1, -0.45, 0.45, 1e-5, 3e-6, 0, 1, false};
+        return shape_prior{0, 0.1, -0.45, 0.45, 1e-5, 3e-6, 0, 20, 1, false};
     }
 
     sensitivity jacobian(int64_t crossing, double offset, double shape) const override

@@ -81,6 +81,7 @@ struct rc final : reference_model {
                            2e-3,
                            3e-6,
                            1e-5,
+                           0.05,
                            2,
                            true};
     }

@@ -35,6 +35,7 @@ struct shape_prior {
     double trend_sigma;
     double process_noise; //!< a standard deviation, per trend_span crossings
     double trend_process_noise;
+    double curved_step;  //!< over so long a step the model is far from linear
     int collinear_power; //!< an error of the shape looks like +-signal to this power
     bool sets_gain;      //!< so that nothing can be put out before it is learnt
 };

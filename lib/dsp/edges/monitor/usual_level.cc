@@ -19,6 +19,9 @@ constexpr double harmless = 5e-4;
 constexpr double tolerable = 7e-4;
 constexpr double hopeless = 0.03;
 
+constexpr double coarsest_timer = 0.015; // the RMS that its rounding is taken to leave
+constexpr double exact = 1e-5;           // RMS, in the guard band and from edge to edge
+
 constexpr double worst_distortion = 0.12; // of a signal's new excursion
 
 // Time constants, in crossings.
@@ -28,11 +31,16 @@ constexpr double familiar_time = 1024;
 } // namespace
 
 usual_level::usual_level(double resolution)
-    : d_floor(std::pow(std::max(harmless, 4 * resolution), 2))
+    : d_floor(std::pow(std::max(harmless, 4 * resolution), 2)), d_knows_timer(resolution > 0)
 {
 }
 
-double usual_level::limit() const { return std::max(headroom * d_usual.power, d_floor); }
+double usual_level::limit() const
+{
+    const double least =
+        d_awaits_rounding && !is_known() ? coarsest_timer * coarsest_timer : d_floor;
+    return std::max(headroom * d_usual.power, least);
+}
 
 bool usual_level::judge(const window& now)
 {
@@ -40,6 +48,11 @@ bool usual_level::judge(const window& now)
     if (!is_known()) {
         if (now.power > std::max(headroom * most, d_floor)) {
             return false;
+        }
+        // On an exact level, a timer in step with the reference has not shown its rounding yet.
+        if (!d_knows_timer && now.power < exact * exact && now.slope < exact) {
+            d_awaits_rounding = true;
+            return true;
         }
         const window& was = d_windows++ == 0 ? now : d_usual;
         d_usual = {now.index, std::min(std::max(was.power, now.power), most),

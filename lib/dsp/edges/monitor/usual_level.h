@@ -24,7 +24,7 @@ public:
         double slope; //!< RMS, from edge to edge
     };
 
-    //! \p resolution is the timer's step, in crossing periods.
+    //! \p resolution is the timer's step, in crossing periods, or 0 if that is not known.
     explicit usual_level(double resolution);
 
     bool is_known() const { return d_windows >= first_windows; }
@@ -39,6 +39,8 @@ private:
     static constexpr int first_windows = 8;
 
     double d_floor;
+    bool d_knows_timer;
+    bool d_awaits_rounding = false;
     double d_ceiling = 0;
     window d_usual{};
     int d_windows = 0;
