@@ -15,8 +15,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gnuradio import sinecross
 from gnuradio.sinecross._live.clock import BoardClock
-from support.command import refusal
+from gnuradio.sinecross._method.row_filter import RowFilter
+from support.command import refusal, results
 from support.flow import wait_until
 from support.uno import RATE, sent, wave
 
@@ -39,7 +41,8 @@ def on_a_port(*arguments, words=WORDS, pace=RATE):
                 count[0] += os.write(sender, words[4 * count[0] : 4 * due]) // 4
 
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(["sinecross", *command, "--board", "uno"], **pipes) as process:
+    hearing = ["env", "--default-signal=HUP"]  # the tests themselves may run under nohup
+    with subprocess.Popen([*hearing, "sinecross", *command, "--board", "uno"], **pipes) as process:
         wait_until(lambda: not termios.tcgetattr(port)[3] & termios.ICANON)
         os.set_blocking(sender, False)
         time.sleep(0.1)
@@ -120,3 +123,40 @@ def test_times_follow_the_clock_across_a_reset_and_a_wrap(error):
         found.append(clock.times(np.array([n]))[0])
     assert np.abs(found - truth).max() < 0.03
     assert clock.error_ppm == pytest.approx(1e6 * error, abs=100)
+
+
+@pytest.mark.parametrize("step", [97.65625, 3.3, 1, 0.37])
+def test_the_row_filter_is_flat_in_its_band_and_80_db_down_beyond(step):
+    n, scale = np.arange(1, 6000), max(step, 1)
+
+    def through(cycles):
+        rows = RowFilter(step, 0.5, 1)
+        pieces = np.split(np.cos(2 * np.pi * cycles * n), [1, 7, 7, 900, 2001])
+        places, values = map(np.concatenate, zip(*map(rows.push, pieces), strict=True))
+        assert np.diff(places) == pytest.approx(step)
+        assert np.isnan(values).sum() <= 10 * scale / step
+        return places[~np.isnan(values)], values[~np.isnan(values)]
+
+    for cycles in np.linspace(0, 0.2, 9) / scale:
+        places, values = through(cycles)
+        assert values == pytest.approx(np.cos(2 * np.pi * cycles * places), abs=1e-3)
+    for cycles in np.linspace(0.5 / step, 0.25, 40) if step > 2 else ():
+        assert np.abs(through(cycles)[1]).max() < 1e-4
+
+
+@pytest.mark.parametrize("nominal", [1000, 1015])
+def test_rows_keep_time_with_a_rough_rate_and_reach_the_end(nominal):
+    def level(seconds):
+        return 0.6 * np.sin(2 * np.pi * 0.7 * seconds)
+
+    offsets = sinecross.find_crossings(level, sinecross.Reference(1000, 1, 500), 20_000)
+    n = np.arange(len(offsets))
+    (np.rint((n + 1 + offsets) * 16_000).astype(int) * 2 + n % 2).astype("<u4").tofile("words")
+    sine = "--crossing-rate", nominal, "--amplitude", 1, "--bandwidth", 500, "--unit", "1/16M"
+    results("live", "--edges", "words", "--no-gui", *sine, "--output", "a.csv", "--output-rate", 10)
+    stamps, values = np.loadtxt("a.csv", str, delimiter=",", skiprows=1).T
+    seconds = np.array([each[:-1] for each in stamps], "datetime64[us]").astype(int) / 1e6
+    assert len(seconds) in (200, 201)  # the last lies at the very end
+    assert seconds[:200] - seconds[0] == pytest.approx(np.arange(200) / 10, abs=1e-4)
+    assert values.astype(float)[10:190] == pytest.approx(level(np.arange(10, 190) / 10), abs=1e-3)
+    assert values[0] == values[-1] == "nan"

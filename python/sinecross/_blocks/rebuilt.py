@@ -26,7 +26,7 @@ class Rebuilt:
         self.unreliable = 0
         self._deliver = deliver
         self._span = (-math.inf, math.inf) if length is None else (0, length)
-        self._index = 0
+        self.index = 0  # of the next sample
         self._delivered = 0
         self._is_unreliable = False
         self._rate = 1.0
@@ -40,8 +40,8 @@ class Rebuilt:
         self._take(chunk.items[done:])
 
     def _take(self, samples: NDArray[Any]) -> None:
-        first, end = (int(min(max(at - self._index, 0), len(samples))) for at in self._span)
-        self._index += len(samples)
+        first, end = (int(min(max(at - self.index, 0), len(samples))) for at in self._span)
+        self.index += len(samples)
         if end > first:
             self._deliver(samples[first:end], self._is_unreliable)
             self._delivered += end - first
@@ -50,7 +50,7 @@ class Rebuilt:
     def _note(self, key: str, value: Any) -> None:
         if key == "sinecross_grid":
             grid = pmt.to_python(value)
-            self._index, self._rate = grid["index"], grid["rate"]
+            self.index, self._rate = grid["index"], grid["rate"]
         elif key == "sinecross_unreliable":
             self._is_unreliable = pmt.to_bool(value)
         elif key in ("rx_freq", "rx_time"):
@@ -63,5 +63,5 @@ class Rebuilt:
             if key == "rx_freq":
                 frequency = frequency_from_pmt(value)
             elif (time := time_from_pmt(value)) is not None:
-                time += int(max(self._span[0] - self._index, 0)) / Fraction(self._rate)
+                time += int(max(self._span[0] - self.index, 0)) / Fraction(self._rate)
             self.captures.append(Capture(self._delivered, frequency, time))

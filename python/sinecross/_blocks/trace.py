@@ -4,7 +4,6 @@
 import math
 import threading
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._files.chunks import Chunk, Tag
-from .._files.stream_tags import ChunkReader
+from .._files.stream_tags import ChunkReader, described_runs
 from .._item_types import ItemType
 from .._method.arrays import Floats
 from .python_blocks import ChunkSink
@@ -56,10 +55,8 @@ class Trace:
         if untagged and not any(tag[:2] == (0, "sinecross") for tag in chunk.tags):
             chunk.tags.insert(0, Tag(0, "sinecross", untagged.to_pmt()))
         chunk = self._reader.read(chunk)
-        streams = {at: stream for at, key, stream in chunk.tags if key == "sinecross"}
         with self._lock:
-            for start, stop in pairwise([*streams, len(chunk.items)]):
-                stream, items = streams[start], chunk.items[start:stop]
+            for stream, items in described_runs(chunk):
                 self._held += len(items)
                 if self._pieces:
                     last, earlier = self._pieces[-1]

@@ -2,11 +2,14 @@
 """The values of the tags that Python code reads and writes."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pmt
+from numpy.typing import NDArray
 
 from .._item_types import ItemType
 from .._native import Stream, StreamReader
@@ -30,6 +33,13 @@ class ChunkReader(StreamReader):
             self.push(chunk.items.view(np.float32), [*chunk.tags])
         parts, tags = self.pull()
         return Chunk(parts.view(self._dtype), [Tag(*each) for each in tags])
+
+
+def described_runs(chunk: Chunk) -> Iterator[tuple[Stream, NDArray[Any]]]:
+    """Cuts what a ChunkReader returned at each description."""
+    streams = {at: stream for at, key, stream in chunk.tags if key == "sinecross"}
+    for start, stop in pairwise([*streams, len(chunk.items)]):
+        yield streams[start], chunk.items[start:stop]
 
 
 def stream_of(value: Any) -> Stream:

@@ -76,8 +76,11 @@ class BoardClock:
     """
 
     def __init__(self, rate: float, follows: bool) -> None:
-        """Unless it `follows`, as for a file, only the start is by the clock."""
-        self._rate, self._follows = rate, follows
+        """Unless it `follows`, as for a file, only the start is by the clock.
+
+        `rate` is by the board's own timer, and may be corrected until the first note.
+        """
+        self.rate, self._follows = rate, follows
         self._recent: deque[tuple[float, float]] = deque()  # times and lags, both ascending
         self._steps: list[tuple[int, float]] = []  # from this crossing on, this lag
         self._stepped_at = self._settled_at = 0.0
@@ -88,7 +91,7 @@ class BoardClock:
 
     def note(self, now: float, latest: float, first: int, faults: int) -> None:
         """Crossing `latest` has just come. A new lag applies from `first` on."""
-        lag = now - latest / self._rate
+        lag = now - latest / self.rate
         if faults != self._faults or not self._steps:
             self._recent.clear()
             self._faults, self._baseline, self._settled_at = faults, None, now + WINDOW_S
@@ -114,7 +117,7 @@ class BoardClock:
         self.known.wait(1)  # another thread sees the same crossings
         starts, lags = np.array(self._steps or [(0, time.time())]).T
         step = np.maximum(np.searchsorted(starts, crossings, "right") - 1, 0)
-        return lags[step] + crossings / self._rate
+        return lags[step] + crossings / self.rate
 
     def step_among(self, crossings: range) -> int | None:
         return next((first for first, _ in self._steps[:0:-1] if first in crossings), None)

@@ -3,7 +3,6 @@
 
 import math
 import time
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,10 @@ from .. import _native
 from .._blocks.python_blocks import ByteSource
 from .._files import ending
 from .._files.chunks import Chunk
+from .._files.stream_tags import described_runs
 from .._method.edges.decoding import MOST_SPANS, WRONG_CIRCUIT, is_hopeless
 from .._method.edges.quality import QualityMeter
+from .._method.edges.trials import TRIAL_EDGES, better_circuit
 from .._method.spans import Spans, add_span
 from .clock import BoardClock
 from .health import QUIET_S
@@ -48,25 +49,28 @@ class Comparator:
         self._largest = 0.0  # offset, since the last measurement
         self._quality: dict[str, float] = {"headroom_db": math.nan}
         self._measured_at = -math.inf
+        self.notices: list[str] = []
+        self._has_tried_circuits = False
+        self._circuit_problem = ""
 
     def measure(self, chunk: Chunk) -> None:
-        """Its `sinecross` tags hold Streams."""
-        streams = {at: stream for at, key, stream in chunk.tags if key == "sinecross"}
-        for start, stop in pairwise([*streams, len(chunk.items)]):
-            if streams[start].doubtful:
-                add_span(self._doubtful, self._count + start, self._count + stop, MOST_SPANS)
+        """It comes from a ChunkReader."""
+        runs = list(described_runs(chunk))
+        if not self._count:  # the nominal rate may be 2 % off
+            self.clock.rate = runs[0][0].crossing_rate
+        for stream, items in runs:
+            if stream.doubtful:
+                add_span(self._doubtful, self._count, self._count + len(items), MOST_SPANS)
             else:
-                self._meter.add(chunk.items[start:stop], streams[start].index)
+                self._meter.add(items, stream.index)
+            self._count += len(items)
         self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
-        self._count += len(chunk.items)
         if self._count >= self._wanted:  # a block hears of its reader's end only when it is full
             ending.request()
         facts, missing = self.decoder._facts(), np.isnan(chunk.items)
         if facts["locked"] or not self.clock.known.is_set():
-            first = streams[0].index + int(
-                np.flatnonzero(missing).max(initial=0)
-            )  # in a gap, if any
-            self.clock.note(time.time(), facts["position"], first, facts["faults"])
+            in_last_gap = runs[0][0].index + int(np.flatnonzero(missing).max(initial=0))
+            self.clock.note(time.time(), facts["position"], in_last_gap, facts["faults"])
 
     def facts(self, final: bool) -> dict[str, Any]:
         now, facts = time.monotonic(), self.decoder._facts()
@@ -82,6 +86,12 @@ class Comparator:
             quality["estimated_sinad_db"], quality["noise_rms"] = meter.measure()
             quality["timer_sinad_db"] = meter.timer_sinad_db(self.converter.unit)
             quality["excursion"] = meter.excursion()
+            if (final or facts["edges"] > TRIAL_EDGES) and not self._has_tried_circuits:
+                self._has_tried_circuits = True
+                sinads_db = quality["estimated_sinad_db"], quality["timer_sinad_db"]
+                if other := better_circuit(self.converter, self.source.head, problem, *sinads_db):
+                    self.notices.append(other.with_remedy(as_options=True))
+                    self._circuit_problem = other.text * (other.cause in WRONG_CIRCUIT)
         return {
             **facts,
             **self._quality,
@@ -89,7 +99,9 @@ class Comparator:
             "quiet_s": 0 if self._paced else quiet,
             "cause": problem.cause,
             "problem": problem.with_remedy(as_options=True),
-            "circuit_problem": problem.text * (problem.cause in WRONG_CIRCUIT),
+            "circuit_problem": problem.text
+            if problem.cause in WRONG_CIRCUIT
+            else self._circuit_problem,
             "doubtful_spans": list(self._doubtful),
             "clock_error_ppm": self.clock.error_ppm,
         }

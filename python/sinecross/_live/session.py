@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The child process: a radio or a comparator, and the sinks."""
 
+import contextlib
 import math
 import threading
 import time
@@ -83,10 +84,11 @@ class Session:
         self._flowgraph.connect(*self._head.chain, self._display)
         self._flowgraph.connect(self._head.chain[-1], self._recorder.sink)
         self._sinks = [self._recorder.sink]
+        self._logger = None
         if board and chosen.log:
-            logger = RowLogger(chosen.log, chosen, board.converter.crossing_rate, board.clock)
-            self._flowgraph.connect(board.chain[-1], *logger.chain)
-            self._sinks.append(logger.sink)
+            self._logger = RowLogger(chosen.log, chosen, board.converter.ref, board.clock)
+            self._flowgraph.connect(board.chain[-1], *self._logger.chain)
+            self._sinks.append(self._logger.sink)
         self._record(chosen.record)
         if self._application:
             self._window = self._show(chosen, average)
@@ -139,6 +141,9 @@ class Session:
     def _await_end(self) -> None:
         self._flowgraph.wait()
         self._recorder.stop()
+        if self._logger and not self._logger.sink.error():
+            with contextlib.suppress(OSError):  # these last rows hold no values
+                self._logger.finish()
         self._ended.set()
 
     def _radio_facts(self, radio: Radio) -> dict[str, Any]:
@@ -159,9 +164,9 @@ class Session:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
             head, recorder = self._head, self._recorder
-            tone, notices = self._display.tone(), []
+            tone, notices = self._display.tone(), head.notices
             if isinstance(head, Radio):
-                facts, notices, error = self._radio_facts(head), head.notices, ""
+                facts, error = self._radio_facts(head), ""
                 health = of_radio(facts, "" if self._application else tone.place(), ended)
             else:
                 facts, error = head.facts(ended), head.source.error()

@@ -17,7 +17,7 @@ from ..arrays import Floats
 from ..spans import add_span
 from .capture import EXACT, EdgeCapture, Readings
 from .problems import EdgeProblem
-from .quality import QualityMeter, calibration_would_help, timer_step
+from .quality import QualityMeter, timer_step
 from .report import EdgeReport
 from .settings import EdgeSettings
 from .trials import PIECE, TRIAL_EDGES, better_circuit, pulled, push, trial_sinad_db
@@ -139,11 +139,10 @@ class Decoding:
             own = first["ticks"][~first["is_reference"]]
             step = timer_step((own - own[:1]).astype(np.float64))
         report.timer_sinad_db = self._meter.timer_sinad_db(step * float(tick))
-        is_poor = calibration_would_help(report.estimated_sinad_db, report.timer_sinad_db)
-        is_open = problem.cause in ("", "wrong_circuit") and not self.settings.calibration
-        if is_poor and is_open and (other := better_circuit(self.settings, first)):
+        sinads_db = report.estimated_sinad_db, report.timer_sinad_db
+        if other := better_circuit(self.settings, first, problem, *sinads_db):
             self.remarks.append(other)
-            if self.settings.circuit or "rc" not in other.text.split():  # a calibration would serve
+            if other.cause in WRONG_CIRCUIT:
                 report.circuit_problem = report.circuit_problem or other.text
 
     def _refuse_if_unusable(self, problem: Diagnosis) -> None:

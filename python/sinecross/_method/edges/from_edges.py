@@ -17,7 +17,7 @@ from .columns import capture_of_arrays
 from .decoding import WRONG_CIRCUIT, Decoding
 from .settings import EdgeSettings
 
-WARNED_OF = (*WRONG_CIRCUIT, "beyond_amplitude", "misread")
+WARNED_OF = (*WRONG_CIRCUIT, "better_circuit", "beyond_amplitude", "misread")
 
 
 def from_edges(

@@ -5,10 +5,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ..._native import Diagnosis, EdgePipeline, circuit_names
 from ..arrays import Floats
 from .capture import Readings
-from .quality import QualityMeter
+from .quality import QualityMeter, calibration_would_help
 from .settings import EdgeSettings
 
 PIECE = 2**16
@@ -49,8 +51,17 @@ def trial_sinad_db(
     )
 
 
-def better_circuit(settings: EdgeSettings, batch: Readings | bytes) -> Diagnosis | None:
-    """Names one that fits the edges far better than the settings' own."""
+def better_circuit(
+    settings: EdgeSettings,
+    batch: Readings | bytes,
+    problem: Diagnosis,
+    sinad_db: float,
+    timer_sinad_db: float,
+) -> Diagnosis | None:
+    """If the settings' own circuit has done poorly, names one that fits the edges far better."""
+    is_open = problem.cause in ("", "wrong_circuit") and not settings.calibration
+    if not (is_open and calibration_would_help(sinad_db, timer_sinad_db)):
+        return None
     trials = {
         name: replace(settings, circuit=name, swing=0, time_constant=0)
         for name in ["", *circuit_names()]
@@ -58,7 +69,10 @@ def better_circuit(settings: EdgeSettings, batch: Readings | bytes) -> Diagnosis
     own = trial_sinad_db(trials.pop(settings.circuit if settings.circuit != "sine" else ""), batch)
     found = {name: trial_sinad_db(each, batch, must_fit=True) for name, each in trials.items()}
     best = max(found, key=lambda name: found[name])
-    if not found[best] > own + CLEARLY_BETTER_DB > -math.inf:
+    # Steady levels without noise fit any circuit better than the timer could.
+    if not np.fmin(found[best], timer_sinad_db) > own + CLEARLY_BETTER_DB > -math.inf:
         return None
     text = f"the circuit {best or 'sine'} would fit these edges {found[best] - own:.0f} dB better"
-    return Diagnosis("other_circuit", text)
+    # A calibration does as well as an RC's model, but not as a ramp's, which may wander.
+    is_optional = best == "rc" and not settings.circuit
+    return Diagnosis("better_circuit" if is_optional else "other_circuit", text)
