@@ -106,6 +106,29 @@ def test_no_false_alarm(model, signal, noise):
     assert (report.doubtful, report.spurious) == (0, 0)
 
 
+HISS = np.random.default_rng(0).normal(0, 0.03, 10_001)
+DAMAGE = {
+    "hiss": lambda t: np.interp(t, np.arange(len(HISS)), HISS),
+    "ripple": lambda t: 0.05 * np.sin(2 * np.pi * 0.43 * t),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("signal", ["busy", "slow"])
+@pytest.mark.parametrize("model", MODELS)
+def test_a_signal_that_keeps_moving_excuses_no_damage(model, signal, damage):
+    def damaged(t):
+        return 0.85 * SIGNALS[signal](t) + during(t, 6000, 7500, 3) * DAMAGE[damage](t)
+
+    report = report_on(model, damaged, 10_000, 1e-4)
+    marked = np.zeros(10_000, bool)
+    for start, stop in report.doubtful_spans:
+        marked[start:stop] = True
+    assert marked[6010:7490].sum() + report.missing - report.learning >= 1480
+    assert not marked[:5000].any()
+    assert not marked[9000:].any()
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 def test_no_false_alarm_in_ten_million_edges(model):

@@ -23,6 +23,7 @@ constexpr double coarsest_timer = 0.015; // the RMS that its rounding is taken t
 constexpr double exact = 1e-5;           // RMS, in the guard band and from edge to edge
 
 constexpr double worst_distortion = 0.12; // of a signal's new excursion
+constexpr double clear_growth = 1.1;
 
 // Time constants, in crossings.
 constexpr double decay_time = 4096;
@@ -42,6 +43,24 @@ double usual_level::limit() const
     return std::max(headroom * d_usual.power, least);
 }
 
+//! The power that a signal may cause where it has not lately been. A converter that was once
+//! clean on such a signal is so still, and distortion grows with the square of a larger one.
+double usual_level::most_distortion(const window& now, double least_growth) const
+{
+    const auto allowed = [&](double novelty, double size, double known) {
+        const double growth = std::max(size / (known + exact), 1.0);
+        const double rms =
+            std::min(worst_distortion * novelty,
+                     std::sqrt(headroom * (d_known.power + exact * exact)) * growth * growth);
+        return growth >= least_growth && rms > 0 ? rms * rms : 0;
+    };
+    const double range =
+        std::max(now.high, d_extremes.high) - std::min(now.low, d_extremes.low);
+    return std::max(
+        allowed(std::max(now.high - d_usual.high, d_usual.low - now.low), range, d_known.range),
+        allowed(now.slope - d_usual.slope, now.slope, d_known.slope));
+}
+
 bool usual_level::judge(const window& now)
 {
     const double most = hopeless * hopeless;
@@ -59,31 +78,38 @@ bool usual_level::judge(const window& now)
                    std::min(was.low, now.low), std::max(was.high, now.high),
                    std::max(was.slope, now.slope)};
         d_ceiling = std::min(headroom * d_usual.power, most);
+        d_extremes = d_usual;
+        d_known = {d_usual.power, d_usual.high - d_usual.low, d_usual.slope};
         return true;
     }
     const auto elapsed =
         static_cast<double>(now.index - std::exchange(d_usual.index, now.index));
     const double decay = std::exp(-std::min(elapsed, 512.0) / decay_time); // gaps teach nothing
-    const double novelty = std::max(
-        {now.high - d_usual.high, d_usual.low - now.low, now.slope - d_usual.slope, 0.0});
-    // A converter that has been clean on a moving signal will not distort one that is larger.
-    const double impurity = (std::sqrt(d_usual.power) + 1e-6) / (d_usual.slope + 1e-6);
-    const double distortion = novelty * std::min(worst_distortion, 20 * impurity);
-    const bool is_explained = now.power < distortion * distortion;
-    if (now.power > limit() && !is_explained) {
+    const double distortion = most_distortion(now, 1);
+    if (now.power > std::max(limit(), distortion)) {
         d_usual.power = std::max(d_usual.power,
                                  std::min(std::max(d_usual.power, d_floor / headroom) / decay,
                                           tolerable * tolerable));
         return false;
     }
-    d_ceiling = std::min({is_explained ? std::max(d_ceiling, headroom * now.power) : d_ceiling,
+    const double excused =
+        now.power < distortion ? std::min(distortion, headroom * now.power) : 0;
+    d_ceiling = std::min({std::max(d_ceiling, excused),
                           4 * headroom * std::max(d_usual.power, now.power), most});
     d_usual.power = std::min(std::max(d_usual.power * decay, now.power),
                              std::max(d_ceiling, tolerable * tolerable));
-    const auto follow = [decay](double& usual, double seen, bool outwards) {
-        usual = seen + (usual - seen) *
-                           (outwards ? std::pow(decay, decay_time / familiar_time) : decay);
+    const double familiarity = std::pow(decay, decay_time / familiar_time);
+    const auto follow = [&](double& usual, double seen, bool outwards) {
+        usual = seen + (usual - seen) * (outwards ? familiarity : decay);
     };
+    // Only a larger signal raises it, or damage that sets in slowly would excuse itself.
+    if (now.power > d_known.power && now.power < most_distortion(now, clear_growth)) {
+        follow(d_known.power, d_usual.power, true);
+    }
+    d_extremes = {0, 0, std::min(d_extremes.low, now.low), std::max(d_extremes.high, now.high),
+                  std::max(d_extremes.slope, now.slope)};
+    follow(d_known.range, d_extremes.high - d_extremes.low, true);
+    follow(d_known.slope, d_extremes.slope, true);
     follow(d_usual.low, now.low, now.low < d_usual.low);
     follow(d_usual.high, now.high, now.high > d_usual.high);
     follow(d_usual.slope, now.slope, now.slope > d_usual.slope);

@@ -38,11 +38,22 @@ public:
 private:
     static constexpr int first_windows = 8;
 
+    //! The largest signal that has been there for a while, and the most power that it left.
+    struct largest_signal {
+        double power;
+        double range;
+        double slope;
+    };
+
+    double most_distortion(const window& now, double least_growth) const;
+
     double d_floor;
     bool d_knows_timer;
     bool d_awaits_rounding = false;
     double d_ceiling = 0;
     window d_usual{};
+    window d_extremes{}; // of all healthy windows
+    largest_signal d_known{};
     int d_windows = 0;
 };
 
