@@ -25,8 +25,8 @@ def meet(signal, start, span, sign):
     return np.rint((start + span * share) * TICKS) / TICKS
 
 
-def triangle(signal, rising=0.5):
-    n = np.arange(COUNT)
+def triangle(signal, rising=0.5, count=COUNT):
+    n = np.arange(count)
     start, span, sign = (
         n + n % 2 * (2 * rising - 1),
         np.where(n % 2, 2 - 2 * rising, 2 * rising),
@@ -68,6 +68,23 @@ def test_within_3_db_of_a_decoder_that_is_told_the_carrier(make, shape, kind):
         sinad, gain = fit(signal, at, found)
         assert sinad > 20 * np.log10(signal(at).std() / (best - signal(at)).std()) - 3
         assert (gain, (found - signal(at)).mean()) == pytest.approx((1, 0), abs=0.003)
+
+
+@pytest.mark.parametrize("rising", [0.5, 0.47])
+@pytest.mark.parametrize("period", [126, 400])
+def test_300_periods_of_an_inverter_are_enough(period, rising):
+    def signal(t):
+        return 0.85 * np.sin(2 * np.pi * t / period) + 0.03 * np.sin(10 * np.pi * t / period)
+
+    times, levels, known, values = triangle(signal, rising, 600)
+    offsets, ref, report = sinecross.from_edges(times, REF, levels, circuit="triangle")
+    n = np.arange(30, 570)
+    at = n / ref.crossing_rate + float(report.start_time)
+    found = sinecross.reconstruct(offsets, ref, n / ref.crossing_rate)
+    best = sinecross.reconstruct_jittered(
+        known - rising - np.arange(600), values, 1, 0.5, at - rising
+    )
+    assert np.linalg.norm(found - signal(at)) < np.sqrt(2) * np.linalg.norm(best - signal(at))
 
 
 LATER = busy(3, 0.5)

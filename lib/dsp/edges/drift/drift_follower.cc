@@ -46,6 +46,7 @@ constexpr double least_noise = 1e-14; // float32 offsets show no less
 // Learning ends once the gain's error is below the noise, or else after the larger number.
 constexpr int64_t fewest_windows = 3;
 constexpr int64_t most_windows = 11;
+constexpr int64_t dense_windows = 24;
 
 // While the innovations are small, ever more windows are skipped, to save time.
 constexpr int64_t eager_windows = 256;
@@ -151,14 +152,12 @@ double drift_follower::learn(const double* offsets, double lag)
             start_from(d_expected.front().second);
         }
     }
-    // The first window in which the signal moves must not be skipped, however long that takes.
-    const bool awaits_signal = shape_sigma() > settled_sigma;
     double shift = 0;
     if (d_stage != stage::stopped && d_parts->window.load(offsets, d_next)) {
         predict(d_next + window_size() / 2);
         const bool passed_over =
-            (!d_model.has_shape() || awaits_signal) && d_calm >= calm_to_check &&
-            d_attempts % checks_to_update != 0 &&
+            (!d_model.has_shape() || shape_sigma() > settled_sigma) &&
+            d_calm >= calm_to_check && d_attempts % checks_to_update != 0 &&
             d_parts->window.check_residual(d_model) < usual_scatter * d_usual_noise;
         shift = passed_over ? 0 : update();
     }
@@ -166,11 +165,24 @@ double drift_follower::learn(const double* offsets, double lag)
                               [](double each) { return !std::isnan(each); })
                       ? 1
                       : 0;
-    // The tests hardly weigh a window's ends, so windows overlap by a quarter.
-    const int64_t stride =
-        std::min(int64_t{1} << std::min<int64_t>(d_calm / calm_to_double, 8), longest_stride);
-    d_next += (awaits_signal ? 1 : stride) * (window_size() * 3 / 4);
+    d_next += next_hop();
     return shift;
+}
+
+int64_t drift_follower::next_hop()
+{
+    // The clock's test needs many windows: in a short capture, and once a slow signal starts.
+    if (tests_clock() && d_model.reference().wanders() && d_windows > 0) {
+        const bool is_observable = d_parts->filter.is_observable(index::shape);
+        if ((is_observable ? d_observed_windows++ : d_windows) < dense_windows) {
+            return window_size() / 8;
+        }
+    }
+    // The first window in which the signal moves must not be skipped, however long that takes.
+    const int64_t doublings =
+        shape_sigma() > settled_sigma ? 0 : std::min<int64_t>(d_calm / calm_to_double, 8);
+    // The tests hardly weigh a window's ends, so windows overlap by a quarter.
+    return std::min(int64_t{1} << doublings, longest_stride) * (window_size() * 3 / 4);
 }
 
 double drift_follower::update()

@@ -85,6 +85,7 @@ private:
 
     void set_prior(double shape_sigma);
     void predict(int64_t crossing);
+    int64_t next_hop();
     double update();
     guard_measurement& linearise();
     bool restore(const std::vector<double>& powers, const guard_measurement& measurement);
@@ -102,9 +103,10 @@ private:
     std::unique_ptr<parts> d_parts;
     stage d_stage;
     int64_t d_next = 0;
-    int64_t d_windows = 0;  // that gave an update
-    int64_t d_attempts = 0; // those that had too few edges, too
-    int64_t d_calm = 0;     // windows since the last large innovation
+    int64_t d_windows = 0;          // that gave an update
+    int64_t d_attempts = 0;         // those that had too few edges, too
+    int64_t d_calm = 0;             // windows since the last large innovation
+    int64_t d_observed_windows = 0; // in which the shape was observable
     int d_revision = 0;
     int64_t d_shape_retries = 0;
     int d_gated = 0;            // windows in a row that were far off
