@@ -110,6 +110,13 @@ def test_a_lopsided_triangle_is_right_while_its_shape_is_learnt(name, rising, wa
     assert np.abs(found - signal(n + rising)).max() < 0.003
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_noisy_triangle_is_still_a_triangle():
+    times, levels, *_ = triangle(slow(1, 0.7))
+    times += np.random.default_rng(0).normal(0, 0.004, len(times))
+    assert not sinecross.from_edges(times, REF, levels, circuit="triangle")[2].circuit_problem
+
+
 def test_live_names_a_triangle_and_advises_no_calibration():
     times, levels, *_ = triangle(busy(3, 0.7))
     (np.rint(times * TICKS).astype("<u4") * 2 + levels).astype("<u4").tofile("words")

@@ -132,8 +132,25 @@ def test_a_signal_that_keeps_moving_excuses_no_damage(model, signal, damage):
 @pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 def test_no_false_alarm_in_ten_million_edges(model):
-    report = report_on(model, tone(2, 0.75), 10**7, 3e-4)
-    print(model, report.doubtful, report.spurious)
+    def gate(t, period):
+        return (1 - np.tanh(np.sin(2 * np.pi * t / period) * period / 50)) / 2
+
+    def by_turns(t):
+        """Silence, steps, a tone and a slow wave."""
+        moves, is_fast = gate(t, 400_003), gate(t, 170_011)
+        steps = gate(t, 230_017) * (1.2 * gate(t, 9001) - 0.5)
+        return (1 - moves) * steps + moves * (
+            is_fast * LATER(t) + (1 - is_fast) * SIGNALS["slow"](t)
+        )
+
+    report = report_on(model, by_turns, 10**7, 3e-4)
+    print(
+        model,
+        report.doubtful,
+        report.spurious,
+        report.missing - report.learning,
+        report.doubtful_spans[:5],
+    )
     assert report.doubtful + report.spurious < 100
 
 

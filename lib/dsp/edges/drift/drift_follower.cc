@@ -521,10 +521,12 @@ diagnosis drift_follower::find_mismatch() const
     if (correction > 0.1) { // a slow comparator needs a few percent
         return mismatch("it needs corrections of " + number_text(100 * correction, 2) + " %");
     }
-    if (d_usual_noise > 1e-5 + 10 * d_settings.timer_step * d_settings.timer_step) {
+    // Ramps are often timed from a trace, whose coarse samples and noise nothing tells us of.
+    const double most_noise = d_model.reference().wanders() ? 1e-3 : 1e-5;
+    if (d_usual_noise > most_noise + 10 * d_settings.timer_step * d_settings.timer_step) {
         return mismatch("the best fit leaves an error of " +
                         number_text(100 * std::sqrt(d_usual_noise), 2) +
-                        " %, unless that is signal beyond the band");
+                        " %, unless that is noise, or signal beyond the band");
     }
     return {};
 }

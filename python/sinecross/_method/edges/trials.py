@@ -16,6 +16,8 @@ from .settings import EdgeSettings
 PIECE = 2**16
 TRIAL_EDGES = 4096
 CLEARLY_BETTER_DB = 10
+# On a slow signal a sine hides a ramp's noise at the peaks, and its own distortion in the band.
+SINE_CLEARLY_BETTER_DB = 20
 
 
 def push(pipeline: EdgePipeline, batch: Readings | bytes) -> None:
@@ -69,8 +71,9 @@ def better_circuit(
     own = trial_sinad_db(trials.pop(settings.circuit if settings.circuit != "sine" else ""), batch)
     found = {name: trial_sinad_db(each, batch, must_fit=True) for name, each in trials.items()}
     best = max(found, key=lambda name: found[name])
+    margin_db = CLEARLY_BETTER_DB if best else SINE_CLEARLY_BETTER_DB
     # Steady levels without noise fit any circuit better than the timer could.
-    if not np.fmin(found[best], timer_sinad_db) > own + CLEARLY_BETTER_DB > -math.inf:
+    if not np.fmin(found[best], timer_sinad_db) > own + margin_db > -math.inf:
         return None
     text = f"the circuit {best or 'sine'} would fit these edges {found[best] - own:.0f} dB better"
     # A calibration does as well as an RC's model, but not as a ramp's, which may wander.
