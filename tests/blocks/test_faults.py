@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 
-from gnuradio import blocks, gr, sinecross, zeromq
+from gnuradio import blocks, gr, sinecross
 from support.flow import Output, run, source, stream_tag, tag, wait_until
 from support.signals import bpsk, bpsk_offsets, db, noise
 
@@ -108,6 +108,7 @@ def test_a_jump_back_or_far_ahead_starts_afresh(index, capfd):
 
 
 def test_a_late_zeromq_subscriber_gets_the_signal():
+    zeromq = pytest.importorskip("gnuradio.zeromq")
     samples, size = noise(5000), gr.sizeof_float
     publisher = zeromq.pub_sink(size, 1, "tcp://127.0.0.1:*", 100, True)
     sender, detector = gr.top_block(), sinecross.detector_ff(1, tag_interval=3001)

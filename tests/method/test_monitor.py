@@ -16,6 +16,7 @@ from support.uno import (
     UNO,
     by_block,
     by_command,
+    decoder,
     during,
     sent,
     trusted,
@@ -202,3 +203,15 @@ def test_steps_on_a_coarse_timer_without_noise_keep_the_lock(model):
 def test_a_signal_may_start_after_a_long_silence(model):
     report = report_on(model, lambda t: LATER(t) * during(t, 91_000, 1e9, 5), 100_000, 1e-4)
     assert report.doubtful == 0
+
+
+@pytest.mark.parametrize("source", ["given", "learnt"])
+def test_a_quiet_level_that_creeps_for_ten_minutes_keeps_its_gain(source):
+    def level(t):
+        rests = 1 if source == "given" else during(t, 4000, 1e9, 30)
+        return (1 - rests) * wave(t) + rests * (0.8 + 0.05 * np.sin(2 * np.pi * t / RATE / 900))
+
+    board = replace(UNO, tau=0.977, noise=2e-5, hysteresis=0.005, delay=0.001)
+    block = decoder(time_constant=board.tau / RATE * (source == "given"))
+    crossings = by_block(sent(level, 600_000, board=board), block)
+    assert worst_error(level, crossings, since=5000) < 0.002

@@ -24,7 +24,8 @@ void edge_corrector::start(int64_t first)
 {
     const double bt = d_settings.sine().bt();
     const double reach = d_model.reference().reach();
-    d_monitor.emplace(bt, reach, d_settings.amplitude, d_settings.resolution(), first);
+    d_monitor.emplace(bt, reach, d_settings.amplitude, d_settings.resolution(), first,
+                      !d_settings.locked);
     d_terms.restart(first);
     if (!d_settings.times_only && (!d_model.reference().is_ideal() || d_settings.zero != 0)) {
         d_ideal.emplace(bt, reach, d_settings.amplitude, first);

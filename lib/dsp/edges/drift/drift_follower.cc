@@ -201,12 +201,15 @@ double drift_follower::update()
     }
     d_parts->test.classify(measurement);
     d_parts->test.screen(measurement);
-    inflate_on_misfit(measurement);
+    const bool holds = hold_corrections();
+    inflate_on_misfit(measurement, holds);
     const double shift = iterate_update(measurement);
     if (tests_clock()) {
         d_parts->clock.accept();
     }
-    bound_sigma(measurement);
+    if (!holds) {
+        bound_sigma(measurement);
+    }
     choose_gain();
     advance_stage(measurement);
     return shift;
@@ -330,8 +333,23 @@ double drift_follower::noise_variance(double power) const
     return std::max({power, d_usual_noise, step * step / 12, least_noise});
 }
 
+//! On a resting level they could take the place of a shape that is known, and the timer's
+//! rounding would then decide the gain. So the shape alone follows. Returns whether that is so.
+bool drift_follower::hold_corrections()
+{
+    if (!d_model.has_shape() || !d_settings.knows_phase || d_windows <= most_windows ||
+        d_unsettled || stated_sigma() > 2 * measured_sigma || !d_parts->test.rests()) {
+        return false;
+    }
+    d_unobserved_sigma = stated_sigma();
+    for (int i = index::hysteresis; i < d_parts->filter.size(); i++) {
+        d_parts->filter.pin(i);
+    }
+    return true;
+}
+
 //! Covariance inflation, where the error is larger than the covariance allows.
-void drift_follower::inflate_on_misfit(const guard_measurement& measurement)
+void drift_follower::inflate_on_misfit(const guard_measurement& measurement, bool shape_alone)
 {
     misfit_test& test = d_parts->test;
     const double noise = noise_variance(measurement.power());
@@ -351,8 +369,8 @@ void drift_follower::inflate_on_misfit(const guard_measurement& measurement)
         const bool shape_first = d_model.has_shape() && !test.busy() &&
                                  shape_sigma() > misfit &&
                                  d_shape_retries++ < most_shape_retries;
-        for (int i = index::hysteresis;
-             i < (shape_first ? index::hysteresis + 1 : index::count); i++) {
+        const int end = shape_alone ? 0 : shape_first ? index::hysteresis + 1 : index::count;
+        for (int i = index::hysteresis; i < end; i++) {
             add_process_noise(i, sigma_over_misfit * misfit);
         }
         add_process_noise(index::shape, sigma_over_misfit * misfit);

@@ -90,7 +90,8 @@ private:
     guard_measurement& linearise();
     bool restore(const std::vector<double>& powers, const guard_measurement& measurement);
     bool passes_gate(const guard_measurement& measurement);
-    void inflate_on_misfit(const guard_measurement& measurement);
+    bool hold_corrections();
+    void inflate_on_misfit(const guard_measurement& measurement, bool shape_alone);
     double iterate_update(guard_measurement& measurement);
     void bound_sigma(const guard_measurement& measurement);
     void choose_gain();

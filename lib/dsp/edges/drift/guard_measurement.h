@@ -16,6 +16,7 @@ struct guard_measurement {
     double shift_norm = 1;             //!< of the residual, for a shift by one crossing
     double dimensions = 0;             //!< degrees of freedom
     bool shape_observable = false;     //!< together with earlier windows, if not alone
+    double signal_mean = 0;
     double signal_power = 0;
     double noise_floor = 0; //!< the power that no change of the state could take out
 

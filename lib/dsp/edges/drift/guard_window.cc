@@ -183,6 +183,7 @@ void guard_window::find_jacobian(const edge_model& model)
         column -= column.sum() / count * d_present + gain * centred;
     }
     d_measurement.jacobian = tested(edge_jacobian);
+    d_measurement.signal_mean = d_values.sum() / count;
     d_measurement.signal_power = d_values.square().sum() / count;
 }
 

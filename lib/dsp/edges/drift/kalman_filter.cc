@@ -40,6 +40,12 @@ void kalman_filter::forget_observability()
     d_projection.resize(0, 0);
 }
 
+void kalman_filter::pin(int parameter)
+{
+    const Eigen::RowVectorXd direction = d_root.row(parameter).normalized();
+    d_root -= (d_root * direction.transpose()) * direction;
+}
+
 void kalman_filter::inflate(const VectorXd& direction)
 {
     d_root.conservativeResize(Eigen::NoChange, d_root.cols() + 1);

@@ -51,6 +51,9 @@ public:
     //! Adds independent noise of this standard deviation, and frees \p parameter if need be.
     void add_process_noise(int parameter, double sigma);
 
+    //! Conditions P on the present value of \p parameter, as if that had been measured exactly.
+    void pin(int parameter);
+
     //! P += direction direction'.
     void inflate(const Eigen::VectorXd& direction);
 

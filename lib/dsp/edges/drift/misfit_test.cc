@@ -29,6 +29,9 @@ constexpr double certain_shape = 16; // in variances; with the forgetting, over 
 // least.
 constexpr double busy_share = 0.005;
 
+constexpr double level_forgetting_factor = 31.0 / 32;
+constexpr double resting_rms = 0.03; // of the scale
+
 } // namespace
 
 void misfit_test::normal_equations::add(const MatrixXd& jacobian,
@@ -59,6 +62,15 @@ void misfit_test::classify(const guard_measurement& measurement)
                     (edge_jacobian.transpose() * edge_jacobian);
     d_surplus.diagonal().array() -= measurement.least_observable() / 10;
     d_busy = MatrixXd(d_surplus).llt().info() == Eigen::Success;
+    d_windows = level_forgetting_factor * d_windows + 1;
+    d_signal_sum = level_forgetting_factor * d_signal_sum + measurement.signal_mean;
+    d_power_sum = level_forgetting_factor * d_power_sum + measurement.signal_power;
+}
+
+bool misfit_test::rests() const
+{
+    return d_power_sum / d_windows - std::pow(d_signal_sum / d_windows, 2) <
+           resting_rms * resting_rms;
 }
 
 void misfit_test::screen(guard_measurement& measurement) const

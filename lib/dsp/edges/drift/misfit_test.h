@@ -22,6 +22,9 @@ public:
 
     bool busy() const { return d_busy; }
 
+    //! Whether the signal has stayed near one level in recent windows.
+    bool rests() const;
+
     //! Unless it is, takes out of \p measurement the corrections that the signal itself could
     //! imitate.
     void screen(guard_measurement& measurement) const;
@@ -52,6 +55,9 @@ private:
     normal_equations d_corrections;
     normal_equations d_shape;
     Eigen::Matrix3d d_surplus = Eigen::Matrix3d::Zero();
+    double d_windows = 0; // these three are sums that forget
+    double d_signal_sum = 0;
+    double d_power_sum = 0;
     bool d_busy = false;
     bool d_suspicious = false;
 };

@@ -63,14 +63,14 @@ int half_width_for(double depth, double bt)
 } // namespace
 
 guard_monitor::guard_monitor(double bt, double max_offset, double amplitude, double resolution,
-                             int64_t first)
+                             int64_t first, bool marks_back)
     : offsets(first - sample_queue<float>::slack), values(offsets.begin()),
       d_amplitude(amplitude), d_enabled(bt <= widest),
       d_kernel(half_width_for(3, bt), std::max(bt, narrowest), max_offset),
       d_tests(half_width_for(11, bt), std::max(bt, narrowest)), d_level(resolution),
-      d_next(first), d_next_check(first), d_zeros(2 * batch), d_grid(2 * batch),
-      d_peaks(batch / hop), d_window_offsets(d_tests.size()),
-      d_window_values(d_tests.padded_size())
+      d_first(first), d_look_back(marks_back ? hop : 0), d_next(first), d_next_check(first),
+      d_zeros(2 * batch), d_grid(2 * batch), d_peaks(batch / hop),
+      d_window_offsets(d_tests.size()), d_window_values(d_tests.padded_size())
 {
     offsets.append(first - offsets.begin(), NAN);
     values.append(first - values.begin(), NAN);
@@ -116,7 +116,7 @@ int64_t guard_monitor::run(index_spans& doubtful)
                 continue;
             }
             if (d_next + hop / 2 + d_tests.half_width() >= values.end()) {
-                return d_next;
+                return final_end();
             }
             if (const auto healthy = is_healthy()) {
                 d_alarm = !*healthy
@@ -127,11 +127,12 @@ int64_t guard_monitor::run(index_spans& doubtful)
                 trigger = d_amplitude * std::sqrt(d_level.limit()) / 2;
             }
             if (d_alarm > 0) {
-                doubtful.add({d_next, d_next + hop});
+                doubtful.add({final_end(), d_next + hop});
             }
         }
     }
-    return d_next = d_enabled ? d_next : values.end();
+    d_next = d_enabled ? d_next : values.end();
+    return final_end();
 }
 
 //! Of the hop at d_next; nothing if too many edges are missing around it.

@@ -22,9 +22,11 @@ namespace gr::sinecross::dsp
 class guard_monitor
 {
 public:
-    //! \p resolution is the timer's step, in crossing periods.
+    //! \p resolution is the timer's step, in crossing periods. If it \p marks_back, an alarm
+    //! also covers the hop before, in which the damage may have begun; that delays all by a
+    //! hop.
     guard_monitor(double bt, double max_offset, double amplitude, double resolution,
-                  int64_t first);
+                  int64_t first, bool marks_back);
 
     //! The caller appends the same number to each; a NaN value is missing.
     sample_queue<float> offsets;
@@ -45,6 +47,7 @@ private:
     static constexpr int64_t batch = 1024;
 
     int64_t filter_reach() const { return 2 * d_kernel.half_width(); }
+    int64_t final_end() const { return std::max(d_next - d_look_back, d_first); }
     void filter(int64_t count);
     std::optional<bool> is_healthy();
     bool leave_out_outliers(int64_t first, int tests, const double* residual, double power);
@@ -55,6 +58,8 @@ private:
     std::vector<float> d_taps; // of the high-pass filter, from its middle on
     guard_filter d_tests;
     usual_level d_level;
+    int64_t d_first;
+    int64_t d_look_back;
     int64_t d_next;
     int64_t d_next_check;
     int d_alarm = 0; // healthy hops that it takes to end it

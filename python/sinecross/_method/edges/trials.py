@@ -71,7 +71,7 @@ def better_circuit(
     own = trial_sinad_db(trials.pop(settings.circuit if settings.circuit != "sine" else ""), batch)
     found = {name: trial_sinad_db(each, batch, must_fit=True) for name, each in trials.items()}
     best = max(found, key=lambda name: found[name])
-    margin_db = CLEARLY_BETTER_DB if best else SINE_CLEARLY_BETTER_DB
+    margin_db = CLEARLY_BETTER_DB if best or problem.cause else SINE_CLEARLY_BETTER_DB
     # Steady levels without noise fit any circuit better than the timer could.
     if not np.fmin(found[best], timer_sinad_db) > own + margin_db > -math.inf:
         return None
