@@ -73,6 +73,14 @@ void check_kalman_filter()
                                    std::abs(filter.sigma(i) / std::sqrt(covariance(i, i)) - 1));
         }
     }
+    covariance -= (covariance.col(2) * covariance.row(2) / covariance(2, 2)).eval();
+    for (int again = 0; again < 2; again++) {
+        filter.pin(2);
+        for (int i = 0; i < 2; i++) {
+            sigma_error = std::max(sigma_error,
+                                   std::abs(filter.sigma(i) / std::sqrt(covariance(i, i)) - 1));
+        }
+    }
     tell("kalman_change_error", change_error);
     tell("kalman_sigma_error", sigma_error);
 

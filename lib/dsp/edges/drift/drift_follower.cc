@@ -333,8 +333,9 @@ double drift_follower::noise_variance(double power) const
     return std::max({power, d_usual_noise, step * step / 12, least_noise});
 }
 
-//! On a resting level they could take the place of a shape that is known, and the timer's
-//! rounding would then decide the gain. So the shape alone follows. Returns whether that is so.
+//! On a resting level corrections could take the place of a shape that is known, and the
+//! timer's rounding would then decide the gain. So the shape alone follows. Returns whether
+//! that is so.
 bool drift_follower::hold_corrections()
 {
     if (!d_model.has_shape() || !d_settings.knows_phase || d_windows <= most_windows ||

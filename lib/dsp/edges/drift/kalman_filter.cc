@@ -44,6 +44,7 @@ void kalman_filter::pin(int parameter)
 {
     const Eigen::RowVectorXd direction = d_root.row(parameter).normalized();
     d_root -= (d_root * direction.transpose()) * direction;
+    d_root.row(parameter).setZero(); // or its rounding would be the next call's direction
 }
 
 void kalman_filter::inflate(const VectorXd& direction)
