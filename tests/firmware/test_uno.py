@@ -3,13 +3,11 @@
 
 import json
 import os
-import pty
 import re
 import select
 import subprocess
 import sys
 import termios
-import time
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +15,7 @@ import pytest
 
 from support.command import CHECKOUT, needs, results
 from support.flow import wait_until
+from support.ports import port_with_old_bytes, wait_until_opened
 
 HALF, TAU, MARK = 16384, 1.2e-3 * 16e6, 0x96C35AA5
 
@@ -61,12 +60,11 @@ def emulate(tmp_path_factory):
 
 
 def live_through_a_port(data, *options):
-    sender, port = pty.openpty()
+    sender, port = port_with_old_bytes()
     command = ["sinecross", "live", "--edges", os.ttyname(port), "--board", "uno", "--no-gui"]
     with subprocess.Popen([*command, "--json", *options], stdout=subprocess.PIPE) as process:
-        wait_until(lambda: not termios.tcgetattr(port)[3] & termios.ICANON)
+        wait_until_opened(port)
         assert termios.tcgetattr(port)[4:6] == [termios.B115200] * 2
-        time.sleep(0.1)  # opening a port discards its old bytes
         with open(sender, "wb") as line:
             line.write(data)
             line.flush()

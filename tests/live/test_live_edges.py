@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import os
-import pty
 import subprocess
-import termios
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +11,7 @@ from gnuradio import sinecross
 from support.command import call, needs, results
 from support.converters import OPTIONS, REF, modelled
 from support.flow import wait_until
+from support.ports import port_with_old_bytes, wait_until_opened
 
 TONE = modelled("sine", 1, edges=12_000, flaws=0)
 CALIBRATION = Path(__file__).parents[1] / "data" / "calibration_1" / "rc.json"
@@ -65,10 +64,10 @@ def test_a_fifo_in_the_window(desktop):
 
 
 def test_a_serial_port_passes_every_byte():
-    sender, port = pty.openpty()
+    sender, port = port_with_old_bytes()
     command = ["sinecross", "live", "--edges", os.ttyname(port), *map(str, OPTIONS), "--no-gui"]
     with subprocess.Popen([*command, "--json", "--record", "a"], stdout=subprocess.PIPE) as process:
-        wait_until(lambda: not termios.tcgetattr(port)[3] & termios.ICANON)
+        wait_until_opened(port)
         with open(sender, "wb") as line:
             line.write(words(TONE))
             line.flush()

@@ -3,10 +3,8 @@
 
 import contextlib
 import os
-import pty
 import signal
 import subprocess
-import termios
 import threading
 import time
 from datetime import datetime
@@ -20,6 +18,7 @@ from gnuradio.sinecross._live.clock import BoardClock
 from gnuradio.sinecross._method.row_filter import RowFilter
 from support.command import refusal, results
 from support.flow import wait_until
+from support.ports import port_with_old_bytes, wait_until_opened
 from support.uno import RATE, sent, wave
 
 WORDS = sent(wave, 200_000).tobytes()
@@ -29,7 +28,7 @@ LIVE = ["live", "--no-gui", "--record", "e", "--edges"]
 @contextlib.contextmanager
 def on_a_port(*arguments, words=WORDS, pace=RATE):
     """The command, with the port's name in place of None, and how many words have been sent."""
-    sender, port = pty.openpty()
+    sender, port = port_with_old_bytes()
     command = [os.ttyname(port) if each is None else str(each) for each in arguments]
     over, count = threading.Event(), [0]
 
@@ -43,9 +42,8 @@ def on_a_port(*arguments, words=WORDS, pace=RATE):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     hearing = ["env", "--default-signal=HUP"]  # the tests themselves may run under nohup
     with subprocess.Popen([*hearing, "sinecross", *command, "--board", "uno"], **pipes) as process:
-        wait_until(lambda: not termios.tcgetattr(port)[3] & termios.ICANON)
+        wait_until_opened(port)
         os.set_blocking(sender, False)
-        time.sleep(0.1)
         (thread := threading.Thread(target=send)).start()
         try:
             yield process, count, os.ttyname(port)
