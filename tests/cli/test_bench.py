@@ -3,7 +3,6 @@
 
 import json
 import os
-import pty
 import select
 import subprocess
 import termios
@@ -14,6 +13,7 @@ import pytest
 
 from support.command import CHECKOUT, call, refusal, results
 from support.flow import wait_until
+from support.ports import port_with_old_bytes, wait_until_opened
 
 SINE = ("--crossing-rate", "10k", "--amplitude", "1", "--bandwidth", "5k")
 STEPS = np.arange(3000)
@@ -111,10 +111,11 @@ def test_gpiomon_1():
 
 
 def test_a_port_is_made_raw_and_may_hang_up():
-    sender, port = pty.openpty()
+    sender, port = port_with_old_bytes()
     options = ("--format", "u32", "--unit", "1/15M", "--baud", "57600", *SINE)
     with subprocess.Popen(["sinecross", "edges", os.ttyname(port), "out", *options]) as process:
-        wait_until(lambda: termios.tcgetattr(port)[4] == termios.B57600)
+        wait_until_opened(port)
+        assert termios.tcgetattr(port)[4] == termios.B57600
         with open(sender, "wb") as line:
             line.write(((TICKS + 1500) * 2 + STEPS % 2).astype("<u4").tobytes())
             line.flush()
