@@ -14,10 +14,11 @@ from .._blocks.python_blocks import ByteSource
 from .._files import ending
 from .._files.chunks import Chunk
 from .._files.stream_tags import described_runs
-from .._method.edges.decoding import MOST_SPANS, WRONG_CIRCUIT, is_hopeless
+from .._method.edges.decoding import MOST_SPANS, circuit_problem, is_hopeless
 from .._method.edges.quality import QualityMeter
 from .._method.edges.trials import TRIAL_EDGES, better_circuit
 from .._method.spans import Spans, add_span
+from .._native import Diagnosis
 from .clock import BoardClock
 from .health import QUIET_S
 from .settings import EdgeSource
@@ -49,9 +50,11 @@ class Comparator:
         self._largest = 0.0  # offset, since the last measurement
         self._quality: dict[str, float] = {"headroom_db": math.nan}
         self._measured_at = -math.inf
-        self.notices: list[str] = []
-        self._has_tried_circuits = False
-        self._circuit_problem = ""
+        self._advice: Diagnosis | None = None  # until other circuits have been tried
+
+    @property
+    def notices(self) -> list[str]:
+        return [self._advice.with_remedy(True)] if self._advice and self._advice.cause else []
 
     def measure(self, chunk: Chunk) -> None:
         """It comes from a ChunkReader."""
@@ -67,9 +70,11 @@ class Comparator:
         self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
         if self._count >= self._wanted:  # a block hears of its reader's end only when it is full
             ending.request()
-        facts, missing = self.decoder._facts(), np.isnan(chunk.items)
+        facts = self.decoder._facts()
         if facts["locked"] or not self.clock.known.is_set():
-            in_last_gap = runs[0][0].index + int(np.flatnonzero(missing).max(initial=0))
+            in_last_gap = runs[0][0].index + int(
+                np.flatnonzero(np.isnan(chunk.items)).max(initial=0)
+            )
             self.clock.note(time.time(), facts["position"], in_last_gap, facts["faults"])
 
     def facts(self, final: bool) -> dict[str, Any]:
@@ -86,12 +91,10 @@ class Comparator:
             quality["estimated_sinad_db"], quality["noise_rms"] = meter.measure()
             quality["timer_sinad_db"] = meter.timer_sinad_db(self.converter.unit)
             quality["excursion"] = meter.excursion()
-            if (final or facts["edges"] > TRIAL_EDGES) and not self._has_tried_circuits:
-                self._has_tried_circuits = True
+            if (final or facts["edges"] > TRIAL_EDGES) and not self._advice:
                 sinads_db = quality["estimated_sinad_db"], quality["timer_sinad_db"]
-                if other := better_circuit(self.converter, self.source.head, problem, *sinads_db):
-                    self.notices.append(other.with_remedy(as_options=True))
-                    self._circuit_problem = other.text * (other.cause in WRONG_CIRCUIT)
+                other = better_circuit(self.converter, self.source.head, problem, *sinads_db)
+                self._advice = other or Diagnosis("", "")
         return {
             **facts,
             **self._quality,
@@ -99,9 +102,7 @@ class Comparator:
             "quiet_s": 0 if self._paced else quiet,
             "cause": problem.cause,
             "problem": problem.with_remedy(as_options=True),
-            "circuit_problem": problem.text
-            if problem.cause in WRONG_CIRCUIT
-            else self._circuit_problem,
+            "circuit_problem": circuit_problem(problem, self._advice),
             "doubtful_spans": list(self._doubtful),
             "clock_error_ppm": self.clock.error_ppm,
         }

@@ -164,7 +164,7 @@ class Session:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
             head, recorder = self._head, self._recorder
-            tone, notices = self._display.tone(), head.notices
+            tone = self._display.tone()
             if isinstance(head, Radio):
                 facts, error = self._radio_facts(head), ""
                 health = of_radio(facts, "" if self._application else tone.place(), ended)
@@ -175,7 +175,7 @@ class Session:
                     tone = Tone(tone.frequency, tone.level_dbfs)
                     facts["estimated_sinad_db"] = math.nan
             if self._application:
-                self._window.tell(health.status, health.alarm, notices, recorder.extent())
+                self._window.tell(health.status, health.alarm, head.notices, recorder.extent())
             if self._parent.poll(0) and self._parent.recv():
                 ending.request()
             closed = self._closed.is_set() or ending.is_due(0)
@@ -189,7 +189,7 @@ class Session:
                     closed,
                     error,
                     health,
-                    tuple(notices),
+                    tuple(head.notices),
                 )
             )
             time.sleep(BEAT_S)

@@ -126,7 +126,6 @@ class Decoding:
             text = f"left out {facts['misread']} edges whose times were spoilt, late or stale"
             self.remarks.append(Diagnosis("misread", text))
         problem = facts["problem"]
-        report.circuit_problem = problem.text if problem.cause in WRONG_CIRCUIT else ""
         self._refuse_if_unusable(problem)
         report.crossing_rate = pipeline.mean_crossing_rate()
         anchor, ticks = pipeline.start()
@@ -142,8 +141,7 @@ class Decoding:
         sinads_db = report.estimated_sinad_db, report.timer_sinad_db
         if other := better_circuit(self.settings, first, problem, *sinads_db):
             self.remarks.append(other)
-            if other.cause in WRONG_CIRCUIT:
-                report.circuit_problem = report.circuit_problem or other.text
+        report.circuit_problem = circuit_problem(problem, other)
 
     def _refuse_if_unusable(self, problem: Diagnosis) -> None:
         report = self.report
@@ -162,6 +160,11 @@ class Decoding:
                 f"{report.spurious / report.edges:.0%} of the edges do not fit a reference at the "
                 f"crossing rate {self.settings.crossing_rate:g}",
             )
+
+
+def circuit_problem(*found: Diagnosis | None) -> str:
+    """The text of the first that says the circuit is wrong, or ''."""
+    return next((each.text for each in found if each and each.cause in WRONG_CIRCUIT), "")
 
 
 def is_hopeless(facts: dict[str, Any], seconds: float) -> bool:
