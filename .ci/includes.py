@@ -15,6 +15,7 @@ ROOMS = [
     "dsp/rebuild",
     "dsp/edges/input",
     "dsp/edges/models",
+    "dsp/edges/fit",
     "dsp/edges/drift",
     "dsp/edges/clock",
     "dsp/edges/monitor",

@@ -60,6 +60,15 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: clock
+    label: Clock
+    dtype: enum
+    default: usual
+    options: [usual, steady, free]
+    option_labels: [Usual, Steady, Free]
+    option_attributes:
+        name: ['', steady, free]
+    hide: part
 -   id: locked
     label: Locked
     dtype: bool
@@ -145,6 +154,7 @@ templates:
             counter_bits=${counter_bits},
             time_constant=${time_constant if circuit.name == 'rc' else 0},
             zero=${zero},
+            clock='${clock.name}',
         )
 
 cpp_templates:
@@ -170,7 +180,8 @@ cpp_templates:
             ${adapt.lower() if adapt in ('True', 'False') else adapt},
             ${counter_bits},
             ${time_constant if circuit.name == 'rc' else 0},
-            ${zero});
+            ${zero},
+            "${clock.name}");
     packages: [gnuradio-sinecross]
     link: ['gnuradio::gnuradio-sinecross']
 
@@ -188,8 +199,11 @@ documentation: |-
     Unit: the sample period, or the counter's tick.
 
     Calibration: a file from the sinecross calibrate command. A square wave through one RC needs
-    none: it is learnt in the first 1,200 edges, which come out as missing. Swing is that square
-    wave's height; with Locked or a reference channel, results are then in volts.
+    none: it is learnt from the signal, and the output is tagged while its gain is uncertain. Swing
+    is that square wave's height; with Locked or a reference channel, results are then in volts.
+
+    Clock: Steady suits a crystal, and Free an oscillator that wanders. Usual is Free for a triangle
+    or a sawtooth, and else Steady.
 
     Zero: what an input of 0 reads; it is subtracted.
 

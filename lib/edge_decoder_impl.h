@@ -25,13 +25,30 @@ public:
          double unit, int channel, const Calibration& calibration, bool invert, double skew,
          std::optional<double> chatter, std::optional<int> reference_channel,
          const std::string& circuit, double swing, bool locked, bool adapt, int counter_bits,
-         double time_constant, double zero)
+         double time_constant, double zero, const std::string& clock)
     {
         dsp::check_range("unit", unit, 1e-24, 1e6);
-        return std::make_shared<edge_decoder_impl>(dsp::edge_settings{
-            crossing_rate, amplitude, bandwidth, format, unit, channel, load(calibration),
-            invert, skew, chatter, reference_channel == -1 ? std::nullopt : reference_channel,
-            circuit, swing, locked, adapt, counter_bits, time_constant, zero});
+        dsp::edge_settings chosen;
+        chosen.crossing_rate = crossing_rate;
+        chosen.amplitude = amplitude;
+        chosen.bandwidth = bandwidth;
+        chosen.format = format;
+        chosen.unit = unit;
+        chosen.channel = channel;
+        chosen.calibration = load(calibration);
+        chosen.invert = invert;
+        chosen.skew = skew;
+        chosen.chatter = chatter;
+        chosen.reference_channel = reference_channel == -1 ? std::nullopt : reference_channel;
+        chosen.circuit = circuit;
+        chosen.swing = swing;
+        chosen.locked = locked;
+        chosen.adapt = adapt;
+        chosen.counter_bits = counter_bits;
+        chosen.time_constant = time_constant;
+        chosen.zero = zero;
+        chosen.clock = clock;
+        return std::make_shared<edge_decoder_impl>(std::move(chosen));
     }
 
     bool locked() const override { return seen().locked; }

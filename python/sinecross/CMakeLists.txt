@@ -4,7 +4,7 @@ file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 add_library(_native MODULE ${sources})
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_include_directories(_native SYSTEM PRIVATE ${SINECROSS_PYTHON_INCLUDE})
-target_link_libraries(_native PRIVATE gnuradio-sinecross pybind11::headers)
+target_link_libraries(_native PRIVATE gnuradio-sinecross Eigen3::Eigen pybind11::headers)
 target_compile_definitions(_native PRIVATE ${SINECROSS_PYBIND_DEFINITIONS})
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>) # only glue, and slow to optimise
 # A relative run path finds the library under any prefix, with no ldconfig.

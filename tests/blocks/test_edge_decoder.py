@@ -206,7 +206,7 @@ def test_locked_is_at_most_128_behind(count, bt):
     wait_until(lambda: len(sink.data()) >= count - 128, 20)
     flowgraph.stop()
     flowgraph.wait()
-    assert Output.of(sink).tagged("sinecross_missing") == [(0, "learning")]
+    assert Output.of(sink).tagged("sinecross_missing") == []
 
 
 def test_a_board_that_restarts_goes_on_with_what_was_learnt(capfd):
@@ -228,8 +228,7 @@ def test_a_signal_beyond_the_reference_is_called_an_overload():
     causes = [
         cause for _, cause in decode(words, locked_decoder(board)).tagged("sinecross_missing")
     ]
-    assert causes[0] == "learning"
-    assert set(causes[1:]) == {"overload"}
+    assert set(causes) == {"overload"}
 
 
 @pytest.mark.parametrize("late", [0, 700])

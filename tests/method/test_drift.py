@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Converters that are noisy, untrained or warming up. All are simulated."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -49,15 +50,14 @@ def test_a_wandering_clock_is_not_taken_for_the_circuit(period, kind):
     assert report.time_constant == pytest.approx(1.2e-3, rel=0.003)
 
 
-def test_the_circuit_is_reported_and_what_comes_before_is_marked():
+def test_the_circuit_is_reported_and_nothing_is_lost_to_learning():
     board = Board(tau=2, hysteresis=0.004, delay=0)
     counts, levels = board.edges(tone(0, 0.5), 4000)
     offsets, _, report = sinecross.from_edges(counts, board.ref, levels, unit=board.unit, **RC)
     assert report.time_constant == pytest.approx(2e-3, rel=1e-3)
     assert report.hysteresis == pytest.approx(0.004, abs=2e-4)
-    assert 200 < report.learning < 1200
-    assert np.isnan(offsets[: report.learning]).all()
-    assert np.isfinite(offsets[report.learning + 10 :]).all()
+    assert (report.learning, report.doubtful) == (0, 0)
+    assert np.isfinite(offsets).all()
     assert not report.circuit_problem
 
 
@@ -85,7 +85,11 @@ def test_the_pin_as_a_reference_channel_gives_volts():
 @pytest.mark.parametrize("level", [0, 0.3, -0.7])
 def test_a_steady_level_stays_where_it_is(level, noise):
     board = Board(offset=0, hysteresis=0, delay=0, noise=noise)
-    _, values, report = board.rebuild(*board.edges(lambda t: level + 0 * t, 100_000), **RC)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*doubtful")
+        _, values, report = board.rebuild(*board.edges(lambda t: level + 0 * t, 100_000), **RC)
+    # The gain is unknown, which matters for any level but 0.
+    assert report.doubtful == report.learning == (100_000 if level else 0)
     assert np.abs(values[:97_000].reshape(-1, 1000).mean(axis=1) - level).max() < 5e-4
     assert report.time_constant_doubt > 0.01
 
@@ -122,7 +126,11 @@ def test_the_command_reports_the_circuit():
     assert "--calibration in place of --circuit" in said.stderr
     assert "needs the circuit" in refusal("edges", capture, "c", *OPTIONS, "--swing", 5)
     short = modelled("rc", 10, edges=200).save("short.csv")
-    assert "too few to learn" in refusal("edges", short, "c", *OPTIONS, "--circuit", "rc")
+    found = results("edges", short, "c", *OPTIONS, "--circuit", "rc")
+    assert found["time_constant"] == pytest.approx(12e-6, rel=0.01)
+    shorter = modelled("rc", 10, edges=60).save("shorter.csv")
+    found = results("edges", shorter, "c", *OPTIONS, "--circuit", "rc")
+    assert found["doubtful"] == found["crossings"] > 50
 
 
 def test_a_counter_that_is_not_locked_is_named():

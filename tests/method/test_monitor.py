@@ -82,7 +82,7 @@ SIGNALS = {
 MODELS = ["sine", "rc", "unlocked rc", "calibration", "triangle", "sawtooth"]
 
 
-def report_on(model, signal, count, noise):
+def decoded(model, signal, count, noise):
     options = {"sine": {}, "rc": RC, "unlocked rc": {"circuit": "rc"}}.get(
         model, {"circuit": model}
     )
@@ -96,7 +96,11 @@ def report_on(model, signal, count, noise):
     pieces = [converter.edges(signal, min(count - at, 10**5), at) for at in range(0, count, 10**5)]
     times, levels = map(np.concatenate, zip(*pieces, strict=True))
     ticks = np.floor((times + 0.5) * TICKS).astype(int)
-    return sinecross.from_edges(ticks, UNO.ref, levels, unit=UNO.unit, **options)[2]
+    return sinecross.from_edges(ticks, UNO.ref, levels, unit=UNO.unit, **options)
+
+
+def report_on(*arguments):
+    return decoded(*arguments)[2]
 
 
 @pytest.mark.parametrize("noise", [1e-4, 2e-3])
@@ -121,11 +125,11 @@ def test_a_signal_that_keeps_moving_excuses_no_damage(model, signal, damage):
     def damaged(t):
         return 0.85 * SIGNALS[signal](t) + during(t, 6000, 7500, 3) * DAMAGE[damage](t)
 
-    report = report_on(model, damaged, 10_000, 1e-4)
+    offsets, _, report = decoded(model, damaged, 10_000, 1e-4)
     marked = np.zeros(10_000, bool)
     for start, stop in report.doubtful_spans:
         marked[start:stop] = True
-    assert marked[6010:7490].sum() + report.missing - report.learning >= 1480
+    assert (marked[6010:7490] | np.isnan(offsets[6010:7490])).all()
     assert not marked[:5000].any()
     assert not marked[9000:].any()
 
@@ -145,14 +149,7 @@ def test_no_false_alarm_in_ten_million_edges(model):
         )
 
     report = report_on(model, by_turns, 10**7, 3e-4)
-    print(
-        model,
-        report.doubtful,
-        report.spurious,
-        report.missing - report.learning,
-        report.doubtful_spans[:5],
-    )
-    assert report.doubtful + report.spurious < 100
+    assert (report.doubtful - report.learning, report.spurious) == (0, 0)
 
 
 @pytest.mark.parametrize(("level", "tau"), [(0.5, 0.977), (0.5, 0.9), (0.6, 1.25), (-0.55, 1.172)])

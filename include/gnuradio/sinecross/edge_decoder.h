@@ -50,8 +50,11 @@ public:
      *                          the reference turns at whole half periods of the counter.
      * \param adapt             Follow drift, with a circuit or a calibration.
      * \param counter_bits      The counter's width, if it does not fill its word.
-     * \param time_constant     An RC's at the start, in seconds, if known to about 0.05 %.
+     * \param time_constant     An RC's, in seconds, if known to about 0.05 %. A signal that
+     *                          shows another overrules it.
      * \param zero              What an input of 0 reads. It is subtracted.
+     * \param clock             "steady" for a crystal, or "free" for an oscillator that wanders.
+     *                          "" is free for a triangle or a sawtooth, and else steady.
      *
      * \throws std::invalid_argument naming the value and what would work.
      */
@@ -62,7 +65,7 @@ public:
                      std::optional<int> reference_channel = std::nullopt,
                      const std::string& circuit = "", double swing = 0, bool locked = false,
                      bool adapt = true, int counter_bits = 0, double time_constant = 0,
-                     double zero = 0);
+                     double zero = 0, const std::string& clock = "");
 
     virtual bool locked() const = 0;
 
@@ -93,7 +96,7 @@ public:
     //! Why it cannot lock, or why the circuit does not fit; else "".
     virtual std::string error() const = 0;
 
-    //! Items tagged `doubtful`, since their guard band held far more than usual.
+    //! Items tagged `doubtful`: the guard band shows damage, or the gain is still uncertain.
     virtual uint64_t doubtful_count() const = 0;
 };
 

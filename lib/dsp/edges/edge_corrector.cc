@@ -7,86 +7,62 @@ namespace gr::sinecross::dsp
 {
 
 edge_corrector::edge_corrector(const edge_settings& chosen)
-    : d_settings(chosen), d_knows_phase(chosen.knows_phase()), d_model(chosen.model()),
-      d_values(chosen.sine().bt(), d_model.reference().reach())
+    : d_settings(chosen), d_latest{edge_model(chosen.model()), INFINITY},
+      d_values(chosen.sine().bt(), model().reference().reach())
 {
-    if (d_model.has_shape() || (chosen.calibration && chosen.adapt)) {
-        d_follower.emplace(d_model, drift_follower::settings{chosen.sine().bt(), d_knows_phase,
-                                                             chosen.adapt, chosen.resolution(),
-                                                             chosen.swing});
-    }
-    if (d_follower && chosen.time_constant > 0) {
-        d_follower->start_from(chosen.time_constant * chosen.crossing_rate);
-    }
 }
 
 void edge_corrector::start(int64_t first)
 {
     const double bt = d_settings.sine().bt();
-    const double reach = d_model.reference().reach();
+    const double reach = model().reference().reach();
     d_monitor.emplace(bt, reach, d_settings.amplitude, d_settings.resolution(), first,
                       !d_settings.locked);
     d_terms.restart(first);
-    if (!d_settings.times_only && (!d_model.reference().is_ideal() || d_settings.zero != 0)) {
+    if (!d_settings.times_only && (!model().reference().is_ideal() || d_settings.zero != 0)) {
         d_ideal.emplace(bt, reach, d_settings.amplitude, first);
         d_terms.restart(first - d_values.reach());
         d_terms.add_missing(d_values.reach());
     }
-    if (d_follower && d_knows_phase) {
-        d_follower->restart(first);
-    }
-    if (!waits_to_learn()) {
-        d_learnt_from = first;
-    }
 }
 
-void edge_corrector::catch_up(int64_t first, int64_t shift)
+void edge_corrector::adopt(const edge_model& model, double doubtful_level, int64_t first)
 {
     if (first > end()) {
-        d_earlier.emplace_back(first, d_model);
+        d_earlier.emplace_back(first, d_latest);
     }
-    d_model = d_follower.value().model();
-    d_model.renumber(shift);
-    d_unsettled = d_follower.value().is_unsettled();
-    if (!d_learnt_from && d_follower.value().learnt()) {
-        d_learnt_from = end();
-    }
+    d_latest = {model, doubtful_level};
 }
 
-void edge_corrector::take(crossing_slots& slots)
-{
-    for (const bool feeds_follower = d_follower && d_knows_phase;;) {
-        const int64_t final_end =
-            feeds_follower ? slots.settle(d_follower->window_end()) : slots.settle();
-        if (d_unsettled && final_end > end()) {
-            d_monitor.value().unsettled.add({end(), final_end});
-        }
-        extend_terms(slots.offsets(), final_end);
-        if (!feeds_follower || final_end < d_follower->window_end()) {
-            break;
-        }
-        d_follower->learn(slots.offsets().at(d_follower->window_begin()));
-        catch_up(end(), 0);
-    }
-    slots.drop_before(end());
-}
-
-void edge_corrector::extend_terms(const sample_queue<double>& offsets, int64_t until)
+void edge_corrector::take(crossing_slots& slots, int64_t until)
 {
     while (end() < until) {
         while (!d_earlier.empty() && d_earlier.front().first <= end()) {
             d_earlier.pop_front();
         }
         const bool is_latest = d_earlier.empty();
+        const int64_t first = end();
         const int64_t count =
-            (is_latest ? until : std::min(until, d_earlier.front().first)) - end();
-        if (!d_ideal) {
-            d_terms.offset.append(offsets.at(end()), count, 1);
-        } else if (d_learnt_from) {
-            (is_latest ? d_model : d_earlier.front().second)
-                .extend(d_terms, offsets.at(end()), count);
+            (is_latest ? until : std::min(until, d_earlier.front().first)) - first;
+        if (d_ideal) {
+            const adopted_model& own = is_latest ? d_latest : d_earlier.front().second;
+            own.model.extend(d_terms, slots.offsets().at(first), count);
+            mark_uncertain(first, own.doubtful_level);
         } else {
-            d_terms.add_missing(count);
+            d_terms.offset.append(slots.offsets().at(first), count, 1);
+        }
+    }
+    slots.drop_before(end());
+}
+
+void edge_corrector::mark_uncertain(int64_t first, double level)
+{
+    constexpr int64_t held = 128; // so that a signal's zero crossings do not break a mark up
+    for (int64_t k = level < 2 * d_settings.amplitude ? first : end(); k < end(); k++) {
+        if (std::abs(*d_terms.value.at(k)) > level) {
+            doubtful.add({k, k + held});
+            d_uncertain_count += k + held - std::max(k, d_uncertain_end);
+            d_uncertain_end = k + held;
         }
     }
 }
@@ -121,7 +97,7 @@ void edge_corrector::find_values()
     d_terms.drop_before(first + count - d_values.reach());
 }
 
-void edge_corrector::run(int64_t stream_end, sample_queue<double>& out, index_spans& doubtful)
+void edge_corrector::run(int64_t stream_end, sample_queue<double>& out)
 {
     guard_monitor& monitor = d_monitor.value();
     int64_t checked_end = end();

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "crossing_slots.h"
-#include "dsp/edges/drift/drift_follower.h"
 #include "dsp/edges/models/edge_values.h"
 #include "dsp/edges/monitor/guard_monitor.h"
 #include "edge_settings.h"
@@ -11,71 +10,54 @@
 namespace gr::sinecross::dsp
 {
 
-/*!
- * The pipeline's end: reference model, guard-band monitor, and ideal crossings.
- *
- * With a known phase it shows the follower the offsets as they settle. Otherwise the clock
- * needs the model first, and so shows it the edges itself, further ahead.
- */
+//! The pipeline's end: reference model, guard-band monitor, and ideal crossings.
 class edge_corrector
 {
 public:
     explicit edge_corrector(const edge_settings& chosen);
 
     //! The one that holds for the edges now being placed.
-    const edge_model& model() const { return d_model; }
-    const edge_model& latest_model() const
-    {
-        return d_follower ? d_follower->model() : d_model;
-    }
-    drift_follower* follower() { return d_follower ? &*d_follower : nullptr; }
-    const drift_follower* follower() const { return d_follower ? &*d_follower : nullptr; }
-
-    //! Null where nothing is learnt, or the phase is known.
-    drift_follower* follower_for_the_clock() { return d_knows_phase ? nullptr : follower(); }
+    const edge_model& model() const { return d_latest.model; }
 
     void start(int64_t first);
-    void mirror_from(int64_t crossing) { d_model.mirror_from(crossing); }
+    void mirror_from(int64_t crossing) { d_latest.model.mirror_from(crossing); }
 
-    //! Takes up what the follower has learnt, for the slots from \p first on: a phase is right
-    //! only for the model that it was found with. The follower is \p shift crossings behind.
-    void catch_up(int64_t first, int64_t shift);
+    //! Uses \p model for the slots from \p first on. Values beyond \p doubtful_level are marked.
+    void adopt(const edge_model& model, double doubtful_level, int64_t first);
 
-    //! Takes the offsets that are final.
-    void take(crossing_slots& slots);
+    //! Takes the slots before \p until, which must be final.
+    void take(crossing_slots& slots, int64_t until);
 
     //! Extends \p out as far as those allow. The stream stops at \p stream_end.
-    void run(int64_t stream_end, sample_queue<double>& out, index_spans& doubtful);
+    void run(int64_t stream_end, sample_queue<double>& out);
 
-    //! Crossings before this one are missing because the circuit was not learnt.
-    int64_t learning_end() const
-    {
-        return d_learnt_from.value_or(end()) +
-               (waits_to_learn() && d_ideal ? d_ideal->spread() : 0);
-    }
+    //! One past the last slot that it has taken.
+    int64_t end() const { return d_terms.offset.end(); }
+
+    //! Crossings that may be wrong.
+    index_spans doubtful;
+
+    //! Of those, how many were marked because the gain was not known well enough.
+    int64_t uncertain_count() const { return d_uncertain_count; }
 
     //! Crossings that had an edge, but whose signal no sine of the amplitude would cross.
     int64_t beyond_amplitude() const { return d_ideal ? d_ideal->beyond_amplitude() : 0; }
     int64_t outliers() const { return d_outliers; }
 
 private:
-    //! A follower that runs ahead has a first estimate in time, unless the gain hangs on it.
-    bool waits_to_learn() const
-    {
-        return d_model.prior() && (d_knows_phase || d_model.prior()->sets_gain);
-    }
+    struct adopted_model {
+        edge_model model;
+        double doubtful_level;
+    };
 
-    int64_t end() const { return d_terms.offset.end(); }
-    void extend_terms(const sample_queue<double>& offsets, int64_t until);
+    void mark_uncertain(int64_t first, double level);
     void find_values();
 
     edge_settings d_settings;
-    bool d_knows_phase;
-    edge_model d_model;
-    std::deque<std::pair<int64_t, edge_model>> d_earlier; // each holds before its index
-    std::optional<drift_follower> d_follower;
-    std::optional<int64_t> d_learnt_from;
-    bool d_unsettled = false;
+    adopted_model d_latest;
+    std::deque<std::pair<int64_t, adopted_model>> d_earlier; // each holds before its index
+    int64_t d_uncertain_end = std::numeric_limits<int64_t>::min();
+    int64_t d_uncertain_count = 0;
     edge_terms d_terms;
     edge_values d_values;
     std::vector<double> d_found;

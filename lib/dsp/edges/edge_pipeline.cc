@@ -7,7 +7,8 @@ namespace gr::sinecross::dsp
 {
 
 edge_pipeline::edge_pipeline(const edge_settings& chosen)
-    : edge_tracker(chosen), d_keeps_time(chosen.keeps_time)
+    : edge_tracker(chosen), d_keeps_time(chosen.keeps_time),
+      d_takes_marks(chosen.model()->time_constant(0) > 0)
 {
     const double period = chosen.checked_timing().period;
     check_range("counter_bits", chosen.counter_bits, 0, 64);
@@ -33,6 +34,13 @@ void edge_pipeline::push_readings(std::vector<edge>& readings, bool last)
 {
     if (d_counter) {
         d_counter->unwrap(readings, last);
+    }
+    for (size_t i = 0; d_takes_marks && i < readings.size(); i++) {
+        const float stated = readings[i].time_constant;
+        // A mark is repeated for hosts that join late, and a repeat says nothing new.
+        if (stated != 0 && std::exchange(d_stated_ticks, stated) != stated) {
+            state_time_constant(readings[i].time, stated);
+        }
     }
     push(readings.data(), static_cast<int64_t>(readings.size()));
     if (const auto now = d_reader && d_keeps_time ? d_reader->now() : std::nullopt) {

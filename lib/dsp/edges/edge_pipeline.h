@@ -43,6 +43,8 @@ private:
     std::unique_ptr<edge_reader> d_reader;
     std::optional<counter_unwrapper> d_counter;
     bool d_keeps_time;
+    bool d_takes_marks;
+    float d_stated_ticks = 0; // the time constant in the sender's last mark
     std::vector<edge> d_edges;
     std::vector<diagnosis> d_messages;
     std::string d_reader_problem; // the cause that was last told

@@ -84,7 +84,7 @@ edge_timing edge_settings::checked_timing() const
 
     edge_timing timing{rate, 1 / (rate * unit), sine().bt(), (invert ? -skew : skew) / unit,
                        has_levels};
-    timing.wanders = chosen->wanders();
+    timing.clock = clock_tuning::named(clock.empty() ? chosen->usual_clock() : clock);
     // Each level has a rounding error of its own, and an error of a shape acts as a phase.
     timing.least_jump = std::max(std::min(resolution(), 0.1), chosen->prior() ? 0.02 : 0);
     if (chosen->has_resets()) {
@@ -95,6 +95,7 @@ edge_timing edge_settings::checked_timing() const
         timing.has_levels = false; // its crossings do not alternate
     } else if (locked && !uses_square()) {
         lock_to_counter(timing, !timer_step);
+        timing.clock = clock_tuning::locked();
         timing.locked_phase = phase_at_zero + resolution() / 2; // a counter rounds down
     }
     return timing;

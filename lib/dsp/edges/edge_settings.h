@@ -30,11 +30,13 @@ struct edge_settings {
     int counter_bits = 0;
     double time_constant = 0;
     double zero = 0;
+    std::string clock;
 
     // What a file or an array adds.
     bool has_levels = true;
-    std::optional<double> timer_step =
-        std::nullopt;         //!< in seconds, if the timer is coarser than `unit`
+    std::optional<double> timer_step; //!< in seconds, if the timer is coarser than `unit`
+    //! The circuit's shape and its standard deviation, from a first pass over the capture.
+    std::optional<std::pair<double, double>> known_shape;
     double phase_at_zero = 0; //!< half periods from the timer's zero to tick 0
     bool keeps_time = true;   //!< samples without edges become missing crossings at once
     bool times_only = false;  //!< for training: each crossing's time replaces its offset
@@ -45,7 +47,7 @@ struct edge_settings {
     //! The timer's step, in crossing periods.
     double resolution() const { return timer_step.value_or(unit) * crossing_rate; }
 
-    //! A calibration's curves hang on the phase of the comparator's own edges.
+    //! Whether the reference channel gives the phase. A calibration is trained without it.
     bool uses_square() const { return reference_channel && !calibration && !times_only; }
 
     bool knows_phase() const { return locked || uses_square(); }

@@ -17,7 +17,7 @@ struct edge_counts {
     int64_t misread = 0;      //!< of those, readings that were spoilt, late or stale
     int64_t out_of_range = 0; //!< edges beyond what the calibration covers
     int64_t faults = 0;       //!< times that the lock was lost
-    int64_t learning = 0;     //!< missing because the circuit was not learnt yet
+    int64_t learning = 0;     //!< doubtful because the circuit is not known well enough
     int64_t doubtful = 0;     //!< put out, but marked
 };
 
@@ -31,6 +31,8 @@ struct edge_status {
     double time_constant = 0; //!< seconds; 0 until it is learnt
     double shape_sigma = 0;   //!< for an RC, the relative one of time constant and gain
     double hysteresis = 0;    //!< to either side, in the signal's unit
+    bool is_learning = false; //!< the circuit is being acquired
+    double starting_shape = 0; //!< the best estimate for the stream's start
     diagnosis problem;        //!< why there is no lock, or why the circuit does not fit
 };
 

@@ -21,22 +21,41 @@ constexpr int64_t cause_reach = 32; // how far a gap may start before what cause
 // number, so that two channels are unlikely to disagree on which it is.
 constexpr double lead_in = 0.4382;
 
-edge_timing clock_timing(const edge_settings& chosen, edge_timing timing)
+// The standard deviation of a time constant that a user or a sender states.
+constexpr double stated_sigma = 5e-4;
+
+std::optional<circuit_learner> learner_for(const edge_settings& chosen,
+                                           const edge_timing& timing, const edge_model& model)
 {
-    timing.skew = chosen.uses_square() ? 0 : timing.skew;
-    return timing;
+    if (!model.has_shape() && !(chosen.calibration && chosen.adapt)) {
+        return std::nullopt;
+    }
+    circuit_learner::settings settings;
+    settings.bt = timing.bt;
+    settings.clock_terms = chosen.knows_phase() ? 0 : timing.clock.segment_terms;
+    settings.adapts = chosen.adapt;
+    settings.timer_step = chosen.resolution();
+    settings.swing = chosen.swing;
+    circuit_learner learner(model, settings);
+    if (chosen.known_shape && model.has_shape()) {
+        learner.set_prior({chosen.known_shape->first, chosen.known_shape->second});
+    } else if (chosen.time_constant > 0) {
+        learner.set_prior(
+            {model.reference().shape_for(chosen.time_constant * chosen.crossing_rate),
+             stated_sigma});
+    }
+    return learner;
 }
 
 } // namespace
 
 edge_tracker::edge_tracker(const edge_settings& chosen)
-    : d_settings(chosen), d_timing(chosen.checked_timing()), d_square_model(sine_model(1)),
-      d_channels(chosen, d_timing), d_corrector(chosen),
-      d_clock(clock_timing(chosen, d_timing),
-              d_channels.has_clock_channel() ? d_square_model : d_corrector.latest_model(),
-              d_corrector.follower_for_the_clock(), chosen.uses_square() ? "reference " : "",
-              chosen.invert && !chosen.has_levels),
-      d_numbering(d_timing.has_levels || d_corrector.follower() || chosen.calibration ? 2 : 1),
+    : d_settings(chosen), d_timing(chosen.checked_timing()), d_channels(chosen, d_timing),
+      d_corrector(chosen), d_learner(learner_for(chosen, d_timing, d_corrector.model())),
+      d_learns_ahead(d_learner && !chosen.knows_phase()),
+      d_phase(phase_source::make(chosen, d_timing, d_channels,
+                                 d_learner ? d_learner->model() : d_corrector.model())),
+      d_numbering(d_timing.has_levels || d_learner || chosen.calibration ? 2 : 1),
       d_slots(d_timing.bt, d_corrector.model(), chosen.times_only)
 {
 }
@@ -67,12 +86,12 @@ edge_tracker::output edge_tracker::pull(int64_t room)
             more = step();
         }
         if (d_numbering.started()) {
-            d_corrector.take(d_slots);
-            d_corrector.run(d_stream_end, d_out, d_doubtful);
+            settle_slots();
+            d_corrector.run(d_stream_end, d_out);
         }
     }
-    if (d_corrector.follower()) {
-        say_once(d_corrector.follower()->problem());
+    if (d_learner) {
+        say_once(d_learner->problem());
     }
     say_once(d_channels.problem());
     if (d_counts.out_of_range > 0) {
@@ -82,8 +101,8 @@ edge_tracker::output edge_tracker::pull(int64_t room)
         say_once({"beyond_amplitude", "the edges fit, but the signal exceeds the amplitude, so "
                                       "those crossings count as missing"});
     }
-    d_doubtful.drop_before(d_out.begin());
-    const auto [doubtful, run_end] = d_doubtful.at(d_out.begin());
+    d_corrector.doubtful.drop_before(d_out.begin());
+    const auto [doubtful, run_end] = d_corrector.doubtful.at(d_out.begin());
     const int64_t count = std::min(room, std::min(d_out.end(), run_end) - d_out.begin());
     const double* offsets = d_out.at(d_out.begin());
     d_out.drop_before(d_out.begin() + count);
@@ -112,20 +131,20 @@ bool edge_tracker::step()
     } else {
         return fetch_piece();
     }
-    if (d_numbering.started() && d_corrector.follower_for_the_clock()) {
-        d_corrector.take(d_slots); // its model changes from piece to piece
+    if (d_numbering.started() && d_learns_ahead) {
+        settle_slots(); // its model changes from piece to piece
     }
     return true;
 }
 
 bool edge_tracker::fetch_piece()
 {
-    const tick complete = d_channels.advance(d_now);
-    const auto piece = d_clock.next(d_channels.clock(), complete, d_input != input::open);
-    d_channels.clock().drop_before(d_clock.first_needed());
-    explain(d_clock.problem());
-    if (piece) {
-        accept(*piece);
+    const bool has_piece = d_phase->look_ahead(d_now, d_input != input::open);
+    explain(d_phase->clock().problem());
+    if (has_piece) {
+        take_stated_time_constants();
+        learn_ahead();
+        accept(d_phase->take_piece(d_next_cluster));
         return true;
     }
     if (d_input != input::finished) {
@@ -138,6 +157,55 @@ bool edge_tracker::fetch_piece()
     return true;
 }
 
+void edge_tracker::learn_ahead()
+{
+    if (!d_learns_ahead) {
+        return;
+    }
+    const clock_recovery& clock = d_phase->clock();
+    if (std::exchange(d_learnt_runs, clock.runs()) != clock.runs()) {
+        d_learner.value().restart(clock.run_start());
+    }
+    d_learner.value().learn_from(d_phase->edges_ahead());
+}
+
+//! Passes the slots that are final on to the corrector.
+void edge_tracker::settle_slots()
+{
+    if (d_learner && !d_learns_ahead) {
+        settled_edges edges(d_slots, d_corrector, *d_learner);
+        d_learner->learn_from(edges);
+        if (d_learner->current_state() != circuit_learner::state::frozen) {
+            return;
+        }
+    }
+    d_corrector.take(d_slots, d_slots.settle());
+}
+
+//! For the next slots: a phase is right only for the model that it was found with.
+void edge_tracker::adopt_model()
+{
+    edge_model model = d_learner.value().model();
+    model.renumber(d_learns_ahead ? d_numbering.shift() : 0);
+    d_corrector.adopt(model, d_learner.value().doubtful_level(), d_slots.end());
+}
+
+void edge_tracker::take_stated_time_constants()
+{
+    const bool has_run = d_phase->clock().runs() > 0;
+    for (; has_run && !d_stated.empty() &&
+           ticks_between(d_stated.front().first, d_phase->clock().followed_time()) >= 0;
+         d_stated.pop_front()) {
+        if (d_learner && d_learner->model().has_shape()) {
+            if (d_numbering.started()) {
+                settle_slots(); // or the result would depend on how the input was cut
+            }
+            const double tau = d_stated.front().second / d_timing.period;
+            d_learner->set_prior({d_learner->model().reference().shape_for(tau), stated_sigma});
+        }
+    }
+}
+
 void edge_tracker::accept(const phase_piece& piece)
 {
     d_due = piece;
@@ -147,9 +215,6 @@ void edge_tracker::accept(const phase_piece& piece)
                 static_cast<int64_t>(std::floor(d_numbering.coasted_position(piece.end))) - 4;
         }
         return;
-    }
-    if (d_channels.has_clock_channel() && !is_ideal()) {
-        d_due->curve.value().powers[0] -= 0.5; // pin and resets mark the reference's turns
     }
     d_rate = piece.curve->powers[1] / d_settings.unit;
     d_phase_exact = d_phase_exact && piece.exact;
@@ -194,20 +259,13 @@ void edge_tracker::start_stream(const phase_curve& curve, int64_t own)
     d_first_index = d_fit_end = d_numbering.start(curve, own);
     d_slots.start(d_first_index);
     d_corrector.start(d_first_index);
-    if (d_corrector.follower_for_the_clock()) {
-        d_corrector.catch_up(d_first_index, d_numbering.shift());
+    if (d_learner) {
+        if (!d_learns_ahead) {
+            d_learner->restart(d_first_index);
+        }
+        adopt_model();
     }
     d_out.restart(d_first_index);
-}
-
-int64_t edge_tracker::first_cluster_from(tick time)
-{
-    const sample_queue<cluster>& clusters = d_channels.crossings();
-    int64_t index = d_next_cluster;
-    while (index < clusters.end() && ticks_between(time, clusters.at(index)->time) < 0) {
-        index++;
-    }
-    return index;
 }
 
 void edge_tracker::pass_over(int64_t end)
@@ -215,13 +273,9 @@ void edge_tracker::pass_over(int64_t end)
     for (; d_next_cluster < end; d_next_cluster++) {
         const cluster& each = *d_channels.crossings().at(d_next_cluster);
         d_counts.spurious += each.edges;
-        if (each.what == cluster::kind::time_constant) {
-            if (drift_follower* follower = d_corrector.follower()) {
-                follower->expect(d_slots.end(), each.width);
-            }
-        } else if (each.what > cluster::kind::lost_bytes && d_numbering.started()) {
+        if (each.what > cluster::kind::lost_bytes && d_numbering.started()) {
             if (each.what == cluster::kind::lost_turns) { // a restart leaves a gap
-                d_doubtful.add({d_slots.end() - 2, d_slots.end() + 2});
+                d_corrector.doubtful.add({d_slots.end() - 2, d_slots.end() + 2});
             }
             d_messages.push_back(
                 {"lost_time", "the counter cannot tell how much time has passed "
@@ -233,15 +287,12 @@ void edge_tracker::pass_over(int64_t end)
 
 void edge_tracker::place(const phase_piece& piece)
 {
-    const int64_t end =
-        d_channels.has_clock_channel() ? first_cluster_from(piece.end) : piece.end_cluster;
-    if (d_channels.has_clock_channel() && piece.starts_run) {
-        pass_over(std::min(first_cluster_from(piece.begin), end));
-    }
+    const int64_t end = piece.end_cluster;
+    pass_over(piece.first_cluster);
     if (piece.curve) {
         const phase_curve curve = *piece.curve;
-        if (d_numbering.started() && d_corrector.follower_for_the_clock()) {
-            d_corrector.catch_up(d_slots.end(), d_numbering.shift());
+        if (d_numbering.started() && d_learns_ahead) {
+            adopt_model();
         }
         if (piece.starts_run && d_next_cluster < end) { // it shows which way a sawtooth goes
             place(*d_channels.crossings().at(d_next_cluster++), curve);
@@ -254,12 +305,9 @@ void edge_tracker::place(const phase_piece& piece)
         }
     }
     pass_over(end);
-    if (d_channels.has_clock_channel()) {
-        d_channels.crossings().drop_before(d_next_cluster);
-    }
     if (piece.fault) {
         lose_lock(piece.fault);
-    } else if (d_channels.has_clock_channel() && piece.curve) {
+    } else if (d_phase->has_own_channel() && piece.curve) {
         watch_comparator(piece);
     }
 }
@@ -394,9 +442,6 @@ const char* edge_tracker::cause_at(int64_t index)
     while (!d_causes.empty() && d_causes.front().first < index) {
         d_causes.pop_front();
     }
-    if (index < d_corrector.learning_end()) {
-        return "learning";
-    }
 
     // No farther than output lags the slots, or the answer would depend on how the input was
     // cut.
@@ -413,7 +458,7 @@ const char* edge_tracker::cause_at(int64_t index)
 
 diagnosis edge_tracker::problem() const
 {
-    // An RC's edges fit half the time even so.
+    // With inverted polarity, half of an RC's edges still pass.
     if (d_settings.uses_square() && d_misfits >= fewest_edges &&
         d_misfits > (is_ideal() ? 9 : 1) * d_fits) {
         return {"polarity", "the comparator's polarity is opposite to the reference's"};
@@ -421,14 +466,14 @@ diagnosis edge_tracker::problem() const
     // A model with a shape takes a sliding phase for hysteresis.
     const double hysteresis = d_corrector.model().state()[edge_model::hysteresis];
     if ((d_timing.locked_phase && d_counts.faults >= 8 && d_fits < 256 * d_counts.faults) ||
-        (d_timing.may_slide && (d_clock.slides() || std::abs(hysteresis) > 0.05))) {
+        (d_timing.may_slide && (d_phase->clock().slides() || std::abs(hysteresis) > 0.05))) {
         return {"not_locked", "the edges do not keep step with the counter"};
     }
     if (d_channels.problem()) {
         return d_channels.problem();
     }
-    return d_clock.problem() || !d_corrector.follower() ? d_clock.problem()
-                                                        : d_corrector.follower()->problem();
+    const diagnosis& no_lock = d_phase->clock().problem();
+    return no_lock || !d_learner ? no_lock : d_learner->problem();
 }
 
 edge_status edge_tracker::status() const
@@ -442,15 +487,17 @@ edge_status edge_tracker::status() const
     now.counts = d_counts;
     now.counts.spurious += d_corrector.outliers();
     now.counts.edges = d_channels.edge_count();
-    now.counts.learning =
-        std::clamp<int64_t>(d_corrector.learning_end() - d_first_index, 0, d_counts.crossings);
-    if (const drift_follower* follower = d_corrector.follower();
-        follower && follower->model().has_shape() && follower->learnt()) {
-        const edge_model& model = follower->model();
-        now.time_constant =
-            model.reference().time_constant(model.state()[edge_model::shape]) / d_rate;
-        now.shape_sigma = follower->stated_sigma();
-        now.hysteresis = 0 - model.state()[edge_model::hysteresis] * model.scale();
+    now.counts.learning = std::min(d_corrector.uncertain_count(), d_counts.doubtful);
+    if (d_learner && d_learner->model().has_shape()) {
+        const edge_model& model = d_learner->model();
+        const shape_estimate found = d_learner->shape();
+        now.is_learning = d_learner->current_state() == circuit_learner::state::acquiring;
+        now.shape_sigma = found.sigma;
+        now.starting_shape = d_learner->starting_shape().shape;
+        if (d_learner->has_fitted()) {
+            now.time_constant = model.reference().time_constant(found.shape) / d_rate;
+            now.hysteresis = 0 - model.state()[edge_model::hysteresis] * model.scale();
+        }
     }
     return now;
 }

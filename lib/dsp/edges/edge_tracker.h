@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "edge_channels.h"
-#include "edge_corrector.h"
+#include "phase_source.h"
 #include "run_numbering.h"
+#include "settled_edges.h"
 
 #include <limits>
 #include <set>
@@ -27,6 +27,9 @@ public:
     explicit edge_tracker(const edge_settings& chosen);
 
     void push(const edge* edges, int64_t count);
+
+    //! The sender has stated the RC's time constant, in \p ticks, at this \p time.
+    void state_time_constant(tick time, double ticks) { d_stated.emplace_back(time, ticks); }
 
     //! For an input in which time passes without edges too, as it then does in the output.
     void advance(tick now);
@@ -62,6 +65,10 @@ private:
     bool is_ideal() const { return d_corrector.model().reference().is_ideal(); }
     bool step();
     bool fetch_piece();
+    void learn_ahead();
+    void settle_slots();
+    void adopt_model();
+    void take_stated_time_constants();
     void accept(const phase_piece& piece);
     void start_with_the_capture(const phase_piece& piece);
     void start_stream(const phase_curve& curve, int64_t own);
@@ -70,7 +77,6 @@ private:
     void place_ordinary(const phase_curve& curve, int64_t end);
     void reject(const cluster& each, int64_t nearest);
     void pass_over(int64_t end);
-    int64_t first_cluster_from(tick time);
     void watch_comparator(const phase_piece& piece);
     void lose_lock(const char* why);
     void note_cause(int64_t index, const char* cause);
@@ -80,14 +86,16 @@ private:
 
     edge_settings d_settings;
     edge_timing d_timing;
-    edge_model d_square_model;
     edge_channels d_channels;
     edge_corrector d_corrector;
-    clock_recovery d_clock;
+    std::optional<circuit_learner> d_learner; // none if there is nothing to learn
+    bool d_learns_ahead;                      // because the phase depends on the model
+    std::unique_ptr<phase_source> d_phase;
+    int64_t d_learnt_runs = 0;
+    std::deque<std::pair<tick, double>> d_stated; // time constants that are still to come
     run_numbering d_numbering;
     crossing_slots d_slots;
     sample_queue<double> d_out;
-    index_spans d_doubtful;
     bool d_in_doubt = false;
 
     input d_input = input::open;

@@ -28,6 +28,12 @@ def _circuit(name: str) -> str:
     return "" if name == "sine" else name
 
 
+def _clock(name: str) -> str:
+    if name not in ("steady", "free"):
+        raise argparse.ArgumentTypeError(f"{name!r} is neither steady nor free")
+    return name
+
+
 TABLE = (
     Option("format", str, "of the edges"),
     Option(
@@ -50,6 +56,7 @@ TABLE = (
     Option("chatter", number, "merge edges this close, s (default: 0.1 crossing periods)"),
     Option("calibration", Path, "from sinecross calibrate", metavar="FILE"),
     Option("circuit", _circuit, f"what makes the reference: {', '.join(_native.circuit_names())}"),
+    Option("clock", _clock, "steady, or free if the reference wanders (default: by the circuit)"),
     Option("swing", number, "the height of the square wave before an RC", metavar="VOLTS"),
     Option("time-constant", number, "of the RC, if known to 0.05 %%", metavar="SECONDS"),
     Option("zero", number, "what an input of 0 reads; it is subtracted", metavar="VOLTS"),

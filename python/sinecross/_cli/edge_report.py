@@ -51,7 +51,8 @@ def _size(value: float, settings: EdgeSettings) -> str:
 
 def _describe_rc(report: Report, found: Mapping[str, Any], settings: EdgeSettings) -> None:
     tau, sigma = found["time_constant"], found["time_constant_doubt"]
-    report.row("learning", f"the first {found['learning']} crossings, which count as missing")
+    if found["learning"]:
+        report.row("learning", f"{found['learning']} of those, while the gain was uncertain")
     periods = f"{tau * found['crossing_rate']:.4g} half periods"
     report.row("time constant", f"{engineering(tau, 's', 5)} \u00b1 {sigma:.2%} ({periods})")
     if settings.knows_phase:

@@ -50,7 +50,7 @@ class Panel:
         self.scope, self.plots, self.alarm, self.health = scope, plots, "", ""
         self._views = [each for each in (scope, plots) if each]
         self._interpolator = interpolator
-        self._missing = self._learning = 0
+        self._missing = 0
         self._alarm_until = 0.0
 
         shown = self._views[0].widget
@@ -102,12 +102,8 @@ class Panel:
             return "Stopped: the input is samples, not crossings. Put a detector before it.", True
         if self.alarm:
             return self.alarm[:1].upper() + self.alarm[1:], True
-        if (cause := self._interpolator._missing_cause()) == "learning":
-            self._learning = missing
-        missing -= self._learning
-        if time.monotonic() < self._alarm_until and cause == "learning":
-            return "Learning the circuit", False
         if time.monotonic() < self._alarm_until:
+            cause = self._interpolator._missing_cause()
             return ALARMS.get(cause, "GAPS: {} crossings missing.").format(missing), True
         if self.health or not self._interpolator.output_rate():
             return self.health[:1].upper() + self.health[1:] or "Waiting for crossings", False

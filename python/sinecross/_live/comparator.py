@@ -14,14 +14,16 @@ from .._blocks.python_blocks import ByteSource
 from .._files import ending
 from .._files.chunks import Chunk
 from .._files.stream_tags import described_runs
+from .._method.edges.circuit_fit import better_circuit
 from .._method.edges.decoding import MOST_SPANS, circuit_problem, is_hopeless
 from .._method.edges.quality import QualityMeter
-from .._method.edges.trials import TRIAL_EDGES, better_circuit
 from .._method.spans import Spans, add_span
 from .._native import Diagnosis
 from .clock import BoardClock
 from .health import QUIET_S
 from .settings import EdgeSource
+
+EDGES_BEFORE_ADVICE = 4096
 
 
 class Comparator:
@@ -58,19 +60,18 @@ class Comparator:
 
     def measure(self, chunk: Chunk) -> None:
         """It comes from a ChunkReader."""
-        runs = list(described_runs(chunk))
+        runs, facts = list(described_runs(chunk)), self.decoder._facts()
         if not self._count:  # the nominal rate may be 2 % off
             self.clock.rate = runs[0][0].crossing_rate
         for stream, items in runs:
             if stream.doubtful:
                 add_span(self._doubtful, self._count, self._count + len(items), MOST_SPANS)
-            else:
+            if not stream.doubtful or facts["is_learning"]:  # an uncertain gain adds no noise
                 self._meter.add(items, stream.index)
             self._count += len(items)
         self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
         if self._count >= self._wanted:  # a block hears of its reader's end only when it is full
             ending.request()
-        facts = self.decoder._facts()
         if facts["locked"] or not self.clock.known.is_set():
             in_last_gap = runs[0][0].index + int(
                 np.flatnonzero(np.isnan(chunk.items)).max(initial=0)
@@ -91,9 +92,10 @@ class Comparator:
             quality["estimated_sinad_db"], quality["noise_rms"] = meter.measure()
             quality["timer_sinad_db"] = meter.timer_sinad_db(self.converter.unit)
             quality["excursion"] = meter.excursion()
-            if (final or facts["edges"] > TRIAL_EDGES) and not self._advice:
+            if (final or facts["edges"] > EDGES_BEFORE_ADVICE) and not self._advice:
                 sinads_db = quality["estimated_sinad_db"], quality["timer_sinad_db"]
-                other = better_circuit(self.converter, self.source.head, problem, *sinads_db)
+                head, step = [self.source.head], self.converter.unit
+                other = better_circuit(self.converter, head, problem, *sinads_db, step)
                 self._advice = other or Diagnosis("", "")
         return {
             **facts,

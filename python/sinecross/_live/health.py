@@ -19,22 +19,22 @@ class Health:
 
 def is_mostly_missing(facts: dict[str, Any]) -> bool:
     """Then no measure of quality means anything."""
-    return 2 * facts["missing"] > facts["crossings"] + facts["learning"]
+    return 2 * facts["missing"] > facts["crossings"]
 
 
-def of_edges(facts: dict[str, Any], has_circuit: bool, ended: bool) -> Health:
+def of_edges(facts: dict[str, Any], ended: bool) -> Health:
     if not facts["locked"]:
         parts = ["no lock", f"{facts['edges']} edges in {facts['bytes']} bytes"]
-    elif has_circuit and not facts["time_constant"]:
-        parts = ["locked", "learning the circuit"]
     else:
         parts = ["locked", f"{engineering(facts['crossing_rate'], 'Hz', 7)} of edges"]
         parts += _headroom(facts)
         if math.isfinite(facts["estimated_sinad_db"]) and not is_mostly_missing(facts):
             parts.append(f"estimated SINAD at most {facts['estimated_sinad_db']:.0f} dB")
-        if facts["time_constant"]:
+        if facts["is_learning"] and facts["learning"]:
+            parts.append("learning the circuit, for which the signal must move")
+        elif facts["time_constant"]:
             parts.append(f"RC {engineering(facts['time_constant'], 's', 5)}")
-    parts.append(f"{facts['missing'] - facts['learning']} missing")
+    parts.append(f"{facts['missing']} missing")
     parts += [f"{facts['doubtful']} doubtful"] * bool(facts["doubtful"])
     return Health(", ".join(["the input has ended"] * ended + parts), edges_alarm(facts, ended))
 

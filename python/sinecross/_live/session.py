@@ -170,7 +170,7 @@ class Session:
                 health = of_radio(facts, "" if self._application else tone.place(), ended)
             else:
                 facts, error = head.facts(ended), head.source.error()
-                health = of_edges(facts, bool(head.converter.circuit), ended)
+                health = of_edges(facts, ended)
                 if is_mostly_missing(facts):
                     tone = Tone(tone.frequency, tone.level_dbfs)
                     facts["estimated_sinad_db"] = math.nan

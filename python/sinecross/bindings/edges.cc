@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "whole.h"
 
+#include "dsp/edges/fit/capture_fit.h"
 #include "dsp/edges/models/circuits.h"
 #include "edge_decoder_impl.h"
 
@@ -45,8 +46,11 @@ Args:
     locked: the counter makes the reference too, which turns at its whole half periods.
     adapt: follow drift, with a circuit or a calibration.
     counter_bits: the counter's width, if it does not fill its word.
-    time_constant: an RC's at the start, in seconds, if known to about 0.05 %.
+    time_constant: an RC's, in seconds, if known to about 0.05 %. A signal that shows another
+        overrules it.
     zero: what an input of 0 reads. It is subtracted.
+    clock: "steady" for a crystal, or "free" for an oscillator that wanders. "" is free for a
+        triangle or a sawtooth, and else steady.
 )";
 
 const char* const encoder_doc =
@@ -79,7 +83,7 @@ dsp::edge_settings to_settings(const py::object& given)
     TAKE(crossing_rate), TAKE(amplitude), TAKE(bandwidth), TAKE(format), TAKE(unit);
     TAKE(channel), TAKE(invert), TAKE(skew), TAKE(chatter), TAKE(reference_channel);
     TAKE(circuit), TAKE(swing), TAKE(locked), TAKE(adapt), TAKE(counter_bits);
-    TAKE(time_constant), TAKE(zero);
+    TAKE(time_constant), TAKE(zero), TAKE(clock), TAKE(known_shape);
     TAKE(has_levels), TAKE(timer_step), TAKE(phase_at_zero), TAKE(keeps_time), TAKE(times_only);
 #undef TAKE
     chosen.calibration = to_calibration(given.attr("calibration"));
@@ -98,7 +102,7 @@ py::dict facts_of(const dsp::edge_status& now)
                     "crossing_rate"_a = now.crossing_rate, "position"_a = now.position,
                     "time_constant"_a = now.time_constant,
                     "time_constant_doubt"_a = now.time_constant > 0 ? now.shape_sigma : 0,
-                    "hysteresis"_a = now.hysteresis, "problem"_a = now.problem);
+                    "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning, "shape_sigma"_a = now.shape_sigma, "starting_shape"_a = now.starting_shape, "problem"_a = now.problem);
 }
 
 void bind_decoder(py::module& module)
@@ -112,7 +116,7 @@ void bind_decoder(py::module& module)
             "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
             "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),
             "circuit"_a = "", "swing"_a = 0.0, "locked"_a = false, "adapt"_a = true,
-            "counter_bits"_a = 0, "time_constant"_a = 0.0, "zero"_a = 0.0)
+            "counter_bits"_a = 0, "time_constant"_a = 0.0, "zero"_a = 0.0, "clock"_a = "")
         .def("locked", &block::locked, "Whether it has the reference's phase.")
         .def("crossing_rate", &block::crossing_rate, "As last measured, Hz; 0 before a lock.")
         .def("edge_count", &block::edge_count, "Edges read from the comparator.")
@@ -181,6 +185,18 @@ void bind_pipeline(py::module& module)
         .def("facts", [](const pipeline& self) { return facts_of(self.status()); });
 }
 
+//! The fit's RMS residual in crossing periods, or NaN, and whether the circuit is plausible.
+std::pair<double, bool> fit_circuit(const py::object& given, const array<double>& offsets,
+                                    int64_t first)
+{
+    const dsp::edge_settings chosen = to_settings(given);
+    const auto found =
+        dsp::fit_capture({offsets.data(), offsets.size(), first, chosen.sine().bt()},
+                         chosen.model(), chosen.checked_timing().clock.segment_terms,
+                         chosen.resolution());
+    return {found ? found->timing_residual : NAN, found && !found->mismatch};
+}
+
 } // namespace
 
 void bind_edges(py::module& module)
@@ -196,6 +212,11 @@ void bind_edges(py::module& module)
         .def(py::init(&edge_encoder::make), "format"_a = "u32", "unit"_a = 1e-9)
         .def("error", &edge_encoder::error, "Why the block stopped the flowgraph, or ''.");
     bind_pipeline(module);
+    module.def("guard_window_size", &dsp::guard_segment::window_size);
+    module.def("fit_circuit", &fit_circuit);
+    module.def("guard_band_power", [](const array<double>& offsets, double bt) {
+        return dsp::guard_band_power({offsets.data(), offsets.size(), 0, bt});
+    });
     module.def("circuit_names", &dsp::circuit_names);
     module.def(
         "check_calibration", [](const py::object& given) { to_calibration(given); },

@@ -14,29 +14,26 @@ constexpr int64_t edges_to_explain = 512;
 
 const char* const no_edges = "the edges stopped, as when a probe comes off, the sender stalls, "
                              "or the signal stays too large";
-const std::array<const char*, 5> marked{
+const std::array<const char*, 4> marked{
     "bytes were lost on the way", "bytes were lost on the way",
     "the counter restarted, or stepped back",
-    "the signal has moved, and shows that the falling edges are the resets", nullptr};
+    "the signal has moved, and shows that the falling edges are the resets"};
 const char* const misfits = "the edges stopped fitting the reference, as in a spell of noise";
 const char* const jumped = "the phase jumped, as when the sender stalls or loses data";
 
 } // namespace
 
 clock_recovery::clock_recovery(const edge_timing& timing, const edge_model& model,
-                               drift_follower* follower, std::string whose, bool flip_parity)
-    : d_timing(timing), d_pace(timing.locked_phase ? pace{8, 16, 8, 96, 32, 256}
-                               : timing.wanders    ? pace{16, 32, 640, 1024, 128, 256}
-                                                   : pace{64, 256, 640, 640, 256, 0}),
-      d_whose(std::move(whose)), d_flip_parity(flip_parity), d_lock(timing, model, follower)
+                               std::string whose, bool flip_parity)
+    : d_timing(timing), d_whose(std::move(whose)), d_flip_parity(flip_parity),
+      d_lock(timing, model)
 {
 }
 
-std::optional<phase_piece> clock_recovery::next(const sample_queue<cluster>& clusters, tick now,
-                                                bool last)
+bool clock_recovery::look_ahead(const sample_queue<cluster>& clusters, tick now, bool last)
 {
-    const bool locked = d_state == state::starting || d_state == state::tracking;
-    return locked ? track(clusters, now, last) : search(clusters, now, last);
+    d_unlocked = is_locked() ? std::nullopt : search(clusters, now, last);
+    return d_unlocked || (is_locked() && follow(clusters, now, last));
 }
 
 //! Up to \p most clusters that no long gap parts from a crossing at \p previous, once certain.
@@ -62,6 +59,7 @@ clock_recovery::gather(const sample_queue<cluster>& clusters, int64_t first, int
     return std::nullopt;
 }
 
+//! Locks, or else returns the stretch that had no lock, once that is certain.
 std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& clusters,
                                                   tick now, bool last)
 {
@@ -75,7 +73,7 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
     if (clusters.at(d_next)->what >= cluster::kind::noise) {
         return discard(clusters, d_next + 1);
     }
-    const auto found = gather(clusters, d_next, d_pace.search_length, start, now, last);
+    const auto found = gather(clusters, d_next, d_timing.clock.search_edges, start, now, last);
     if (!found) {
         return std::nullopt;
     }
@@ -86,8 +84,8 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
         crossings.size() >= fewest_edges ? search_lock(crossings, d_timing) : std::nullopt;
     // A search tolerates some noise, so after a disturbance its first clusters are not trusted.
     if (!line || d_state == state::disturbed) {
-        const int64_t end = line || !found->ends_run || found->end - d_next > 2 * d_pace.hop
-                                ? std::min(d_next + d_pace.hop, found->end)
+        const int64_t end = line || !found->ends_run || found->end - d_next > 2 * d_timing.clock.hop_edges
+                                ? std::min(d_next + d_timing.clock.hop_edges, found->end)
                                 : found->end;
         const bool noise_goes_on = !line && (end < found->end || !found->ends_run);
         d_state = noise_goes_on ? state::disturbed : state::searching;
@@ -95,7 +93,7 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
     }
 
     line->powers[0] += d_flip_parity ? 1 : 0;
-    d_lock.start(*line);
+    d_lock.start(*line, clusters);
     d_followed = d_next;
     d_last_crossing = start;
     d_state = state::starting;
@@ -104,7 +102,7 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
     d_rejected.clear();
     d_rejected_edges = 0;
     d_problem = {};
-    return track(clusters, now, last);
+    return std::nullopt;
 }
 
 phase_piece clock_recovery::discard(const sample_queue<cluster>& clusters, int64_t end)
@@ -136,15 +134,15 @@ std::optional<phase_piece> clock_recovery::idle(tick now, bool last)
     return phase_piece{d_covered, d_covered, d_next, std::nullopt};
 }
 
-std::optional<phase_piece> clock_recovery::track(const sample_queue<cluster>& clusters,
-                                                 tick now, bool last)
+//! Lets the loop run ahead of the next piece. False if it needs more clusters.
+bool clock_recovery::follow(const sample_queue<cluster>& clusters, tick now, bool last)
 {
-    int64_t end = d_next + d_pace.piece_length;
-    const int64_t reach = d_state == state::starting ? d_pace.first_reach : d_pace.fit_reach;
+    const int64_t end = d_next + d_timing.clock.piece_edges;
+    const int64_t reach = d_state == state::starting ? d_timing.clock.first_reach_edges : d_timing.clock.fit_reach_edges;
     while (!d_end && d_followed < end + reach) {
-        const auto found = gather(clusters, d_followed, d_pace.hop, d_last_crossing, now, last);
+        const auto found = gather(clusters, d_followed, d_timing.clock.hop_edges, d_last_crossing, now, last);
         if (!found) {
-            return std::nullopt;
+            return false;
         }
         if (found->end > d_followed && !d_lock.follow(clusters, d_followed, found->end)) {
             d_end = {d_followed, found->end, misfits, false};
@@ -168,15 +166,24 @@ std::optional<phase_piece> clock_recovery::track(const sample_queue<cluster>& cl
                                static_cast<int>(cluster::kind::lost_bytes)];
             }
             d_end = {d_followed, d_followed, fault, true};
+            d_lock.end_run();
         }
     }
+    return true;
+}
 
+phase_piece clock_recovery::take_piece(const sample_queue<cluster>& clusters)
+{
+    if (d_unlocked) {
+        return *d_unlocked;
+    }
+    int64_t end = d_next + d_timing.clock.piece_edges;
     const tick middle =
         clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
-    const phase_fit fit = d_lock.fit(clusters, middle, d_next, d_next - d_pace.fit_reach);
+    const phase_fit fit = d_lock.fit(clusters, middle, d_next, d_next - d_timing.clock.fit_reach_edges);
     // A step far ahead is left until more estimates tell it from a change in the signal.
     const auto& step = fit.step;
-    if (step && step->before < end + d_pace.hop && (step->after || d_end)) {
+    if (step && step->before < end + d_timing.clock.hop_edges && (step->after || d_end)) {
         const bool noise_follows = d_end && !d_end->clean && !step->after;
         if (!noise_follows) {
             d_end = {step->before, step->after.value_or(d_followed), jumped, true};

@@ -18,6 +18,7 @@ struct phase_piece {
     bool starts_run = false; //!< its numbering owes nothing to the piece before
     bool exact = true;
     const char* fault = nullptr; //!< why the run ends here
+    int64_t first_cluster = 0;   //!< those before it belong to no piece
 };
 
 /*!
@@ -30,14 +31,25 @@ class clock_recovery
 public:
     //! \p whose is "" or "reference ", for messages. \p flip_parity serves edges without
     //! levels.
-    clock_recovery(const edge_timing& timing, const edge_model& model, drift_follower* follower,
+    clock_recovery(const edge_timing& timing, const edge_model& model,
                    std::string whose, bool flip_parity);
 
     //! \p clusters holds all that came before \p now; after the \p last, no more come.
-    std::optional<phase_piece> next(const sample_queue<cluster>& clusters, tick now, bool last);
+    //! Returns whether the next piece can be taken.
+    bool look_ahead(const sample_queue<cluster>& clusters, tick now, bool last);
+    phase_piece take_piece(const sample_queue<cluster>& clusters);
+
+    numbered_edges& edges_ahead() { return d_lock; }
+
+    //! The number of the present run's first crossing, and how many runs there have been.
+    int64_t run_start() const { return d_lock.first_crossing(); }
+    int64_t runs() const { return d_runs; }
+
+    //! The time of the last edge that it has looked at.
+    tick followed_time() const { return d_last_crossing; }
 
     //! No cluster before this one is needed any more.
-    int64_t first_needed() const { return d_next - d_pace.history; }
+    int64_t first_needed() const { return d_next - d_timing.clock.history_edges; }
 
     //! Why it has no lock, once enough edges have come to tell.
     const diagnosis& problem() const { return d_problem; }
@@ -49,16 +61,6 @@ private:
         disturbed, //!< searching after noise, whose tail a search would not notice
         starting,  //!< locked, and the run's first piece is still to come
         tracking
-    };
-
-    //! All in clusters. docs/edges.md states the look-ahead that they add up to.
-    struct pace {
-        int64_t hop;
-        int64_t piece_length;
-        int64_t fit_reach;   //!< on each side of a piece
-        int64_t first_reach; //!< the same, for a run's first piece
-        int64_t search_length;
-        int64_t history; //!< that the phase detector needs, if the reach is shorter than it
     };
 
     struct stretch {
@@ -75,15 +77,14 @@ private:
 
     std::optional<stretch> gather(const sample_queue<cluster>& clusters, int64_t first,
                                   int64_t most, tick previous, tick now, bool last) const;
+    bool is_locked() const { return d_state == state::starting || d_state == state::tracking; }
     std::optional<phase_piece> search(const sample_queue<cluster>& clusters, tick now,
                                       bool last);
-    std::optional<phase_piece> track(const sample_queue<cluster>& clusters, tick now,
-                                     bool last);
+    bool follow(const sample_queue<cluster>& clusters, tick now, bool last);
     phase_piece discard(const sample_queue<cluster>& clusters, int64_t end);
     std::optional<phase_piece> idle(tick now, bool last);
 
     edge_timing d_timing;
-    pace d_pace;
     std::string d_whose;
     bool d_flip_parity;
     phase_lock d_lock;
@@ -96,6 +97,7 @@ private:
     state d_state = state::searching;
     int64_t d_runs = 0;
     std::optional<run_end> d_end;
+    std::optional<phase_piece> d_unlocked; // the next piece, if it has no phase
 
     std::vector<cluster> d_rejected;
     int64_t d_rejected_edges = 0;

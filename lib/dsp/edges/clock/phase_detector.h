@@ -24,7 +24,7 @@ public:
         double weight; //!< as many edges as it averages
     };
 
-    //! It reads \p model as they are at the time.
+    //! It reads \p model as that is at the time.
     phase_detector(double bt, const edge_model& model);
 
     int size() const { return d_filter.size(); }

@@ -23,8 +23,6 @@ struct phase_estimate {
     double position; //!< from crossing `base`
     double weight;
     grade how;
-    int64_t window = 0; //!< the first crossing that the phase detector read
-    double rate = 0;    //!< of the line that it read by
 };
 
 //! The phase jumped somewhere between these two clusters.

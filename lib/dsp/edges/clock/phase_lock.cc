@@ -31,7 +31,6 @@ constexpr double rough_rate_gain = 0.1;
 // The loop filter is proportional plus integral. With a phase gain of 1, the rate settles in
 // five hops, without ringing.
 constexpr double exact_rate_gain = 0.4;
-constexpr double least_baseline = 64; // crossings; over fewer, two estimates give a noisy rate
 
 // A timer that makes the reference leaves only the comparator's delay to measure. The mean of
 // so many estimates is far below the noise. A model with a shape has its hysteresis for that.
@@ -41,8 +40,8 @@ constexpr int delay_estimates = 32;
 constexpr int hops_to_check = 16;
 constexpr double most_slide = 0.01; // crossings
 
-constexpr int64_t owners_kept =
-    2048; // for the follower's window, and all estimates not yet used
+constexpr int64_t owners_kept = 2048; // for the learner's segments, and to measure again
+constexpr int64_t most_chatter_left_out = 16; // as one edge in so many
 
 //! The same line, anchored at \p time.
 phase_curve moved(const phase_curve& line, tick time)
@@ -55,24 +54,23 @@ phase_curve moved(const phase_curve& line, tick time)
 
 } // namespace
 
-phase_lock::phase_lock(const edge_timing& timing, const edge_model& model,
-                       drift_follower* follower)
-    : d_timing(timing), d_detector(timing.bt, model), d_follower(follower),
+phase_lock::phase_lock(const edge_timing& timing, const edge_model& model)
+    : d_timing(timing), d_detector(timing.bt, model), d_model(&model),
       d_wanted_delay_estimates(model.has_shape() ? 0 : delay_estimates),
-      d_offsets((follower ? follower->window_size() : d_detector.size()) + max_lanes)
+      d_offsets(d_detector.size() + max_lanes)
 {
 }
 
-void phase_lock::start(const phase_curve& line)
+void phase_lock::start(const phase_curve& line, const sample_queue<cluster>& clusters)
 {
-    d_start = d_line = line;
+    d_clusters = &clusters;
+    d_line = line;
+    d_first_crossing = line.base;
     d_owners = sample_queue<int64_t>(line.base - 2);
     d_estimates.clear();
+    d_tried.clear();
     d_hops_unmeasured = d_delay_estimates = 0;
-    d_measured = d_on_estimate = false;
-    if (d_follower) {
-        d_follower->restart(line.base);
-    }
+    d_measured = d_on_estimate = d_pads_segment = false;
 }
 
 bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, int64_t end)
@@ -162,10 +160,7 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
             d_on_estimate = false;
         }
     }
-    if (d_follower) {
-        feed_follower(clusters);
-    }
-    d_owners.drop_before(window - (d_follower ? owners_kept : 2));
+    d_owners.drop_before(window - (d_model->reference().is_ideal() ? 2 : owners_kept));
     return true;
 }
 
@@ -197,39 +192,40 @@ void phase_lock::estimate_delay(const sample_queue<cluster>& clusters, int64_t w
     }
 }
 
-void phase_lock::feed_follower(const sample_queue<cluster>& clusters)
+bool phase_lock::read(int64_t first, int count, double* offsets)
 {
-    while (d_follower->window_end() <= d_owners.end()) {
-        const int64_t first = d_follower->window_begin();
-        const int size = d_follower->window_size();
-        const auto is_wide = [&](int64_t owner) {
-            return owner >= clusters.begin() && clusters.at(owner)->width > 0;
-        };
-        std::fill(d_offsets.begin(), d_offsets.end(), NAN);
-        if (first >= d_owners.begin()) {
-            // Where many chatter, their first edges have to do.
-            const bool leave_out =
-                16 * std::count_if(d_owners.at(first), d_owners.at(first + size), is_wide) <
-                size;
-            for (int k = 0; k < size; k++) {
-                const double offset = offset_of(clusters, first + k);
-                const bool covered = d_follower->model().has_shape() ||
-                                     d_follower->model().covers(first + k, offset);
-                d_offsets[k] =
-                    !covered || (leave_out && is_wide(*d_owners.at(first + k))) ? NAN : offset;
-            }
+    if (!d_clusters || (first + count > d_owners.end() && !std::exchange(d_pads_segment, false))) {
+        return false;
+    }
+    const sample_queue<cluster>& clusters = *d_clusters;
+    const int64_t begin = std::clamp(first, d_owners.begin(), d_owners.end());
+    const int64_t end = std::clamp(first + count, begin, d_owners.end());
+    const auto chatters = [&](int64_t owner) {
+        return owner >= clusters.begin() && clusters.at(owner)->width > 0;
+    };
+    // Where many chatter, their first edges have to do.
+    const bool leaves_out =
+        most_chatter_left_out * std::count_if(d_owners.at(begin), d_owners.at(end), chatters) <
+        count;
+    std::fill_n(offsets, count, NAN);
+    for (int64_t crossing = std::max(begin, first); crossing < end; crossing++) {
+        const double offset = offset_of(clusters, crossing);
+        // The range of a model with a shape may itself be wrong.
+        const bool covered = d_model->has_shape() || d_model->covers(crossing, offset);
+        if (covered && !(leaves_out && chatters(*d_owners.at(crossing)))) {
+            offsets[crossing - first] = offset;
         }
-        const int64_t middle = first + size / 2;
-        const double ticks =
-            ticks_between(d_start.anchor, d_line.anchor) +
-            (static_cast<double>(middle - d_line.base) - d_line.powers[0]) / d_line.powers[1];
-        const double shift =
-            d_follower->learn(d_offsets.data(), d_start.position(ticks) -
-                                                    static_cast<double>(middle - d_start.base));
-        d_line.powers[0] += shift;
-        for (phase_estimate& estimate : d_estimates) {
-            estimate.position += estimate.how == grade::rough ? 0 : shift;
-        }
+    }
+    return true;
+}
+
+void phase_lock::follow_model(const model_change& change)
+{
+    d_model_has_changed = d_model_has_changed || change.is_large;
+    d_on_estimate = d_on_estimate && !change.is_large; // the next step is no error of the rate
+    d_line.powers[0] += change.phase_shift;
+    for (phase_estimate& estimate : d_estimates) {
+        estimate.position += estimate.how == grade::rough ? 0 : change.phase_shift;
     }
 }
 
@@ -237,19 +233,26 @@ void phase_lock::feed_follower(const sample_queue<cluster>& clusters)
 void phase_lock::measure_again(const sample_queue<cluster>& clusters)
 {
     const phase_curve latest = d_line;
-    for (const phase_estimate& estimate : std::exchange(d_estimates, {})) {
-        if (estimate.how == grade::rough) {
-            d_estimates.push_back(estimate);
-        } else if (estimate.window >= d_owners.begin()) {
-            d_line = {estimate.time, estimate.base, {estimate.position, estimate.rate, 0, 0}};
-            measure(clusters, estimate.window, estimate.how);
+    const auto is_measured = [](const phase_estimate& each) { return each.how != grade::rough; };
+    d_estimates.erase(std::remove_if(d_estimates.begin(), d_estimates.end(), is_measured),
+                      d_estimates.end());
+    for (const tried_window& each : d_tried) {
+        d_line = each.line;
+        if (each.first_crossing >= d_owners.begin() &&
+            !measure(clusters, each.first_crossing, grade::exact)) {
+            measure(clusters, each.first_crossing, grade::chatter);
         }
     }
+    std::stable_sort(d_estimates.begin(), d_estimates.end(),
+                     [](const phase_estimate& first, const phase_estimate& second) {
+                         return first.cluster < second.cluster;
+                     });
     d_line = latest;
 }
 
 bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_crossing)
 {
+    d_tried.push_back({first_crossing, *d_owners.at(d_owners.end() - 1), d_line});
     if (!measure(clusters, first_crossing, grade::exact) &&
         !measure(clusters, first_crossing, grade::chatter)) {
         return false;
@@ -300,8 +303,7 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
     const double ticks =
         std::round((first + reading->place - d_line.powers[0]) / d_line.powers[1]);
     d_estimates.push_back({middle, d_line.anchor + static_cast<int64_t>(ticks), d_line.base,
-                           d_line.position(ticks) + reading->shift, reading->weight, how,
-                           first_crossing, d_line.powers[1]});
+                           d_line.position(ticks) + reading->shift, reading->weight, how});
     return true;
 }
 
@@ -310,7 +312,7 @@ void phase_lock::filter_loop(const phase_estimate& estimate, double phase_gain,
 {
     const double elapsed =
         std::max(ticks_between(d_line.anchor, estimate.time),
-                 least_baseline * d_timing.period / (d_timing.wanders ? 4 : 1));
+                 d_timing.clock.rate_baseline_crossings * d_timing.period);
     d_line = moved(d_line, estimate.time);
     const double error =
         static_cast<double>(estimate.base - d_line.base) + estimate.position - d_line.powers[0];
@@ -324,8 +326,10 @@ phase_fit phase_lock::fit(const sample_queue<cluster>& clusters, tick time,
     if (d_timing.locked_phase) {
         return {moved(d_line, time), true, clusters.end(), std::nullopt};
     }
-    if (d_follower && d_revision != d_follower->revision()) {
-        d_revision = d_follower->revision();
+    while (!d_tried.empty() && d_tried.front().cluster < oldest) {
+        d_tried.pop_front();
+    }
+    if (std::exchange(d_model_has_changed, false)) {
         measure_again(clusters);
     }
     while (!d_estimates.empty() && d_estimates.front().cluster < oldest) {

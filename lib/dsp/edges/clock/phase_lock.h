@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/base/sample_queue.h"
-#include "dsp/edges/drift/drift_follower.h"
+#include "dsp/edges/models/numbered_edges.h"
 #include "phase_detector.h"
 #include "phase_fit.h"
 
@@ -16,14 +16,22 @@ namespace gr::sinecross::dsp
  * hop the phase detector gives an estimate, and the loop filter corrects the line's phase and
  * rate. The output does not use that causal line, but a smoothing fit through the estimates.
  */
-class phase_lock
+class phase_lock final : public numbered_edges
 {
 public:
-    //! A \p follower, if given, owns the \p model, and is shown the edges as they are
-    //! numbered.
-    phase_lock(const edge_timing& timing, const edge_model& model, drift_follower* follower);
+    //! It reads \p model as that is at the time.
+    phase_lock(const edge_timing& timing, const edge_model& model);
 
-    void start(const phase_curve& line);
+    //! Starts a run of \p clusters, which must outlive it.
+    void start(const phase_curve& line, const sample_queue<cluster>& clusters);
+
+    //! No more clusters come in this run, so read() gives what there is of one more segment.
+    void end_run() { d_pads_segment = true; }
+    int64_t first_crossing() const { return d_first_crossing; }
+
+    //! The offsets count from the loop's present line.
+    bool read(int64_t first, int count, double* offsets) override;
+    void follow_model(const model_change& change) override;
 
     //! Takes the next clusters, in order. False if they no longer fit; it then has no use.
     bool follow(const sample_queue<cluster>& clusters, int64_t first, int64_t end);
@@ -38,27 +46,36 @@ public:
 private:
     static constexpr int64_t no_cluster = -1;
 
+    //! Where the phase detector has been asked, whether or not it had an answer.
+    struct tried_window {
+        int64_t first_crossing;
+        int64_t cluster; //!< the index of one near it
+        phase_curve line;
+    };
+
     bool measure(const sample_queue<cluster>& clusters, int64_t first_crossing);
     bool measure(const sample_queue<cluster>& clusters, int64_t first_crossing,
                  phase_estimate::grade how);
     double offset_of(const sample_queue<cluster>& clusters, int64_t crossing) const;
     void estimate_delay(const sample_queue<cluster>& clusters, int64_t window);
-    void feed_follower(const sample_queue<cluster>& clusters);
     void measure_again(const sample_queue<cluster>& clusters);
     void filter_loop(const phase_estimate& estimate, double phase_gain, double rate_gain);
 
     edge_timing d_timing;
     phase_detector d_detector;
-    drift_follower* d_follower;
-    int d_revision = 0; // of the model that the estimates were measured with
+    const edge_model* d_model;
+    const sample_queue<cluster>* d_clusters = nullptr;
+    int64_t d_first_crossing = 0;
+    bool d_pads_segment = false;
+    bool d_model_has_changed = false; // since the estimates were measured
     int d_wanted_delay_estimates;
     int d_delay_estimates = 0;
     int64_t d_hops = 0;
     int d_slides = 0; // checks in a row that failed
-    phase_curve d_start{};
     phase_curve d_line{};
     sample_queue<int64_t> d_owners; // the cluster of each crossing
     std::deque<phase_estimate> d_estimates;
+    std::deque<tried_window> d_tried;
     std::vector<double> d_offsets;
     int d_hops_unmeasured = 0;
     bool d_measured = false;

@@ -30,14 +30,9 @@ void kalman_filter::add_process_noise(int parameter, double sigma)
     d_root.conservativeResizeLike(MatrixXd::Zero(freed, d_root.cols() + 1));
     d_root(parameter, d_root.cols() - 1) = sigma;
     if (grows) {
-        forget_observability();
+        d_gramian = {MatrixXd::Zero(size(), size()), 0};
+        d_projection.resize(0, 0);
     }
-}
-
-void kalman_filter::forget_observability()
-{
-    d_gramian = {MatrixXd::Zero(size(), size()), 0};
-    d_projection.resize(0, 0);
 }
 
 void kalman_filter::pin(int parameter)
@@ -45,12 +40,6 @@ void kalman_filter::pin(int parameter)
     const Eigen::RowVectorXd direction = d_root.row(parameter).normalized();
     d_root -= (d_root * direction.transpose()) * direction;
     d_root.row(parameter).setZero(); // or its rounding would be the next call's direction
-}
-
-void kalman_filter::inflate(const VectorXd& direction)
-{
-    d_root.conservativeResize(Eigen::NoChange, d_root.cols() + 1);
-    d_root.rightCols(1) = direction;
 }
 
 void kalman_filter::find_observable_subspace()
@@ -73,9 +62,6 @@ VectorXd kalman_filter::iterate(const guard_measurement& measurement, double noi
     matrix = forgetting_factor * d_gramian.matrix + jacobian.transpose() * jacobian / noise;
     threshold = forgetting_factor * d_gramian.threshold +
                 measurement.dimensions / noise * measurement.least_observable();
-    if (measurement.shape_observable) {
-        matrix(0, 0) = std::max(matrix(0, 0), 2 * threshold);
-    }
     if (d_projection.size() == 0 || free <= few_parameters || !so_far.isZero(0) ||
         d_updates % 4 == 0) {
         find_observable_subspace();

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "guard_measurement.h"
+#include "dsp/edges/fit/guard_measurement.h"
 
 namespace gr::sinecross::dsp
 {
@@ -39,23 +39,11 @@ public:
                measurement.dimensions;
     }
 
-    //! Whether recent windows have told \p parameter from all others.
-    bool is_observable(int parameter) const
-    {
-        return d_projection.size() > 0 && d_projection(parameter, parameter) > 0.9;
-    }
-
-    //! Recent windows were of another circuit.
-    void forget_observability();
-
     //! Adds independent noise of this standard deviation, and frees \p parameter if need be.
     void add_process_noise(int parameter, double sigma);
 
     //! Conditions P on the present value of \p parameter, as if that had been measured exactly.
     void pin(int parameter);
-
-    //! P += direction direction'.
-    void inflate(const Eigen::VectorXd& direction);
 
     //! The state transition: parameter 0 advances by \p dt times parameter 1.
     void propagate(double dt) { d_root.row(0) += dt * d_root.row(1); }

@@ -31,6 +31,7 @@ constexpr double busy_share = 0.005;
 
 constexpr double level_forgetting_factor = 31.0 / 32;
 constexpr double resting_rms = 0.03; // of the scale
+constexpr double least_rest = 8;     // segments, in which the hysteresis is averaged
 
 } // namespace
 
@@ -69,7 +70,7 @@ void misfit_test::classify(const guard_measurement& measurement)
 
 bool misfit_test::rests() const
 {
-    return d_power_sum / d_windows - std::pow(d_signal_sum / d_windows, 2) <
+    return d_windows > least_rest && d_power_sum / d_windows - std::pow(d_signal_sum / d_windows, 2) <
            resting_rms * resting_rms;
 }
 

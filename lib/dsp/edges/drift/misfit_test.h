@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/edges/models/edge_model.h"
-#include "guard_measurement.h"
+#include "dsp/edges/fit/guard_measurement.h"
 
 namespace gr::sinecross::dsp
 {
@@ -25,8 +25,8 @@ public:
     //! Whether the signal has stayed near one level in recent windows.
     bool rests() const;
 
-    //! Unless it is, takes out of \p measurement the corrections that the signal itself could
-    //! imitate.
+    //! Unless the signal is busy, removes from \p measurement the corrections that its own
+    //! harmonics could imitate.
     void screen(guard_measurement& measurement) const;
 
     //! The RMS of what corrections would take out, if that is significant; else 0.

@@ -39,7 +39,7 @@ int64_t chatter_merger::take_lone(const edge* edges, int64_t count)
         const edge& next = edges[taken];
         const double gap = ticks_between(open.first, next.time);
         if (next.is_reference != is_reference || next.follows != discontinuity::none ||
-            next.time_constant != 0 || gap < window) {
+            gap < window) {
             break;
         }
         out[taken] = {open.first, 0, 1, open.first_rising, cluster::kind::crossing};
@@ -65,13 +65,6 @@ void chatter_merger::push(const edge* edges, int64_t count)
             const int marker =
                 static_cast<int>(cluster::kind::noise) + static_cast<int>(next->follows);
             emit(next->time, next->time, 0, false, static_cast<cluster::kind>(marker));
-        }
-        if (next->time_constant != 0 &&
-            std::exchange(d_time_constant, next->time_constant) != next->time_constant) {
-            finish();
-            *d_clusters.extend(1) = {next->time,
-                                     static_cast<float>(d_time_constant / d_timing.period), 0,
-                                     false, cluster::kind::time_constant};
         }
         const bool rising = next->rising != d_invert;
         const double gap = d_edges++ == 0 ? INFINITY : ticks_between(d_open.last, next->time);

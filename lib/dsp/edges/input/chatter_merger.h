@@ -53,7 +53,6 @@ private:
     bool d_invert;
     open_cluster d_open{};
     int64_t d_edges = 0;
-    float d_time_constant = 0; // as last stated
     sample_queue<cluster> d_clusters;
 };
 

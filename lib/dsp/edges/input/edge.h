@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "clock_tuning.h"
+
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -43,8 +45,7 @@ struct cluster {
         lost_bytes,
         lost_turns,
         restart,
-        other_reset,  //!< of a sawtooth
-        time_constant //!< the sender has stated one, which `width` holds
+        other_reset //!< a sawtooth's resets have turned out to be the other kind of edge
     };
 
     tick time;   //!< of the first edge
@@ -65,9 +66,9 @@ struct edge_timing {
     bool has_levels;
     //! If the timer makes the reference too: half periods from one of its turns to tick 0.
     std::optional<double> locked_phase = std::nullopt;
-    bool wanders = false; //!< the reference may be far from steady
-    double least_jump =
-        0; //!< of the phase, in crossings, that a step of the signal cannot cause
+    clock_tuning clock = {};
+    //! The smallest jump of the phase, in crossings, that a step of the signal cannot cause.
+    double least_jump = 0;
     bool may_slide = false; //!< the period is no whole number of ticks, so that lock is suspect
 
     //! Ticks from \p from to the cluster's crossing.

@@ -60,6 +60,7 @@ public:
     explicit edge_model(model_ptr reference);
 
     const reference_model& reference() const { return *d_reference; }
+    const model_ptr& shared_reference() const { return d_reference; }
     const std::optional<shape_prior>& prior() const { return d_prior; }
     bool has_shape() const { return d_prior.has_value(); }
 

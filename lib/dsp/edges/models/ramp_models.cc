@@ -15,7 +15,7 @@ struct ramps : reference_model {
     explicit ramps(double amplitude) : amplitude(amplitude) {}
 
     double peak() const override { return amplitude; }
-    bool wanders() const override { return true; }
+    const char* usual_clock() const override { return "free"; }
 
     //! Of the ramp, for a peak of 1.
     virtual double steepness(int64_t crossing, double shape) const = 0;
@@ -54,7 +54,14 @@ struct triangle final : ramps {
 
     std::optional<shape_prior> prior() const override
     {
-        return shape_prior{0, 0.1, -0.45, 0.45, 1e-5, 3e-6, 0, 20, 1, false};
+        shape_prior known;
+        known.sigma = 0.1;
+        known.low = -0.45;
+        known.high = 0.45;
+        known.trend_sigma = 1e-5;
+        known.process_noise = 3e-6;
+        known.collinear_power = 1;
+        return known;
     }
 
     sensitivity jacobian(int64_t crossing, double offset, double shape) const override

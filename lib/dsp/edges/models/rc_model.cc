@@ -71,19 +71,18 @@ struct rc final : reference_model {
         HWY_DYNAMIC_DISPATCH(trace_rc)(terms, first, at);
     }
 
-    //! The trend is that of a part which warms by 5 % in 30,000 crossings.
     std::optional<shape_prior> prior() const override
     {
-        return shape_prior{std::log(usual_tau),
-                           1,
-                           std::log(least_tau),
-                           std::log(most_tau),
-                           2e-3,
-                           3e-6,
-                           1e-5,
-                           0.05,
-                           2,
-                           true};
+        shape_prior known;
+        known.mean = std::log(usual_tau);
+        known.sigma = 1;
+        known.low = std::log(least_tau);
+        known.high = std::log(most_tau);
+        known.trend_sigma = 2e-3; // a part that warms by 5 % in 30,000 crossings
+        known.process_noise = 3e-6;
+        known.trend_process_noise = 1e-5;
+        known.collinear_power = 2;
+        return known;
     }
 
     sensitivity jacobian(int64_t, double offset, double shape) const override
@@ -99,11 +98,7 @@ struct rc final : reference_model {
         return {shift, -1 - shift * decay};
     }
 
-    //! The slopes' curvature is proportional to 1 / tau.
-    std::pair<double, double> secant(double step) const override
-    {
-        return {1 - std::exp(-step), std::exp(-step)};
-    }
+    double slope_to_swing(double shape) const override { return 0.5 / std::exp(shape); }
 
     double peak_to_swing(double shape) const override
     {

@@ -28,16 +28,14 @@ struct operating_point {
 
 //! What is known of a shape parameter before the first edge. Sigmas are standard deviations.
 struct shape_prior {
-    double mean;
-    double sigma;
-    double low; //!< estimates are clamped to these
-    double high;
-    double trend_sigma;
-    double process_noise; //!< a standard deviation, per trend_span crossings
-    double trend_process_noise;
-    double curved_step;  //!< over so long a step the model is far from linear
-    int collinear_power; //!< an error of the shape looks like +-signal to this power
-    bool sets_gain;      //!< so that nothing can be put out before it is learnt
+    double mean = 0;
+    double sigma = 0;
+    double low = 0; //!< the range that acquisition searches
+    double high = 0;
+    double trend_sigma = 0;
+    double process_noise = 0; //!< a standard deviation, per trend_span crossings
+    double trend_process_noise = 0;
+    int collinear_power = 0; //!< an error of the shape looks like +-signal to this power
 };
 
 /*!
@@ -82,9 +80,8 @@ public:
     //! Whether only one edge of a period is a crossing, and the other the carrier's reset.
     virtual bool has_resets() const { return false; }
 
-    //! Whether it often comes from a free-running oscillator, which the clock must follow
-    //! closely.
-    virtual bool wanders() const { return false; }
+    //! The `clock` setting that suits most such circuits.
+    virtual const char* usual_clock() const { return "steady"; }
 
     // The rest concerns the shape parameter.
 
@@ -95,11 +92,11 @@ public:
         return {};
     }
 
-    //! The multiple of jacobian() that a long \p step amounts to, and its derivative.
-    virtual std::pair<double, double> secant(double step) const { return {step, 1}; }
-
     //! The peak over the height of what drives the circuit.
     virtual double peak_to_swing(double /*shape*/) const { return 0.5; }
+
+    //! The slope at the reference's middle, over that same height. It sets the gain.
+    virtual double slope_to_swing(double /*shape*/) const { return 1; }
 
     //! In crossing periods; 0 if the circuit has none.
     virtual double time_constant(double /*shape*/) const { return 0; }

@@ -1,16 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a capture to a calibration, or to the reason why it cannot give one."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ... import _native
 from ..arrays import Floats
 from ..edges.capture import EdgeCapture
 from ..edges.decoding import Decoding
 from ..edges.problems import EdgeProblem
-from ..edges.quality import one_thread
 from ..edges.settings import EdgeSettings
 from . import training_set
 from .curves import Calibration
@@ -34,6 +36,13 @@ class Training:
     offsets: Floats
     before: Floats
     after: Floats
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """On matrices this small, BLAS's threads spend their time waiting for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 @one_thread()

@@ -1,16 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Training edges, in blocks, each with a test that the true signal passes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import svd
 from scipy.optimize import minimize_scalar
 
 from ..arrays import Floats
-from ..edges.quality import block_length, guard_basis
 
 MARGIN = 48  # crossings at each end, where the signal's slope is not known
+IN_BAND_LEAK = 1e-8  # the largest singular value that counts as outside the band
 HELD_OUT = 8  # one block in so many
 
 
@@ -30,6 +32,23 @@ class Block:
         """From the values at this block's edges, or from columns of them."""
         parts = self.rows @ values
         return values - self.rows.T @ parts if self.spans_signal else parts
+
+
+def block_length(bt: float) -> int:
+    """Edges that leave about 36 dimensions beyond the band."""
+    return min(math.ceil(48 / (1 - bt)), 400)
+
+
+def guard_basis(times: Floats, bt: float) -> Floats:
+    """Orthonormal rows that cancel every signal of the band at `times`, in crossing periods."""
+    centred = times - (times[0] + times[-1]) / 2
+    # Gauss's nodes resolve the band for any signal of this length.
+    nodes, weights = np.polynomial.legendre.leggauss(int(bt * centred[-1] * np.pi / 2) + 24)
+    angles = np.outer(centred, np.pi * bt * (nodes + 1) / 2)
+    waves = np.hstack([np.cos(angles), np.sin(angles)]) * np.sqrt(np.r_[weights, weights])
+    # The default driver is faster, but now and then fails to converge on so low a rank.
+    vectors, strengths, _ = svd(waves, lapack_driver="gesvd")
+    return np.array(vectors[:, np.count_nonzero(strengths > IN_BAND_LEAK * strengths[0]) :].T)
 
 
 def _runs(times: Floats, length: int) -> list[NDArray[np.intp]]:

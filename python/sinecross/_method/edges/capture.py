@@ -28,6 +28,7 @@ STAMP = np.dtype([("time", "f8"), ("rising", "?"), ("is_reference", "?")])
 READING = np.dtype([("ticks", "i8"), ("rising", "?"), ("is_reference", "?")])
 Stamps = NDArray[Any]
 Readings = NDArray[Any]
+Batch = Readings | bytes
 
 
 def stamps_of(times: ArrayLike, rising: ArrayLike, is_reference: ArrayLike = False) -> Stamps:
@@ -40,7 +41,7 @@ def stamps_of(times: ArrayLike, rising: ArrayLike, is_reference: ArrayLike = Fal
 class EdgeCapture:
     """A counter's readings, or bytes in one of the pipeline's own formats."""
 
-    batches: Iterator[Readings | bytes]
+    batches: Iterator[Batch]
     tick: Decimal  # in seconds
     format: str | None = None
     channel: int = 0

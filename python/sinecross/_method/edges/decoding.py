@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,22 @@ import numpy as np
 from ..._native import Diagnosis, EdgePipeline
 from ..arrays import Floats
 from ..spans import add_span
-from .capture import EXACT, EdgeCapture, Readings
+from .capture import EXACT, Batch, EdgeCapture
+from .circuit_fit import better_circuit, with_best_polarity
+from .pipeline import PIECE, pulled, push, run_in_steps
 from .problems import EdgeProblem
 from .quality import QualityMeter, timer_step
+from .replay import replay_of
 from .report import EdgeReport
 from .settings import EdgeSettings
-from .trials import PIECE, TRIAL_EDGES, better_circuit, pulled, push, trial_sinad_db
 
 PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
-PATIENCE_S = 10  # or this long, from a slow sender
+PATIENCE_S = 10  # from a slow sender, after this long,
+SLOW_PATIENCE = 4096  # so many edges will do
+# The first pass over a capture ends once the shape has this standard deviation, or has been
+# tracked over so many edges.
+FINAL_SIGMA = 2e-4
+TRACKED_EDGES = 2**14
 MOST_MESSAGES = 100
 MOST_SPANS = 1000
 REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
@@ -47,44 +53,32 @@ class Decoding:
         self.remarks: list[Diagnosis] = []
         self.first_index = 0
         self.capture = capture
-        self.settings = replace(
-            settings,
-            format=capture.format,
-            unit=float(capture.tick),
-            channel=capture.channel,
-            reference_channel=capture.reference_channel,
-            has_levels=capture.has_levels,
-            timer_step=None if capture.has_timer else 0,
-            phase_at_zero=float(
-                Fraction(capture.origin) * Fraction(repr(float(settings.crossing_rate))) % 2
-            ),
-            keeps_time=False,
-        )
+        self.settings = settings_for(capture, settings)
+        self._batches = replay_of(capture)
         self._was_doubtful = False
         self._meter = QualityMeter(settings.ref)
         self._withheld = 0  # NaN that count only if another crossing follows
 
     def pieces(self, enough: float = math.inf) -> Iterator[tuple[Floats, bool]]:
         """Consecutive offsets, and whether they are doubtful. It stops after `enough` edges."""
-        pipeline = EdgePipeline(self.settings)
-        first = next(self.capture.batches, b"")
-        if not self.settings.has_levels and self.settings.calibration:
-            # Only the calibration can tell which edges rise.
-            trials = [replace(self.settings, invert=each) for each in (False, True)]
-            pipeline = EdgePipeline(max(trials, key=lambda each: trial_sinad_db(each, first)))
+        pipeline = EdgePipeline(self._previewed_settings())
         started = time.monotonic()
-        for batch in chain([first], self.capture.batches):
+        for batch in self._batches:
             push(pipeline, batch)
             yield from self._drain(pipeline)
-            facts = pipeline.facts()
-            if is_hopeless(facts, time.monotonic() - started):
-                _refuse_if(facts["problem"])
-                raise ValueError(f"{facts['edges']} edges came, and no lock; check the format")
+            _refuse_if_hopeless(facts := pipeline.facts(), started)
             if facts["edges"] >= enough:
                 break
         pipeline.finish()
         yield from self._drain(pipeline)
-        self._complete_report(pipeline, first)
+        self._complete_report(pipeline)
+
+    def _previewed_settings(self) -> EdgeSettings:
+        """With what a first pass shows, so that the second is right from its first crossing."""
+        settings = self.settings
+        if settings.calibration and not settings.has_levels:
+            return with_best_polarity(settings, self._batches.preview())
+        return replace(settings, known_shape=starting_shape(settings, self._batches.preview()))
 
     def _drain(self, pipeline: EdgePipeline) -> Iterator[tuple[Floats, bool]]:
         report = self.report
@@ -92,7 +86,8 @@ class Decoding:
             first = pipeline.next_index() - len(offsets)
             if not report.crossings + self._withheld:
                 self.first_index = first
-            if not (self.settings.times_only or doubtful):
+            is_damage = doubtful and not pipeline.facts()["is_learning"]
+            if not (self.settings.times_only or is_damage):
                 self._meter.add(offsets, first)
             present = np.flatnonzero(~np.isnan(offsets))
             if len(present):
@@ -118,7 +113,7 @@ class Decoding:
             elif message.cause != "doubtful":  # the report has the spans
                 report.faults = [*report.faults, message.text][:MOST_MESSAGES]
 
-    def _complete_report(self, pipeline: EdgePipeline, first: Readings | bytes) -> None:
+    def _complete_report(self, pipeline: EdgePipeline) -> None:
         report, facts, tick = self.report, pipeline.facts(), self.capture.tick
         for name in REPORTED:
             setattr(report, name, facts[name])
@@ -133,13 +128,14 @@ class Decoding:
         report.start_time = EXACT.add(self.capture.origin, start)
         report.estimated_sinad_db, report.noise_rms = self._meter.measure()
         report.excursion = self._meter.excursion()
-        step = 1.0
+        step, first = 1.0, next(self._batches.kept(), b"")
         if not isinstance(first, bytes):
             own = first["ticks"][~first["is_reference"]]
             step = timer_step((own - own[:1]).astype(np.float64))
         report.timer_sinad_db = self._meter.timer_sinad_db(step * float(tick))
         sinads_db = report.estimated_sinad_db, report.timer_sinad_db
-        if other := better_circuit(self.settings, first, problem, *sinads_db):
+        head = () if self.settings.times_only else self._batches.kept()
+        if other := better_circuit(self.settings, head, problem, *sinads_db, step * float(tick)):
             self.remarks.append(other)
         report.circuit_problem = circuit_problem(problem, other)
 
@@ -150,8 +146,6 @@ class Decoding:
         for remark in self.remarks if not report.crossings else ():
             if remark.cause in ("beyond_amplitude", "out_of_range"):
                 _refuse_if(remark)
-        if report.learning and not report.crossings:
-            raise ValueError(f"{report.edges} edges are too few to learn the circuit; capture 2000")
         if not report.crossings:
             raise ValueError("no comparator edge fits the reference")
         if report.spurious > report.edges / 10 and report.missing > report.crossings / 2:
@@ -162,6 +156,41 @@ class Decoding:
             )
 
 
+def starting_shape(settings: EdgeSettings, batches: Iterator[Batch]) -> tuple[float, float] | None:
+    """The circuit's shape at the capture's start, and its standard deviation."""
+    pipeline, started = EdgePipeline(settings), time.monotonic()
+    if not pipeline.facts()["is_learning"]:
+        return None
+    found, acquired_at = None, math.inf
+    for _ in run_in_steps(pipeline, batches):
+        facts = pipeline.facts()
+        if not facts["is_learning"]:
+            acquired_at = min(acquired_at, facts["edges"])
+        # If it is being learnt a second time, the circuit has changed since the start.
+        if not facts["is_learning"] or acquired_at == math.inf:
+            found = facts["starting_shape"], facts["shape_sigma"]
+        is_final = facts["shape_sigma"] < FINAL_SIGMA or facts["edges"] > acquired_at + TRACKED_EDGES
+        if is_final or is_hopeless(facts, time.monotonic() - started):
+            break
+    return found
+
+
+def settings_for(capture: EdgeCapture, settings: EdgeSettings) -> EdgeSettings:
+    """With what the capture says of itself."""
+    rate = Fraction(repr(float(settings.crossing_rate)))
+    return replace(
+        settings,
+        format=capture.format,
+        unit=float(capture.tick),
+        channel=capture.channel,
+        reference_channel=capture.reference_channel,
+        has_levels=capture.has_levels,
+        timer_step=None if capture.has_timer else 0,
+        phase_at_zero=float(Fraction(capture.origin) * rate % 2),
+        keeps_time=False,
+    )
+
+
 def circuit_problem(*found: Diagnosis | None) -> str:
     """The text of the first that says the circuit is wrong, or ''."""
     return next((each.text for each in found if each and each.cause in WRONG_CIRCUIT), "")
@@ -169,9 +198,15 @@ def circuit_problem(*found: Diagnosis | None) -> str:
 
 def is_hopeless(facts: dict[str, Any], seconds: float) -> bool:
     """Whether a decoder that has been fed for so long will never lock."""
-    patience = PATIENCE if seconds < PATIENCE_S else TRIAL_EDGES
+    patience = PATIENCE if seconds < PATIENCE_S else SLOW_PATIENCE
     has_cause = facts["problem"].cause or facts["spurious"] > facts["edges"] / 2
     return bool(has_cause) and facts["crossings"] == facts["missing"] and facts["edges"] > patience
+
+
+def _refuse_if_hopeless(facts: dict[str, Any], started: float) -> None:
+    if is_hopeless(facts, time.monotonic() - started):
+        _refuse_if(facts["problem"])
+        raise ValueError(f"{facts['edges']} edges came, and no lock; check the format")
 
 
 def _refuse_if(problem: Diagnosis) -> None:

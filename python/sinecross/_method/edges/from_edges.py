@@ -38,6 +38,7 @@ def from_edges(
     counter_bits: int = 0,
     time_constant: float = 0,
     zero: float = 0,
+    clock: str = "",
 ) -> tuple[Floats, Reference, Any]:
     """Turn a comparator's edge times into (offsets, reference, report), for reconstruct().
 
@@ -58,14 +59,17 @@ def from_edges(
             positive. With a circuit, it is the pin itself. Without it the phase comes from the
             comparator's own edges.
         calibration: what calibrate() returned, or the path of a calibration file.
-        circuit: "rc" for a square wave through one RC, "triangle" or "sawtooth"; "" is a sine. An
-            RC's first offsets are NaN, while it is learnt. A wrong one raises a RuntimeWarning.
+        circuit: "rc" for a square wave through one RC, "triangle" or "sawtooth"; "" is a sine. If
+            the edges do not fit it, you get a RuntimeWarning.
         swing: the height of an RC's square wave. With a known phase, results are then in its unit.
         locked: the timer makes the reference too, which turns at whole half periods from time 0.
         adapt: follow drift, with a circuit or a calibration.
         counter_bits: the counter's width; by default its first wrap shows that.
-        time_constant: an RC's at the start, in seconds, if known to about 0.05 %.
+        time_constant: an RC's, in seconds, if known to about 0.05 %. A signal that shows another
+            overrules it.
         zero: what an input of 0 reads. It is subtracted.
+        clock: "steady" for a crystal, or "free" for an oscillator that wanders. "" is free for a
+            triangle or a sawtooth, and else steady.
     """
     refuse_masked(times=times, levels=levels)
     settings = EdgeSettings(
@@ -81,6 +85,7 @@ def from_edges(
         counter_bits=counter_bits,
         time_constant=time_constant,
         zero=zero,
+        clock=clock,
     )
     decoding = Decoding(capture_of_arrays(times, levels, unit, reference_edges), settings)
     offsets = np.concatenate([piece for piece, _ in decoding.pieces()])

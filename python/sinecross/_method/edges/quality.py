@@ -1,57 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A converter's error, from what lies in the guard band: there the signal has nothing."""
 
-import contextlib
 import math
 from collections import deque
-from collections.abc import Iterator
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from ... import _native
 from ..arrays import Floats, Reference
 
-BLOCKS_KEPT = 48
-IN_BAND_LEAK = 1e-8  # the largest singular value that counts as outside the band
-LEAST_GUARD = 4  # dimensions
+BLOCKS_KEPT = 24
+SKIPPED_CROSSINGS = 48
+WIDEST_BT = 0.95  # a wider band leaks into what is left of the guard band
 CALIBRATE_MARGIN_DB = 10  # below the timer's limit, from which a calibration is worth trying
 STEADY_DB = 6  # a signal that stands no higher above the noise does not move
 GOOD_ENOUGH_DB = 95  # the most that a calibration aims for
-
-
-@contextlib.contextmanager
-def one_thread() -> Iterator[None]:
-    """On matrices this small, BLAS's threads spend their time waiting for each other."""
-    with threadpool_limits(1):
-        yield
-
-
-def block_length(bt: float) -> int:
-    """Edges that leave about 36 dimensions beyond the band."""
-    return min(math.ceil(48 / (1 - bt)), 400)
-
-
-def guard_basis(times: Floats, bt: float) -> Floats:
-    """Orthonormal rows that cancel every signal of the band at `times`, in crossing periods."""
-    centred = times - (times[0] + times[-1]) / 2
-    # Gauss's nodes resolve the band for any signal of this length.
-    nodes, weights = np.polynomial.legendre.leggauss(int(bt * centred[-1] * np.pi / 2) + 24)
-    angles = np.outer(centred, np.pi * bt * (nodes + 1) / 2)
-    waves = np.hstack([np.cos(angles), np.sin(angles)]) * np.sqrt(np.r_[weights, weights])
-    vectors, strengths, _ = np.linalg.svd(waves)
-    return np.array(vectors[:, np.count_nonzero(strengths > IN_BAND_LEAK * strengths[0]) :].T)
 
 
 def _samples(block: Floats, first: int, ref: Reference) -> tuple[Floats, Floats]:
     index = np.flatnonzero(~np.isnan(block))
     times = index + block[index]
     return times, ref.amplitude * np.sin(np.pi * (times + first % 2))
-
-
-def _power(block: Floats, ref: Reference) -> float:
-    times, values = _samples(block, 0, ref)
-    basis = guard_basis(times, ref.bandwidth / ref.crossing_rate)
-    return float(np.mean((basis @ values) ** 2)) if len(basis) >= LEAST_GUARD else math.nan
 
 
 def _mean(values: list[float]) -> float:
@@ -64,11 +33,12 @@ class QualityMeter:
 
     def __init__(self, ref: Reference, recent: bool = False) -> None:
         self._ref = ref
-        self._length = block_length(ref.bandwidth / ref.crossing_rate)
+        self._bt = ref.bandwidth / ref.crossing_rate
+        self._length = _native.guard_window_size(self._bt, True)
         self._recent = recent
-        self._blocks: deque[tuple[int, Floats]] = deque(maxlen=16 if recent else None)
+        self._blocks: deque[tuple[int, Floats]] = deque(maxlen=6 if recent else None)
         self._spacing = self._length
-        self._next = self._length // 2  # a stream's first crossings are less accurate
+        self._next = SKIPPED_CROSSINGS  # a stream's first crossings are less accurate
         self._waiting: Floats = np.empty(0)
 
     def add(self, offsets: Floats, first: int) -> None:
@@ -87,15 +57,16 @@ class QualityMeter:
             self._next += self._spacing
             self._waiting = np.empty(0)
             if self._recent:
-                self._next = max(self._next, end - 4 * self._length)
+                self._next = max(self._next, end - 2 * self._length)
             elif len(self._blocks) == BLOCKS_KEPT:
                 self._blocks = deque(list(self._blocks)[::2])
                 self._spacing *= 2
 
-    @one_thread()
     def measure(self) -> tuple[float, float]:
         """An upper bound of SINAD, which a steady level lacks, and the noise's RMS."""
-        noise = _mean([_power(block, self._ref) for _, block in list(self._blocks)])
+        blocks = self._sample() if self._bt <= WIDEST_BT else []
+        powers = [_native.guard_band_power(block, self._bt) for _, block in blocks]
+        noise = _mean(powers) * self._ref.amplitude**2
         sinad_db = self._against(noise)
         return sinad_db if sinad_db > STEADY_DB else math.nan, math.sqrt(noise)
 
@@ -108,9 +79,13 @@ class QualityMeter:
         """The signal's, from peak to peak."""
         return float(np.ptp(self._values()))
 
+    def _sample(self) -> list[tuple[int, Floats]]:
+        """A short capture has only a part of a block."""
+        return list(self._blocks) or [(self._next, self._waiting)] * bool(len(self._waiting))
+
     def _values(self) -> Floats:
-        values = [_samples(block, first, self._ref)[1] for first, block in list(self._blocks)]
-        return np.concatenate(values or [np.zeros(1)])
+        values = [_samples(block, first, self._ref)[1] for first, block in self._sample()]
+        return found if len(found := np.concatenate([[], *values])) else np.zeros(1)
 
     def _against(self, noise_power: float) -> float:
         power = float(np.var(self._values()))

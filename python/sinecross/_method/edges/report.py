@@ -25,7 +25,7 @@ class EdgeReport:
         timer_sinad_db: what the timer's step alone would allow, for the same signal.
         faults: why the lock or the time was lost, each time, up to a hundred.
         phase_exact: False if too few edges were unbroken for an exact phase.
-        learning: of the missing crossings, those that came before the circuit was learnt.
+        learning: of the doubtful crossings, those for which the circuit is not known well enough.
         time_constant: of the RC at the end, in seconds; 0 without a circuit.
         time_constant_doubt: its relative standard deviation, and that of the gain.
         hysteresis: of the comparator, to either side; 0 without a circuit and a known phase.

@@ -28,9 +28,11 @@ class EdgeSettings:
     counter_bits: int = 0
     time_constant: float = 0
     zero: float = 0
+    clock: str = ""
 
     has_levels: bool = True
     timer_step: float | None = None
+    known_shape: tuple[float, float] | None = None
     phase_at_zero: float = 0
     keeps_time: bool = True
     times_only: bool = False
