@@ -19,7 +19,7 @@ int main(int, char** arguments)
     for (size_t n = 0; n < offsets.size(); n++) {
         offsets[n] = 0.1F * std::sin(static_cast<float>(n));
     }
-    crossing_track<float> track(0, false, false);
+    crossing_track<float> track(0, false, std::nullopt);
     track.append(offsets.data(), 3 * count, 1, 2);
     for (const int grid_step : {0, 2}) {
         for (int i = 0; i < count; i++) {

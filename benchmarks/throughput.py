@@ -18,6 +18,7 @@ from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, 
 
 HALF_WIDTHS = (4, 8, 12, 16, 32)
 ARMS = 256
+RADIO_RATE, AUDIO_RATE = 10e6, 48e3  # the budget for restoring an overload depends on the rate
 RUN_S = 0.3
 ODD_RATIO = 1.0624817  # no small fraction, which soxr would take a short cut for
 PATTERNS = ((2, 1), (6, 1), (24, 1), (24, 3), (64, 8))  # of gaps: their period and length
@@ -114,7 +115,7 @@ def _cases(work: Workload) -> dict[str, Case]:
 
     def by_product(amplitude: float) -> list[Any]:
         return [
-            sinecross.detector_cc(1, amplitude=amplitude),
+            sinecross.detector_cc(RADIO_RATE, amplitude=amplitude),
             sinecross.interpolator_cc(formula="product"),
         ]
 
@@ -129,7 +130,10 @@ def _cases(work: Workload) -> dict[str, Case]:
             _round_trip_error,
         ),
         "overloaded": Case(
-            lambda: [sinecross.detector_cc(1, amplitude=1), sinecross.interpolator_cc()], noise, 1
+            lambda: [sinecross.detector_cc(RADIO_RATE, amplitude=1), sinecross.interpolator_cc()], noise, 1
+        ),
+        "overloaded audio": Case(
+            lambda: [sinecross.detector_ff(AUDIO_RATE, amplitude=1), sinecross.interpolator_ff()], real, 1
         ),
         "product": _with_gaps(work, 0, 0, formula="product"),
         "product gaps": _with_gaps(work, 0.01, 0, formula="product"),
@@ -268,7 +272,8 @@ ROWS = [
     ("`interpolator_ff`, P = 32", "P=32", "yardstick"),
     ("`detector_ff`, lossless, crossings", "detector", "yardstick"),
     ("`detector_cc` to `interpolator_cc`, inputs", "chain", "yardstick"),
-    ("the same, overloaded: amplitude 1", "overloaded", "yardstick"),
+    ("the same, overloaded at 10 MS/s: amplitude 1", "overloaded", "yardstick"),
+    ("the real chain, overloaded at 48 kS/s", "overloaded audio", "yardstick"),
     ("the same, with the converter model's jitter", "model", "yardstick"),
     *(
         (

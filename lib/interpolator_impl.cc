@@ -26,6 +26,15 @@ void check_reach(const stream_description& stream, double rate)
     dsp::check_range("index", static_cast<double>(stream.index), -reach, reach);
 }
 
+dsp::gap_cause gap_cause_named(const std::string& name)
+{
+    // A file keeps no causes, and an edge decoder says missed_edge where it cannot tell.
+    const bool is_open = name.empty() || name == "recorded" || name == "missed_edge";
+    return name == "overload" ? dsp::gap_cause::overload
+           : is_open          ? dsp::gap_cause::unknown
+                              : dsp::gap_cause::other;
+}
+
 } // namespace
 
 template <class T>
@@ -155,7 +164,7 @@ void interpolator_impl<T>::feed(const stream_reader::piece& piece)
     if (!stream && !d_segment) {
         stream = d_untagged;
     }
-    if (stream && follow(*stream) == uptake::drain_first) {
+    if (stream && follow(*stream, piece.description || d_index_known) == uptake::drain_first) {
         return;
     }
     d_index_known = d_index_known || (stream && piece.description);
@@ -198,6 +207,10 @@ void interpolator_impl<T>::carry(gr::tag_t tag, int64_t index)
         if (std::exchange(d_cause_tag, tag.value) != tag.value) { // an overload brings many
             d_missing_cause.set(pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value)
                                                           : "");
+            d_gap_cause = gap_cause_named(d_missing_cause.get());
+        }
+        if (running() && std::exchange(d_explained_cause, d_gap_cause) != d_gap_cause) {
+            d_segment->input().explain(index, d_gap_cause);
         }
     } else if (!d_segment || !d_stream.length_key || !pmt::eq(tag.key, d_stream.length_key)) {
         d_tags.add(index, tag);
@@ -249,11 +262,11 @@ bool interpolator_impl<T>::fill_up_to(int64_t index)
 //! Moves towards the state that a tag describes.
 template <class T>
 typename interpolator_impl<T>::uptake
-interpolator_impl<T>::follow(const stream_description& stream)
+interpolator_impl<T>::follow(const stream_description& stream, bool is_tagged)
 {
     const rates chosen = rates_for(stream);
     if (!running()) {
-        begin_segment(stream, chosen);
+        begin_segment(stream, chosen, is_tagged);
         return uptake::ready;
     }
     dsp::uniform_sampler& input = d_segment->input();
@@ -283,7 +296,7 @@ interpolator_impl<T>::follow(const stream_description& stream)
 }
 
 template <class T>
-void interpolator_impl<T>::begin_segment(const stream_description& stream, const rates& chosen)
+void interpolator_impl<T>::begin_segment(const stream_description& stream, const rates& chosen, bool is_tagged)
 {
     const bool seam = d_segment.has_value() && !stream.starts_burst();
     d_tags.restart(chosen.crossing, chosen.output, next_input(), stream.index);
@@ -300,7 +313,10 @@ void interpolator_impl<T>::begin_segment(const stream_description& stream, const
                                                          d_half_width, d_repair, d_formula},
                           stream.sine, chosen.filtered_from);
     }
-    d_segment->restart(stream.index, seam, stream.padding > 0);
+    // A converter's signal was there before its stream began, and goes on after it.
+    d_has_open_ends = is_tagged && stream.source_rate == 0;
+    d_segment->restart(stream.index, seam || d_has_open_ends, stream.padding > 0);
+    d_explained_cause = dsp::gap_cause::unknown;
     d_rates = chosen;
     d_crossing_rate = chosen.crossing;
     d_rate = chosen.output;
@@ -332,7 +348,7 @@ bool interpolator_impl<T>::flush()
     }
     if (running()) {
         if (!d_packet_end || !fill_up_to(*d_packet_end)) {
-            d_segment->input().finish(false);
+            d_segment->input().finish(d_has_open_ends);
         }
         return true;
     }

@@ -68,8 +68,8 @@ private:
     rates rates_for(const stream_description& stream) const;
 
     void feed(const stream_reader::piece& piece);
-    uptake follow(const stream_description& stream);
-    void begin_segment(const stream_description& stream, const rates& chosen);
+    uptake follow(const stream_description& stream, bool is_tagged);
+    void begin_segment(const stream_description& stream, const rates& chosen, bool is_tagged);
     void adopt(const stream_description& stream);
     bool fill_up_to(int64_t index);
     void announce_packet(gr::tag_t tag, int64_t first, int64_t end);
@@ -88,6 +88,9 @@ private:
     std::atomic<uint64_t> d_missing{0};
     shared_text d_error;
     shared_text d_missing_cause;
+    dsp::gap_cause d_gap_cause = dsp::gap_cause::unknown;       // of the latest tag
+    dsp::gap_cause d_explained_cause = dsp::gap_cause::unknown; // as the segment knows it
+    bool d_has_open_ends = false;
     pmt::pmt_t d_cause_tag;
 
     stream_reader d_input;

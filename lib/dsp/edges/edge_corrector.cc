@@ -20,7 +20,7 @@ void edge_corrector::start(int64_t first)
                       !d_settings.locked);
     d_terms.restart(first);
     if (!d_settings.times_only && (!model().reference().is_ideal() || d_settings.zero != 0)) {
-        d_ideal.emplace(bt, reach, d_settings.amplitude, first);
+        d_is_corrected = true;
         d_terms.restart(first - d_values.reach());
         d_terms.add_missing(d_values.reach());
     }
@@ -44,8 +44,12 @@ void edge_corrector::take(crossing_slots& slots, int64_t until)
         const int64_t first = end();
         const int64_t count =
             (is_latest ? until : std::min(until, d_earlier.front().first)) - first;
-        if (d_ideal) {
+        if (d_is_corrected) {
             const adopted_model& own = is_latest ? d_latest : d_earlier.front().second;
+            if (!d_ideal) { // only now is the reference's peak known
+                d_ideal.emplace(d_settings.sine().bt(), own.model.reference().reach(),
+                                d_settings.amplitude, own.model.peak(), first);
+            }
             own.model.extend(d_terms, slots.offsets().at(first), count);
             mark_uncertain(first, own.doubtful_level);
         } else {
@@ -107,9 +111,12 @@ void edge_corrector::run(int64_t stream_end, sample_queue<double>& out)
         d_outliers += static_cast<int64_t>(monitor.outliers().size());
     }
     if (d_ideal) {
+        for (const auto& [index, cause] : std::exchange(d_causes, {})) {
+            d_ideal->explain(index, cause);
+        }
         const int64_t first = std::min(d_ideal->end(), checked_end);
         d_ideal->run({monitor.offsets.at(first), monitor.values.at(first)}, checked_end,
-                     stream_end, out);
+                     stream_end, out, doubtful);
     } else {
         for (const int64_t index : monitor.outliers()) {
             *d_terms.offset.at(index) = NAN;

@@ -4,6 +4,8 @@
 #include "dsp/edges/input/diagnosis.h"
 
 #include <cstdint>
+#include <optional>
+#include <utility>
 
 namespace gr::sinecross::dsp
 {
@@ -32,7 +34,9 @@ struct edge_status {
     double shape_sigma = 0;   //!< for an RC, the relative one of time constant and gain
     double hysteresis = 0;    //!< to either side, in the signal's unit
     bool is_learning = false; //!< the circuit is being acquired
-    double starting_shape = 0; //!< the best estimate for the stream's start
+    //! The shape at the stream's start, and its standard deviation; none if there is no shape.
+    std::optional<std::pair<double, double>> starting_shape;
+    bool start_is_final = true; //!< more edges would not improve that
     diagnosis problem;        //!< why there is no lock, or why the circuit does not fit
 };
 

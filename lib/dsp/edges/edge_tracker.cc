@@ -493,7 +493,8 @@ edge_status edge_tracker::status() const
         const shape_estimate found = d_learner->shape();
         now.is_learning = d_learner->current_state() == circuit_learner::state::acquiring;
         now.shape_sigma = found.sigma;
-        now.starting_shape = d_learner->starting_shape().shape;
+        now.starting_shape = {d_learner->starting_shape().shape, d_learner->starting_shape().sigma};
+        now.start_is_final = d_learner->start_is_final();
         if (d_learner->has_fitted()) {
             now.time_constant = model.reference().time_constant(found.shape) / d_rate;
             now.hysteresis = 0 - model.state()[edge_model::hysteresis] * model.scale();

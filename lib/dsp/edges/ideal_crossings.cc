@@ -9,8 +9,20 @@
 namespace gr::sinecross::dsp
 {
 
-ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, int64_t first)
-    : d_bt(bt), d_amplitude(amplitude), d_track(first, false, true),
+namespace
+{
+
+// An overload stays a gap here, and the interpolator restores it. So this track is given a
+// crossing rate at which it only clips.
+constexpr double no_time_to_restore = 1e9;
+
+// A reference that is no smaller than this share of the amplitude overloads as the sine does.
+constexpr double nearly_the_amplitude = 0.9;
+
+} // namespace
+
+ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, double peak, int64_t first)
+    : d_bt(bt), d_amplitude(amplitude), d_peak(peak), d_track(first, false, repair_budget::for_stream(no_time_to_restore, first)),
       d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
       d_solver(front_end(1, bt, 1, false).solver, 1, bt), d_grid(d_solver.first_sample(first)),
       d_samples(block + max_lanes), d_shifts(block + max_lanes)
@@ -19,7 +31,7 @@ ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude,
 }
 
 void ideal_crossings::run(jittered_samples<float> edges, int64_t edges_end, int64_t stream_end,
-                          sample_queue<double>& out)
+                          sample_queue<double>& out, index_spans& doubtful)
 {
     const int64_t first = end();
     const int64_t decided = std::min(edges_end, stream_end);
@@ -31,18 +43,18 @@ void ideal_crossings::run(jittered_samples<float> edges, int64_t edges_end, int6
         } else {
             d_track.append_zeros(block, false);
         }
-        d_track.settle(d_bt, d_amplitude);
+        d_track.settle(d_bt, d_peak);
         const int64_t grid_end = d_track.settled() - d_kernel.half_width();
         while (d_grid.end() < grid_end) {
             const int64_t count = std::min(block, grid_end - d_grid.end());
             const auto samples = d_track.samples_from(d_grid.end());
             d_kernel.evaluate_evenly(samples, 1, d_shifts.data(), count, d_grid.extend(count));
-            solve(out, stream_end);
+            solve(out, stream_end, doubtful);
         }
     }
 }
 
-void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)
+void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end, index_spans& doubtful)
 {
     const int64_t first = out.end();
     const int64_t count = std::min(d_solver.crossing_end(d_grid.end()), stream_end) - first;
@@ -63,12 +75,26 @@ void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end)
     const int64_t end = first + count + spread();
     for (int64_t n = d_track.next_unknown(first - spread(), end); n < end;
          n = d_track.next_unknown(n + 1, end)) {
-        const int64_t spoilt = d_track.is_held(n) ? spread() : 0;
-        if (d_track.is_missing(n)) {
+        if (d_track.is_overloaded(n)) {
+            doubtful.add({std::max(n - spread(), first), n + spread() + 1});
+            if (n >= first && n < first + count && stays_missing(n)) {
+                offsets[n - first] = NAN;
+            }
+        } else if (d_track.is_missing(n)) {
+            const int64_t spoilt = d_track.is_held(n) ? spread() : 0;
             std::fill(offsets + std::clamp<int64_t>(n - spoilt - first, 0, count),
                       offsets + std::clamp<int64_t>(n + spoilt + 1 - first, 0, count), NAN);
         }
     }
+}
+
+//! An overload goes on as whole pairs of NaN, whose parity tells the interpolator its sign. That
+//! would clip at the amplitude, so a smaller reference passes on its own clipped values.
+bool ideal_crossings::stays_missing(int64_t index) const
+{
+    const int sign = *d_track.samples_from(index).values > 0 ? 1 : -1;
+    return d_peak > nearly_the_amplitude * d_amplitude &&
+           d_track.is_overloaded(leads_pair(index, sign) ? index + 1 : index - 1);
 }
 
 } // namespace gr::sinecross::dsp

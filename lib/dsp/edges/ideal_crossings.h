@@ -16,7 +16,10 @@ namespace gr::sinecross::dsp
 class ideal_crossings
 {
 public:
-    ideal_crossings(double bt, double max_offset, double amplitude, int64_t first);
+    //! \p peak is that of the real reference, at which an overload clips.
+    ideal_crossings(double bt, double max_offset, double amplitude, double peak, int64_t first);
+
+    void explain(int64_t index, gap_cause cause) { d_track.explain(index, cause); }
 
     //! A gap that cannot be repaired spoils so many neighbours on each side.
     int64_t spread() const { return d_kernel.half_width() / 2; }
@@ -27,17 +30,19 @@ public:
     //! Takes \p edges from end() up to \p edges_end, and extends \p out as far as they allow.
     //! A NaN value is missing. The stream stops at \p stream_end.
     void run(jittered_samples<float> edges, int64_t edges_end, int64_t stream_end,
-             sample_queue<double>& out);
+             sample_queue<double>& out, index_spans& doubtful);
 
     int64_t beyond_amplitude() const { return d_beyond_amplitude; }
 
 private:
     static constexpr int64_t block = 2048;
 
-    void solve(sample_queue<double>& out, int64_t stream_end);
+    void solve(sample_queue<double>& out, int64_t stream_end, index_spans& doubtful);
+    bool stays_missing(int64_t index) const;
 
     double d_bt;
     double d_amplitude;
+    double d_peak;
     crossing_track<float> d_track;
     lagrange_kernel<float> d_kernel;
     crossing_solver d_solver;

@@ -22,7 +22,9 @@ constexpr int64_t batch_size = 2048; // small enough to stay in the cache
 double offset_bound(const double* offsets, int64_t count)
 {
     for (const double bound : {0.2, 0.35}) {
-        const auto is_beyond = [bound](double offset) { return std::abs(offset) > bound; };
+        const auto is_beyond = [bound](double offset) {
+            return (std::isnan(offset) ? clipped_offset : std::abs(offset)) > bound;
+        };
         if (std::none_of(offsets, offsets + count, is_beyond)) {
             return bound;
         }
@@ -92,7 +94,8 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
 {
     check_half_width(request.half_width);
     const int width = request.half_width;
-    crossing_track<double> track(0, false, repair);
+    crossing_track<double> track(0, false,
+ repair ? std::optional(repair_budget::unlimited()) : std::nullopt);
     crossing_kernel<double> kernel(formula_named(formula), width, request.bt,
                                    offset_bound(offsets, count));
     for (batches batch(request, count); batch.take_next();) {

@@ -3,7 +3,6 @@
 
 #include "dsp/base/limits.h"
 #include "dsp/base/reference_sine.h"
-#include "gap_repair.h"
 
 #include <cmath>
 #include <cstring>
@@ -16,23 +15,13 @@ namespace
 // Enough for the widest window, so that P can grow at any moment, and for any repair.
 constexpr int64_t history = max_half_width + 2;
 
-// In a stream, each kind of repair takes at most about as long as the rest of the work. Arrays
-// of doubles are not live, and get the best repair for every gap.
-template <class F>
-constexpr int64_t crossings_to_quick_repair = std::is_same_v<F, float> ? 32 : 0;
-template <class F>
-constexpr int64_t crossings_to_fit = std::is_same_v<F, float> ? 16384 : 0;
-constexpr int64_t saved_quick_repairs = 4096;
-constexpr int64_t saved_fits = 256;
-
 } // namespace
 
 template <class F>
-crossing_track<F>::crossing_track(int64_t first, bool damaged_start, bool repair)
+crossing_track<F>::crossing_track(int64_t first, bool damaged_start,
+                                  std::optional<repair_budget> budget)
     : d_offsets(first - 2 * history), d_values(d_offsets.begin()), d_states(d_offsets.begin()),
-      d_settled(d_offsets.begin()), d_known_from(d_offsets.begin()), d_repair(repair),
-      d_quick_repairs(crossings_to_quick_repair<F>, saved_quick_repairs, first),
-      d_fits(crossings_to_fit<F>, saved_fits, first)
+      d_settled(d_offsets.begin()), d_filled(d_settled), d_known_from(d_settled), d_budget(budget)
 {
     append_zeros(2 * history, damaged_start);
 }
@@ -92,96 +81,39 @@ void crossing_track<F>::append_zeros(int64_t count, bool damaged)
 template <class F>
 void crossing_track<F>::settle(double bt, double amplitude)
 {
-    while (d_settled < d_known_from && (d_settled = next_unknown(d_settled, end())) < end()) {
-        const state next = *d_states.at(d_settled);
-        if (next == state::missing) {
-            if (!settle_gap(bt, amplitude)) {
+    fill_gaps(amplitude);
+    while (d_settled < d_known_from &&
+           (d_settled = next_unknown(d_settled, d_filled)) < d_filled) {
+        if (is_held(d_settled) || is_clipped(d_settled)) {
+            if (!(is_held(d_settled) ? settle_gap(bt, amplitude)
+                                     : settle_overload(bt, amplitude))) {
                 return;
             }
             continue;
         }
-        if (next == state::lost) {
+        if (*d_states.at(d_settled) == state::lost) {
             d_damage.add({d_settled, d_settled + 1});
         }
         d_settled++;
     }
-    d_settled = end();
-}
-
-//! Decides the gap at d_settled, or returns false to wait for more crossings.
-template <class F>
-bool crossing_track<F>::settle_gap(double bt, double amplitude)
-{
-    index_span gap{d_settled, d_settled + 1};
-    while (gap.end < end() && is_missing(gap.end)) {
-        gap.end++;
-    }
-    const bool worth_trying =
-        d_repair && gap.end - gap.begin <= max_repair_run && !is_missing(gap.begin - 1);
-    if (worth_trying && end() < gap.end + repair_context(bt)) {
-        return false;
-    }
-    if (!worth_trying || !repair(gap, bt, amplitude)) {
-        hold(gap);
-    }
-    d_irregular.add(gap);
-    d_settled = gap.end;
-    return true;
+    d_settled = d_filled;
 }
 
 template <class F>
-bool crossing_track<F>::repair(index_span gap, double bt, double amplitude)
+void crossing_track<F>::mark(index_span gap, state as)
 {
-    const auto quick =
-        d_quick_repairs.spend(gap.begin) ? estimate_quickly(gap, bt, amplitude) : std::nullopt;
-    if (!(quick && quick->as_good_as_fit) && d_fits.spend(gap.begin) &&
-        fit(gap, bt, amplitude)) {
-        return true;
-    }
-    if (quick) {
-        std::copy_n(quick->values.begin(), gap.end - gap.begin, d_values.at(gap.begin));
-        if (!quick->reliable) {
-            d_damage.add(gap);
-        }
-    }
-    return quick.has_value();
+    std::fill(d_states.at(gap.begin), d_states.at(gap.end), as);
 }
 
+//! The end of the run of like items that starts at \p index, or else \p limit.
 template <class F>
-std::optional<quick_repair::result>
-crossing_track<F>::estimate_quickly(index_span gap, double bt, double amplitude) const
+int64_t crossing_track<F>::run_end(int64_t index, int64_t limit) const
 {
-    // In RMS, of the amplitude: below what the kernel, or float32 offsets, leave anyway.
-    constexpr double negligible = std::is_same_v<F, float> ? 2e-7 : 2e-8;
-    const int run = static_cast<int>(gap.end - gap.begin);
-    if (run > quick_repair::longest_run) {
-        return std::nullopt;
+    const state own = *d_states.at(index);
+    while (index < limit && *d_states.at(index) == own) {
+        index++;
     }
-    quick_repair& repairer = quick_repair::for_band(bt);
-    const int reach = repairer.reach();
-    const int64_t first = gap.begin + run / 2 - reach;
-    std::array<double, 2 * max_half_width + 1> offsets;
-    std::array<double, 2 * max_half_width + max_lanes> samples;
-    std::copy_n(d_offsets.at(first), 2 * reach + 1, offsets.begin());
-    std::fill_n(std::copy_n(d_values.at(first), 2 * reach + 1, samples.begin()), max_lanes, 0);
-    const int64_t last = first + 2 * reach + 1;
-    int absent = 0;
-    for (int64_t n = next_unknown(first, last); n < last; n = next_unknown(n + 1, last)) {
-        if (is_stand_in(n)) {
-            return std::nullopt;
-        }
-        offsets[n - first] = n >= gap.begin && n < gap.end ? 0 : NAN;
-        samples[n - first] = 0;
-        absent++;
-    }
-    const auto found = repairer.estimate(offsets.data(), samples.data(), run,
-                                         negligible * amplitude, amplitude);
-    const auto is_tame = [amplitude](double value) { return std::abs(value) < 8 * amplitude; };
-    const bool crowded = absent > reach * (1 - bt); // half the redundancy, as for a fit
-    return found && (found->as_good_as_fit || !crowded) &&
-                   std::all_of(found->values.begin(), found->values.end(), is_tame)
-               ? found
-               : std::nullopt;
+    return index;
 }
 
 template <class F>
@@ -195,58 +127,6 @@ int64_t crossing_track<F>::next_unknown(int64_t index, int64_t until) const
         }
     }
     return until;
-}
-
-template <class F>
-bool crossing_track<F>::fit(index_span gap, double bt, double amplitude)
-{
-    const int context = repair_context(bt);
-    index_span around = gap;
-    while (around.begin > gap.begin - context && !is_stand_in(around.begin - 1)) {
-        around.begin--;
-    }
-    while (around.end < gap.end + context && !is_stand_in(around.end)) {
-        around.end++;
-    }
-    std::vector<double> times;
-    std::vector<double> values;
-    for (int64_t n = around.begin; n < around.end; n++) {
-        if (!is_missing(n)) {
-            times.push_back(static_cast<double>(n - gap.begin) + *d_offsets.at(n));
-            values.push_back(*d_values.at(n));
-        }
-    }
-    // With half the redundancy gone a fit is poor, and a lasting overload would stall on fits.
-    // A lone gap is worth more trouble: it is a missed edge, and holding it is far worse.
-    const double kept_share = gap.end - gap.begin == 1 ? 0.25 : 0.5;
-    const auto span = static_cast<double>(around.end - around.begin);
-    if (static_cast<double>(times.size()) < span * (bt + kept_share * (1 - bt))) {
-        return false;
-    }
-
-    const int run = static_cast<int>(gap.end - gap.begin);
-    const gap_estimate estimate = estimate_gap(times, values, run, bt, amplitude);
-    if (estimate.values.empty()) {
-        return false;
-    }
-    for (int i = 0; i < run; i++) {
-        if (!(std::abs(estimate.values[i]) < 8 * amplitude)) {
-            return false;
-        }
-        *d_values.at(gap.begin + i) = static_cast<F>(estimate.values[i]);
-    }
-    if (!estimate.reliable) {
-        d_damage.add(gap);
-    }
-    return true;
-}
-
-template <class F>
-void crossing_track<F>::hold(index_span gap)
-{
-    std::fill(d_values.at(gap.begin), d_values.at(gap.end), *d_values.at(gap.begin - 1));
-    std::fill(d_states.at(gap.begin), d_states.at(gap.end), state::held);
-    d_damage.add(gap);
 }
 
 template <class F>

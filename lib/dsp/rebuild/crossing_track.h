@@ -3,9 +3,11 @@
 
 #include "dsp/base/index_spans.h"
 #include "dsp/base/sample_queue.h"
+#include "gap_repair.h"
 #include "lagrange_kernel.h"
+#include "overload.h"
 #include "quick_repair.h"
-#include "token_bucket.h"
+#include "repair_budget.h"
 
 #include <cstdint>
 #include <map>
@@ -16,15 +18,20 @@ namespace gr::sinecross::dsp
 /*!
  * One converter's recent crossings as (offset, value) samples, with every gap filled.
  *
- * A short gap is repaired once enough later crossings have come. Any other holds the last
- * value, which in an overload is much like clipping, and is listed as damage.
+ * A gap first gets its fallback: an overload is clipped, and any other gap holds the last value.
+ * Once enough later crossings have come, a repair replaces that if it promises to be better.
+ * Whatever misses the stated accuracy is listed as damage.
  */
 template <class F>
 class crossing_track
 {
 public:
+    //! So many later items settle any gap, and complete any window.
+    static constexpr int64_t look_ahead = 192;
+
     //! Crossings before \p first read as silence; \p damaged_start lists them as damage.
-    crossing_track(int64_t first, bool damaged_start, bool repair);
+    //! Without a \p budget nothing is repaired.
+    crossing_track(int64_t first, bool damaged_start, std::optional<repair_budget> budget);
 
     int64_t end() const { return d_offsets.end(); }
 
@@ -40,16 +47,24 @@ public:
     //! Appends silence where nothing is known, not even that the neighbours line up.
     void append_zeros(int64_t count, bool damaged);
 
+    //! States why the gaps from \p index on are missing. Indices must ascend.
+    void explain(int64_t index, gap_cause cause) { d_causes.emplace_back(index, cause); }
+
     //! Fills the gaps that can be decided by now.
     void settle(double bt, double amplitude);
 
     bool is_missing(int64_t index) const
     {
-        return *d_states.at(index) == state::missing || is_held(index);
+        return *d_states.at(index) != state::known && !is_stand_in(index);
     }
     //! The first item from \p index on that is no known crossing, or else \p until.
     int64_t next_unknown(int64_t index, int64_t until) const;
     bool is_held(int64_t index) const { return *d_states.at(index) == state::held; }
+    bool is_clipped(int64_t index) const { return *d_states.at(index) == state::clipped; }
+    bool is_overloaded(int64_t index) const
+    {
+        return is_clipped(index) || *d_states.at(index) == state::restored;
+    }
     jittered_samples<F> samples_from(int64_t index) const
     {
         return {d_offsets.at(index), d_values.at(index)};
@@ -66,16 +81,41 @@ public:
     void drop_before_window(int64_t centre);
 
 private:
-    enum class state : uint8_t { known, missing, held, silent, lost };
+    enum class state : uint8_t {
+        known,
+        missing, //!< and not filled yet
+        held,
+        clipped,
+        repaired,
+        restored, //!< an overload, by the local spectrum
+        silent,
+        lost
+    };
 
     bool is_stand_in(int64_t index) const { return *d_states.at(index) >= state::silent; }
     void mark_missing(int64_t first);
+    void mark(index_span gap, state as);
+    int64_t run_end(int64_t index, int64_t limit) const;
+
+    // The fallbacks, in gap_fallback.cc.
+    void fill_gaps(double amplitude);
+    gap_cause cause_at(int64_t index);
+    int first_sign(index_span gap, bool has_end) const;
+    int final_sign(index_span gap) const;
+    int sign_of_overload(index_span gap, bool has_end, gap_cause cause, double amplitude) const;
+    void clip(index_span gap, int sign, double amplitude);
+    void clip_run(index_span gap, int sign, double amplitude);
+    double error_of_holding(index_span gap) const;
+
+    // The repairs, in gap_settling.cc.
     bool settle_gap(double bt, double amplitude);
-    bool repair(index_span gap, double bt, double amplitude);
+    bool settle_overload(double bt, double amplitude);
+    gap_estimate estimate(index_span gap, double bt, double amplitude);
+    void adopt(index_span gap, const gap_estimate& found);
     std::optional<quick_repair::result> estimate_quickly(index_span gap, double bt,
                                                          double amplitude) const;
-    bool fit(index_span gap, double bt, double amplitude);
-    void hold(index_span gap);
+    gap_estimate fit(index_span gap, double bt, double amplitude) const;
+    bool restore(index_span stretch, int context, double bt, double amplitude);
 
     sample_queue<F> d_offsets;
     sample_queue<F> d_values;
@@ -83,11 +123,12 @@ private:
     index_spans d_damage;
     index_spans d_irregular;
     std::map<int64_t, double> d_amplitudes; // each from its index on
+    std::deque<std::pair<int64_t, gap_cause>> d_causes;
+    gap_cause d_cause = gap_cause::unknown; // the latest of those that has been reached
     int64_t d_settled;
+    int64_t d_filled;     // gaps before this index have their fallback
     int64_t d_known_from; // no gap lies at or after this index
-    bool d_repair;
-    token_bucket d_quick_repairs;
-    token_bucket d_fits;
+    std::optional<repair_budget> d_budget;
 };
 
 } // namespace gr::sinecross::dsp

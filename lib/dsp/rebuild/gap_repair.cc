@@ -88,14 +88,14 @@ gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<do
     const VectorXd samples = Eigen::Map<const VectorXd>(values.data(), count);
     const double power = samples.squaredNorm() / static_cast<double>(count);
     if (power == 0) {
-        return {std::vector<double>(run), true};
+        return {std::vector<double>(run), 0, true};
     }
 
     const MatrixXd gram = correlation(known, known, bt);
     const auto identity = MatrixXd::Identity(count, count);
     Eigen::LLT<MatrixXd> factor(gram + least_ridge * identity);
     if (factor.info() != Eigen::Success) {
-        return {{}, false};
+        return {};
     }
     const noise_bounds noise = measure_noise(factor, samples);
     const double ridge = std::max(noise.low / power, least_ridge);
@@ -105,12 +105,13 @@ gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<do
 
     const MatrixXd towards = correlation(known, ArrayXd::LinSpaced(run, 0, run - 1), bt);
     const MatrixXd weights = factor.solve(towards);
-    gap_estimate estimate{{}, true};
+    gap_estimate estimate{{}, 0, true};
     for (int i = 0; i < run; i++) {
         const double gain = weights.col(i).squaredNorm();
         const double unexplained = 1 - weights.col(i).dot(towards.col(i)) - ridge * gain;
         const double error = std::sqrt(power * std::max(unexplained, 0.0) + noise.high * gain);
         estimate.values.push_back(weights.col(i).dot(samples));
+        estimate.error = std::max(estimate.error, error);
         estimate.reliable =
             estimate.reliable && (is_reliable_error(error, amplitude) ||
                                   error <= reliable_noise_gain * std::sqrt(noise.low));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 namespace gr::sinecross::dsp
@@ -17,7 +18,13 @@ bool is_reliable_error(double rms, double amplitude);
 
 struct gap_estimate {
     std::vector<double> values; //!< at instants 0, 1, ...; empty if there is no solution
-    bool reliable;
+    double error = 0;           //!< predicted, in RMS, of the worst value
+    bool reliable = false;
+
+    bool is_better_than(double other_error) const
+    {
+        return !values.empty() && (reliable || error < other_error);
+    }
 };
 
 /*!
@@ -28,6 +35,34 @@ struct gap_estimate {
  */
 gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<double>& values,
                           int run, double bt, double amplitude);
+
+//! Samples in units of the amplitude, at ascending times.
+struct gapped_samples {
+    enum class kind : uint8_t {
+        measured,
+        clipped, //!< its value is 1 or -1, and the signal lay beyond the reference
+        absent   //!< its value is a guess
+    };
+
+    std::vector<double> times;
+    std::vector<double> values;
+    std::vector<kind> kinds;
+
+    void add(double time, double value, kind own)
+    {
+        times.push_back(time);
+        values.push_back(value);
+        kinds.push_back(own);
+    }
+};
+
+/*!
+ * The same Wiener estimate with another prior, at the samples' own times. Empty on failure.
+ *
+ * Long or crowded gaps leave a signal that may fill the band underdetermined. So here the prior
+ * is the local spectrum, and a clipped sample counts as a rough measurement.
+ */
+std::vector<double> estimate_by_local_spectrum(const gapped_samples& samples, double bt);
 
 //! The signal at \p wanted, from samples that each have a known noise power. Empty on failure.
 std::vector<double> estimate_from_noisy(const std::vector<double>& times,

@@ -60,20 +60,21 @@ std::optional<quick_repair::result> quick_repair::estimate(const double* offsets
     d_filter.weigh(offsets);
     const implied clean = imply(samples, run, run + spare_tests);
     if (clean.error() <= negligible) {
-        return result{clean.values, true, true};
+        return result{clean.values, clean.error(), true, true};
     }
     const implied noisy = imply(samples, run, most_tests);
     const bool shows_noise = noisy.noise <= most_noise_ratio * clean.noise;
     if (shows_noise && noisy.noise_gain <= most_noise_gain &&
         (run == 1 || noisy.noise < most_noise * amplitude)) {
-        return result{noisy.values, true, true};
+        return result{noisy.values, noisy.error(), true, true};
     }
     const implied& best = shows_noise ? noisy : clean;
     if (!(best.error() < useless_error * amplitude)) {
         return std::nullopt;
     }
     // So few tests may show a third of the noise that there is.
-    return result{best.values, is_reliable_error(3 * best.error(), amplitude), false};
+    const double error = 3 * best.error();
+    return result{best.values, error, is_reliable_error(error, amplitude), false};
 }
 
 } // namespace gr::sinecross::dsp

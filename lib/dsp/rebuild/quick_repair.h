@@ -17,6 +17,7 @@ public:
 
     struct result {
         std::array<double, longest_run> values;
+        double error; //!< predicted, in RMS
         bool reliable;
         bool as_good_as_fit; //!< estimate_gap() would do little better
     };

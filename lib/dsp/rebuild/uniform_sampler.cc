@@ -26,8 +26,12 @@ uniform_sampler::uniform_sampler(const settings& chosen, const reference& sine)
 
 void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t least_output)
 {
+    std::optional<repair_budget> budget;
+    if (d_settings.repair) {
+        budget = repair_budget::for_stream(d_sine.crossing_rate, first_index);
+    }
     d_tracks.assign(d_settings.channels,
-                    crossing_track<float>(first_index, damaged_start, d_settings.repair));
+                    crossing_track<float>(first_index, damaged_start, budget));
     d_next_input = first_index;
     d_output_end = d_to_output.ceil(first_index);
     d_clock.restart(std::max(d_output_end, least_output));
@@ -78,6 +82,13 @@ int64_t uniform_sampler::push(const float* offsets, int64_t count)
     return missing;
 }
 
+void uniform_sampler::explain(int64_t index, gap_cause cause)
+{
+    for (auto& track : d_tracks) {
+        track.explain(index, cause);
+    }
+}
+
 void uniform_sampler::mark_doubtful(int64_t count)
 {
     d_doubtful.drop_before(centre_of(d_clock.now()) - max_half_width);
@@ -96,7 +107,7 @@ void uniform_sampler::push_lost(int64_t count)
 void uniform_sampler::finish(bool damaged_end)
 {
     for (auto& track : d_tracks) {
-        track.append_zeros(max_half_width + 2, damaged_end);
+        track.append_zeros(crossing_track<float>::look_ahead, damaged_end);
     }
     received(0);
     d_finished = true;

@@ -102,7 +102,7 @@ py::dict facts_of(const dsp::edge_status& now)
                     "crossing_rate"_a = now.crossing_rate, "position"_a = now.position,
                     "time_constant"_a = now.time_constant,
                     "time_constant_doubt"_a = now.time_constant > 0 ? now.shape_sigma : 0,
-                    "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning, "shape_sigma"_a = now.shape_sigma, "starting_shape"_a = now.starting_shape, "problem"_a = now.problem);
+                    "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning,  "problem"_a = now.problem);
 }
 
 void bind_decoder(py::module& module)
@@ -181,6 +181,11 @@ void bind_pipeline(py::module& module)
              [](const pipeline& self) {
                  return std::pair(static_cast<int64_t>(self.start().anchor),
                                   self.start().ticks);
+             })
+        .def("starting_shape",
+             [](const pipeline& self) {
+                 const dsp::edge_status now = self.status();
+                 return std::pair(now.starting_shape, now.start_is_final);
              })
         .def("facts", [](const pipeline& self) { return facts_of(self.status()); });
 }

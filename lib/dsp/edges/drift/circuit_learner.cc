@@ -31,10 +31,10 @@ circuit_learner::circuit_learner(const edge_model& start, const settings& chosen
     : d_settings(chosen), d_state(start.has_shape() ? state::acquiring : state::tracking),
       d_model(start), d_segment(layout_for(start, chosen.clock_terms, chosen.bt)),
       d_offsets(d_segment.size()), d_schedule(d_segment.hop()),
-      d_gain(start.peak(), chosen.swing), d_store(rounding_power(chosen.timer_step))
+      d_gain(start.peak(), chosen.swing), d_store(rounding_power(chosen.timer_step)), d_start_is_final(!start.has_shape())
 {
     if (const auto& range = start.prior()) {
-        d_fit.estimate = {range->mean, range->sigma};
+        d_start = d_fit.estimate = {range->mean, range->sigma};
     } else {
         d_tracker.emplace(start,
                           drift_tracker::settings{chosen.clock_terms == 0, chosen.timer_step});
@@ -61,7 +61,7 @@ void circuit_learner::set_prior(shape_estimate prior)
     d_fitted_information = is_news ? -1 : d_fitted_information;
     d_prior = prior;
     if (!d_has_fitted) {
-        d_fit.estimate = prior;
+        d_start = d_fit.estimate = prior;
         d_model.set({prior.shape}, d_model.anchor());
         d_model.rescale();
         d_gain.apply(d_model, prior);
@@ -83,6 +83,7 @@ void circuit_learner::learn_from(numbered_edges& edges)
         }
         d_schedule.advance(found.is_quiet);
         d_tracked_crossings += is_tracked() ? d_schedule.next() - first : 0;
+        update_start();
         edges.follow_model({found.phase_shift, found.is_large});
     }
 }
@@ -151,6 +152,7 @@ void circuit_learner::start_acquiring()
     d_state = state::acquiring;
     d_store.clear();
     d_prior.reset();
+    d_tracked_crossings = 0;
     d_detector = {};
     d_fitted_information = -1;
     d_fit.clock_terms = 0;
@@ -228,12 +230,21 @@ shape_estimate circuit_learner::shape() const
                                                : d_fit.estimate;
 }
 
-shape_estimate circuit_learner::starting_shape() const
+void circuit_learner::update_start()
 {
-    const double trend =
-        is_tracked() && d_model.has_shape() ? d_tracker.value().believed_trend() : 0;
-    return {shape().shape - trend * static_cast<double>(d_tracked_crossings) / trend_span,
-            shape().sigma};
+    // After a change, the present shape says nothing of the start. But a prior that the signal
+    // contradicts looks like a change too, and is mended by a precise fit right after it.
+    const bool has_changed = d_checkpoint && !is_tracked() && d_state != state::frozen;
+    d_start_is_final = d_start_is_final || (has_changed && static_cast<int>(d_store.segments().size()) > tuning.outlier_segments);
+    if (d_start_is_final || has_changed) {
+        return;
+    }
+    const double trend = is_tracked() ? d_tracker.value().believed_trend() : 0;
+    d_start = shape();
+    d_start.shape -= trend * static_cast<double>(d_tracked_crossings) / trend_span;
+    d_start_is_final = d_start.sigma < tuning.final_sigma || d_state == state::frozen ||
+                       d_tracked_crossings > tuning.final_crossings;
+    d_start.sigma = std::max(d_start.sigma, tuning.final_sigma);
 }
 
 double circuit_learner::doubtful_level() const

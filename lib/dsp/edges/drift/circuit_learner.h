@@ -52,8 +52,9 @@ public:
     bool has_fitted() const { return d_has_fitted; }
     shape_estimate shape() const;
 
-    //! The same as it was when tracking began, with all that has been seen since.
-    shape_estimate starting_shape() const;
+    //! The shape at the stream's start, and whether more edges could still improve that.
+    shape_estimate starting_shape() const { return d_start; }
+    bool start_is_final() const { return d_start_is_final; }
 
     //! Values of a larger size are doubtful, since the gain is not known well enough.
     double doubtful_level() const;
@@ -67,6 +68,7 @@ private:
     void fit();
     bool is_acquired() const;
     void start_acquiring();
+    void update_start();
     bool restore_checkpoint(double present_power);
     bool is_tracked() const { return d_state == state::tracking || d_state == state::suspect; }
 
@@ -88,6 +90,8 @@ private:
 
     std::optional<drift_tracker> d_tracker;
     int64_t d_tracked_crossings = 0;
+    shape_estimate d_start{};
+    bool d_start_is_final;
     std::optional<std::pair<drift_tracker, acquisition>> d_checkpoint; // from before a change
 };
 

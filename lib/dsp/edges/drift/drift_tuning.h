@@ -19,6 +19,11 @@ struct drift_tuning {
     double linear_sigma = 5e-3;           //!< or here, if noise is all that limits it
     int64_t unlearnt_edges = 2048; //!< without a usable segment, before that is reported
 
+    // The estimate for a stream's start is final at this sigma, or once the circuit has had
+    // this long to drift.
+    double final_sigma = 2e-4;
+    int64_t final_crossings = 16384;
+
     //! A sample is doubtful while the shape's uncertainty amounts to this much of its value.
     double doubtful_error = 3e-3;
 

@@ -50,10 +50,13 @@ HWY_EXPORT(find_peaks);
 constexpr double narrowest = 0.5;
 constexpr double widest = 0.91;
 
-constexpr int most_tests = 7;
 constexpr int64_t check_interval = 256; // crossings, while the filter sees nothing
 constexpr int hops_to_recover = 3;
-constexpr double outlier_share = 1.0 / 16; // of a window's power, that outliers may leave
+
+// Outliers must explain all but this share of a window's power. Signal that leaks past a filter
+// comes close to an outlier too, and leaving a good edge out would do harm.
+constexpr double outlier_share = 1.0 / 256;
+constexpr int64_t first_hops = 10; // from which the usual level is learnt before any is judged
 
 int half_width_for(double depth, double bt)
 {
@@ -91,7 +94,6 @@ void guard_monitor::drop_before(int64_t index)
 {
     offsets.drop_before(std::min(index, d_next - d_tests.size()));
     values.drop_before(offsets.begin());
-    unsettled.drop_before(d_next);
 }
 
 void guard_monitor::filter(int64_t count)
@@ -105,10 +107,16 @@ void guard_monitor::filter(int64_t count)
 int64_t guard_monitor::run(index_spans& doubtful)
 {
     d_outliers.clear();
+    if (d_enabled && !d_has_begun) {
+        if (values.end() < d_first + (first_hops + 1) * hop + d_tests.half_width()) {
+            return d_first;
+        }
+        learn_first_windows();
+    }
     while (d_enabled && values.end() - d_next - filter_reach() >= hop) {
         const int64_t hops = std::min(values.end() - d_next - filter_reach(), batch) / hop;
         filter(hops * hop);
-        double trigger = d_amplitude * std::sqrt(d_level.limit()) / 2;
+        double trigger = trigger_level();
         // After an outlier, the filter's output is no longer that of the values.
         for (size_t i = 0, known = d_outliers.size();
              i < static_cast<size_t>(hops) && known == d_outliers.size(); i++, d_next += hop) {
@@ -119,12 +127,9 @@ int64_t guard_monitor::run(index_spans& doubtful)
                 return final_end();
             }
             if (const auto healthy = is_healthy()) {
-                d_alarm = !*healthy
-                              ? hops_to_recover
-                              : std::max(d_alarm - 1,
-                                         d_alarm > 0 && unsettled.at(d_next).marked ? 1 : 0);
+                d_alarm = *healthy ? std::max(d_alarm - 1, 0) : hops_to_recover;
                 d_next_check = d_next + (d_level.is_known() ? check_interval : 0);
-                trigger = d_amplitude * std::sqrt(d_level.limit()) / 2;
+                trigger = trigger_level();
             }
             if (d_alarm > 0) {
                 doubtful.add({final_end(), d_next + hop});
@@ -135,12 +140,37 @@ int64_t guard_monitor::run(index_spans& doubtful)
     return final_end();
 }
 
+void guard_monitor::learn_first_windows()
+{
+    std::vector<usual_level::window> windows;
+    for (int64_t i = 1; i <= first_hops; i++) {
+        if (const auto found = test_window(d_first + i * hop)) {
+            windows.push_back(found->summary);
+        }
+    }
+    d_level.start_from(windows);
+    d_has_begun = true;
+}
+
 //! Of the hop at d_next; nothing if too many edges are missing around it.
 std::optional<bool> guard_monitor::is_healthy()
 {
-    const int64_t first = d_next + hop / 2 - d_tests.half_width();
+    const auto found = test_window(d_next);
+    if (!found) {
+        return std::nullopt;
+    }
+    const double power = found->summary.power;
+    const bool explained = power > d_level.limit() && d_alarm == 0 &&
+                           leave_out_outliers(window_start(d_next), found->tests,
+                                              found->residual.data(), power);
+    return explained || d_level.judge(found->summary);
+}
+
+std::optional<guard_monitor::tested_window> guard_monitor::test_window(int64_t hop_start)
+{
+    const int64_t first = window_start(hop_start);
     const float* value = values.at(first);
-    usual_level::window now{d_next, 0, INFINITY, -INFINITY, 0};
+    usual_level::window now{hop_start, 0, INFINITY, -INFINITY, 0};
     int tests = most_tests;
     for (int k = 0; k < d_tests.size(); k++) {
         const bool absent = std::isnan(value[k]);
@@ -166,9 +196,7 @@ std::optional<bool> guard_monitor::is_healthy()
     if (!std::isfinite(now.power)) {
         return std::nullopt;
     }
-    const bool explained = now.power > d_level.limit() && d_alarm == 0 &&
-                           leave_out_outliers(first, tests, residual.data(), now.power);
-    return explained || d_level.judge(now);
+    return tested_window{now, tests, residual};
 }
 
 //! Least squares over every edge of the window, and then over every pair.

@@ -7,6 +7,7 @@
 #include "dsp/rebuild/lagrange_kernel.h"
 #include "usual_level.h"
 
+#include <array>
 #include <optional>
 
 namespace gr::sinecross::dsp
@@ -32,9 +33,6 @@ public:
     sample_queue<float> offsets;
     sample_queue<float> values;
 
-    //! Where the model is in doubt, so that an alarm must go on.
-    index_spans unsettled;
-
     //! Returns the index before which values are final. Those left out have become NaN.
     int64_t run(index_spans& doubtful);
 
@@ -45,15 +43,31 @@ public:
 private:
     static constexpr int64_t hop = 16;
     static constexpr int64_t batch = 1024;
+    static constexpr int most_tests = 7;
+
+    struct tested_window {
+        usual_level::window summary;
+        int tests;
+        std::array<double, most_tests> residual;
+    };
 
     int64_t filter_reach() const { return 2 * d_kernel.half_width(); }
     int64_t final_end() const { return std::max(d_next - d_look_back, d_first); }
     void filter(int64_t count);
+    int64_t window_start(int64_t hop_start) const
+    {
+        return hop_start + hop / 2 - d_tests.half_width();
+    }
+    //! The filter's output above which a window is tested.
+    double trigger_level() const { return d_amplitude * std::sqrt(d_level.limit()) / 2; }
+    void learn_first_windows();
+    std::optional<tested_window> test_window(int64_t hop_start);
     std::optional<bool> is_healthy();
     bool leave_out_outliers(int64_t first, int tests, const double* residual, double power);
 
     double d_amplitude;
     bool d_enabled;
+    bool d_has_begun = false;
     lagrange_kernel<float> d_kernel;
     std::vector<float> d_taps; // of the high-pass filter, from its middle on
     guard_filter d_tests;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "usual_level.h"
 
+#include "dsp/base/quantile.h"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -12,12 +14,11 @@ namespace
 {
 
 constexpr double headroom = 16; // over the peak of the usual power
+constexpr double first_headroom = 256; // over the lower quartile of a stream's first windows
 
-// RMS levels. Below the first nothing is damage, the second may become usual in time, and the
-// third is usual for no converter.
-constexpr double harmless = 5e-4;
-constexpr double tolerable = 7e-4;
-constexpr double hopeless = 0.03;
+constexpr double least_damage_rms = 5e-4; // anything smaller is harmless
+constexpr double most_learnt_rms = 7e-4;  // noise that rises may become usual up to this
+constexpr double max_healthy_rms = 0.03;  // no working converter leaves more
 
 constexpr double coarsest_timer = 0.015; // the RMS that its rounding is taken to leave
 constexpr double exact = 1e-5;           // RMS, in the guard band and from edge to edge
@@ -32,7 +33,7 @@ constexpr double familiar_time = 1024;
 } // namespace
 
 usual_level::usual_level(double resolution)
-    : d_floor(std::pow(std::max(harmless, 4 * resolution), 2)), d_knows_timer(resolution > 0)
+    : d_floor(std::pow(std::max(least_damage_rms, 4 * resolution), 2)), d_knows_timer(resolution > 0)
 {
 }
 
@@ -43,8 +44,8 @@ double usual_level::limit() const
     return std::max(headroom * d_usual.power, least);
 }
 
-//! The power that a signal may cause where it has not lately been. A converter that was once
-//! clean on such a signal is so still, and distortion grows with the square of a larger one.
+//! The distortion that is excused because the signal has grown beyond its recent range or
+//! slope. It is the power that smaller signals left, scaled with the square of the growth.
 double usual_level::most_distortion(const window& now, double least_growth) const
 {
     const auto allowed = [&](double novelty, double size, double known) {
@@ -61,9 +62,28 @@ double usual_level::most_distortion(const window& now, double least_growth) cons
         allowed(now.slope - d_usual.slope, now.slope, d_known.slope));
 }
 
+void usual_level::start_from(const std::vector<window>& windows)
+{
+    if (windows.size() < first_windows) {
+        return;
+    }
+    std::vector<double> powers(windows.size());
+    std::transform(windows.begin(), windows.end(), powers.begin(),
+                   [](const window& each) { return each.power; });
+    const double most = std::max(first_headroom * quantile(powers, 0.25), d_floor);
+    for (const window& each : windows) {
+        if (each.power <= most) {
+            d_windows = std::min(d_windows, first_windows - 1);
+            judge(each);
+        }
+    }
+    d_windows = d_windows > 0 ? first_windows : 0;
+    d_usual.index = windows.front().index;
+}
+
 bool usual_level::judge(const window& now)
 {
-    const double most = hopeless * hopeless;
+    const double most = max_healthy_rms * max_healthy_rms;
     if (!is_known()) {
         if (now.power > std::max(headroom * most, d_floor)) {
             return false;
@@ -89,7 +109,7 @@ bool usual_level::judge(const window& now)
     if (now.power > std::max(limit(), distortion)) {
         d_usual.power = std::max(d_usual.power,
                                  std::min(std::max(d_usual.power, d_floor / headroom) / decay,
-                                          tolerable * tolerable));
+                                          most_learnt_rms * most_learnt_rms));
         return false;
     }
     const double excused =
@@ -97,7 +117,7 @@ bool usual_level::judge(const window& now)
     d_ceiling = std::min({std::max(d_ceiling, excused),
                           4 * headroom * std::max(d_usual.power, now.power), most});
     d_usual.power = std::min(std::max(d_usual.power * decay, now.power),
-                             std::max(d_ceiling, tolerable * tolerable));
+                             std::max(d_ceiling, most_learnt_rms * most_learnt_rms));
     const double familiarity = std::pow(decay, decay_time / familiar_time);
     const auto follow = [&](double& usual, double seen, bool outwards) {
         usual = seen + (usual - seen) * (outwards ? familiarity : decay);

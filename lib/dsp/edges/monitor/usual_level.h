@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 namespace gr::sinecross::dsp
 {
@@ -31,6 +32,9 @@ public:
 
     //! The most power that is no sign of damage, if the signal is as it has been.
     double limit() const;
+
+    //! Learns from a stream's first windows, but not from those that stand out among them.
+    void start_from(const std::vector<window>& windows);
 
     //! Returns whether the window is healthy, and learns from it.
     bool judge(const window& now);

@@ -26,10 +26,6 @@ from .settings import EdgeSettings
 PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
 PATIENCE_S = 10  # from a slow sender, after this long,
 SLOW_PATIENCE = 4096  # so many edges will do
-# The first pass over a capture ends once the shape has this standard deviation, or has been
-# tracked over so many edges.
-FINAL_SIGMA = 2e-4
-TRACKED_EDGES = 2**14
 MOST_MESSAGES = 100
 MOST_SPANS = 1000
 REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
@@ -159,20 +155,12 @@ class Decoding:
 def starting_shape(settings: EdgeSettings, batches: Iterator[Batch]) -> tuple[float, float] | None:
     """The circuit's shape at the capture's start, and its standard deviation."""
     pipeline, started = EdgePipeline(settings), time.monotonic()
-    if not pipeline.facts()["is_learning"]:
-        return None
-    found, acquired_at = None, math.inf
-    for _ in run_in_steps(pipeline, batches):
-        facts = pipeline.facts()
-        if not facts["is_learning"]:
-            acquired_at = min(acquired_at, facts["edges"])
-        # If it is being learnt a second time, the circuit has changed since the start.
-        if not facts["is_learning"] or acquired_at == math.inf:
-            found = facts["starting_shape"], facts["shape_sigma"]
-        is_final = facts["shape_sigma"] < FINAL_SIGMA or facts["edges"] > acquired_at + TRACKED_EDGES
-        if is_final or is_hopeless(facts, time.monotonic() - started):
-            break
-    return found
+    steps = run_in_steps(pipeline, batches)
+    while True:
+        found, is_final = pipeline.starting_shape()
+        is_over = is_final or is_hopeless(pipeline.facts(), time.monotonic() - started)
+        if is_over or next(steps, None) is None:
+            return found
 
 
 def settings_for(capture: EdgeCapture, settings: EdgeSettings) -> EdgeSettings:

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The part of crossing_track that gives each gap its plainest remedy.
+#include "crossing_track.h"
+
+namespace gr::sinecross::dsp
+{
+
+template <class F>
+void crossing_track<F>::fill_gaps(double amplitude)
+{
+    constexpr int look_ahead = max_repair_run + 1 + overload_reach;
+    while (d_filled < d_known_from && (d_filled = next_unknown(d_filled, end())) < end()) {
+        if (is_stand_in(d_filled)) {
+            d_filled++;
+            continue;
+        }
+        const bool goes_on = is_missing(d_filled - 1);
+        if (!goes_on && end() < d_filled + look_ahead) {
+            return;
+        }
+        const int64_t limit = goes_on ? end() : d_filled + max_repair_run + 1;
+        index_span gap{d_filled, run_end(d_filled, limit)};
+        const gap_cause cause = cause_at(gap.begin);
+        if (!d_causes.empty()) { // a long run may change its sign
+            gap.end = std::min(gap.end, d_causes.front().first);
+        }
+        const bool has_end = !goes_on && gap.end < limit;
+        if (const int sign = sign_of_overload(gap, has_end, cause, amplitude); sign == 0) {
+            std::fill(d_values.at(gap.begin), d_values.at(gap.end), *d_values.at(gap.begin - 1));
+            mark(gap, state::held);
+        } else if (has_end && cause <= gap_cause::overload) {
+            clip_run(gap, sign, amplitude);
+        } else {
+            clip(gap, sign, amplitude);
+        }
+        d_filled = gap.end;
+    }
+    d_filled = end();
+    cause_at(d_filled - 1);
+}
+
+template <class F>
+gap_cause crossing_track<F>::cause_at(int64_t index)
+{
+    for (; !d_causes.empty() && d_causes.front().first <= index; d_causes.pop_front()) {
+        d_cause = d_causes.front().second;
+    }
+    return d_cause;
+}
+
+//! Whole pairs make a run of even length. In any other, a pair may have lost only one half.
+template <class F>
+int crossing_track<F>::first_sign(index_span gap, bool has_end) const
+{
+    const bool is_even = has_end && (gap.end - gap.begin) % 2 == 0;
+    return overload_sign(gap.begin - (!is_even && touches_peak(*d_offsets.at(gap.begin - 1))));
+}
+
+template <class F>
+int crossing_track<F>::final_sign(index_span gap) const
+{
+    const bool is_even = (gap.end - gap.begin) % 2 == 0;
+    return overload_sign(gap.end + (!is_even && touches_peak(-*d_offsets.at(gap.end))));
+}
+
+//! 1 or -1, or 0 if the gap is no overload.
+template <class F>
+int crossing_track<F>::sign_of_overload(index_span gap, bool has_end, gap_cause cause,
+                                        double amplitude) const
+{
+    if (cause == gap_cause::above_reference || cause == gap_cause::below_reference) {
+        return cause == gap_cause::above_reference ? 1 : -1;
+    }
+    const int64_t before = gap.begin - 1;
+    if (is_missing(before)) {
+        return !is_overloaded(before) ? 0 : *d_values.at(before) > 0 ? 1 : -1;
+    }
+    const int sign = first_sign(gap, has_end);
+    if (cause != gap_cause::unknown) {
+        return cause == gap_cause::overload ? sign : 0;
+    }
+    // Earlier gaps may or may not be repaired by now, so only true crossings count.
+    constexpr int lead = overload_reach;
+    std::array<F, 2 * lead + max_repair_run> values{};
+    const int length = has_end ? static_cast<int>(gap.end - gap.begin) : 0;
+    for (int k = -lead; k < (has_end ? length + overload_reach : 0); k++) {
+        values[lead + k] = is_missing(gap.begin + k) ? NAN : *d_values.at(gap.begin + k);
+    }
+    const int last_sign = has_end ? final_sign(gap) : sign;
+    if (length == 1 && last_sign != sign) { // no peak has taken it, so it is a missed edge
+        return 0;
+    }
+    return looks_overloaded(&values[lead], length, sign, last_sign, amplitude) ? sign : 0;
+}
+
+template <class F>
+void crossing_track<F>::clip(index_span gap, int sign, double amplitude)
+{
+    for (int64_t n = gap.begin; n < gap.end; n++) {
+        *d_offsets.at(n) = static_cast<F>(leads_pair(n, sign) ? clipped_offset : -clipped_offset);
+        *d_values.at(n) = static_cast<F>(sign * amplitude);
+    }
+    mark(gap, state::clipped);
+}
+
+//! The run's end tells a sign too. If that is the other one, the signal has swung across.
+template <class F>
+void crossing_track<F>::clip_run(index_span gap, int sign, double amplitude)
+{
+    clip(gap, sign, amplitude);
+    const int last_sign = final_sign(gap);
+    if (const int64_t middle = (gap.begin + gap.end) / 2;
+        last_sign != sign && gap.end - gap.begin > 2) {
+        clip({middle, gap.end}, last_sign, amplitude);
+        *d_offsets.at(middle) = *d_values.at(middle) = 0;
+    }
+}
+
+//! The RMS change of the signal over the gap's length, as the crossings before it show.
+template <class F>
+double crossing_track<F>::error_of_holding(index_span gap) const
+{
+    constexpr int compared = 16;
+    double most = 0;
+    for (int64_t lag = 1; lag <= gap.end - gap.begin; lag++) {
+        double sum = 0;
+        for (int64_t n = gap.begin - compared; n < gap.begin; n++) {
+            sum += std::pow(*d_values.at(n) - *d_values.at(n - lag), 2);
+        }
+        most = std::max(most, sum / compared);
+    }
+    return std::max<double>(std::sqrt(most),
+                            std::abs(*d_values.at(gap.end) - *d_values.at(gap.begin - 1)));
+}
+
+template void crossing_track<float>::fill_gaps(double);
+template double crossing_track<float>::error_of_holding(index_span) const;
+template void crossing_track<double>::fill_gaps(double);
+template double crossing_track<double>::error_of_holding(index_span) const;
+
+} // namespace gr::sinecross::dsp
