@@ -176,6 +176,7 @@ std::optional<stream_description> stream_reader::here() const
 std::vector<gr::tag_t> stream_reader::pop(int64_t count)
 {
     std::vector<gr::tag_t> tags;
+    tags.reserve(std::min<size_t>(d_others.size(), count)); // an overload brings many
     if (count > 0 && next().description) {
         d_current = std::move(d_settled.front());
         d_settled.pop_front();

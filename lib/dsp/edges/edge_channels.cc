@@ -116,6 +116,17 @@ tick edge_channels::advance(tick now)
     return d_square ? d_square->advance(now) : complete;
 }
 
+std::optional<tick> edge_channels::reset_after(tick time) const
+{
+    const cluster* end = d_resets.at(d_resets.end());
+    const cluster* found = std::find_if(
+        std::partition_point(
+            d_resets.at(d_resets.begin()), end,
+            [time](const cluster& each) { return ticks_between(time, each.time) <= 0; }),
+        end, [](const cluster& each) { return each.what == cluster::kind::crossing; });
+    return found == end ? std::nullopt : std::optional(found->time);
+}
+
 void edge_channels::find_resets()
 {
     const sample_queue<cluster>& merged = d_merger.clusters();

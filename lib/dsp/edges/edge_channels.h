@@ -32,6 +32,9 @@ public:
         return d_square ? d_square->clusters() : d_has_resets ? d_resets : crossings();
     }
 
+    //! The time of a sawtooth's first reset after \p time, if that has come.
+    std::optional<tick> reset_after(tick time) const;
+
     int64_t edge_count() const { return d_merger.edge_count(); }
 
     //! What the way in which the edges move says against the circuit.

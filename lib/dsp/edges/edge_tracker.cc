@@ -15,7 +15,6 @@ namespace
 {
 
 constexpr int64_t batch_size = 1024;
-constexpr int64_t cause_reach = 32; // how far a gap may start before what caused it
 
 // A capture's stream starts at the first crossing later than this, in periods. That is no round
 // number, so that two channels are unlikely to disagree on which it is.
@@ -56,7 +55,7 @@ edge_tracker::edge_tracker(const edge_settings& chosen)
       d_phase(phase_source::make(chosen, d_timing, d_channels,
                                  d_learner ? d_learner->model() : d_corrector.model())),
       d_numbering(d_timing.has_levels || d_learner || chosen.calibration ? 2 : 1),
-      d_slots(d_timing.bt, d_corrector.model(), chosen.times_only)
+      d_slots(d_timing.bt, d_corrector.model(), chosen.times_only), d_causes(is_ideal() ? 16 : 32)
 {
 }
 
@@ -209,6 +208,9 @@ void edge_tracker::take_stated_time_constants()
 void edge_tracker::accept(const phase_piece& piece)
 {
     d_due = piece;
+    if (piece.starts_run || (!piece.curve && d_keeps_time)) {
+        explain_saturation(piece.starts_run ? piece.begin : piece.end);
+    }
     if (!piece.curve) {
         if (d_numbering.started() && d_keeps_time) {
             d_fill_end =
@@ -228,10 +230,53 @@ void edge_tracker::accept(const phase_piece& piece)
                                                       std::to_string(max_filled_gap) +
                                                       " crossings, so time is not kept"});
             }
+            check_coasting(*d_due);
             d_fill_end = d_numbering.add_run(*d_due, d_slots.end());
         } else if (d_keeps_time) {
             start_with_the_capture(*d_due);
         }
+    }
+}
+
+//! A carrier makes no edges at 0 % and 100 %. That is an overload, and the level tells its sign.
+void edge_tracker::explain_saturation(tick until)
+{
+    if (!d_last_edge) {
+        return;
+    }
+    const auto cause = [](bool is_high) {
+        return is_high ? gap_cause::above_reference : gap_cause::below_reference;
+    };
+    if (!d_is_saturated) {
+        note_cause(d_fit_end, "overload");
+        d_corrector.explain(d_fit_end, cause(d_last_edge->rising));
+        d_is_saturated = true;
+    }
+    // A sawtooth's level changes once more between two crossings, at a reset.
+    if (const auto reset = d_channels.reset_after(d_last_edge->time);
+        reset && ticks_between(*reset, until) >= 0) {
+        const int64_t index = std::llround(d_numbering.coasted_position(*reset) + 0.5);
+        d_corrector.explain(std::max(index, d_fit_end), cause(!d_last_edge->rising));
+        d_last_edge.reset();
+    }
+}
+
+//! After a pause in a carrier's edges, its timer should have run on.
+void edge_tracker::check_coasting(const phase_piece& piece)
+{
+    constexpr double most_slip = 0.25; // crossings; beyond, the gap's length is in doubt
+    if (!d_is_coasting) {
+        return;
+    }
+    const phase_curve& curve = piece.curve.value();
+    const double slip = d_numbering.coasted_position(piece.begin) -
+                        curve.position(ticks_between(curve.anchor, piece.begin));
+    if (std::abs(std::remainder(slip, d_timing.has_levels ? 2 : 1)) > most_slip) {
+        d_counts.faults++;
+        d_messages.push_back({"lost_lock", "the carrier's phase has moved during the pause "
+                                           "after crossing " +
+                                               std::to_string(d_fit_end) +
+                                               ", so later times may be off by a period"});
     }
 }
 
@@ -305,8 +350,13 @@ void edge_tracker::place(const phase_piece& piece)
         }
     }
     pass_over(end);
+    if (piece.curve) {
+        d_is_coasting = piece.edges_stopped && is_carrier();
+    }
     if (piece.fault) {
-        lose_lock(piece.fault);
+        if (!d_is_coasting) {
+            lose_lock(piece.fault);
+        }
     } else if (d_phase->has_own_channel() && piece.curve) {
         watch_comparator(piece);
     }
@@ -324,6 +374,9 @@ void edge_tracker::place_ordinary(const phase_curve& curve, int64_t end)
                                        d_fit_end - curve.base - d_numbering.shift(),
                                        d_corrector.model().surely_covered(), offsets.data());
     d_slots.put_run(offsets.data(), count);
+    if (count > 0 && is_carrier()) {
+        d_last_edge = *d_channels.crossings().at(d_next_cluster + count - 1);
+    }
     d_next_cluster += count;
     d_fit_end += count;
     d_fits += count;
@@ -353,10 +406,17 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
         // next ones towards it.
         const bool around_peaks =
             index > d_fit_end && (index - d_fit_end) % 2 == 0 && index - d_fit_end < long_gap;
-        if (around_peaks && *d_slots.offsets().at(d_fit_end - 1) < offset - 0.2) {
+        // A carrier's levels must alternate, or else an edge has been missed.
+        if (index > d_fit_end && is_carrier() && (!d_timing.has_levels || (index - d_fit_end) % 2 == 0)) {
+            explain_saturation(each.time);
+        } else if (around_peaks && *d_slots.offsets().at(d_fit_end - 1) < offset - 0.2) {
             note_cause(d_fit_end, "overload");
         }
     }
+    if (std::exchange(d_is_saturated, false)) {
+        d_corrector.explain(std::max(index, d_fit_end), gap_cause::unknown);
+    }
+    d_last_edge = is_carrier() && !d_settings.times_only ? std::optional(each) : std::nullopt;
     d_fit_end = std::max(d_fit_end, index + 1);
     if (each.rising && d_corrector.model().reference().has_resets()) {
         d_corrector.mirror_from(index);
@@ -408,6 +468,7 @@ void edge_tracker::watch_comparator(const phase_piece& piece)
 void edge_tracker::lose_lock(const char* why)
 {
     d_lock = lock::sought;
+    d_last_edge.reset();
     d_counts.faults++;
     note_cause(d_slots.end(), "unlocked");
     explain({"lost_lock", "lost the lock at crossing " + std::to_string(d_slots.end()) + ": " +
@@ -427,33 +488,6 @@ void edge_tracker::say_once(const diagnosis& found)
     if (found && d_said.insert(found.cause).second) {
         d_messages.push_back(found);
     }
-}
-
-void edge_tracker::note_cause(int64_t index, const char* cause)
-{
-    while (!d_causes.empty() && d_causes.front().first < d_out.begin()) {
-        d_causes.pop_front();
-    }
-    d_causes.emplace_back(index, cause);
-}
-
-const char* edge_tracker::cause_at(int64_t index)
-{
-    while (!d_causes.empty() && d_causes.front().first < index) {
-        d_causes.pop_front();
-    }
-
-    // No farther than output lags the slots, or the answer would depend on how the input was
-    // cut.
-    const int64_t reach = is_ideal() ? 16 : cause_reach;
-    const bool known = !d_causes.empty() && d_causes.front().first < index + reach;
-    const char* cause = known                    ? d_causes.front().second
-                        : index < d_overload_end ? "overload"
-                                                 : "missed_edge";
-    // On the way in and out of an overload, the two crossings at a peak are too close to part.
-    d_overload_end =
-        cause == std::string("overload") && known ? index + cause_reach * 4 : d_overload_end;
-    return cause;
 }
 
 diagnosis edge_tracker::problem() const

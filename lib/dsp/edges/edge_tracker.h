@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "gap_causes.h"
 #include "phase_source.h"
 #include "run_numbering.h"
 #include "settled_edges.h"
@@ -42,7 +43,7 @@ public:
     int64_t next_index() const { return d_out.begin(); }
 
     //! Why the run of NaN that starts at \p index is missing. Indices must ascend.
-    const char* cause_at(int64_t index);
+    const char* cause_at(int64_t index) { return d_causes.at(index); }
 
     //! The rate near crossing \p index. Indices must ascend.
     double rate_at(int64_t index) { return d_numbering.rate_at(index) / d_settings.unit; }
@@ -63,6 +64,7 @@ private:
     };
 
     bool is_ideal() const { return d_corrector.model().reference().is_ideal(); }
+    bool is_carrier() const { return d_corrector.model().reference().is_carrier(); }
     bool step();
     bool fetch_piece();
     void learn_ahead();
@@ -79,7 +81,9 @@ private:
     void pass_over(int64_t end);
     void watch_comparator(const phase_piece& piece);
     void lose_lock(const char* why);
-    void note_cause(int64_t index, const char* cause);
+    void note_cause(int64_t index, const char* cause) { d_causes.note(index, cause, d_out.begin()); }
+    void explain_saturation(tick until);
+    void check_coasting(const phase_piece& piece);
     void explain(const diagnosis& found);
     void say_once(const diagnosis& found);
     diagnosis problem() const;
@@ -114,8 +118,10 @@ private:
     int64_t d_misfits = 0;
     int64_t d_fits = 0;
     edge_counts d_counts;
-    std::deque<std::pair<int64_t, const char*>> d_causes;
-    int64_t d_overload_end = 0;
+    gap_causes d_causes;
+    std::optional<cluster> d_last_edge; // of a carrier, while its level holds
+    bool d_is_saturated = false;        // since that edge
+    bool d_is_coasting = false;         // the run has ended for that alone
     std::vector<diagnosis> d_messages;
     std::set<std::string> d_said; // causes
 };

@@ -27,6 +27,7 @@ class Rebuilt:
         self._deliver = deliver
         self._span = (-math.inf, math.inf) if length is None else (0, length)
         self.index = 0  # of the next sample
+        self.first_index = 0  # of the first that was delivered
         self._delivered = 0
         self._is_unreliable = False
         self._rate = 1.0
@@ -41,6 +42,7 @@ class Rebuilt:
 
     def _take(self, samples: NDArray[Any]) -> None:
         first, end = (int(min(max(at - self.index, 0), len(samples))) for at in self._span)
+        self.first_index = self.first_index if self._delivered else self.index + first
         self.index += len(samples)
         if end > first:
             self._deliver(samples[first:end], self._is_unreliable)

@@ -16,53 +16,47 @@ from .._blocks.rebuilt import Rebuilt
 from .._display import figures
 from .._display.waveform_figure import Outline
 from .._files.chunks import Chunk
+from .._files.crossings.reader import CrossingFile
+from .._files.edges.formats import may_be_capture
 from .._files.edges.words import DEFAULT_UNIT
 from .._files.edges.writer import WORDS, create_edge_file
 from .._files.recordings.writer import WRITTEN, RecordingWriter, create_recording
-from .._files.staging import staged
+from .._files.sigmf import is_sigmf_input
+from .._files.staging import check_writable, staged
 from .._item_types import REAL
 from .._method.spans import describe_spans
 from .._method.units import engineering
-from . import options
+from . import edge_input, edge_options, options
 from .conversion import describe_output
+from .edges import as_crossing_file
 from .report import Report, printable, say
 from .sources import chunk_source, open_crossings
 
+RATE_FILTER_REACH = 64  # output samples, at most
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", type=Path, help="a crossing file (.sigmf-meta)")
-    parser.add_argument(
-        "output",
-        metavar="OUT",
-        type=Path,
-        help=f"{WRITTEN}; a picture; or edges: .vcd, .u16, .u32, .u64",
-    )
-    parser.add_argument("--unit", type=options.tick, help="the tick of edges (default: ns)")
-    parser.add_argument("--plot", type=Path, help="also draw the waveform: .png, .svg or .pdf")
-    parser.add_argument(
-        "--output-rate",
-        type=options.number,
-        default=0,
-        help="Hz (default: the source's rate, else the crossing rate)",
-    )
-    parser.add_argument(
-        "--antialias",
-        action=argparse.BooleanOptionalAction,
-        default=True,
-        help="filter out what would alias at --output-rate",
-    )
-    parser.add_argument(
-        "--keep-unreliable", action="store_true", help="in a CSV, write their values, and not nan"
-    )
+    add = parser.add_argument
+    text = "a crossing file (.sigmf-meta), or a capture: edges, or an analog trace"
+    add("input", metavar="IN", type=Path, help=text)
+    text = f"{WRITTEN}; a picture; or edges: .vcd, .u16, .u32, .u64"
+    add("output", metavar="OUT", type=Path, help=text)
+
+    add = parser.add_argument_group("the output").add_argument
+    add("--plot", type=Path, help="also draw the waveform: .png, .svg or .pdf")
+    text = "Hz (default: the source's rate, else the crossing rate)"
+    add("--output-rate", type=options.number, default=0, help=text)
+    text = "filter out what would alias at --output-rate"
+    add("--antialias", action=argparse.BooleanOptionalAction, default=True, help=text)
+    add("--keep-unreliable", action="store_true", help="in a CSV, write their values, and not nan")
+    text = "the tick of edges, written or read: s, ms, us, ns, ps, fs, or such as 12.5n or 1/24M"
+    add("--unit", type=options.tick, help=text)
     options.add_interpolator(parser)
+    edge_input.add_capture_options(parser.add_argument_group("if IN is a capture"), ("unit",))
 
 
-def _write_edges(args: argparse.Namespace) -> Report:
-    file, unit, suffix = (
-        open_crossings(args),
-        args.unit or DEFAULT_UNIT,
-        args.output.suffix.lower()[1:],
-    )
+def _write_edges(args: argparse.Namespace, file: CrossingFile, report: Report) -> None:
+    unit, suffix = args.unit or DEFAULT_UNIT, args.output.suffix.lower()[1:]
     if file.items.is_complex:
         raise ValueError(f"{args.input} holds I and Q, and edges are those of one comparator")
     encoder = _native.edge_encoder(suffix if suffix in WORDS else "u64", float(unit))
@@ -80,20 +74,31 @@ def _write_edges(args: argparse.Namespace) -> Report:
         run_chain(
             chunk_source(REAL, file.chunks(padding=False), file.length, "encoding"), encoder, sink
         )
-    report = Report()
     report.row("edges", f"{count}, in ticks of {engineering(float(unit), 's')}", edges=count)
     report.row("wrote", str(args.output), output=str(args.output))
-    return report
 
 
 def run(args: argparse.Namespace) -> Report:
-    if args.output.suffix.lower()[1:] in ("vcd", *WORDS):
-        return _write_edges(args)
-    only_plot = args.output.suffix.lower() in figures.PICTURE_SUFFIXES
-    picture: Path | None = args.output if only_plot else args.plot
-    if picture:
+    if picture := _picture(args):
         figures.check_picture_name(picture)
-    file = open_crossings(args)
+    report, is_capture = Report(), not is_sigmf_input(args.input) and may_be_capture(args.input)
+    if is_capture:
+        check_writable(args.output)
+    else:
+        edge_options.refuse_for_other_input(args, "a crossing file", ("unit",))
+    with as_crossing_file(args, report) if is_capture else contextlib.nullcontext(open_crossings(args)) as file:
+        is_edges = args.output.suffix.lower()[1:] in ("vcd", *WORDS)
+        (_write_edges if is_edges else _write_samples)(args, file, report)
+    return report
+
+
+def _picture(args: argparse.Namespace) -> Path | None:
+    return args.output if args.output.suffix.lower() in figures.PICTURE_SUFFIXES else args.plot
+
+
+def _write_samples(args: argparse.Namespace, file: CrossingFile, report: Report) -> None:
+    picture = _picture(args)
+    only_plot = picture is args.output
     stream = file.first.stream
     rate = args.output_rate or stream.source_rate or stream.crossing_rate
     interpolator = file.items.interpolator(
@@ -107,7 +112,9 @@ def run(args: argparse.Namespace) -> Report:
     subtype = file.wav_subtype if lossless else "FLOAT"
     length = file.source_length_at(rate) if file.source_length else None
     about = int(file.length * rate / stream.crossing_rate)
-    outline = Outline(about, rate, file.items.is_complex)
+    # What the interpolator's window and its rate filter reach of a capture's ends.
+    reach = 2 * args.half_width * rate / stream.crossing_rate + RATE_FILTER_REACH
+    outline = Outline(about, rate, file.items.is_complex, 0 if stream.source_rate else reach)
     with contextlib.ExitStack() as files:
         drafts = files.enter_context(staged(*filter(None, [picture]), inputs=file.files))
         writer = RecordingWriter(lambda _: 0)
@@ -119,6 +126,9 @@ def run(args: argparse.Namespace) -> Report:
         writer.blanks_unreliable &= not args.keep_unreliable
 
         def deliver(samples: NDArray[Any], unreliable: bool) -> None:
+            if (capture_time := report.fact("start_time")) is not None:
+                lead = rebuilt.first_index / rate - stream.index / stream.crossing_rate
+                writer.start_time = outline.start_time = capture_time + lead
             writer.write(samples, unreliable)
             if picture:
                 outline.add(samples, unreliable)
@@ -130,15 +140,14 @@ def run(args: argparse.Namespace) -> Report:
         if picture:
             figures.save(outline.draw(printable(args.input.name)), drafts[0], picture)
 
-    report = Report()
     samples, missing = writer.length, interpolator.missing_count()
     report.row(
         "samples", f"{samples} at {engineering(rate, 'S/s', 10)}", samples=samples, rate=rate
     )
-    report.row("missing crossings", str(missing), missing=missing)
+    if report.fact("missing") is None:
+        report.row("missing crossings", str(missing), missing=missing)
     text = f"{rebuilt.unreliable}{describe_spans(writer.unreliable, rate)}"
     report.row("unreliable samples", text, unreliable=rebuilt.unreliable)
     describe_output(report, args, writer)
     if args.output.suffix.lower() == ".wav" and rate != round(rate):
         say(f"WAV holds whole rates only, so {args.output} says {round(rate)} Hz")
-    return report

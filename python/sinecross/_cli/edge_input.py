@@ -15,7 +15,7 @@ from .report import progress, say
 
 
 def add_edge_file(
-    parser: argparse.ArgumentParser, output_help: str, without: tuple[str, ...] = ()
+    parser: argparse.ArgumentParser, output_help: str, without: tuple[str, ...] = (), needed: tuple[str, ...] = ()
 ) -> None:
     add = parser.add_argument
     add(
@@ -25,8 +25,16 @@ def add_edge_file(
         help="a file of edges, an analog trace, a port, or - for a pipe",
     )
     add("output", metavar="OUT", type=Path, help=output_help)
-    add("--format", choices=FORMATS, help="default: what the file shows itself to be")
-    add_converter(parser, ("format", *without))
+    add_capture_options(parser.add_argument_group("the capture and its converter"), without, needed)
+
+
+def add_capture_options(
+    group: "argparse._ActionsContainer", without: tuple[str, ...] = (), needed: tuple[str, ...] = ()
+) -> None:
+    if "format" not in without:
+        text = "default: what the file shows itself to be"
+        group.add_argument("--format", choices=FORMATS, help=text)
+    add_converter(group, ("format", *without), needed)
 
 
 @contextlib.contextmanager

@@ -12,6 +12,8 @@ from .._method.edges.settings import EdgeSettings
 from . import options
 from .options import number, tick, whole
 
+AUTO = "auto"  # as a circuit
+
 
 @dataclass(frozen=True)
 class Option:
@@ -23,7 +25,7 @@ class Option:
 
 
 def _circuit(name: str) -> str:
-    if name not in (known := [*_native.circuit_names(), "sine"]):
+    if name not in (known := [*_native.circuit_names(), "sine", AUTO]):
         raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join(known)}")
     return "" if name == "sine" else name
 
@@ -37,10 +39,10 @@ def _clock(name: str) -> str:
 TABLE = (
     Option("format", str, "of the edges"),
     Option(
-        "crossing-rate", number, "twice the reference's frequency; a sawtooth's own", metavar="HZ"
+        "crossing-rate", number, "twice the reference's frequency; a sawtooth's own (default: from the edges)", metavar="HZ"
     ),
-    Option("amplitude", number, "of the reference"),
-    Option("bandwidth", number, "of the signal, two-sided", metavar="HZ"),
+    Option("amplitude", number, "of the reference (default: 1)"),
+    Option("bandwidth", number, "of the signal, two-sided (default: 0.7 times the crossing rate)", metavar="HZ"),
     Option("unit", tick, "s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M"),
     Option("baud", whole, "of a serial port (default: as it is)", metavar="N"),
     Option("counter-bits", whole, "the counter's width", metavar="N"),
@@ -55,7 +57,8 @@ TABLE = (
     Option("skew", number, "seconds by which rising edges lag falling ones"),
     Option("chatter", number, "merge edges this close, s (default: 0.1 crossing periods)"),
     Option("calibration", Path, "from sinecross calibrate", metavar="FILE"),
-    Option("circuit", _circuit, f"what makes the reference: {', '.join(_native.circuit_names())}"),
+    Option("circuit", _circuit, f"what makes the reference: sine, {', '.join(_native.circuit_names())}; or, for a file, "
+        "auto (default: a sine with --crossing-rate, else auto)"),
     Option("clock", _clock, "steady, or free if the reference wanders (default: by the circuit)"),
     Option("swing", number, "the height of the square wave before an RC", metavar="VOLTS"),
     Option("time-constant", number, "of the RC, if known to 0.05 %%", metavar="SECONDS"),
@@ -67,24 +70,29 @@ NEEDED = ("crossing-rate", "amplitude", "bandwidth")
 _READ_BY_FORMAT = ("format", "unit", "channel", "reference_channel")
 
 
-def add_converter(parser: "argparse._ActionsContainer", without: tuple[str, ...] = ()) -> None:
+def add_converter(
+    parser: "argparse._ActionsContainer", without: tuple[str, ...] = (), needed: tuple[str, ...] = ()
+) -> None:
     options.add_board(parser)
     for each in TABLE:
         if each.name in without:
             continue
-        name, text = f"--{each.name}", each.help
+        name = f"--{each.name}"
+        text = each.help.partition(" (default")[0] if each.name in needed else each.help
         if each.kind is bool:
             switch = argparse.BooleanOptionalAction
             parser.add_argument(name, action=switch, default=each.default, help=text)
         else:
-            needed = each.name in NEEDED
+            required = each.name in needed
             parser.add_argument(
-                name, type=each.kind, metavar=each.metavar, required=needed, help=text
+                name, type=each.kind, metavar=each.metavar, required=required, help=text
             )
 
 
 def settings_from(args: argparse.Namespace) -> EdgeSettings:
     """Checked, so that a mistake is named before anything is read."""
+    if getattr(args, "circuit", None) == AUTO:
+        raise ValueError("--circuit auto needs a capture to look at; name the circuit")
     given = {
         each.name: value
         for each in fields(EdgeSettings)
@@ -95,3 +103,18 @@ def settings_from(args: argparse.Namespace) -> EdgeSettings:
     _native.check_band(settings.bandwidth, settings.crossing_rate)
     _native.check_calibration(settings.calibration)
     return settings
+
+
+def given_options(args: argparse.Namespace, shared: tuple[str, ...]) -> list[str]:
+    """Those of a capture, but for the ones that are `shared` with other input."""
+    values = {each: getattr(args, each.name.replace("-", "_"), each.default) for each in TABLE}
+    return [
+        f"--{each.name}"
+        for each, value in values.items()
+        if value != each.default and each.name not in shared
+    ]
+
+
+def refuse_for_other_input(args: argparse.Namespace, what: str, shared: tuple[str, ...]) -> None:
+    if given := given_options(args, shared):
+        raise ValueError(f"{given[0]} describes a capture of edges, and {args.input} is {what}")

@@ -31,6 +31,9 @@ class Report:
             unwritable = isinstance(value, float) and not math.isfinite(value)
             self._facts[key] = None if unwritable else value
 
+    def fact(self, key: str, default: Any = None) -> Any:
+        return self._facts.get(key, default)
+
     def show(self, as_json: bool) -> None:
         width = max((len(label) for label, _ in self._rows), default=0)
         rows = (f"{label:<{width}}  {printable(text)}" for label, text in self._rows)

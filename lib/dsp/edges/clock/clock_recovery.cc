@@ -80,6 +80,14 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
     std::vector<cluster> crossings;
     std::copy_if(clusters.at(d_next), clusters.at(found->end), std::back_inserter(crossings),
                  [](const cluster& each) { return each.what == cluster::kind::crossing; });
+    // Edges that come in bursts are too sparse for a search, so the first burst has to do.
+    const auto burst_end = std::adjacent_find(
+        crossings.begin(), crossings.end(), [this](const cluster& one, const cluster& next) {
+            return ticks_between(one.time, next.time) > burst_gap * d_timing.period;
+        });
+    if (burst_end != crossings.end() && burst_end - crossings.begin() >= fewest_edges) {
+        crossings.erase(burst_end + 1, crossings.end());
+    }
     auto line =
         crossings.size() >= fewest_edges ? search_lock(crossings, d_timing) : std::nullopt;
     // A search tolerates some noise, so after a disturbance its first clusters are not trusted.
@@ -205,6 +213,7 @@ phase_piece clock_recovery::take_piece(const sample_queue<cluster>& clusters)
         piece.end_cluster = end = std::max(d_end->cluster, d_next);
         piece.end = end > d_next ? clusters.at(end - 1)->time + margin : piece.begin;
         piece.fault = d_end->fault;
+        piece.edges_stopped = d_end->fault == no_edges;
         d_resume = std::max(d_end->resume, end + (piece.starts_run && end == d_next ? 1 : 0));
         d_state = d_end->clean ? state::searching : state::disturbed;
     } else {

@@ -18,6 +18,7 @@ struct phase_piece {
     bool starts_run = false; //!< its numbering owes nothing to the piece before
     bool exact = true;
     const char* fault = nullptr; //!< why the run ends here
+    bool edges_stopped = false;  //!< that is the fault
     int64_t first_cluster = 0;   //!< those before it belong to no piece
 };
 

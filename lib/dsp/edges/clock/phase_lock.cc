@@ -92,6 +92,7 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
     std::iota(owners, owners + next, first);
     int64_t fitting = next;
     int64_t misfits = 0;
+    int64_t paused = 0; // crossings between bursts
     double offset_sum = std::reduce(d_offsets.begin(), d_offsets.begin() + next);
     double crossing_sum = static_cast<double>(next * (2 * own + next - 1)) / 2;
     for (int64_t i = first + next; i < end; i++) {
@@ -114,6 +115,7 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
             continue;
         }
         owners[place] = i;
+        paused += place - next > burst_gap ? place - next : 0;
         next = place + 1;
         fitting++;
         offset_sum += offset;
@@ -121,7 +123,7 @@ bool phase_lock::follow(const sample_queue<cluster>& clusters, int64_t first, in
     }
     d_owners.drop_from(first_crossing + next);
     if ((misfits >= fewest_misfits && fits_to_a_misfit * misfits > fitting) ||
-        (fitting >= fewest_edges && sparsest * fitting < next)) {
+        (fitting >= fewest_edges && sparsest * fitting < next - paused)) {
         return false;
     }
 

@@ -118,6 +118,9 @@ constexpr double widest_offset = 0.75;
 //! Crossing periods without an edge, after which the phase is found afresh.
 constexpr double long_gap = 256;
 
+//! Crossing periods without an edge that part two bursts of edges.
+constexpr double burst_gap = 16;
+
 //! Edges in a row that it takes to find the phase.
 constexpr int fewest_edges = 16;
 

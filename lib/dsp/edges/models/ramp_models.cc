@@ -15,6 +15,7 @@ struct ramps : reference_model {
     explicit ramps(double amplitude) : amplitude(amplitude) {}
 
     double peak() const override { return amplitude; }
+    bool is_carrier() const override { return true; }
     const char* usual_clock() const override { return "free"; }
 
     //! Of the ramp, for a peak of 1.

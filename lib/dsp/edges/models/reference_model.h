@@ -80,6 +80,9 @@ public:
     //! Whether only one edge of a period is a crossing, and the other the carrier's reset.
     virtual bool has_resets() const { return false; }
 
+    //! Whether it is a modulator's carrier, for which no edges at 0 % and 100 % are normal.
+    virtual bool is_carrier() const { return false; }
+
     //! The `clock` setting that suits most such circuits.
     virtual const char* usual_clock() const { return "steady"; }
 

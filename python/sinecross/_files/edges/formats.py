@@ -8,8 +8,8 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from ..._method.edges.capture import EdgeCapture, Readings
-from ..inputs import HEAD_BYTES, open_input
+from ..._method.edges.capture import Batch, EdgeCapture
+from ..inputs import HEAD_BYTES, STDIN, open_input
 from ..recordings.formats import MAGIC as SOUND_MAGIC
 from .npy import read_npy
 from .request import Request
@@ -36,7 +36,7 @@ FORMATS = {
     "sr": Format(read_session, b"PK\x03\x04"),
     "saleae": Format(read_saleae, b"<SALEAE>"),
     "sound": Format(read_sound, b"|".join(SOUND_MAGIC.values())),
-    "spice": Format(read_spice, rb"Title:[^\n]*\n(Date|Plotname):|T\0i\0t\0l\0e\0:\0"),
+    "spice": Format(read_spice, rb"Title:([^\n]*\n){1,4}Plotname:|T\0i\0t\0l\0e\0:\0"),
     **{name: Format(partial(read_words, name)) for name in WORD_FORMATS},
 }
 MAKERS = {
@@ -62,6 +62,11 @@ def recognise(head: bytes, path: Path) -> str:
     if re.search(r"^\s*\$[a-z]{3}", as_text(head), re.MULTILINE | re.IGNORECASE):
         return "vcd"
     return "vcd" if suffix == "vcd" else "csv"
+
+
+def may_be_capture(path: Path) -> bool:
+    """False for a name that stands for no file, such as the stem of a crossing file."""
+    return path == STDIN or (path.exists() and not path.is_dir())
 
 
 def open_capture(
@@ -92,7 +97,7 @@ def open_capture(
         stream.close()
         raise
 
-    def closing(batches: Iterator[Readings | bytes]) -> Iterator[Readings | bytes]:
+    def closing(batches: Iterator[Batch]) -> Iterator[Batch]:
         with stream:
             yield from batches
 

@@ -9,9 +9,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from ..._method.arrays import Floats
 from ..._method.edges.capture import EXACT, EdgeCapture
 from .channels import choose_channels
 from .request import BLOCK_BYTES, Request
+from .traces import capture_of_trace
 
 MAX_UNPACKED_BYTES = 2**36
 MAX_METADATA_BYTES = 2**20
@@ -35,6 +37,17 @@ def read_session(request: Request) -> EdgeCapture:
         fields = _metadata(archive)
     except (*_DAMAGE, UnicodeError) as problem:
         raise ValueError(f"it is truncated, or not a sigrok session ({problem})") from None
+    rate = hertz_in(fields.get("samplerate", ""))
+    unit = EXACT.divide(1, rate) if rate else request.unit
+    if not unit:
+        raise ValueError("it states no sample rate; give the sample period with --unit")
+    request.refuse_other_unit(unit, f"its samples are {unit:.3g} s apart")
+    analog = {name: key[6:] for key, name in fields.items() if re.fullmatch("analog[0-9]{1,3}", key)}
+    has_logic = any(entry.startswith(fields.get("capturefile", "logic-1")) for entry in archive.namelist())
+    is_asked_for = (request.channel or "").casefold() in map(str.casefold, analog)
+    if analog and (is_asked_for or not has_logic):
+        return _read_analog(archive, analog, unit, path.stat().st_size, request)
+
     chunks = _chunks(archive, fields.get("capturefile", "logic-1"), path.stat().st_size)
     size = int(digits) if re.fullmatch("[0-9]{1,3}", digits := fields.get("unitsize", "1")) else 0
     if not 1 <= size <= MAX_UNIT_SIZE:
@@ -47,23 +60,40 @@ def read_session(request: Request) -> EdgeCapture:
     names = [[name] for name in probes.values()]
     chosen = choose_channels(names, request.channel, request.reference)
     bits = [list(probes)[place] for place in chosen if place is not None]
-    rate = hertz_in(fields.get("samplerate", ""))
-    unit = EXACT.divide(1, rate) if rate else request.unit
-    if not unit:
-        raise ValueError("it states no sample rate; give the sample period with --unit")
-    request.refuse_other_unit(unit, f"its samples are {unit:.3g} s apart")
 
     def blocks() -> Iterator[bytes]:
         waiting = b""
-        for data in _unpacked(archive, chunks, request):
-            waiting += data
-            whole = len(waiting) // size * size
-            samples = np.frombuffer(waiting, np.uint8, whole).reshape(-1, size)
-            states = [(samples[:, bit // 8] >> bit % 8 & 1) << k for k, bit in enumerate(bits)]
-            yield np.bitwise_or.reduce(states).tobytes()
-            waiting = waiting[whole:]
+        with archive:
+            for data in _unpacked(archive, chunks, request):
+                waiting += data
+                whole = len(waiting) // size * size
+                samples = np.frombuffer(waiting, np.uint8, whole).reshape(-1, size)
+                states = [(samples[:, bit // 8] >> bit % 8 & 1) << k for k, bit in enumerate(bits)]
+                yield np.bitwise_or.reduce(states).tobytes()
+                waiting = waiting[whole:]
 
-    return EdgeCapture(blocks(), unit, "logic", 0, 1 if len(bits) > 1 else None)
+    reference = 1 if len(bits) > 1 else None
+    return EdgeCapture(blocks(), unit, "logic", 0, reference, channel_name=names[chosen[0]][0])
+
+
+def _read_analog(
+    archive: zipfile.ZipFile, numbers: dict[str, str], unit: Decimal, size: int, request: Request
+) -> EdgeCapture:
+    """`numbers` has each analog channel's, by name. Its samples are float32."""
+    places = choose_channels([[name] for name in numbers], request.channel, request.reference)
+    names = [list(numbers)[place] for place in places if place is not None]
+    chunks = [_chunks(archive, f"analog-1-{numbers[name]}", size) for name in names]
+
+    def blocks() -> Iterator[Floats]:
+        done = 0
+        with archive:
+            for parts in zip(*(_unpacked(archive, each, request) for each in chunks), strict=False):
+                count = min(map(len, parts)) // 4
+                columns = [np.frombuffer(part, "<f4", count) for part in parts]
+                yield np.column_stack([(done + np.arange(count)) * float(unit), *columns])
+                done += count
+
+    return capture_of_trace(blocks(), request, names[0])
 
 
 def _metadata(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -89,7 +119,7 @@ def _chunks(archive: zipfile.ZipFile, stem: str, file_size: int) -> list[zipfile
         if (match := re.fullmatch(re.escape(stem) + "(?:-([0-9]{1,9}))?", entry.filename))
     }
     if not numbered:
-        raise ValueError("it holds no logic samples")
+        raise ValueError(f"it holds no {stem.partition('-')[0]} samples")
     if absent := set(range(1, len(numbered) + 1)) - set(numbered):
         raise ValueError(f"it is damaged: its chunk {min(absent)} is missing")
     chunks = [numbered[number] for number in sorted(numbered)]
@@ -104,11 +134,10 @@ def _unpacked(
     archive: zipfile.ZipFile, chunks: list[zipfile.ZipInfo], request: Request
 ) -> Iterator[bytes]:
     try:
-        with archive:
-            for entry in chunks:
-                request.progress(entry.header_offset)
-                with archive.open(entry) as file:
-                    while data := file.read(BLOCK_BYTES):
-                        yield data
+        for entry in chunks:
+            request.progress(entry.header_offset)
+            with archive.open(entry) as file:
+                while data := file.read(BLOCK_BYTES):
+                    yield data
     except (*_DAMAGE, ValueError) as problem:
         raise ValueError(f"it is damaged ({problem})") from None

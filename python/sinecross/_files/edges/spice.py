@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The raw files of ngspice and LTspice, binary or ASCII."""
 
+import sys
 from collections.abc import Iterator
 from itertools import islice
 
@@ -29,7 +30,7 @@ def read_spice(request: Request) -> EdgeCapture:
             held = f"holds only: {', '.join(plots)}" if plots else "is truncated"
             raise ValueError(f"it {held}; save a transient analysis, which has time")
         points, flags = int(header["no. points"]), header.get("flags", "").lower()
-        if names[:1] == ["time"] and "complex" not in flags:
+        if [name.lower() for name in names[:1]] == ["time"] and "complex" not in flags:
             break
         plots.append(header.get("plotname", "a plot"))
         if kind == "binary":
@@ -55,24 +56,30 @@ def read_spice(request: Request) -> EdgeCapture:
 
     def blocks() -> Iterator[Floats]:
         batch = max(BATCH // len(names), 1)
-        for done in range(0, points, batch):
-            count = min(batch, points - done)
+        # A run that was interrupted has not counted its points.
+        for done in range(0, points or sys.maxsize, batch):
+            count = min(batch, points - done) if points else batch
             if kind == "binary":
                 data = stream.read(count * row.itemsize)
                 found = np.frombuffer(data, row, len(data) // row.itemsize)
                 table = np.column_stack([found["time"], found["rest"]])
             else:
                 table = np.fromiter(islice(numbers, count * len(names)), np.float64)
-            if table.size < count * len(names):
+            if points and table.size < count * len(names):
                 raise ValueError(f"it is truncated: it promises {points} points")
-            table = table.reshape(count, -1)[:, chosen]
+            if not (count := table.size // len(names)):
+                return
+            table = table.ravel()[: count * len(names)].reshape(count, -1)[:, chosen]
             table[:, 0] = np.abs(table[:, 0]) + float(
                 header.get("offset", 0)
             )  # LTspice flags by sign
             request.report_progress()
             yield table
 
-    return capture_of_trace(blocks(), request)
+    capture = capture_of_trace(blocks(), request, names[chosen[1]])
+    if _header(lines())[2]:
+        capture.notices.append("it holds further runs or plots; only the first transient is read")
+    return capture
 
 
 def _header(lines: Iterator[str]) -> tuple[dict[str, str], list[str], str]:

@@ -13,15 +13,18 @@ from ..._method.edges.capture import EdgeCapture, Stamps, capture_of, stamps_of
 from .cells import input_key
 from .channels import choose_channels
 from .request import Request
+from .table_grid import find_grid
 from .table_layout import Layout, find_layout
 from .table_order import TimeOrder
 from .table_rows import UNKNOWN, RowParser, Rows
 from .text import numbered_blocks, numbered_lines
-from .trace_table import find_trace, trace_rows
+from .trace_layout import is_at_rest, trace_layout_of
+from .trace_table import trace_rows
 from .traces import capture_of_trace
 
 SAMPLED_LINES = 500
 MOST_SAMPLED_BLOCKS = 8
+MOST_RESTING_BLOCKS = 64  # that are held in memory, in search of a first change
 _GPIOMON = re.compile(r"event: +(\w+) EDGE offset: (\d+) timestamp: \[ *([\d.]+)\]")
 
 
@@ -33,9 +36,12 @@ def read_table(request: Request) -> EdgeCapture:
         if len(block[1]) > SAMPLED_LINES:
             break
     sample = list(islice((each for each in numbered_lines(start) if each[1]), SAMPLED_LINES))
-    if trace := find_trace(sample, request):
-        return capture_of_trace(trace_rows(chain(start, blocks), trace), request)
-    layout = find_layout(sample, request)
+    grid = find_grid(sample)
+    moving = _first_movement(start, blocks, grid.delimiter) if is_at_rest(grid) else []
+    if trace := trace_layout_of(grid, moving, request):
+        rows = trace_rows(chain(start, blocks), trace)
+        return capture_of_trace(rows, request, trace.channel_name)
+    layout = find_layout(grid, request)
     unit = layout.unit or request.unit or Decimal(1)
     columns = _level_columns(layout, request)
     parser = RowParser(layout, columns)
@@ -68,7 +74,31 @@ def read_table(request: Request) -> EdgeCapture:
     has_levels = bool(columns or request.inputs)
     capture = capture_of(pieces(), unit, has_levels, request.reference is not None)
     capture.notices = notices
+    capture.channel_name = layout.level_columns[columns[0]] if len(layout.level_columns) > 1 and columns else ""
     return capture
+
+
+def _first_movement(
+    start: list[tuple[int, list[str]]],
+    blocks: Iterator[tuple[int, list[str]]],
+    delimiter: str | None,
+) -> list[str]:
+    """The first lines that differ from a resting start, beyond their time. Extends `start`."""
+
+    def values(line: str) -> str:
+        return line.strip().split(delimiter, 1)[-1] if line.strip() else ""
+
+    sampled = islice((line for _, line in numbered_lines(start) if line), SAMPLED_LINES)
+    seen = {"", *map(values, sampled)}
+    for place in range(MOST_RESTING_BLOCKS):
+        if place == len(start):
+            start.extend(islice(blocks, 1))
+        if place == len(start):
+            break
+        lines = start[place][1]
+        if (at := next((i for i, x in enumerate(lines) if values(x) not in seen), None)) is not None:
+            return lines[at : at + SAMPLED_LINES]
+    return []
 
 
 def _from_gpiomon(lines: list[str]) -> list[str]:

@@ -6,26 +6,14 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
-from .cells import (
-    close_up,
-    has_unit,
-    input_key,
-    is_filler,
-    is_level,
-    is_time,
-    refuse_error_cell,
-    split,
-    unit_of,
-)
+from .cells import has_unit, input_key, is_level, is_time, refuse_error_cell, split
 from .request import Request
 from .sigrok_table import sigrok_columns
+from .table_grid import TIME_NAME, Grid, unit_in
 from .text import excerpt
 
-TIME_NAME = re.compile(r"time|tick|stamp|second|^t\b|^t_", re.IGNORECASE)
 _EDGE_NAME = re.compile(r"level|edge|polarity|rising|direction|slope", re.IGNORECASE)
-_UNIT = re.compile(r"(?:^|[\[(_/ ])\s*([munpf\u00b5\u03bc]?)s(?:ecs?)?\s*[\])]?$", re.IGNORECASE)
-_UNIT_WORD = re.compile(r"(milli|micro|nano|pico|femto|)seconds?", re.IGNORECASE)
-_INPUT_NAME = re.compile(
+INPUT_NAME = re.compile(
     r"(ch|chan|channel|input|port)[ _]?(id|no|nr|num|number|#)?", re.IGNORECASE
 )
 _INPUT_CELL = re.compile(r"ch[a-z0-9]{1,3}", re.IGNORECASE)
@@ -38,36 +26,32 @@ class Layout:
     width: int
     time_column: int | None  # None: a row to each sample
     unit: Decimal | None
-    cells_have_units: bool
     level_columns: dict[int, str]
     lists_states: bool  # a row gives every channel's level, rather than one edge
-    input_column: int | None  # a time tagger's: which of its inputs fired
+    cells_have_units: bool = False
+    input_column: int | None = None  # a time tagger's: which of its inputs fired
 
 
-def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
-    candidates = [(number, close_up(line)) for number, line in lines if not is_filler(line)]
+def find_layout(grid: Grid, request: Request) -> Layout:
+    lines, candidates = grid.lines, grid.plain_lines
     for number, line in candidates:
         refuse_error_cell(line, number)
-    numeric = [line for _, line in candidates if re.search(r"\d", line)]
-    if not numeric:
+    if not any(re.search(r"\d", line) for _, line in candidates):
         raise ValueError("it holds no rows of numbers" if lines else "it is empty")
-    delimiter = Counter(map(delimiter_of, numeric)).most_common(1)[0][0]
-    rows = _data_rows(candidates, delimiter)
-    if delimiter == "," and _has_only_decimal_commas(lines, rows):
-        delimiter = ";"
-        rows = _data_rows(candidates, delimiter)
+    rows = _data_rows(grid)
+    if grid.delimiter == "," and _has_only_decimal_commas(grid, rows):
+        rows = _data_rows(grid := Grid(lines, ";"))
+    delimiter = grid.delimiter
 
     first_line = min(rows)
     columns = list(zip(*rows.values(), strict=True))
     first_line = _with_spoilt_rows(candidates, first_line, delimiter, columns)
-    names = _header(lines, first_line, delimiter, len(columns))
+    names = grid.header(first_line, len(columns))
     binary = [i for i, each in enumerate(columns) if sum(map(is_level, each)) >= 0.9 * len(each)]
     above = [line for number, line in lines if number < first_line]
     if sigrok := sigrok_columns(above, names, columns, binary, request):
         time_column, unit, levels = sigrok
-        return Layout(
-            first_line, delimiter, len(columns), time_column, unit, False, levels, True, None
-        )
+        return Layout(first_line, delimiter, len(columns), time_column, unit, levels, lists_states=True)
 
     input_column = _input_column(names, columns, request)
     time_column = _time_column(names, columns, [*binary, input_column], first_line)
@@ -87,10 +71,10 @@ def find_layout(lines: list[tuple[int, str]], request: Request) -> Layout:
         len(columns),
         time_column,
         own_unit,
-        with_units,
         level_columns,
-        input_column is None and _lists_states(time_name, level_columns, columns, above),
-        input_column,
+        lists_states=input_column is None and _lists_states(time_name, level_columns, columns, above),
+        cells_have_units=with_units,
+        input_column=input_column,
     )
 
 
@@ -116,7 +100,7 @@ def _with_spoilt_rows(
 
 def _input_column(names: list[str], columns: list[tuple[str, ...]], request: Request) -> int | None:
     for i, column in enumerate(columns if len(columns) > 1 else ()):
-        if (names and _INPUT_NAME.fullmatch(names[i])) or all(map(_INPUT_CELL.fullmatch, column)):
+        if (names and INPUT_NAME.fullmatch(names[i])) or all(map(_INPUT_CELL.fullmatch, column)):
             return i
     if not request.inputs:
         return None
@@ -126,69 +110,37 @@ def _input_column(names: list[str], columns: list[tuple[str, ...]], request: Req
     return max(range(len(columns)), key=lambda i: sum(input_key(c) in wanted for c in columns[i]))
 
 
-def delimiter_of(line: str) -> str | None:
-    bare = re.sub(r'"[^"]*"', "0", line)
-    for delimiter in ";\t|":
-        if delimiter in bare:
-            return delimiter
-    return "," if "," in bare and not re.search(r"[^,\s]\s+[^,\s]", bare) else None
-
-
-def _data_rows(lines: list[tuple[int, str]], delimiter: str | None) -> dict[int, list[str]]:
+def _data_rows(grid: Grid) -> dict[int, list[str]]:
     """The rows of numbers that have the usual width, by line number."""
     rows = {}
-    for number, line in lines:
-        fields = [field.strip() for field in split(line, delimiter)]
+    for number, fields in grid.cells().items():
         numbers = list(map(is_time, fields))
         if any(numbers) and (
             numbers[0] or not fields[0] or is_level(fields[0]) or _INPUT_CELL.fullmatch(fields[0])
         ):
             rows[number] = fields
     if not rows:
-        number, line = lines[-1]
+        number, line = grid.plain_lines[-1]
         raise ValueError(f"it holds no rows of plain numbers; line {number} is {excerpt(line)}")
     width = Counter(map(len, rows.values())).most_common(1)[0][0]
     return {number: fields for number, fields in rows.items() if len(fields) == width}
 
 
-def _has_only_decimal_commas(lines: list[tuple[int, str]], rows: dict[int, list[str]]) -> bool:
+def _has_only_decimal_commas(grid: Grid, rows: dict[int, list[str]]) -> bool:
     """Whether rows such as 0,000125 are one column, not two."""
     pattern = re.compile(r"[-+]?\d+,\d+(e[-+]?\d+)?", re.IGNORECASE)
-    if not all(pattern.fullmatch(line) for number, line in lines if number in rows):
+    if not all(pattern.fullmatch(line) for number, line in grid.lines if number in rows):
         return False
     first = min(rows)
-    if _header(lines, first, ",", 2) or all(row[1] in ("0", "1") for row in rows.values()):
+    if grid.header(first, 2) or all(row[1] in ("0", "1") for row in rows.values()):
         return False
-    named_once = any(TIME_NAME.search(name) for name in _header(lines, first, ",", 1))
+    named_once = any(TIME_NAME.search(name) for name in grid.header(first, 1))
     if named_once or any(re.match(r"0\d|\d+e", row[1], re.IGNORECASE) for row in rows.values()):
         return True
     raise ValueError(
         f"line {first}, {excerpt(','.join(rows[first]))}, could be two columns or a time with a "
         "decimal comma; add a header row that names each column"
     )
-
-
-def _header(
-    lines: list[tuple[int, str]], first_line: int, delimiter: str | None, width: int
-) -> list[str]:
-    """The column names: from the nearest line above the data that has one for each column."""
-    above = [line for number, line in lines if number < first_line]
-    plain = [line for line in above if not is_filler(line)]
-    comments = [line.lstrip("#/%; ") for line in above if is_filler(line)]
-    found = []
-    for line in [*reversed(plain), *reversed(comments)]:
-        # "Time [s]" is one name even where spaces part the columns.
-        joined = line if delimiter else re.sub(r"\s+(?=[\[(]|\d)", "\u00a0", line)
-        fields = (
-            split(joined, delimiter) if delimiter or '"' in line else re.split("[ \t]+", joined)
-        )
-        names = [name.replace("\u00a0", " ").strip() for name in fields]
-        fits = len(names) == width or (len(names) > width and delimiter)  # with empty columns
-        if fits and any(map(TIME_NAME.search, names[:width])):
-            return names[:width]
-        if len(names) == width and line in plain:
-            found.append(names)
-    return found[0] if found else []
 
 
 def _time_column(
@@ -206,16 +158,6 @@ def _time_column(
             "in a header row, or name a time tagger's inputs with --rising and --falling"
         )
     return (named or numeric or [0])[0]
-
-
-def unit_in(name: str) -> Decimal | None:
-    if word := _UNIT_WORD.search(name):
-        prefix = "u" if word[1].lower() == "micro" else word[1][:1]
-    elif symbol := _UNIT.search(name):
-        prefix = symbol[1]
-    else:
-        return None
-    return unit_of(prefix)
 
 
 def _lists_states(

@@ -13,6 +13,7 @@ from ..._method.edges.capture import EdgeCapture, Stamps, capture_of, stamps_of
 from ..._method.edges.slicer import BLOCK, Slicer, Trace
 from ..recordings.formats import open_recording
 from .request import Request
+from .time_grid import fit_grid
 from .words import bit_number
 
 
@@ -22,7 +23,7 @@ class _Spool:
     def __init__(self, blocks: Iterable[Floats], width: int) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115, it lasts as long as the capture
         self._width, self.length, self._step = width, 0, 0.0
-        latest, repeats, least_gap = -np.inf, 0, np.inf
+        latest, repeats = -np.inf, 0
         for rows in filter(len, blocks):
             if np.isnan(rows).any() or not np.isfinite(rows[:, 0]).all():
                 at = self.length + int(np.argmin(np.isfinite(rows).all(axis=1)))
@@ -32,22 +33,20 @@ class _Spool:
                 at = self.length + int(np.argmax(gaps < 0))
                 raise ValueError(f"time runs backwards at sample {at}; save one sweep or run alone")
             repeats += int((gaps == 0).sum())
-            least_gap = gaps[gaps > 0].min(initial=least_gap)
             latest, self.length = rows[-1, 0], self.length + len(rows)
             self._file.write(rows.astype(np.float64).tobytes())
         if self.length < 4 or (first := self._rows(0, 1)[0, 0]) == latest:
             raise ValueError(f"its {self.length} samples are too few to hold edges")
-        # An instrument's samples are uniform, though it may print their times with few digits.
-        self.start, step = first, (latest - first) / (self.length - 1)
-        rounding = 2 * least_gap if repeats > self.length / 100 else step / 20
-        blocks_read = (
-            (at, self._rows(at, at + BLOCK)[:, 0]) for at in range(0, self.length, BLOCK)
-        )
-        if all(
-            np.abs(t - first - step * (at + np.arange(len(t)))).max() < rounding
-            for at, t in blocks_read
-        ):
-            self._step = step
+        grid = fit_grid(self._times, self.length, first, latest)
+        if not grid and repeats > self.length / 100:
+            raise ValueError(
+                f"{repeats} of its times repeat, and they fit no uniform grid; "
+                "save them with more digits"
+            )
+        self.start, self._step = (grid.start, grid.step) if grid else (first, 0.0)
+
+    def _times(self) -> Iterator[tuple[int, Floats]]:
+        return ((at, self._rows(at, at + BLOCK)[:, 0]) for at in range(0, self.length, BLOCK))
 
     def _rows(self, start: int, end: int) -> Floats:
         self._file.seek(8 * self._width * start)
@@ -62,7 +61,7 @@ class _Spool:
 
 
 def capture_of_trace(
-    blocks: Iterable[Floats], request: Request, is_sound: bool = False
+    blocks: Iterable[Floats], request: Request, channel_name: str, is_sound: bool = False
 ) -> EdgeCapture:
     """Each block has a column of seconds, and one for each channel of the request."""
     channels = range(1 + (request.reference is not None))
@@ -83,7 +82,7 @@ def capture_of_trace(
             yield Decimal(repr(float(spool.start))), np.sort(stamps, order="time")
 
     capture = capture_of(pieces(), Decimal(1), True, len(channels) > 1)
-    capture.slicer = slicers[0]
+    capture.slicer, capture.channel_name = slicers[0], channel_name
     return capture
 
 
@@ -104,6 +103,6 @@ def read_sound(request: Request) -> EdgeCapture:
             yield np.column_stack([(done + np.arange(len(columns[0]))) / rate, *columns])
             done += len(columns[0])
 
-    capture = capture_of_trace(blocks(), request, is_sound=True)
+    capture = capture_of_trace(blocks(), request, request.channel or "", is_sound=True)
     capture.notices += filter(None, [recordings[0].notice])
     return capture

@@ -46,10 +46,10 @@ def create_edge_file(
             file.write(words_of(rows, suffix if suffix in WORDS else format_name))
         elif len(rows):
             if latest is None:
-                file.write(f"#0 {1 - rows[0, 1]}!\n".encode())
+                file.write(f"#0\n{1 - rows[0, 1]}!\n".encode())
             latest, ratio = int(rows[-1, 0]), unit / scale
             file.write(
-                "".join(f"#{round(at * ratio)} {level}!\n" for at, level in rows.tolist()).encode()
+                "".join(f"#{round(at * ratio)}\n{level}!\n" for at, level in rows.tolist()).encode()
             )
 
     with staged(path, inputs=inputs) as (draft,), draft.open("wb") as file:

@@ -36,6 +36,7 @@ class RecordingWriter:
     length: int = 0
     clipped: int = 0
     blanks_unreliable: bool = False
+    start_time: float = 0  # in seconds, which only a CSV keeps
     unreliable: list[tuple[int, int]] = field(default_factory=list)  # starts and stops
 
     def write(self, samples: NDArray[Any], unreliable: bool = False) -> None:
@@ -70,7 +71,7 @@ def create_recording(
     if path.suffix.lower() == ".csv":
 
         def append_rows(samples: NDArray[Any]) -> int:
-            times = (writer.length + np.arange(len(samples))) / rate
+            times = writer.start_time + (writer.length + np.arange(len(samples))) / rate
             parts = samples.view(np.float32).reshape(len(samples), -1)
             np.savetxt(file, np.c_[times, parts], ["%.15g"] + ["%.9g"] * parts.shape[1], ",")
             return 0

@@ -49,6 +49,7 @@ class EdgeCapture:
     has_levels: bool = True
     has_timer: bool = True  # the ticks are a timer's own
     origin: Decimal = Decimal(0)  # of tick 0, in seconds
+    channel_name: str = ""  # of the comparator, if the file names its channels
     slicer: Slicer | None = None  # that found the edges, in an analog trace
     notices: list[str] = field(default_factory=list)  # for the user, once all has been read
 

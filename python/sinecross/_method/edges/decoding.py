@@ -26,6 +26,7 @@ from .settings import EdgeSettings
 PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
 PATIENCE_S = 10  # from a slow sender, after this long,
 SLOW_PATIENCE = 4096  # so many edges will do
+STEPS_PER_SAMPLE = 30
 MOST_MESSAGES = 100
 MOST_SPANS = 1000
 REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
@@ -128,7 +129,9 @@ class Decoding:
         if not isinstance(first, bytes):
             own = first["ticks"][~first["is_reference"]]
             step = timer_step((own - own[:1]).astype(np.float64))
-        report.timer_sinad_db = self._meter.timer_sinad_db(step * float(tick))
+        # An edge in a noisy trace is placed no better than by a timer of about this step.
+        placed = self.capture.slicer.sample_period / STEPS_PER_SAMPLE if self.capture.slicer else 0
+        report.timer_sinad_db = self._meter.timer_sinad_db(max(step * float(tick), placed))
         sinads_db = report.estimated_sinad_db, report.timer_sinad_db
         head = () if self.settings.times_only else self._batches.kept()
         if other := better_circuit(self.settings, head, problem, *sinads_db, step * float(tick)):

@@ -15,6 +15,7 @@ BLOCK = 2**16
 MARGIN = 2**12  # samples beyond a block, which an edge's own may reach into
 HYSTERESIS = 0.2  # of the swing, to either side
 UPSAMPLING = 8
+OVER_RANGE = 1e30  # instruments write such a sample as 9.9e37, or as infinite
 QUIET = 0.15  # of the loudest swing; below it, sound is silence
 
 Edges = tuple[Floats, NDArray[np.int64]]
@@ -35,14 +36,30 @@ class Slicer:
         stride = trace.length // 2**18 | 1
         blocks = [trace.read(at, at + BLOCK)[1][::stride].copy() for at in self._starts()]
         low, high = _two_levels(np.concatenate([np.empty(0), *blocks]))
+        if threshold is not None and not low < threshold < high:
+            low, high = self._levels_of_rare_pulses(threshold, low, high)
         self.follows_baseline = trace.is_sound and threshold is None
         self.threshold = (low + high) / 2 if threshold is None else threshold
-        if threshold is not None and low < high and not low < threshold < high:
+        self.hysteresis = 2 * HYSTERESIS * max(min(self.threshold - low, high - self.threshold), 0)
+        self._levels = low, high
+        first, last = (trace.read(at, at + 1)[0] for at in (0, max(trace.length - 1, 0)))
+        self.sample_period = float((last - first).sum()) / max(trace.length - 1, 1)
+
+    def _levels_of_rare_pulses(
+        self, threshold: float, low: float, high: float
+    ) -> tuple[float, float]:
+        """`low` and `high` lie on one side of the threshold, so they may be one level's noise."""
+        rest = (low + high) / 2
+        sign = 1 if threshold >= high else -1
+        blocks = (self._trace.read(at, at + BLOCK)[1] for at in self._starts())
+        peaks = [np.max(sign * each[np.abs(each) < OVER_RANGE], initial=-np.inf) for each in blocks]
+        beyond = [peak for peak in peaks if peak > sign * threshold + (high - low)]
+        if not beyond:
             raise ValueError(
                 f"threshold is {threshold:g}, but the levels are {low:.3g} and {high:.3g}"
             )
-        self.hysteresis = 2 * HYSTERESIS * max(min(self.threshold - low, high - self.threshold), 0)
-        self._limits = 2 * low - high, 2 * high - low  # for samples that are over range
+        pulse = sign * float(np.median(beyond))
+        return min(rest, pulse), max(rest, pulse)
 
     def _starts(self) -> range:
         return range(0, self._trace.length, BLOCK)
@@ -55,9 +72,14 @@ class Slicer:
             if len(times) < 4 or not self.hysteresis:
                 continue
             own = times[start - first], np.r_[times, np.inf][min(start + BLOCK - first, len(times))]
-            found, levels = self._slice(times, np.clip(values, *self._limits))
+            found, levels = self._slice(times, self._within_range(values))
             kept = (found >= own[0]) & (found < own[1])
             yield found[kept], levels[kept]
+
+    def _within_range(self, values: Floats) -> Floats:
+        low, high = self._levels
+        values = np.where(np.abs(values) < OVER_RANGE, values, np.clip(values, low, high))
+        return np.clip(values, 2 * low - high, 2 * high - low)
 
     def _slice(self, times: Floats, values: Floats) -> Edges:
         baseline: Floats | float = self.threshold
@@ -101,7 +123,7 @@ class Slicer:
 
 
 def _two_levels(values: Floats) -> tuple[float, float]:
-    if not len(values := values[np.isfinite(values)]):
+    if not len(values := values[np.abs(values) < OVER_RANGE]):
         return 0, 0
     low, high = np.quantile(values, [0.001, 0.999])
     swing, levels = high - low, []
@@ -129,6 +151,7 @@ def _roots(
     at = np.clip(at, 1, len(times) - 1)
     near = np.clip(at - reach, 0, len(times) - 2 * reach)[:, None] + np.arange(2 * reach)
     start, span = times[at - 1], times[near[:, -1]] - times[near[:, 0]]
+    span = np.where(span > 0, span, 1)  # SPICE may repeat a time
     places = (times[near] - start[:, None]) / span[:, None]
     cubics = (np.linalg.pinv(places[..., None] ** np.arange(4)) @ values[near][..., None])[..., 0]
     low = (times[np.maximum(at - reach + 1, 0)] - start) / span
