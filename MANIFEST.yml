@@ -1,5 +1,5 @@
 title: gr-sinecross
-version: 0.4.0
+version: 0.5.0
 brief: Sampling by sine-wave crossings, from a comparator and a timer to a waveform
 tags:
   - sampling

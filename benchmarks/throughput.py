@@ -130,10 +130,14 @@ def _cases(work: Workload) -> dict[str, Case]:
             _round_trip_error,
         ),
         "overloaded": Case(
-            lambda: [sinecross.detector_cc(RADIO_RATE, amplitude=1), sinecross.interpolator_cc()], noise, 1
+            lambda: [sinecross.detector_cc(RADIO_RATE, amplitude=1), sinecross.interpolator_cc()],
+            noise,
+            1,
         ),
         "overloaded audio": Case(
-            lambda: [sinecross.detector_ff(AUDIO_RATE, amplitude=1), sinecross.interpolator_ff()], real, 1
+            lambda: [sinecross.detector_ff(AUDIO_RATE, amplitude=1), sinecross.interpolator_ff()],
+            real,
+            1,
         ),
         "product": _with_gaps(work, 0, 0, formula="product"),
         "product gaps": _with_gaps(work, 0.01, 0, formula="product"),

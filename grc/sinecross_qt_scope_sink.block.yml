@@ -4,6 +4,15 @@ category: '[Sine Crossings]'
 flags: [python, need_qt_gui]
 
 parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    default: float  # what flowgraphs that were saved without this parameter have
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [c, f]
+    hide: part
 -   id: title
     label: Title
     dtype: string
@@ -103,7 +112,7 @@ parameters:
 inputs:
 -   label: offsets
     domain: stream
-    dtype: float
+    dtype: ${type}
 
 asserts:
 - ${ "A scale must be positive, or 0 for automatic" and min(time_per_div, volts_per_div) >= 0 }
@@ -116,7 +125,7 @@ templates:
         from PyQt5 import Qt, sip
         from gnuradio import sinecross
     make: |-
-        sinecross.qt_scope_sink_f(
+        sinecross.qt_scope_sink_${type.suffix}(
             time_per_div=${time_per_div},
             volts_per_div=${volts_per_div},
             trigger_level=${trigger_level},
@@ -141,8 +150,8 @@ templates:
     - sinecross.try_set(self.${id}.set_half_width, ${half_width})
 
 documentation: |-
-    An oscilloscope for the signal behind a real crossing stream. It draws and measures the
-    rebuilt curve, and shades what is unreliable.
+    An oscilloscope for the signal behind a crossing stream. It draws and measures the rebuilt
+    curve, and shades what is unreliable. With Type Complex it draws I and Q, and triggers on I.
 
     Mode: Auto draws without a trigger too, and rolls from 2 s a screen. Normal waits for a
     trigger, and Single stops at the first.

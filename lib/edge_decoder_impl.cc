@@ -25,7 +25,7 @@ edge_decoder::sptr edge_decoder::make(double crossing_rate, double amplitude, do
                                       std::optional<int> reference_channel,
                                       const std::string& circuit, double swing, bool locked,
                                       bool adapt, int counter_bits, double time_constant,
-double zero, const std::string& clock)
+                                      double zero, const std::string& clock)
 {
     return edge_decoder_impl::make<std::string, dsp::calibration::load>(
         crossing_rate, amplitude, bandwidth, format, unit, channel, calibration, invert, skew,

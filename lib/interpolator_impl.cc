@@ -296,7 +296,8 @@ interpolator_impl<T>::follow(const stream_description& stream, bool is_tagged)
 }
 
 template <class T>
-void interpolator_impl<T>::begin_segment(const stream_description& stream, const rates& chosen, bool is_tagged)
+void interpolator_impl<T>::begin_segment(const stream_description& stream, const rates& chosen,
+                                         bool is_tagged)
 {
     const bool seam = d_segment.has_value() && !stream.starts_burst();
     d_tags.restart(chosen.crossing, chosen.output, next_input(), stream.index);
@@ -332,6 +333,7 @@ template <class T>
 void interpolator_impl<T>::adopt(const stream_description& stream)
 {
     d_stream = stream;
+    d_bandwidth = stream.sine.bandwidth;
     d_segment->input().set_reference(stream.sine);
     if (stream.source_length > 0) {
         d_burst_end = stream.burst_end();

@@ -34,6 +34,8 @@ public:
     void prefer_narrow_span() { d_narrow_span = true; }
 
     //! Why the latest crossing was missing: a `sinecross_missing` tag's value, "lost" or "".
+    //! The stream's crossing rate and bandwidth, or zeros.
+    std::pair<double, double> band() const { return {d_crossing_rate, d_bandwidth}; }
     std::string missing_cause() const { return d_missing_cause.get(); }
 
 private:
@@ -85,6 +87,7 @@ private:
     std::atomic<double> d_requested_rate;
     std::atomic<double> d_rate;
     std::atomic<double> d_crossing_rate{0};
+    std::atomic<double> d_bandwidth{0};
     std::atomic<uint64_t> d_missing{0};
     shared_text d_error;
     shared_text d_missing_cause;

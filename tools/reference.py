@@ -10,7 +10,7 @@ from gnuradio import sinecross
 from gnuradio.sinecross._method.calibration.curves import Calibration
 from gnuradio.sinecross._method.edges.report import EdgeReport
 from gnuradio.sinecross._method.plan import Plan
-from gnuradio.sinecross._method.tone import Tone
+from gnuradio.sinecross._method.tone.figures import Tone
 
 HEAD = """# Reference
 

@@ -4,12 +4,15 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from ._version import VERSION
+
 if TYPE_CHECKING:
     from ._blocks.bpsk_source import bpsk_source_c, bpsk_source_f
     from ._blocks.companion import try_set
     from ._blocks.crossing_files import file_sink_c, file_sink_f, file_source_c, file_source_f
+    from ._blocks.on_arrays import detect, impair
     from ._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
-    from ._display.qt_scope_sink import qt_scope_sink_f
+    from ._display.qt_scope_sink import qt_scope_sink_c, qt_scope_sink_f
     from ._display.qt_spectrum_sink import qt_spectrum_sink_c, qt_spectrum_sink_f
     from ._files.crossings.arrays import read_crossings
     from ._method.arrays import (
@@ -34,6 +37,8 @@ if TYPE_CHECKING:
         interpolator_ff,
     )
 
+__version__ = VERSION
+
 __all__ = [
     "Reference",
     "bpsk_source_c",
@@ -41,6 +46,7 @@ __all__ = [
     "calibrate",
     "converter_model_cc",
     "converter_model_ff",
+    "detect",
     "detector_cc",
     "detector_ff",
     "edge_decoder",
@@ -52,9 +58,11 @@ __all__ = [
     "find_crossings",
     "find_edges",
     "from_edges",
+    "impair",
     "interpolator_cc",
     "interpolator_ff",
     "plan",
+    "qt_scope_sink_c",
     "qt_scope_sink_f",
     "qt_spectrum_sink_c",
     "qt_spectrum_sink_f",
@@ -82,6 +90,7 @@ _HOMES = {
     "._method.edges.slicer": ("find_edges",),
     "._method.plan": ("plan",),
     "._native": ("converter_model", "detector", "edge_", "interpolator"),
+    "._blocks.on_arrays": ("detect", "impair"),  # after "detector", which starts alike
 }
 
 

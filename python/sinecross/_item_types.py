@@ -17,6 +17,7 @@ class ItemType:
     dtype: "np.dtype[Any]"
     detector: Any
     interpolator: Any
+    converter_model: Any
 
     @property
     def is_complex(self) -> bool:
@@ -26,5 +27,17 @@ class ItemType:
         return gr.io_signature(streams, streams, self.dtype.itemsize if streams else 0)
 
 
-REAL = ItemType("f", np.dtype(np.float32), _native.detector_ff, _native.interpolator_ff)
-COMPLEX = ItemType("c", np.dtype(np.complex64), _native.detector_cc, _native.interpolator_cc)
+REAL = ItemType(
+    "f",
+    np.dtype(np.float32),
+    _native.detector_ff,
+    _native.interpolator_ff,
+    _native.converter_model_ff,
+)
+COMPLEX = ItemType(
+    "c",
+    np.dtype(np.complex64),
+    _native.detector_cc,
+    _native.interpolator_cc,
+    _native.converter_model_cc,
+)

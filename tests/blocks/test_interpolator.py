@@ -159,7 +159,8 @@ def test_a_rate_change_is_followed_and_its_seam_tagged():
         np.r_[bisect_crossings(signal, 2, 500), later], sinecross.interpolator_ff(1), tags=tags
     )
     assert len(out.items) == 1000
-    assert 0 < out.unreliable().sum() < 30
+    assert 0 < out.unreliable()[15:-15].sum() < 30
+    assert out.unreliable()[[0, -1]].all()  # a converter's signal goes on beyond its stream
     assert db((out.items - signal(np.arange(1000)))[~out.unreliable()][15:-15]) < -116
 
 

@@ -37,7 +37,7 @@ struct edge_status {
     //! The shape at the stream's start, and its standard deviation; none if there is no shape.
     std::optional<std::pair<double, double>> starting_shape;
     bool start_is_final = true; //!< more edges would not improve that
-    diagnosis problem;        //!< why there is no lock, or why the circuit does not fit
+    diagnosis problem;          //!< why there is no lock, or why the circuit does not fit
 };
 
 } // namespace gr::sinecross::dsp

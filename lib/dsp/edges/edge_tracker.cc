@@ -55,7 +55,8 @@ edge_tracker::edge_tracker(const edge_settings& chosen)
       d_phase(phase_source::make(chosen, d_timing, d_channels,
                                  d_learner ? d_learner->model() : d_corrector.model())),
       d_numbering(d_timing.has_levels || d_learner || chosen.calibration ? 2 : 1),
-      d_slots(d_timing.bt, d_corrector.model(), chosen.times_only), d_causes(is_ideal() ? 16 : 32)
+      d_slots(d_timing.bt, d_corrector.model(), chosen.times_only),
+      d_causes(is_ideal() ? 16 : 32)
 {
 }
 
@@ -238,7 +239,8 @@ void edge_tracker::accept(const phase_piece& piece)
     }
 }
 
-//! A carrier makes no edges at 0 % and 100 %. That is an overload, and the level tells its sign.
+//! A carrier makes no edges at 0 % and 100 %. That is an overload, and the level tells its
+//! sign.
 void edge_tracker::explain_saturation(tick until)
 {
     if (!d_last_edge) {
@@ -407,7 +409,8 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
         const bool around_peaks =
             index > d_fit_end && (index - d_fit_end) % 2 == 0 && index - d_fit_end < long_gap;
         // A carrier's levels must alternate, or else an edge has been missed.
-        if (index > d_fit_end && is_carrier() && (!d_timing.has_levels || (index - d_fit_end) % 2 == 0)) {
+        if (index > d_fit_end && is_carrier() &&
+            (!d_timing.has_levels || (index - d_fit_end) % 2 == 0)) {
             explain_saturation(each.time);
         } else if (around_peaks && *d_slots.offsets().at(d_fit_end - 1) < offset - 0.2) {
             note_cause(d_fit_end, "overload");
@@ -527,7 +530,8 @@ edge_status edge_tracker::status() const
         const shape_estimate found = d_learner->shape();
         now.is_learning = d_learner->current_state() == circuit_learner::state::acquiring;
         now.shape_sigma = found.sigma;
-        now.starting_shape = {d_learner->starting_shape().shape, d_learner->starting_shape().sigma};
+        now.starting_shape = {d_learner->starting_shape().shape,
+                              d_learner->starting_shape().sigma};
         now.start_is_final = d_learner->start_is_final();
         if (d_learner->has_fitted()) {
             now.time_constant = model.reference().time_constant(found.shape) / d_rate;

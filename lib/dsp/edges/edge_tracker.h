@@ -81,7 +81,10 @@ private:
     void pass_over(int64_t end);
     void watch_comparator(const phase_piece& piece);
     void lose_lock(const char* why);
-    void note_cause(int64_t index, const char* cause) { d_causes.note(index, cause, d_out.begin()); }
+    void note_cause(int64_t index, const char* cause)
+    {
+        d_causes.note(index, cause, d_out.begin());
+    }
     void explain_saturation(tick until);
     void check_coasting(const phase_piece& piece);
     void explain(const diagnosis& found);

@@ -21,8 +21,10 @@ constexpr double nearly_the_amplitude = 0.9;
 
 } // namespace
 
-ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, double peak, int64_t first)
-    : d_bt(bt), d_amplitude(amplitude), d_peak(peak), d_track(first, false, repair_budget::for_stream(no_time_to_restore, first)),
+ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, double peak,
+                                 int64_t first)
+    : d_bt(bt), d_amplitude(amplitude), d_peak(peak),
+      d_track(first, false, repair_budget::for_stream(no_time_to_restore, first)),
       d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
       d_solver(front_end(1, bt, 1, false).solver, 1, bt), d_grid(d_solver.first_sample(first)),
       d_samples(block + max_lanes), d_shifts(block + max_lanes)
@@ -54,7 +56,8 @@ void ideal_crossings::run(jittered_samples<float> edges, int64_t edges_end, int6
     }
 }
 
-void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end, index_spans& doubtful)
+void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end,
+                            index_spans& doubtful)
 {
     const int64_t first = out.end();
     const int64_t count = std::min(d_solver.crossing_end(d_grid.end()), stream_end) - first;
@@ -88,8 +91,8 @@ void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end, index
     }
 }
 
-//! An overload goes on as whole pairs of NaN, whose parity tells the interpolator its sign. That
-//! would clip at the amplitude, so a smaller reference passes on its own clipped values.
+//! An overload goes on as whole pairs of NaN, whose parity tells the interpolator its sign.
+//! That would clip at the amplitude, so a smaller reference passes on its own clipped values.
 bool ideal_crossings::stays_missing(int64_t index) const
 {
     const int sign = *d_track.samples_from(index).values > 0 ? 1 : -1;

@@ -32,7 +32,8 @@ public:
     //! Whether the phase goes on while the comparator is silent.
     virtual bool has_own_channel() const { return false; }
 
-    //! The comparator's edges ahead of the pieces; they have numbers only if they give the phase.
+    //! The comparator's edges ahead of the pieces; they have numbers only if they give the
+    //! phase.
     numbered_edges& edges_ahead() { return d_clock.edges_ahead(); }
 
     const clock_recovery& clock() const { return d_clock; }

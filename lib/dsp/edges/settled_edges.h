@@ -22,7 +22,8 @@ public:
     {
         const int64_t final_end = d_slots.settle(first + count);
         // The first segment waits for its own fit, since no earlier model would serve it.
-        d_corrector.take(d_slots, d_learner.has_fitted() ? final_end : std::min(first, final_end));
+        d_corrector.take(d_slots,
+                         d_learner.has_fitted() ? final_end : std::min(first, final_end));
         if (final_end < first + count) {
             return false;
         }

@@ -94,8 +94,8 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
 {
     check_half_width(request.half_width);
     const int width = request.half_width;
-    crossing_track<double> track(0, false,
- repair ? std::optional(repair_budget::unlimited()) : std::nullopt);
+    crossing_track<double> track(
+        0, false, repair ? std::optional(repair_budget::unlimited()) : std::nullopt);
     crossing_kernel<double> kernel(formula_named(formula), width, request.bt,
                                    offset_bound(offsets, count));
     for (batches batch(request, count); batch.take_next();) {

@@ -21,7 +21,8 @@ template <class F>
 crossing_track<F>::crossing_track(int64_t first, bool damaged_start,
                                   std::optional<repair_budget> budget)
     : d_offsets(first - 2 * history), d_values(d_offsets.begin()), d_states(d_offsets.begin()),
-      d_settled(d_offsets.begin()), d_filled(d_settled), d_known_from(d_settled), d_budget(budget)
+      d_settled(d_offsets.begin()), d_filled(d_settled), d_known_from(d_settled),
+      d_budget(budget)
 {
     append_zeros(2 * history, damaged_start);
 }

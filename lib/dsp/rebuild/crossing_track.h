@@ -18,9 +18,9 @@ namespace gr::sinecross::dsp
 /*!
  * One converter's recent crossings as (offset, value) samples, with every gap filled.
  *
- * A gap first gets its fallback: an overload is clipped, and any other gap holds the last value.
- * Once enough later crossings have come, a repair replaces that if it promises to be better.
- * Whatever misses the stated accuracy is listed as damage.
+ * A gap first gets its fallback: an overload is clipped, and any other gap holds the last
+ * value. Once enough later crossings have come, a repair replaces that if it promises to be
+ * better. Whatever misses the stated accuracy is listed as damage.
  */
 template <class F>
 class crossing_track

@@ -26,7 +26,8 @@ void crossing_track<F>::fill_gaps(double amplitude)
         }
         const bool has_end = !goes_on && gap.end < limit;
         if (const int sign = sign_of_overload(gap, has_end, cause, amplitude); sign == 0) {
-            std::fill(d_values.at(gap.begin), d_values.at(gap.end), *d_values.at(gap.begin - 1));
+            std::fill(d_values.at(gap.begin), d_values.at(gap.end),
+                      *d_values.at(gap.begin - 1));
             mark(gap, state::held);
         } else if (has_end && cause <= gap_cause::overload) {
             clip_run(gap, sign, amplitude);
@@ -97,7 +98,8 @@ template <class F>
 void crossing_track<F>::clip(index_span gap, int sign, double amplitude)
 {
     for (int64_t n = gap.begin; n < gap.end; n++) {
-        *d_offsets.at(n) = static_cast<F>(leads_pair(n, sign) ? clipped_offset : -clipped_offset);
+        *d_offsets.at(n) =
+            static_cast<F>(leads_pair(n, sign) ? clipped_offset : -clipped_offset);
         *d_values.at(n) = static_cast<F>(sign * amplitude);
     }
     mark(gap, state::clipped);

@@ -47,7 +47,8 @@ bool crossing_track<F>::settle_gap(double bt, double amplitude)
     const bool is_restored = worth_trying && !is_good &&
                              d_budget.value().fits.spend(gap.begin, fits_per_restoration) &&
                              restore(gap, repair_context(bt), bt, amplitude);
-    if (is_good || (worth_trying && !is_restored && found.is_better_than(error_of_holding(gap) / safety_factor))) {
+    if (is_good || (worth_trying && !is_restored &&
+                    found.is_better_than(error_of_holding(gap) / safety_factor))) {
         adopt(gap, found);
     }
     if (!found.reliable) {
@@ -62,13 +63,15 @@ bool crossing_track<F>::settle_gap(double bt, double amplitude)
 template <class F>
 bool crossing_track<F>::settle_overload(double bt, double amplitude)
 {
-    if (d_filled < d_settled + restored_stretch + std::max(restoring_context, joined_distance)) {
+    if (d_filled <
+        d_settled + restored_stretch + std::max(restoring_context, joined_distance)) {
         return false;
     }
     const index_span stretch{d_settled, d_settled + restored_stretch};
     index_span gap{d_settled, run_end(d_settled, stretch.end)};
     const bool is_short = gap.end - gap.begin <= max_repair_run && !is_missing(gap.begin - 1);
-    const gap_estimate found = d_budget && is_short ? estimate(gap, bt, amplitude) : gap_estimate{};
+    const gap_estimate found =
+        d_budget && is_short ? estimate(gap, bt, amplitude) : gap_estimate{};
     if (found.is_better_than(good_error * amplitude)) {
         adopt(gap, found);
     }
@@ -76,14 +79,16 @@ bool crossing_track<F>::settle_overload(double bt, double amplitude)
         const bool is_restored = d_budget && is_clipped(gap.begin) &&
                                  d_budget->fits_of_overloads.spend(gap.begin) &&
                                  restore(stretch, restoring_context, bt, amplitude);
-        if (!is_restored && is_clipped(gap.begin) && found.is_better_than(clipping_error * amplitude)) {
+        if (!is_restored && is_clipped(gap.begin) &&
+            found.is_better_than(clipping_error * amplitude)) {
             adopt(gap, found);
         }
         for (int64_t n = gap.end; is_restored && n < stretch.end; n++) {
             gap.end = *d_states.at(n) == state::restored ? n + 1 : gap.end;
         }
         const int64_t next = next_unknown(gap.end, gap.end + joined_distance);
-        d_damage.add({gap.begin, is_clipped(next) && next < gap.end + joined_distance ? next : gap.end});
+        d_damage.add(
+            {gap.begin, is_clipped(next) && next < gap.end + joined_distance ? next : gap.end});
     }
     d_irregular.add(gap);
     d_settled = run_end(d_settled, gap.end); // other gaps may lie among the restored ones
@@ -96,22 +101,24 @@ gap_estimate crossing_track<F>::estimate(index_span gap, double bt, double ampli
 {
     repair_budget& budget = d_budget.value();
     const bool is_overload = is_clipped(gap.begin);
-    const auto quick =
-        (is_overload ? budget.quick_repairs_of_overloads : budget.quick_repairs).spend(gap.begin)
-            ? estimate_quickly(gap, bt, amplitude)
-            : std::nullopt;
+    const auto quick = (is_overload ? budget.quick_repairs_of_overloads : budget.quick_repairs)
+                               .spend(gap.begin)
+                           ? estimate_quickly(gap, bt, amplitude)
+                           : std::nullopt;
     gap_estimate found;
     if (!(quick && quick->as_good_as_fit) &&
         (is_overload ? budget.fits_of_overloads : budget.fits).spend(gap.begin)) {
         found = fit(gap, bt, amplitude);
     }
     if (found.values.empty() && quick) {
-        found.values.assign(quick->values.begin(), quick->values.begin() + (gap.end - gap.begin));
+        found.values.assign(quick->values.begin(),
+                            quick->values.begin() + (gap.end - gap.begin));
         found.error = quick->error;
         found.reliable = quick->reliable;
     }
     const auto is_tame = [amplitude](double value) { return std::abs(value) < 8 * amplitude; };
-    return std::all_of(found.values.begin(), found.values.end(), is_tame) ? found : gap_estimate{};
+    return std::all_of(found.values.begin(), found.values.end(), is_tame) ? found
+                                                                          : gap_estimate{};
 }
 
 template <class F>
@@ -174,8 +181,8 @@ gap_estimate crossing_track<F>::fit(index_span gap, double bt, double amplitude)
             values.push_back(*d_values.at(n));
         }
     }
-    // With half the redundancy gone, such a fit is poor. A lone gap is worth more trouble: it is
-    // a missed edge, and holding it is far worse.
+    // With half the redundancy gone, such a fit is poor. A lone gap is worth more trouble: it
+    // is a missed edge, and holding it is far worse.
     const double kept_share = gap.end - gap.begin == 1 ? 0.25 : 0.5;
     const auto span = static_cast<double>(around.end - around.begin);
     if (static_cast<double>(times.size()) < span * (bt + kept_share * (1 - bt))) {

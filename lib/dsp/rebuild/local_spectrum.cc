@@ -52,7 +52,8 @@ MatrixXd lines_at(const ArrayXd& times, int count, double spacing)
     return lines;
 }
 
-//! The periodogram of samples under a Hann window, each weighted by the time that it stands for.
+//! The periodogram of samples under a Hann window, each weighted by the time that it stands
+//! for.
 ArrayXd periodogram(const MatrixXd& lines, const ArrayXd& times, const ArrayXd& values)
 {
     const Eigen::Index last = times.size() - 1;
@@ -81,7 +82,8 @@ std::vector<double> estimate_by_local_spectrum(const gapped_samples& samples, do
             noise[i] = guess_sigma * guess_sigma * power;
         }
     }
-    if (std::count(samples.kinds.begin(), samples.kinds.end(), kind::measured) < fewest_measured) {
+    if (std::count(samples.kinds.begin(), samples.kinds.end(), kind::measured) <
+        fewest_measured) {
         return {};
     }
 
@@ -105,7 +107,8 @@ std::vector<double> estimate_by_local_spectrum(const gapped_samples& samples, do
         MatrixXd covariance = noise.matrix().asDiagonal();
         covariance.selfadjointView<Eigen::Lower>().rankUpdate(scaled);
         const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(covariance);
-        amplitudes = scales.asDiagonal() * (scaled.transpose() * factor.solve(measured.matrix()));
+        amplitudes =
+            scales.asDiagonal() * (scaled.transpose() * factor.solve(measured.matrix()));
     }
     const VectorXd found = lines * amplitudes;
     if (!found.allFinite()) {
@@ -114,7 +117,8 @@ std::vector<double> estimate_by_local_spectrum(const gapped_samples& samples, do
     const double reference = std::sin(M_PI * clipped_offset);
     std::vector<double> values(found.begin(), found.end());
     for (Eigen::Index i = 0; i < size; i++) {
-        if (const double sign = samples.values[i]; samples.kinds[i] == kind::clipped && sign != 0) {
+        if (const double sign = samples.values[i];
+            samples.kinds[i] == kind::clipped && sign != 0) {
             values[i] = sign * std::max(sign * found[i], reference);
         }
     }

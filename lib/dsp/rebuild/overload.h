@@ -34,9 +34,9 @@ inline bool touches_peak(double offset) { return offset > 0.47; }
  * Whether the neighbours of a run allow an overload that starts and ends with these signs.
  *
  * They do if the signal moves fast enough to get from them to the peak, and is large nearby.
- * Where every peak is lost, only the crowd of gaps shows that. \p values starts with the run, and
- * holds NaN where a crossing is missing. A \p length of 0 stands for a run whose end is not in
- * sight.
+ * Where every peak is lost, only the crowd of gaps shows that. \p values starts with the run,
+ * and holds NaN where a crossing is missing. A \p length of 0 stands for a run whose end is not
+ * in sight.
  */
 template <class F>
 bool looks_overloaded(const F* values, int length, int sign, int last_sign, double amplitude)
@@ -65,8 +65,9 @@ bool looks_overloaded(const F* values, int length, int sign, int last_sign, doub
     };
     const double missing_share = other_gaps / (overload_reach * (length > 0 ? 2.0 : 1.0));
     const bool is_large = peak > least_peak * amplitude || missing_share > crowded / 2;
-    return missing_share > crowded || (is_large && is_in_reach(sign * values[-1]) &&
-           (length == 0 || is_in_reach(last_sign * values[length])));
+    return missing_share > crowded ||
+           (is_large && is_in_reach(sign * values[-1]) &&
+            (length == 0 || is_in_reach(last_sign * values[length])));
 }
 
 } // namespace gr::sinecross::dsp

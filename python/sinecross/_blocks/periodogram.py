@@ -2,6 +2,7 @@
 """The averaged, windowed FFT inside the spectrum sinks."""
 
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from .._files.chunks import Chunk
 from .._files.stream_tags import frequency_from_pmt, to_python
 from .._item_types import ItemType
 from .._method.arrays import Floats
-from .._method.tone import Tone, WindowShape, measure_tone
+from .._method.tone.figures import Tone
+from .._method.tone.from_spectrum import measure_tone
+from .._method.tone.window_shape import WindowShape
 from .python_blocks import ChunkSink
 from .windows import MAX_FFT_SIZE, Window
 
@@ -30,14 +33,23 @@ class Periodogram(ChunkSink):
     """Takes its rate from the interpolator's `sinecross_grid` tag. Safe from any thread."""
 
     def __init__(
-        self, items: ItemType, size: int, window: Window, overlap: float, interval: float
+        self,
+        items: ItemType,
+        size: int,
+        window: Window,
+        overlap: float,
+        interval: float,
+        band: Callable[[], tuple[float, float]],
     ) -> None:
+        """`band` gives the stream's crossing rate and bandwidth."""
         from scipy import fft  # unlike NumPy's, it keeps float32
 
         _native.check_range("overlap", overlap, 0, 0.99)
         _native.check_range("message_interval", interval, 0, 1e9)
         super().__init__(items, self._store, "periodogram", quiet=False)
         self.average = 1  # 0 for the mean of all frames
+        self.band = band
+        self.on_samples: Callable[[NDArray[Any]], None] | None = None
         self.keeps_tunings, self.gathers = False, True
         self._items, self._overlap, self._interval = items, overlap, interval
         self._transform = fft.fft if items.is_complex else fft.rfft
@@ -90,6 +102,10 @@ class Periodogram(ChunkSink):
                 self._axis, self._waiting = axis, self._waiting[:0]
                 self._power, self._frames = self._tunings.pop(axis, (self._power, 0))
 
+    @property
+    def axis(self) -> Axis:
+        return self._axis
+
     def forget_frames(self) -> None:
         """The next frame starts the average and the peaks afresh."""
         self._outdated = True
@@ -116,6 +132,8 @@ class Periodogram(ChunkSink):
             self._absorb(chunk.items[done:])
 
     def _absorb(self, samples: NDArray[Any]) -> None:
+        if self.on_samples:
+            self.on_samples(samples)
         samples, size, hop = np.concatenate([self._waiting, samples]), self.fft_size, self._hop
         has_readers = not pmt.is_null(self.message_subscribers(self._port))
         while (count := min((len(samples) - size) // hop + 1, max(BATCH // size, 1))) > 0:
@@ -167,4 +185,4 @@ class Periodogram(ChunkSink):
             shape, size = self._shape, len(self._power)
         if len(spectrum[0]) != size:  # none yet, or another thread has changed the size
             return Tone()
-        return measure_tone(*spectrum, shape, not self._items.is_complex)
+        return measure_tone(*spectrum, shape, not self._items.is_complex, self.band()[0])

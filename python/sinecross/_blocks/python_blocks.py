@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gnuradio import gr
 
+from .._checks import describe_error
 from .._files.chunks import Chunk, Tag
 from .._files.inputs import read_some
 from .._item_types import ItemType
@@ -36,7 +37,7 @@ class _GuardedBlock(gr.sync_block):
 
     def error(self) -> str:
         """Why the block stopped the flowgraph, or ''."""
-        return str(self._failure or "")
+        return describe_error(self._failure) if self._failure else ""
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
         try:

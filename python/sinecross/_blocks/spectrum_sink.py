@@ -8,7 +8,7 @@ from gnuradio import gr
 from .._checks import finite, whole_number
 from .._item_types import COMPLEX, REAL, ItemType
 from .._method.arrays import Floats
-from .._method.tone import Tone
+from .._method.tone.figures import Tone
 from .periodogram import Periodogram
 from .windows import find_window
 
@@ -60,7 +60,12 @@ class SpectrumSink(gr.hier_block2):
         self._interpolator._prefer_narrow_span()
         self._interpolator.set_min_output_buffer(0, 2**18)  # so that Python wakes seldom
         self._periodogram = Periodogram(
-            items, fft_size, find_window(window), overlap, message_interval
+            items,
+            fft_size,
+            find_window(window),
+            overlap,
+            message_interval,
+            self._interpolator._band,
         )
         super().__init__(f"{self._name}_{items.suffix}", items.signature(1), items.signature(0))
         self.set_average(average)
@@ -78,9 +83,9 @@ class SpectrumSink(gr.hier_block2):
 
     def tone(self) -> Tone:
         """Measure the strongest line: its frequency, level_dbfs, sinad_db, snr_db, thd_db,
-        sfdr_db, enob and noise_density. What the FFT cannot resolve is NaN; `problem` says why.
+        sfdr_db, enob and noise_density. Each is right to 1.5 dB, or `problem` says why not.
 
-        Use the kaiser window: with the others, leakage limits SINAD.
+        Use the kaiser window: with the others, leakage limits the figures of a good converter.
         """
         return self._periodogram.tone_in(self.spectrum())
 

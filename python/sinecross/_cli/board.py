@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A board: the options that describe one converter, by name or from a text file."""
 
+import argparse
 import re
 import shlex
 from collections.abc import Iterator
@@ -72,4 +73,12 @@ def _in_line(words: list[str]) -> Iterator[tuple[str, str | bool]]:
         elif not words or words[0].startswith("--"):
             raise ValueError(f"{word} needs a value")
         else:
-            yield name, words.pop(0)
+            yield name, _checked(name, words.pop(0))
+
+
+def _checked(name: str, value: str) -> str:
+    try:
+        next(each.kind for each in TABLE if each.name == name)(value)
+    except argparse.ArgumentTypeError as problem:
+        raise ValueError(f"{name}: {problem}") from None
+    return value

@@ -13,7 +13,10 @@ from .report import Report, say
 
 def configure(parser: argparse.ArgumentParser) -> None:
     edge_input.add_edge_file(
-        parser, "the calibration (.json)", ("calibration", "circuit", "swing", "locked", "adapt"), edge_options.NEEDED
+        parser,
+        "the calibration (.json)",
+        ("calibration", "circuit", "swing", "locked", "adapt"),
+        edge_options.NEEDED,
     )
     add = parser.add_argument
     add("--tone", action="store_true", help="the signal is a pure sine (default: any busy signal)")

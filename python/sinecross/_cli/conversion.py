@@ -2,18 +2,25 @@
 """The detector for a recording, and the report of a conversion."""
 
 import argparse
+import contextlib
 import functools
+import math
+import warnings
 from typing import Any
 
 import numpy as np
 
 from .. import _native
+from .._blocks.on_arrays import detect, impair
 from .._files.recordings.recording import Recording
 from .._files.recordings.writer import RecordingWriter
+from .._method.arrays import reconstruct
+from .._method.plan import plan
 from .._method.units import engineering
 from .report import Report, progress, say
 
 PADDING = _native.MAX_HALF_WIDTH + 2  # crossings; even, so that a file's first item has sign +
+MEASURED_CROSSINGS, MOST_MEASURED_SAMPLES = 2**17, 2**23  # at a recording's start
 
 
 @functools.cache
@@ -44,6 +51,52 @@ def make_detector(recording: Recording, args: argparse.Namespace) -> Any:
             )
     detector.set_amplitude(amplitude)
     return detector
+
+
+def make_model(recording: Recording, args: argparse.Namespace) -> list[Any]:
+    """The converter model, if the user asks for flaws."""
+    model = recording.items.converter_model(args.timer_step, args.jitter)
+    return [model] if args.timer_step or args.jitter else []
+
+
+def describe_flaws(
+    report: Report, recording: Recording, args: argparse.Namespace, detector: Any
+) -> None:
+    """The effective bits over the recording's own range, from the error that the flaws add."""
+    if not (args.timer_step or args.jitter):
+        return
+    count = min(
+        MEASURED_CROSSINGS * recording.rate / detector.crossing_rate(), MOST_MEASURED_SAMPLES
+    )
+    pieces = []
+    for samples in recording.samples():
+        pieces.append(samples)
+        if sum(map(len, pieces)) >= count:
+            break
+    settings = args.bandwidth, args.crossing_rate, detector.amplitude()
+    exact, ref = detect(np.concatenate(pieces), recording.rate, *settings, lowpass=args.lowpass)
+    flawed, peak = impair(exact, ref, args.timer_step, args.jitter), peak_of(recording) or 1
+    times = np.arange(len(exact)) / ref.crossing_rate
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the report counts the missing crossings
+        errors = reconstruct(flawed, ref, times) - reconstruct(exact, ref, times)
+    rms = max(float(errors.view(np.float64).std()), 1e-30)
+    enob, planned = math.log2(2 * peak / math.sqrt(12) / rms), math.nan
+    with contextlib.suppress(ValueError):  # the planner refuses an overload
+        sine = {"amplitude": ref.amplitude, "crossing_rate": ref.crossing_rate}
+        found = plan(
+            ref.bandwidth, peak=peak, timer_step=args.timer_step, jitter=args.jitter, **sine
+        )
+        planned = (found.sinad_db - 1.76) / 6.02
+    text = f"the planner predicts {planned:.2f}" if math.isfinite(planned) else "beyond the planner"
+    report.row(
+        "ENOB", f"{enob:.2f} over the recording's range; {text}", enob=enob, planned_enob=planned
+    )
+    if args.amplitude is None:
+        say(
+            f"the default amplitude leaves headroom that costs {math.log2(ref.amplitude / peak / 1.25):.1f} "
+            f"bits; a real converter would have about --amplitude {1.25 * peak:.3g}"
+        )
 
 
 def describe_conversion(report: Report, recording: Recording, detector: Any) -> None:

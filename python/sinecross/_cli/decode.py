@@ -81,13 +81,19 @@ def _write_edges(args: argparse.Namespace, file: CrossingFile, report: Report) -
 def run(args: argparse.Namespace) -> Report:
     if picture := _picture(args):
         figures.check_picture_name(picture)
+    is_edges = args.output.suffix.lower()[1:] in ("vcd", *WORDS)
+    if is_edges and picture:
+        raise ValueError(f"--plot draws samples, and {args.output} gets edges; run both in turn")
     report, is_capture = Report(), not is_sigmf_input(args.input) and may_be_capture(args.input)
     if is_capture:
         check_writable(args.output)
     else:
         edge_options.refuse_for_other_input(args, "a crossing file", ("unit",))
-    with as_crossing_file(args, report) if is_capture else contextlib.nullcontext(open_crossings(args)) as file:
-        is_edges = args.output.suffix.lower()[1:] in ("vcd", *WORDS)
+    with (
+        as_crossing_file(args, report)
+        if is_capture
+        else contextlib.nullcontext(open_crossings(args)) as file
+    ):
         (_write_edges if is_edges else _write_samples)(args, file, report)
     return report
 

@@ -15,7 +15,10 @@ from .report import progress, say
 
 
 def add_edge_file(
-    parser: argparse.ArgumentParser, output_help: str, without: tuple[str, ...] = (), needed: tuple[str, ...] = ()
+    parser: argparse.ArgumentParser,
+    output_help: str,
+    without: tuple[str, ...] = (),
+    needed: tuple[str, ...] = (),
 ) -> None:
     add = parser.add_argument
     add(

@@ -39,10 +39,18 @@ def _clock(name: str) -> str:
 TABLE = (
     Option("format", str, "of the edges"),
     Option(
-        "crossing-rate", number, "twice the reference's frequency; a sawtooth's own (default: from the edges)", metavar="HZ"
+        "crossing-rate",
+        number,
+        "twice the reference's frequency; a sawtooth's own (default: from the edges)",
+        metavar="HZ",
     ),
     Option("amplitude", number, "of the reference (default: 1)"),
-    Option("bandwidth", number, "of the signal, two-sided (default: 0.7 times the crossing rate)", metavar="HZ"),
+    Option(
+        "bandwidth",
+        number,
+        "of the signal, two-sided (default: 0.7 times the crossing rate)",
+        metavar="HZ",
+    ),
     Option("unit", tick, "s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M"),
     Option("baud", whole, "of a serial port (default: as it is)", metavar="N"),
     Option("counter-bits", whole, "the counter's width", metavar="N"),
@@ -57,8 +65,12 @@ TABLE = (
     Option("skew", number, "seconds by which rising edges lag falling ones"),
     Option("chatter", number, "merge edges this close, s (default: 0.1 crossing periods)"),
     Option("calibration", Path, "from sinecross calibrate", metavar="FILE"),
-    Option("circuit", _circuit, f"what makes the reference: sine, {', '.join(_native.circuit_names())}; or, for a file, "
-        "auto (default: a sine with --crossing-rate, else auto)"),
+    Option(
+        "circuit",
+        _circuit,
+        f"what makes the reference: sine, {', '.join(_native.circuit_names())}; or, for a file, "
+        "auto (default: a sine with --crossing-rate, else auto)",
+    ),
     Option("clock", _clock, "steady, or free if the reference wanders (default: by the circuit)"),
     Option("swing", number, "the height of the square wave before an RC", metavar="VOLTS"),
     Option("time-constant", number, "of the RC, if known to 0.05 %%", metavar="SECONDS"),
@@ -71,7 +83,9 @@ _READ_BY_FORMAT = ("format", "unit", "channel", "reference_channel")
 
 
 def add_converter(
-    parser: "argparse._ActionsContainer", without: tuple[str, ...] = (), needed: tuple[str, ...] = ()
+    parser: "argparse._ActionsContainer",
+    without: tuple[str, ...] = (),
+    needed: tuple[str, ...] = (),
 ) -> None:
     options.add_board(parser)
     for each in TABLE:

@@ -10,7 +10,7 @@ from .._files.crossings.layout import datatype_for
 from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
 from .._files.iso_time import parse_time
 from . import options
-from .conversion import PADDING, describe_conversion, make_detector
+from .conversion import PADDING, describe_conversion, describe_flaws, make_detector, make_model
 from .report import Report
 from .sources import chunk_source, open_samples
 
@@ -19,9 +19,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_recording(parser)
     parser.add_argument("output", metavar="OUT", type=Path, help="the crossing file (.sigmf-meta)")
     options.add_detector(parser)
-    options.add_sample_type(parser)
-    parser.add_argument("--freq", type=options.number, help="the centre frequency to store, Hz")
-    parser.add_argument("--start-time", help="to store, UTC, such as 2024-05-31T12:00:00Z")
+    group = parser.add_argument_group("the crossing file")
+    options.add_sample_type(group)
+    group.add_argument("--freq", type=options.number, help="the centre frequency to store, Hz")
+    group.add_argument("--start-time", help="to store, UTC, such as 2024-05-31T12:00:00Z")
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -43,10 +44,11 @@ def run(args: argparse.Namespace) -> Report:
         detector = make_detector(recording, args)
         detector._set_padding(PADDING)
         source = chunk_source(recording.items, recording.chunks(), recording.length, "encoding")
-        run_chain(source, detector, ChunkSink(recording.items, store))
+        run_chain(source, detector, *make_model(recording, args), ChunkSink(recording.items, store))
 
     report = Report()
     describe_conversion(report, recording, detector)
+    describe_flaws(report, recording, args, detector)
     meta, crossings = sigmf.output_name(args.output), writer.timeline.length
     report.row("wrote", f"{meta}, {crossings} crossings", output=str(meta), crossings=crossings)
     return report

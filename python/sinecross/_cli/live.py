@@ -15,8 +15,9 @@ from pathlib import Path
 from .. import _native
 from .._files.edges.words import WORD_FORMATS, bit_number
 from .._files.inputs import STDIN, is_regular, open_input
+from .._files.staging import check_writable
 from .._live.device import Device
-from .._live.health import edges_alarm
+from .._live.health import edges_alarm, rate_alarm
 from .._live.recorder import require_new
 from .._live.session import Status
 from .._live.settings import EdgeSource, Gains, LiveSettings, Log, RadioSource
@@ -24,8 +25,6 @@ from .._live.supervisor import supervise
 from .._method.units import engineering
 from . import edge_options, edge_report, options
 from .report import Report, describe_tone, printable, say
-
-RATE_TOLERANCE = 0.05
 
 
 def _gains(text: str) -> Gains:
@@ -38,17 +37,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--device", help="an osmosdr device: rtl=0, hackrf=0, rtl_tcp=HOST:PORT, ...")
     add("--edges", metavar="FILE", type=Path, help="a comparator's bytes: a file, a port, or -")
-    add = parser.add_argument
+    group = parser.add_argument_group("the run")
+    add = group.add_argument
     add("--duration", type=number, help="end after this many seconds of signal")
     add("--no-gui", action="store_true", help="show a status line instead of a window")
     add("--record", metavar="OUT", type=Path, help="also write a crossing file (.sigmf-meta)")
     add("--fft-size", type=options.whole, default=1024, help="default: 1024")
-    options.add_sample_type(parser)
+    options.add_sample_type(group)
     needed = "--edges needs it, unless it has --board; with --device"
     add("--crossing-rate", type=number, default=0, help=f"Hz. {needed}, bandwidth / 0.7 by default")
     add("--amplitude", type=number, help=f"of the reference. {needed}, it follows the signal")
     add("--bandwidth", type=number, default=0, help=f"two-sided, Hz. {needed}, all is kept")
-    options.add_formula(parser)
+    options.add_formula(group)
 
     radio = parser.add_argument_group("with --device")
     add = radio.add_argument
@@ -57,6 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--gain", type=_gains, action="append", help="dB, or IF=24,BB=20 (default: automatic)")
     add("--ppm", type=number, help="the correction of its clock")
     options.add_lowpass(radio)
+    options.add_flaws(radio)
     add("--antenna", help="by name")
     add("--analog-bandwidth", type=number, help="of its own filter, Hz")
 
@@ -67,6 +68,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--output", metavar="FILE.csv|-", type=Path, help="write rows of UTC and value as they come"
     )
     add("--output-rate", metavar="HZ", type=number, help="of those (default: the crossing rate)")
+    add("--keep-unreliable", action="store_true", help="write their values, and not nan")
     edge_options.add_converter(
         group, ("format", "rising", "falling", "threshold", *edge_options.NEEDED)
     )
@@ -113,8 +115,8 @@ class StatusLine:
 def settings_from(args: argparse.Namespace) -> LiveSettings:
     """Bad arguments are refused before anything is opened."""
     if args.device is not None and args.rate is None:
-        with contextlib.suppress(KeyError, ValueError):
-            args.rate = float(Device(args.device).arguments["rate"])
+        with contextlib.suppress(ValueError):
+            args.rate = Device(args.device).rate
     needed = ["rate"] if args.edges is None else ["crossing_rate", "amplitude", "bandwidth"]
     if lacking := [f"--{name.replace('_', '-')}" for name in needed if not getattr(args, name)]:
         raise ValueError(
@@ -124,7 +126,10 @@ def settings_from(args: argparse.Namespace) -> LiveSettings:
     rate = args.rate if args.edges is None else args.crossing_rate
     if args.duration is not None:
         _native.check_range("duration", args.duration, 1 / rate, 2**62 / rate)
+    if args.edges and (args.timer_step or args.jitter):
+        raise ValueError("--timer-step and --jitter need --device; edges have a real timer")
     if args.record:
+        check_writable(args.record)
         require_new(args.record)
     _check_output(args)
     return LiveSettings(
@@ -141,10 +146,12 @@ def settings_from(args: argparse.Namespace) -> LiveSettings:
 
 
 def _check_output(args: argparse.Namespace) -> None:
-    if args.output is None and args.output_rate is None:
+    if args.output is None and args.output_rate is None and not args.keep_unreliable:
         return
     if not (args.edges and args.output):
-        raise ValueError("--output-rate needs --output, and that needs --edges")
+        raise ValueError(
+            "--output-rate and --keep-unreliable need --output, and that needs --edges"
+        )
     if args.output_rate is not None:
         _native.check_ratio(
             "--output-rate", args.output_rate, "the crossing rate", args.crossing_rate
@@ -158,15 +165,18 @@ def _check_output(args: argparse.Namespace) -> None:
 def _log(args: argparse.Namespace) -> Log:
     flags = os.O_WRONLY | os.O_CREAT
     descriptor = os.dup(1) if args.output == STDIN else os.open(args.output, flags, 0o666)
-    return Log(Connection(descriptor), args.output_rate or 0)
+    name = "standard output" if args.output == STDIN else str(args.output)
+    return Log(Connection(descriptor), name, args.output_rate or 0, args.keep_unreliable)
 
 
 def _radio(args: argparse.Namespace) -> RadioSource:
     detector = args.bandwidth, args.crossing_rate, args.amplitude or 0, args.lowpass
     _native.detector_cc(args.rate, *detector)
+    flaws = args.timer_step, args.jitter
+    _native.converter_model_cc(*flaws)
     gains = {name: db for each in args.gain or () for name, db in each.items()}
     tuner = args.freq, gains, args.ppm, args.antenna, args.analog_bandwidth
-    return RadioSource(Device(args.device), args.rate, *tuner, *detector)
+    return RadioSource(Device(args.device), args.rate, *tuner, *detector, *flaws)
 
 
 def _comparator(args: argparse.Namespace) -> EdgeSource:
@@ -183,6 +193,22 @@ def _comparator(args: argparse.Namespace) -> EdgeSource:
 
 
 def run(args: argparse.Namespace) -> Report:
+    is_new_log = args.output not in (None, STDIN) and not args.output.exists()
+    try:
+        return _run(args)
+    except BaseException:
+        # A log never replaces a file, so one without values would block the next attempt.
+        if is_new_log and is_regular(args.output) and not _has_values(args.output):
+            args.output.unlink()
+        raise
+
+
+def _has_values(log: Path) -> bool:
+    with log.open() as rows:
+        return any(not row.endswith((",value\n", ",nan\n")) for row in rows)
+
+
+def _run(args: argparse.Namespace) -> Report:
     chosen, line = settings_from(args), StatusLine()
     try:
         status = supervise(chosen, line.tell_notices if chosen.gui else line.show)
@@ -195,7 +221,7 @@ def run(args: argparse.Namespace) -> Report:
     if isinstance(chosen.source, EdgeSource):
         _describe_edges(report, status, chosen.source)
     else:
-        _describe_radio(report, status, chosen.source.is_file)
+        _describe_radio(report, status)
     tone = status.tone
     report.row("strongest peak", tone.place(), peak_hz=tone.frequency, peak_dbfs=tone.level_dbfs)
     if args.edges:
@@ -205,7 +231,7 @@ def run(args: argparse.Namespace) -> Report:
     return report
 
 
-def _describe_radio(report: Report, status: Status, is_file: bool) -> None:
+def _describe_radio(report: Report, status: Status) -> None:
     facts = status.facts
     rate, delivered = facts["rate"], facts["delivered_rate"]
     report.record(**facts)
@@ -216,11 +242,8 @@ def _describe_radio(report: Report, status: Status, is_file: bool) -> None:
     report.row("missing crossings", str(facts["missing"]))
     if facts["clipped"]:
         say("the radio's own samples clipped; lower the gain")
-    if abs(delivered / rate - 1) > RATE_TOLERANCE and not is_file:
-        say(
-            f"samples came at {engineering(delivered, 'S/s', 3)}, not {engineering(rate, 'S/s')}: "
-            "some were lost, or the radio lacks that rate and the frequency axis is wrong"
-        )
+    if alarm := rate_alarm(facts):
+        say(alarm)
 
 
 def _describe_edges(report: Report, status: Status, source: EdgeSource) -> None:

@@ -3,29 +3,20 @@
 
 import argparse
 import importlib
+import io
 import os
 import re
 import sys
+from itertools import pairwise
+from pathlib import Path
 from typing import Any, NoReturn
 
+from .._checks import describe_error
 from .._files import ending
 from .._version import VERSION
+from .help import COMMANDS, epilog_of
 from .pipe import buffer_standard_input
 from .report import Report, say
-
-COMMANDS = {
-    "demo": "send the paper's BPSK signal through the blocks, and draw it",
-    "roundtrip": "send a recording through crossings and back, and measure the error",
-    "encode": "turn a recording into a crossing file",
-    "decode": "turn a crossing file into a recording",
-    "spectrum": "plot or tabulate the spectrum of a crossing file or a recording",
-    "live": "show a radio's spectrum, or a comparator's signal, as it comes",
-    "edges": "turn a comparator's edge timestamps into a crossing file",
-    "calibrate": "learn a real converter's flaws from a capture of its edges",
-    "simulate": "send the edges of a simulated converter, at their true pace",
-    "plan": "tell what a converter needs to reach an accuracy",
-    "paper": "recompute the paper's experiments",
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,11 +43,9 @@ def _board_options(
     from .board import read_board
 
     board = read_board(own.board)
-    replaced = (
-        ("circuit", "swing", "time-constant")
-        if own.calibration
-        else ("calibration",) * bool(own.circuit)
-    )
+    replaced = ["circuit"] if own.calibration else ["calibration"] * bool(own.circuit)
+    if own.calibration or own.circuit not in (None, "rc"):  # these belong to the board's RC
+        replaced += ["swing", "time-constant"]
     if own.calibration and "swing" in board:
         notices.append("the calibration replaces the board's --swing, which gave the gain in volts")
     return [
@@ -75,7 +64,8 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
             name,
             help=summary,
             description=f"{summary[0].upper()}{summary[1:]}.",
-            epilog="Numbers may be written 2.4M or 48k.",
+            epilog=epilog_of(name),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         if arguments[:1] == [name]:  # only this one's libraries need loading
             module = importlib.import_module(f".{name}", __package__)
@@ -87,13 +77,29 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
+def _reads_edges_from_a_pipe(arguments: list[str]) -> bool:
+    if arguments[:1] == ["live"]:
+        return "--edges=-" in arguments or ("--edges", "-") in pairwise(arguments)
+    return arguments[:1] in (["edges"], ["calibrate"], ["decode"]) and "-" in arguments
+
+
+def _protect_board_file(args: argparse.Namespace) -> None:
+    board = Path(getattr(args, "board", None) or "")
+    for output in filter(None, (getattr(args, name, None) for name in ("output", "plot"))):
+        if board.is_file() and output.exists() and output.samefile(board):
+            raise ValueError(f"{output} is the board file; give the output another name")
+
+
 def main() -> int:
     ending.catch_signals()
     arguments = sys.argv[1:]
-    if arguments[:1] in (["live"], ["edges"], ["calibrate"]) and {"-", "--edges=-"} & {*arguments}:
+    if _reads_edges_from_a_pipe(arguments):
         buffer_standard_input()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may know ASCII alone
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parse(arguments)
+        _protect_board_file(args)
         if (gr := sys.modules.get("gnuradio.gr")) and hasattr(gr.logging(), "set_default_level"):
             gr.logging().set_default_level(gr.log_levels.warn)  # GNU Radio 3.10.1 lacks it
         report: Report | None = args.run(args)
@@ -107,11 +113,8 @@ def main() -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except OSError as problem:
-        say(f"{problem.filename}: {problem.strerror}" if problem.filename else str(problem))
-        return 1
-    except ValueError as problem:
-        say(str(problem))
+    except (OSError, ValueError) as problem:
+        say(describe_error(problem))
         return 1
     except MemoryError:
         say("out of memory")

@@ -52,21 +52,28 @@ def tick(text: str) -> Decimal:
     )
 
 
+def seconds(text: str) -> float:
+    """A short time: 0, or as for a tick."""
+    with contextlib.suppress(ValueError):
+        return float(text)
+    return float(tick(text))
+
+
 def add_board(parser: "argparse._ActionsContainer") -> None:
     text = "uno, or a text file of options; those given here win"
     parser.add_argument("--board", metavar="NAME|FILE", help=text)
 
 
-def add_recording(parser: argparse.ArgumentParser, also: str = "") -> None:
-    parser.add_argument(
-        "input", metavar="IN", type=Path, help=f"{also}a recording, or - for a pipe"
-    )
+def add_recording(command: argparse.ArgumentParser) -> None:
+    command.add_argument("input", metavar="IN", type=Path, help="a recording, or - for a pipe")
+    parser = command.add_argument_group("the recording")
     parser.add_argument("--rate", type=number, help="the input's sample rate; raw files need it")
     parser.add_argument("--format", help=f"of a raw file: {RAW_NAMES}, or a SigMF data type")
     parser.add_argument("--channel", type=whole, help="which of several channels, from 0")
 
 
-def add_detector(parser: argparse.ArgumentParser) -> None:
+def add_detector(command: argparse.ArgumentParser) -> None:
+    parser = command.add_argument_group("the simulated converter")
     parser.add_argument(
         "--bandwidth", type=number, default=0, help="two-sided, Hz (default: keep every sample)"
     )
@@ -77,6 +84,14 @@ def add_detector(parser: argparse.ArgumentParser) -> None:
         "--amplitude", type=number, help="of the reference (default: from the file's peak)"
     )
     add_lowpass(parser)
+    add_flaws(parser)
+
+
+def add_flaws(parser: "argparse._ActionsContainer") -> None:
+    text = "simulate a timer with this step, such as 10n (default: an exact one)"
+    parser.add_argument("--timer-step", metavar="SECONDS", type=seconds, default=0, help=text)
+    text = "simulate Gaussian timing noise of this RMS"
+    parser.add_argument("--jitter", metavar="SECONDS", type=seconds, default=0, help=text)
 
 
 def add_lowpass(parser: "argparse._ActionsContainer") -> None:
@@ -88,7 +103,7 @@ def add_lowpass(parser: "argparse._ActionsContainer") -> None:
     )
 
 
-def add_formula(parser: argparse.ArgumentParser, default: int = 12) -> None:
+def add_formula(parser: "argparse._ActionsContainer", default: int = 12) -> None:
     parser.add_argument(
         "--half-width", type=whole, default=default, help=f"P, 1 to 64 (default: {default})"
     )
@@ -96,7 +111,8 @@ def add_formula(parser: argparse.ArgumentParser, default: int = 12) -> None:
     parser.add_argument("--formula", choices=["lagrange", "product"], default="lagrange", help=text)
 
 
-def add_interpolator(parser: argparse.ArgumentParser, half_width: int = 12) -> None:
+def add_interpolator(command: argparse.ArgumentParser, half_width: int = 12) -> None:
+    parser = command.add_argument_group("the interpolator")
     add_formula(parser, half_width)
     parser.add_argument(
         "--repair",
@@ -106,7 +122,7 @@ def add_interpolator(parser: argparse.ArgumentParser, half_width: int = 12) -> N
     )
 
 
-def add_sample_type(parser: argparse.ArgumentParser) -> None:
+def add_sample_type(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument(
         "--sample-type",
         choices=["float32", "int16"],

@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         type=Path,
         default=Path("sinecross-paper"),
-        help="for the figures and claims.md (default: sinecross-paper)",
+        help="for the figures, their numbers and claims.md (default: sinecross-paper)",
     )
 
 
@@ -51,6 +51,9 @@ def run(args: argparse.Namespace) -> Report:
         table.write_text(_table(outcome.claims))
         for figure, draft, picture in zip(outcome.figures.values(), drafts, pictures, strict=True):
             figures.save(figure, draft, picture)
+    for figure, picture in zip(outcome.figures.values(), pictures, strict=True):
+        with staged(picture.with_suffix(".csv")) as (draft,):
+            figures.save_numbers(figure, draft)
 
     report = Report()
     for claim in outcome.claims:
@@ -61,8 +64,9 @@ def run(args: argparse.Namespace) -> Report:
         report.row("", f"  {claim.measured}")
     report.row(
         "wrote",
-        f"{len(pictures)} figures and claims.md in {args.out}",
+        f"{len(pictures)} figures, their numbers as CSV, and claims.md in {args.out}",
         claims=[asdict(claim) for claim in outcome.claims],
         figures=[str(picture) for picture in pictures],
+        tables=[str(picture.with_suffix(".csv")) for picture in pictures],
     )
     return report

@@ -10,7 +10,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .._method.tone import Tone
+    from .._method.tone.figures import Tone
 
 
 class Report:
@@ -80,3 +80,6 @@ def describe_tone(report: Report, tone: "Tone") -> None:
         for key in ("sinad_db", "sfdr_db", "enob", "thd_db", "snr_db", "noise_density")
     }
     report.row("as a tone", tone.quality(), **figures)
+    report.record(
+        thd_is_bound=tone.thd_is_bound, sfdr_is_bound=tone.sfdr_is_bound, tone_problem=tone.problem
+    )

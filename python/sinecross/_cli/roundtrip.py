@@ -15,7 +15,15 @@ from .._blocks.rebuilt import Rebuilt
 from .._files.recordings.recording import Recording
 from .._files.recordings.writer import create_recording
 from . import options
-from .conversion import PADDING, describe_conversion, describe_output, make_detector, peak_of
+from .conversion import (
+    PADDING,
+    describe_conversion,
+    describe_flaws,
+    describe_output,
+    make_detector,
+    make_model,
+    peak_of,
+)
 from .report import Report, decibels, say
 from .sources import chunk_source, open_samples
 
@@ -52,7 +60,7 @@ def run(args: argparse.Namespace) -> Report:
     interpolator = items.interpolator(
         half_width=args.half_width, repair=args.repair, formula=args.formula
     )
-    comparison = Comparison(recording)
+    comparison, model = Comparison(recording), make_model(recording, args)
     with contextlib.ExitStack() as files:
         writer = args.output and files.enter_context(
             create_recording(
@@ -70,7 +78,7 @@ def run(args: argparse.Namespace) -> Report:
 
         rebuilt = Rebuilt(deliver, length)
         source = chunk_source(items, recording.chunks(), length, "round trip")
-        run_chain(source, detector, interpolator, ChunkSink(items, rebuilt))
+        run_chain(source, detector, *model, interpolator, ChunkSink(items, rebuilt))
         if writer:
             writer.captures, writer.notes = recording.captures, recording.notes
 
@@ -81,6 +89,7 @@ def run(args: argparse.Namespace) -> Report:
     snr_db = decibels(math.sqrt(energies[0] / energies[1])) if energies[1] else math.inf
     report.row("largest error", f"{error_db:.1f} dB of the peak", error_db=error_db, peak=peak)
     report.row("SNR", f"{snr_db:.1f} dB", snr_db=snr_db)
+    describe_flaws(report, recording, args, detector)
     report.row("unreliable samples", str(rebuilt.unreliable), unreliable=rebuilt.unreliable)
     if args.bandwidth and error_db > -90:
         say("the error includes what lies outside the flat part of --bandwidth")

@@ -2,74 +2,100 @@
 """sinecross spectrum"""
 
 import argparse
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._blocks.file_spectrum import DEFAULT_FFT_SIZE, Analysis, Player, analyse
 from .._blocks.periodogram import Spectrum
-from .._blocks.python_blocks import run_chain
-from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
-from .._blocks.windows import MAX_FFT_SIZE, WINDOWS
+from .._blocks.windows import WINDOWS
 from .._display import figures
+from .._files.crossings.reader import CrossingFile
+from .._files.edges.formats import FORMATS, holds_capture
+from .._files.raw import RAW_NAMES
+from .._files.recordings.formats import READERS, recognise
 from .._files.sigmf import Dataset, is_sigmf_input
 from .._files.staging import check_writable, staged
-from .._item_types import ItemType
-from .._method.tone import LEAST_TONE_DB
+from .._method.tone.figures import LEAST_TONE_DB, Tone, needs_longer_fft
 from .._method.units import engineering
-from . import options
+from . import edge_input, edge_options, options
 from .conversion import PADDING, make_detector
+from .edges import as_crossing_file
 from .report import Report, describe_tone, printable, say
 from .sources import chunk_source, open_crossings, open_samples
 
-DEFAULT_FFT_SIZE = 4096
+SHARED_OPTIONS = ("format", "channel", "crossing-rate", "amplitude", "bandwidth")
+MIRRORED_DB = 3  # a line and its image that differ by less come from a real signal
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_recording(parser, also="a crossing file, or ")
-    parser.add_argument(
-        "output",
-        metavar="OUT",
-        type=Path,
-        nargs="?",
-        help=".png, .svg, .pdf or .csv (default: IN's name with -spectrum.png, in this folder)",
-    )
-    parser.add_argument(
-        "--fft-size",
-        type=options.whole,
-        help=f"default: {DEFAULT_FFT_SIZE}, or what the file's length and its tone call for",
-    )
-    parser.add_argument("--window", choices=WINDOWS, default="kaiser", help="default: kaiser")
-    parser.add_argument("--overlap", type=options.number, default=0.5, help="default: 0.5")
-    parser.add_argument(
-        "--freq", "--center-freq", type=options.number, help="centre, Hz (default: the file's)"
-    )
-    options.add_detector(parser)
+    add, number = parser.add_argument, options.number
+    text = "a crossing file, a recording, or a capture of edges; - for a pipe"
+    add("input", metavar="IN", type=Path, help=text)
+    text = ".png, .svg, .pdf or .csv (default: IN's name with -spectrum.png, in this folder)"
+    add("output", metavar="OUT", type=Path, nargs="?", help=text)
+
+    add = parser.add_argument_group("the spectrum").add_argument
+    text = f"default: {DEFAULT_FFT_SIZE}, or what the file's length and its tone call for"
+    add("--fft-size", type=options.whole, help=text)
+    add("--window", choices=WINDOWS, default="kaiser", help="default: kaiser")
+    add("--overlap", type=number, default=0.5, help="default: 0.5")
+    add("--freq", "--center-freq", type=number, help="centre, Hz (default: the file's)")
     options.add_interpolator(parser, half_width=16)
 
+    group = parser.add_argument_group("if IN is a recording or a capture")
+    add = group.add_argument
+    add("--rate", type=number, help="a recording's sample rate; raw files need it")
+    text = f"of a raw file: {RAW_NAMES}, or a SigMF data type; of a capture: {', '.join(FORMATS)}"
+    add("--format", help=text)
+    add("--channel", help="a recording's number, from 0; a capture's name or number")
+    text = "two-sided, Hz (default: all of a recording; 0.7 times a capture's crossing rate)"
+    add("--bandwidth", type=number, help=text)
+    add(
+        "--crossing-rate", type=number, help="Hz (default: bandwidth / 0.7; from a capture's edges)"
+    )
+    add(
+        "--amplitude",
+        type=number,
+        help="of the reference (default: from the peak; 1 for a capture)",
+    )
+    options.add_lowpass(group)
+    text = "if IN is a capture; a sound file is one with any of these"
+    edge_input.add_capture_options(parser.add_argument_group(text), SHARED_OPTIONS)
 
-def _crossings(
-    args: argparse.Namespace,
-) -> tuple[ItemType, Callable[[], list[Any]], float, tuple[Path, ...]]:
-    """Return the item type, a maker of blocks that deliver crossings, how many samples at least
-    they will give, and the files read."""
-    dataset = Dataset(args.input) if is_sigmf_input(args.input) else None
-    if dataset and "sinecross" in dataset.extensions:
-        file = open_crossings(args, dataset)
-        stream = file.first.stream
-        count = file.played_length()
-        per_crossing = min(stream.source_rate / stream.crossing_rate or 1, 1)
-        opening = next(file.chunks(padding=False), None)
-        lead_in = np.argmin(np.isnan(opening.items)) if opening else 0  # which the sink passes over
-        usable = count - (int(lead_in) + 2 * PADDING if lead_in else 0)
 
-        def play() -> list[Any]:
-            return [chunk_source(file.items, file.chunks(padding=False), count, "spectrum")]
+@dataclass(frozen=True)
+class _Input:
+    player: Player
+    files: tuple[Path, ...]
+    is_stereo: bool = False  # a sound file that is read as I and Q
 
-        return file.items, play, usable * per_crossing, file.files
+
+def _from_crossings(file: CrossingFile) -> _Input:
+    stream, count = file.first.stream, file.played_length()
+    per_crossing = min(stream.source_rate / stream.crossing_rate or 1, 1)
+    opening = next(file.chunks(padding=False), None)
+    lead_in = np.argmin(np.isnan(opening.items)) if opening else 0  # which the sink passes over
+    usable = count - (int(lead_in) + 2 * PADDING if lead_in else 0)
+
+    def play() -> list[Any]:
+        return [chunk_source(file.items, file.chunks(padding=False), count, "spectrum")]
+
+    return _Input(Player(file.items, play, usable * per_crossing), file.files)
+
+
+def _from_recording(args: argparse.Namespace, dataset: Dataset | None) -> _Input:
+    args.bandwidth, args.crossing_rate = args.bandwidth or 0, args.crossing_rate or 0
+    try:
+        args.channel = None if args.channel is None else options.whole(args.channel)
+    except argparse.ArgumentTypeError as problem:
+        raise ValueError(f"--channel: {problem}") from None
     recording = open_samples(args, dataset)
 
     def detect() -> list[Any]:
@@ -77,52 +103,91 @@ def _crossings(
         return [source, make_detector(recording, args)]
 
     samples = recording.length * min(detect()[1].crossing_rate() / recording.rate, 1)
-    return recording.items, detect, samples, recording.files
+    is_stereo = recording.items.is_complex and recognise(args.input) in READERS
+    return _Input(Player(recording.items, detect, samples), recording.files, is_stereo)
+
+
+def _is_capture(args: argparse.Namespace) -> bool:
+    if args.format in FORMATS and args.format != "sound" and args.rate is None:
+        return True
+    is_open = args.format is None and args.rate is None and recognise(args.input) is None
+    return bool(edge_options.given_options(args, SHARED_OPTIONS)) or (
+        is_open and holds_capture(args.input)
+    )
+
+
+@contextlib.contextmanager
+def _opened(args: argparse.Namespace, report: Report) -> Iterator[_Input]:
+    if is_sigmf_input(args.input):
+        edge_options.refuse_for_other_input(args, "a SigMF file", SHARED_OPTIONS)
+        dataset = Dataset(args.input)
+        is_crossings = "sinecross" in dataset.extensions
+        yield (
+            _from_crossings(open_crossings(args, dataset))
+            if is_crossings
+            else _from_recording(args, dataset)
+        )
+    elif _is_capture(args):
+        if args.format not in (None, *FORMATS):
+            raise ValueError(
+                f"--format is {args.format!r}; a capture's is one of {', '.join(FORMATS)}"
+            )
+        with as_crossing_file(args, report) as file:
+            yield _from_crossings(file)
+    else:
+        yield _from_recording(args, None)
 
 
 def run(args: argparse.Namespace) -> Report:
     output: Path = args.output or Path(f"{args.input.stem.lstrip('-') or 'pipe'}-spectrum.png")
-    is_csv = output.suffix.lower() == ".csv"
+    is_csv, report = output.suffix.lower() == ".csv", Report()
     if not is_csv:
         figures.check_picture_name(output, also=" or .csv")
     check_writable(output)
-    items, chain, samples, inputs = _crossings(args)
-    longest = min(2 ** int(math.log2(max(samples, 8))), MAX_FFT_SIZE)
-    # With a few frames only, the window would hide much of a file.
-    usual = min(max(longest // 4, min(longest, 512)), DEFAULT_FFT_SIZE)
-    fft_size = usual if args.fft_size is None else args.fft_size
-    make_sink = spectrum_sink_c if items.is_complex else spectrum_sink_f
-    while True:
+    with _opened(args, report) as source:
         settings = {"half_width": args.half_width, "repair": args.repair, "formula": args.formula}
-        sink = make_sink(fft_size, args.window, args.overlap, average=0, **settings)
-        sink._periodogram.keeps_tunings = True
-        run_chain(*chain(), sink)
-        if not (spectra := sink._periodogram.all_tunings()):
+        found = analyse(
+            source.player, args.fft_size, args.window, args.overlap, args.freq, settings
+        )
+        if not found.spectra:
             raise ValueError(
-                f"{args.input} is too short for an FFT of {fft_size}; lower --fft-size"
+                f"{args.input} is too short for an FFT of {found.fft_size}; lower --fft-size"
             )
-        if args.fft_size or fft_size >= longest or len(spectra) > 1 or not sink.tone().problem:
-            break
-        fft_size = min(8 * fft_size, longest)
-    if args.freq is not None:  # an rx_freq tag would override the sink's own setting
-        lowest = spectra[0][0]
-        shift = args.freq - lowest[len(lowest) // 2 * items.is_complex]
-        spectra = [(hertz + shift, dbfs) for hertz, dbfs in spectra]
-    tones = [(sink._periodogram.tone_in(each), each) for each in spectra]
-    tone, (hertz, dbfs) = max(tones, key=lambda pair: np.fmax(pair[0].level_dbfs, -999))
-    with staged(output, inputs=inputs) as (draft,):
-        if is_csv:
-            rows = np.vstack([np.column_stack(each) for each in spectra])
-            np.savetxt(draft, rows, ("%.15g", "%.3f"), ",", header="hertz,dbfs", comments="")
-        else:
-            marked = tone.harmonics if tone.sinad_db > LEAST_TONE_DB else ()
-            _plot(spectra, marked, args.input.name, draft, output)
+        with staged(output, inputs=source.files) as (draft,):
+            if is_csv:
+                rows = np.vstack([np.column_stack(each) for each in found.spectra])
+                np.savetxt(draft, rows, ("%.15g", "%.3f"), ",", header="hertz,dbfs", comments="")
+            else:
+                _plot(found, args.input.name, draft, output)
+    _describe(report, found)
+    if source.is_stereo and _is_mirrored(found):
+        say(
+            "its two channels were read as I and Q, but they look like stereo sound; "
+            "choose one with --channel 0 or --channel 1"
+        )
+    report.row("wrote", str(output), output=str(output), fft_size=found.fft_size)
+    return report
 
-    report = Report()
-    report.record(tunings=len(spectra))
-    if len(spectra) > 1:
-        report.row("tunings", f"{len(spectra)}, each with its own mean")
-    plotted = float(dbfs[np.argsort(np.abs(hertz - tone.frequency))[:3]].max())
+
+def _level_at(spectrum: Spectrum, frequency: float) -> float:
+    hertz, dbfs = spectrum
+    return float(dbfs[np.argsort(np.abs(hertz - frequency))[:3]].max())
+
+
+def _is_mirrored(found: Analysis) -> bool:
+    hertz, dbfs = found.strongest
+    centre, peak = hertz[len(hertz) // 2], hertz[np.argmax(dbfs)]
+    return (
+        peak != centre and dbfs.max() - _level_at(found.strongest, 2 * centre - peak) < MIRRORED_DB
+    )
+
+
+def _describe(report: Report, found: Analysis) -> None:
+    tone = found.tone
+    report.record(tunings=len(found.spectra))
+    if len(found.spectra) > 1:
+        report.row("tunings", f"{len(found.spectra)}; each centre frequency is averaged separately")
+    plotted = _level_at(found.strongest, tone.frequency)
     report.row(
         "strongest peak",
         tone.place()
@@ -134,19 +199,15 @@ def run(args: argparse.Namespace) -> Report:
         peak_bin_dbfs=plotted,
     )
     describe_tone(report, tone)
-    if tone.problem:
+    if needs_longer_fft(tone) and math.isnan(tone.sinad_db):
         say(f"{tone.problem}; that takes a larger --fft-size, and a file that fills it")
-    if args.window != "kaiser" and tone.sinad_db > 0:
-        say(f"leakage from the {args.window} window limits SINAD; kaiser measures it in full")
-    report.row("missing crossings", str(sink.missing_count()), missing=sink.missing_count())
-    report.row("wrote", str(output), output=str(output), fft_size=fft_size)
-    return report
+    if report.fact("missing") is None:
+        report.row("missing crossings", str(found.missing), missing=found.missing)
 
 
-def _plot(
-    spectra: list[Spectrum], marked: tuple[float, ...], title: str, draft: Path, name: Path
-) -> None:
+def _plot(found: Analysis, title: str, draft: Path, name: Path) -> None:
     """Tunings that lie close share a plot, and up to six such groups get one each."""
+    spectra, marked = found.spectra, found.tone if found.tone.sinad_db > LEAST_TONE_DB else Tone()
     groups = [[spectra[0]]]
     for (before, _), spectrum in pairwise(spectra):
         if spectrum[0][0] - before[-1] > 3 * np.ptp(before):

@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Pictures, drawn without a window."""
 
+import csv
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._checks import blaming
 from .._method.arrays import Floats, Reference, Signal
 from .._method.error_model import largest_offset
+from .._method.tone.figures import Tone
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,24 +36,41 @@ def new_figure(rows: int, row_height: float = 3.6) -> tuple["Figure", list[Any]]
 
 def save(figure: "Figure", draft: Path, name: Path) -> None:
     """Write to `draft` in the format that `name` tells."""
-    with warnings.catch_warnings(), draft.open("wb") as file:
+    with blaming(name), warnings.catch_warnings(), draft.open("wb") as file:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format=name.suffix[1:].lower())
+
+
+def save_numbers(figure: "Figure", path: Path) -> None:
+    """A CSV with a row to each point of each curve."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["panel", "curve", "x_label", "x", "y_label", "y"])
+        for panel, axes in enumerate(figure.axes, 1):
+            across, upward = axes.get_xlabel(), axes.get_ylabel()
+            for number, curve in enumerate(axes.get_lines(), 1):
+                name = f"curve {number}" if curve.get_label().startswith("_") else curve.get_label()
+                table.writerows(
+                    [panel, name, across, f"{x:.12g}", upward, f"{y:.12g}"]
+                    for x, y in curve.get_xydata()
+                )
 
 
 def side_legend(axes: Any) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
 
 
-def draw_spectrum(
-    axes: Any, hertz: Floats, dbfs: Floats, harmonics: tuple[float, ...] = ()
-) -> None:
+def draw_spectrum(axes: Any, hertz: Floats, dbfs: Floats, tone: Tone | None = None) -> None:
     largest = np.abs(hertz).max()
     scale, unit = (1e6, "MHz") if largest >= 1e6 else (1e3, "kHz") if largest >= 1e3 else (1, "Hz")
     axes.plot(hertz / scale, dbfs, linewidth=0.8)
-    if (marked := np.isin(hertz, harmonics)).any():
-        axes.plot(hertz[marked] / scale, dbfs[marked] + 3, "C3v", label="harmonics 2 to 6")
-        axes.legend(fontsize="small")
+    for at, order in zip(tone.harmonics, tone.harmonic_orders, strict=True) if tone else ():
+        if hertz[0] <= at <= hertz[-1]:
+            place = at / scale, np.nanmax(dbfs[np.argsort(np.abs(hertz - at))[:3]]) + 3
+            axes.plot(*place, "C3v")
+            axes.annotate(
+                f"H{order}", place, (0, 6), textcoords="offset points", ha="center", color="C3"
+            )
     axes.set(xlabel=f"frequency ({unit})", ylabel="level (dBFS)")
     axes.set_xlim(hertz[0] / scale, hertz[-1] / scale)
     axes.ticklabel_format(axis="x", useOffset=False)

@@ -11,6 +11,8 @@ from .._method.units import engineering
 from .qt_spectrum_sink import QT_FFT_SIZES, QtSpectrumSink
 from .qt_widgets import QtCore, QtWidgets, label
 
+TIMER_STEPS = [float(f"{step}e{power}") for power in range(-15, 0) for step in (1, 2, 5)]
+
 
 @dataclass(frozen=True)
 class Tuner:
@@ -18,6 +20,9 @@ class Tuner:
     gain: float | None
     tune: Callable[[float], float]  # returns what was tuned
     set_gain: Callable[[float | None], None]
+    timer_step: float  # of the simulated converter, in seconds
+    set_timer_step: Callable[[float], None]
+    crossing_rate: float
 
 
 class LiveWindow(QtWidgets.QWidget):
@@ -40,6 +45,7 @@ class LiveWindow(QtWidgets.QWidget):
         self._record = record
         if tuner:
             self._add_tuner(tuner, display)
+            self._add_timer(tuner)
         periodogram = display._periodogram
         sizes = self._add("FFT size", QtWidgets.QComboBox())
         sizes.addItems(map(str, QT_FFT_SIZES))
@@ -102,6 +108,15 @@ class LiveWindow(QtWidgets.QWidget):
         gain.valueChanged.connect(
             lambda value: self._attempt(lambda: tuner.set_gain(None if value < 0 else value))
         )
+
+    def _add_timer(self, tuner: Tuner) -> None:
+        """From a step whose noise lies near -120 dB, to a fifth of a crossing period."""
+        steps = [each for each in TIMER_STEPS if 1e-6 <= each * tuner.crossing_rate <= 0.2]
+        steps = sorted({0, tuner.timer_step, *steps})
+        box = self._add("Timer step", QtWidgets.QComboBox())
+        box.addItems(engineering(each, "s", 3) if each else "exact" for each in steps)
+        box.setCurrentIndex(steps.index(tuner.timer_step))
+        box.currentIndexChanged.connect(lambda at: tuner.set_timer_step(steps[at]))
 
     def _attempt(self, action: Callable[[], object]) -> bool:
         """An exception in a slot would end the program."""

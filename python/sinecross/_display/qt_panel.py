@@ -55,7 +55,7 @@ class Panel:
 
         shown = self._views[0].widget
         if len(self._views) > 1:
-            shown = QtWidgets.QTabWidget()
+            self.tabs = shown = QtWidgets.QTabWidget()
             for view in self._views:
                 shown.addTab(view.widget, view.name)
         self._status = label("status")

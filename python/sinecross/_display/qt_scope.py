@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._blocks.trace import LENGTH, Sweep, Trace, rises
+from .._blocks.trace import LENGTH, Sweep, Trace, rises, trigger_level
 from .._method.units import engineering
 from .qt_widgets import (
+    QtCore,
     QtWidgets,
     add_curve,
     add_plot,
@@ -20,10 +21,12 @@ from .qt_widgets import (
     page_of,
     pyqtgraph,
 )
+from .scope_readout import describe_sweep
 
 ACROSS, HIGH = 10, 8  # divisions
 PERIODS_SHOWN = 3
 ROLLS_FROM_S = 2
+LONGEST_SPAN = 0.9 * LENGTH
 MOST_OVERLAID = 400  # crossings
 STEPS = [float(f"{step}e{power}") for power in range(-9, 3) for step in (1, 2, 5)]
 
@@ -40,6 +43,7 @@ class ScopeSettings:
     mode: str = "auto"
     show_crossings: bool = False
     cursors: bool = False
+    armings: int = 0  # counts the requests for a new single sweep
 
 
 def _round_up(size: float) -> float:
@@ -52,6 +56,7 @@ class Scope:
 
     def __init__(self, trace: Trace, unit: str, chosen: ScopeSettings, title: str = "") -> None:
         self._trace, self._unit, self._chosen = trace, unit, chosen
+        self.watches_when_hidden = True
         canvas = new_canvas()
         self._plot = plot = add_plot(canvas, 0, title)
         plot.setLabel("left", "Signal", units=html.escape(unit) or None)
@@ -64,11 +69,13 @@ class Scope:
         self._cursors = [pyqtgraph.InfiniteLine(movable=True, pen="#8e24aa") for _ in range(2)]
         for each in self._cursors:
             plot.addItem(each)
-        self._readout = label("levels")
+        dashed = pyqtgraph.mkPen("#c62828", style=QtCore.Qt.DashLine)
+        self.trigger_line = pyqtgraph.InfiniteLine(0, angle=0, pen=dashed)
+        plot.addItem(self.trigger_line)
+        self._readout = label("levels", wraps=True)
         self._level = QtWidgets.QLineEdit(
             objectName="Trigger level", placeholderText="trigger level: auto"
         )
-        self._level.setText("" if chosen.trigger_level is None else f"{chosen.trigger_level:g}")
         self._level.editingFinished.connect(self._take_level)
         choices: dict[str, dict[Any, str]] = {
             "time_per_div": {0: "time: auto"} | {s: f"{engineering(s, 's')}/div" for s in STEPS},
@@ -85,6 +92,8 @@ class Scope:
             canvas, self._readout, [*self._boxes[:5], self._level, *self._boxes[5:]]
         )
         self._shown: Sweep | None = None
+        self._measured: tuple[Sweep | None, object, str] = None, None, ""
+        self._origin, self._drawn_view = 0.0, [0.0, 0.0]
         self._state = ""
         self.reset_view()
 
@@ -100,19 +109,33 @@ class Scope:
 
     def reset_view(self) -> None:
         self._span, self._window, self._range = 0.0, (0.0, 0.0), (0.0, 0.0)
-        self._has_fired, self._searched_to = (
-            False,
-            self._trace.span()[1] if self._shown else -math.inf,
-        )
+        self._arm()
+
+    def _arm(self) -> None:
+        """A single sweep waits for a trigger that comes after this."""
+        self._has_fired, self._armings = False, self._chosen.armings
+        is_running = self._shown and self._trace.update()
+        self._searched_to = self._trace.span()[1] if is_running else -math.inf
 
     def refresh(self, paused: bool) -> None:
+        self._trace.is_watched = self.watches_when_hidden or self.widget.isVisible()
+        if not self._trace.is_watched:
+            return
+        if self._armings != self._chosen.armings:
+            self._arm()
         for box in self._boxes:
             box.follow()
+        if not self._level.hasFocus():
+            level = self._chosen.trigger_level
+            self._level.setText("" if level is None else f"{level:g}")
         for cursor in self._cursors:
             cursor.setVisible(self._chosen.cursors)
         stopped = paused or (self._chosen.mode == "single" and self._has_fired)
         if not stopped and self._trace.update():
             self._acquire()
+        if self._shown and self._plot.viewRange()[0] != self._drawn_view:
+            self._draw_view()
+        self.trigger_line.setVisible(self._state not in ("", "rolling"))
         if self._shown:
             self._readout.setText(
                 f"{self._measure(self._shown)}; {'stopped' if stopped else self._state}"
@@ -120,20 +143,16 @@ class Scope:
 
     def _choose_span(self) -> float:
         """In crossing periods. An automatic one shows a few periods, and seldom changes."""
-        trace, end = self._trace, self._trace.span()[1]
+        trace = self._trace
         if self._chosen.time_per_div:
-            return min(ACROSS * self._chosen.time_per_div * trace.rate, 0.9 * LENGTH)
-        found = rises(trace.sweep(end - max(3 * self._span, 2048), end), None)
-        wanted = (
-            PERIODS_SHOWN * np.median(np.diff(found)) if len(found) > 1 else max(self._span, 2048)
+            return min(ACROSS * self._chosen.time_per_div * trace.rate, LONGEST_SPAN)
+        period = trace.period()
+        wanted = float(
+            np.clip(PERIODS_SHOWN * period, 8, LONGEST_SPAN) if period else max(self._span, 2048)
         )
-        if (
-            not 0.35 * self._span
-            <= (wanted := float(np.clip(wanted, 8, LENGTH / 4)))
-            <= 1.3 * self._span
-        ):
-            return ACROSS * _round_up(wanted / ACROSS / trace.rate) * trace.rate
-        return self._span
+        if 0.35 * self._span <= wanted <= 1.3 * self._span:
+            return self._span
+        return min(ACROSS * _round_up(wanted / ACROSS / trace.rate) * trace.rate, LONGEST_SPAN)
 
     def _acquire(self) -> None:
         trace, chosen = self._trace, self._chosen
@@ -145,7 +164,7 @@ class Scope:
         else:
             before = chosen.trigger_position * span
             latest, waits = end - (span - before), chosen.mode != "auto"
-            since = max(self._searched_to, first) if waits and self._searched_to < end else latest
+            since = max(self._searched_to, first) if waits and self._searched_to <= end else latest
             searched = trace.sweep(since - max(2 * span, 1024), end)
             found = rises(
                 searched, chosen.trigger_level, 1 if chosen.trigger_slope == "rising" else -1
@@ -154,17 +173,29 @@ class Scope:
                 (found <= latest)
                 & (found >= (max(since, first + before) if waits else first + before))
             ]
-            self._searched_to, self._has_fired = latest, len(found) > 0
+            self._searched_to = max(latest, since) if waits else latest
+            self._has_fired = len(found) > 0 and chosen.mode == "single"
+            self.trigger_line.setValue(trigger_level(searched, chosen.trigger_level))
             self._state = "triggered" if len(found) else "waiting" if waits else "not triggered"
             if waits and not len(found):
                 return
             origin = found[0 if chosen.mode == "single" else -1] if len(found) else latest
-        self._draw(trace.sweep(origin - before, origin - before + span), origin)
         if (window := (-before / trace.rate, (span - before) / trace.rate)) != self._window:
             self._window = window
             self._plot.setXRange(*window, padding=0)
             for cursor, share in zip(self._cursors, (0.25, 0.75), strict=True):
                 cursor.setValue(window[0] + share * span / trace.rate)
+        self._origin = origin
+        self._draw_view()
+
+    def _draw_view(self) -> None:
+        """Whatever is in view, so that zooming out shows more of the crossings that are kept."""
+        trace = self._trace
+        self._drawn_view = left, right = self._plot.viewRange()[0]
+        start = max(self._origin + left * trace.rate, trace.span()[0])
+        stop = min(self._origin + right * trace.rate, trace.span()[1])
+        if start < stop:
+            self._draw(trace.sweep(start, stop), self._origin)
 
     def _draw(self, sweep: Sweep, origin: float) -> None:
         if not len(sweep.places):
@@ -176,7 +207,7 @@ class Scope:
         if np.iscomplexobj(sweep.values):
             self._imaginary.setData(times, sweep.values.imag)
         parts, curves = sweep.values.view(np.float64), [(times[:0], times[:0])] * 3
-        if self._chosen.show_crossings and self._span <= MOST_OVERLAID:
+        if self._chosen.show_crossings and np.ptp(sweep.places) <= MOST_OVERLAID:
             index = np.arange(round(sweep.places[0]), round(sweep.places[-1]) + 1)
             at, peak = (
                 index + trace.offsets[index - trace.first].real,
@@ -210,30 +241,15 @@ class Scope:
         return self._range
 
     def _measure(self, shown: Sweep) -> str:
-        """Of what is on the screen, zoomed or not. Mean and RMS are over its whole periods."""
+        """Of what is on the screen, zoomed or not."""
         left, right = self._plot.viewRange()[0]
         visible = (shown.places >= left) & (shown.places <= right)
-        hidden = shown.unreliable | ~visible
-        if hidden.all():
-            return "No reliable samples"
-        rate, values = self._trace.rate, shown.values.real
-        found: Any = rises(Sweep(shown.places * rate, values, hidden), None) / rate
-        is_periodic = len(found) > 1 and np.ptp(np.diff(found)) < 0.2 * np.diff(found).mean()
-        whole = ~hidden & (
-            (shown.places >= found[0]) & (shown.places < found[-1]) if is_periodic else True
-        )
-        mean, rms, swing = map(
-            self._size, (values[whole].mean(), values[whole].std(), np.ptp(values[~hidden]))
-        )
-        texts = [f"Mean {mean}, AC RMS {rms}, peak to peak {swing}"]
-        if is_periodic:
-            texts.append(f"frequency {engineering(1 / np.diff(found).mean(), 'Hz', 5)}")
-        if (share := shown.unreliable[visible].mean()) > 0.005:
-            texts.append(f"without the {share:.0%} that are unreliable")
+        if self._measured[0] is not shown or self._measured[1] != (left, right):
+            part = Sweep(shown.places[visible], shown.values[visible], shown.unreliable[visible])
+            self._measured = shown, (left, right), describe_sweep(part, self._size)
+        text = self._measured[2]
         if self._chosen.cursors:
             at = [cursor.value() for cursor in self._cursors]
-            rise = np.diff(np.interp(at, shown.places, values))[0]
-            texts.append(
-                f"cursors {engineering(at[1] - at[0], 's', 4)} and {self._size(rise)} apart"
-            )
-        return ", ".join(texts)
+            rise = np.diff(np.interp(at, shown.places, shown.values.real))[0]
+            text += f", cursors {engineering(at[1] - at[0], 's', 4)} and {self._size(rise)} apart"
+        return text

@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Qt oscilloscope sink. Qt itself is imported only when one is made."""
 
+from typing import ClassVar
+
 from gnuradio import blocks, gr
 
 from .. import _native
 from .._blocks.trace import Trace
 from .._checks import finite
-from .._item_types import REAL
+from .._item_types import COMPLEX, REAL, ItemType
 
 
-class qt_scope_sink_f(gr.hier_block2):
+class QtScopeSink(gr.hier_block2):
     """An oscilloscope for the signal behind a crossing stream.
 
-    It draws and measures the rebuilt curve, over at most 59,000 crossings. Make it in Qt's
-    thread; the setters are safe from any.
+    It draws and measures the rebuilt curve, over at most 59,000 crossings. The complex one draws
+    I and Q, and triggers on I. Make it in Qt's thread; the setters are safe from any.
 
     Args:
         time_per_div: seconds; 0 shows a few periods.
@@ -27,6 +29,8 @@ class qt_scope_sink_f(gr.hier_block2):
         unit: of the signal, such as V.
         half_width, crossing_rate, amplitude, bandwidth, repair, formula: as for the interpolator.
     """
+
+    _items: ClassVar[ItemType]
 
     def __init__(
         self,
@@ -50,13 +54,14 @@ class qt_scope_sink_f(gr.hier_block2):
         from .qt_panel import Panel
         from .qt_scope import Scope, ScopeSettings
 
-        super().__init__("qt_scope_sink_f", REAL.signature(1), REAL.signature(0))
+        items = self._items
+        super().__init__(f"qt_scope_sink_{items.suffix}", items.signature(1), items.signature(0))
         untagged = crossing_rate, amplitude, bandwidth
         # It checks the stream, and tells the status bar why crossings are missing.
-        self._interpolator = REAL.interpolator(0, half_width, *untagged, False, formula=formula)
+        self._interpolator = items.interpolator(0, half_width, *untagged, False, formula=formula)
         self._interpolator._prefer_narrow_span()
-        self._trace = Trace(REAL, untagged, half_width, repair, formula)
-        self.connect(self, self._interpolator, blocks.null_sink(gr.sizeof_float))
+        self._trace = Trace(items, untagged, half_width, repair, formula)
+        self.connect(self, self._interpolator, blocks.null_sink(items.dtype.itemsize))
         self.connect(self, self._trace.sink)
         self._chosen = ScopeSettings(show_crossings=bool(show_crossings))
         self.set_scale(time_per_div, volts_per_div)
@@ -76,7 +81,7 @@ class qt_scope_sink_f(gr.hier_block2):
     def set_trigger(
         self, level: float | None, slope: str = "rising", position: float = 0.5, mode: str = "auto"
     ) -> None:
-        """As the constructor's arguments."""
+        """As the constructor's arguments. In single mode, the scope then waits for a new trigger."""
         _native.check_range("trigger_position", position, 0, 1)
         if slope not in ("rising", "falling"):
             raise ValueError(f"trigger_slope is {slope!r}; it must be rising or falling")
@@ -85,8 +90,19 @@ class qt_scope_sink_f(gr.hier_block2):
         chosen = self._chosen
         chosen.trigger_level = None if level is None else finite("trigger_level", level)
         chosen.trigger_slope, chosen.trigger_position, chosen.mode = slope, position, mode
+        chosen.armings += 1
 
     def set_half_width(self, half_width: int) -> None:
         """Change P."""
         self._interpolator.set_half_width(half_width)
         self._trace.half_width = int(half_width)
+
+
+class qt_scope_sink_f(QtScopeSink):
+    __doc__ = QtScopeSink.__doc__
+    _items = REAL
+
+
+class qt_scope_sink_c(QtScopeSink):
+    __doc__ = QtScopeSink.__doc__
+    _items = COMPLEX

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._blocks.periodogram import Periodogram, Spectrum
 from .._blocks.windows import WINDOWS
-from .._method.tone import LEAST_TONE_DB
+from .._method.tone.figures import HARMONICS, LEAST_TONE_DB, Tone
 from .._method.units import engineering
 from .qt_widgets import (
     QtCore,
@@ -29,6 +29,12 @@ WATERFALL_COLUMNS = 2048  # at most
 RETUNE_S = 0.5  # for which samples of the old tuning may still be on their way
 
 
+def _zoom_frequency_alone(view: Any) -> None:
+    """With the wheel over the plot. Over the level axis, it still zooms that."""
+    usual = view.wheelEvent
+    view.wheelEvent = lambda event, axis=None: usual(event, axis or 0)
+
+
 class SpectrumView:
     """Any thread may assign `levels`."""
 
@@ -39,7 +45,7 @@ class SpectrumView:
         self.on_double_click: Callable[[float], None] = periodogram.announce_freq
         self._periodogram = periodogram
         self._shown: Spectrum = (np.empty(0), np.empty(0))
-        self._applied = (0.0, 0.0)
+        self._applied = self._band = (0.0, 0.0)
         self._retuned_at: float | None = None
         self._cursor_hz: float | None = None
         self._rows, self._row = np.empty((0, 0), np.float32), 0
@@ -49,6 +55,19 @@ class SpectrumView:
         self._plot.setLabel("left", "Level (dBFS)")
         self.held, self.trace = add_curve(self._plot, "#d9822b"), add_curve(self._plot, "#1550b0")
         self._harmonics = self._plot.plot(pen=None, symbol="t", symbolBrush="#c62828")
+        self.harmonic_labels = [
+            pyqtgraph.TextItem(color="#c62828", anchor=(0.5, 1.2))
+            for _ in range(2 * len(HARMONICS))
+        ]
+        shade = {"brush": (120, 120, 120, 40), "pen": (0, 0, 0, 0), "movable": False}
+        self.guard_bands = [pyqtgraph.LinearRegionItem((0, 0), **shade) for _ in range(2)]
+        for each in (*self.guard_bands, *self.harmonic_labels):
+            self._plot.addItem(each)
+        for each in self.guard_bands:
+            each.setToolTip(
+                "The guard band: beyond the signal's bandwidth, up to half the crossing rate"
+            )
+        _zoom_frequency_alone(self._plot.getViewBox())
         self._image = pyqtgraph.ImageItem(axisOrder="row-major") if waterfall else None
         if self._image is not None:
             self._image.setLookupTable(pyqtgraph.colormap.get("viridis").getLookupTable())
@@ -65,7 +84,7 @@ class SpectrumView:
         self.canvas.scene().sigMouseMoved.connect(self._moved)
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
 
-        self._tone, self._cursor = label("tone"), label("cursor")
+        self._tone, self._cursor = label("tone", wraps=True), label("cursor")
         self._tone.setText(f"Waiting for the first {periodogram.fft_size} samples")
         self._hold = QtWidgets.QCheckBox("Peak hold", toggled=lambda _: periodogram.forget_peaks())
         windows = QtWidgets.QComboBox(toolTip="Window")
@@ -75,6 +94,7 @@ class SpectrumView:
             lambda name: periodogram.configure(periodogram.fft_size, WINDOWS[name])
         )
         self._range = [self._level_box(name) for name in ("Lowest level", "Highest level")]
+        self._plot.sigYRangeChanged.connect(lambda _, levels: self._show_levels(levels))
         controls = [
             windows,
             self._hold,
@@ -106,16 +126,38 @@ class SpectrumView:
 
     def reset_view(self) -> None:
         self._plot.setYRange(*self.levels, padding=0)
-        if len(hertz := self._shown[0]):
-            self._plot.setXRange(hertz[0], hertz[-1], padding=0)
+        if len(self._shown[0]):
+            self._show_band()
+
+    def _show_band(self) -> None:
+        """Beyond half the crossing rate lie only the interpolator's images of the noise."""
+        hertz, centre = self._shown[0], self._periodogram.axis[0]
+        self._band = rate, bandwidth = self._periodogram.band()
+        ends = np.clip(centre + np.array([-0.5, 0.5]) * (rate or np.inf), hertz[0], hertz[-1])
+        self._plot.setXRange(*ends, padding=0)
+        for region, side in zip(self.guard_bands, (-0.5, 0.5), strict=True):
+            region.setRegion(np.clip(centre + side * np.array([bandwidth, rate]), *ends))
+
+    def _show_levels(self, levels: tuple[float, float]) -> None:
+        for box, level in zip(self._range, levels, strict=True):
+            with QtCore.QSignalBlocker(box):
+                box.setValue(round(min(max(level, -400), 400)))
+
+    def _mark_harmonics(self, tone: Tone) -> None:
+        hertz, dbfs = self._shown
+        places = np.array(tone.harmonics if tone.sinad_db > LEAST_TONE_DB else ())
+        levels = np.interp(places, hertz, dbfs) + 4
+        self._harmonics.setData(places, levels)
+        for k, text in enumerate(self.harmonic_labels):
+            text.setVisible(k < len(places))
+            if k < len(places):
+                text.setText(f"H{tone.harmonic_orders[k]}")
+                text.setPos(places[k], levels[k])
 
     def refresh(self, paused: bool) -> None:
         if (levels := self.levels) != self._applied:
             self._applied = levels
             self._plot.setYRange(*levels, padding=0)
-            for box, level in zip(self._range, levels, strict=True):
-                with QtCore.QSignalBlocker(box):
-                    box.setValue(round(min(max(level, -400), 400)))
             if self._image is not None and self._rows.size:
                 self._image.setLevels(levels)
         if not paused:
@@ -147,13 +189,13 @@ class SpectrumView:
         if not np.array_equal(hertz, before):
             if len(before) and hertz[0] != before[0]:
                 self._retuned_at = time.monotonic()
-            self._plot.setXRange(hertz[0], hertz[-1], padding=0)
             self._rows = np.full((WATERFALL_ROWS, len(starts)), -400, np.float32)
+        if not np.array_equal(hertz, before) or self._band != self._periodogram.band():
+            self._show_band()
         self.trace.setData(hertz, dbfs)
         tone = self._periodogram.tone_in(self._shown)
         self._tone.setText(f"Strongest: {tone.place()}; {tone.quality()}")
-        marked = np.isin(hertz, tone.harmonics) & (tone.sinad_db > LEAST_TONE_DB)
-        self._harmonics.setData(hertz[marked], dbfs[marked] + 4)
+        self._mark_harmonics(tone)
         if self._image is not None:
             # The rows keep to the clock, however seldom a spectrum comes.
             row = int(time.monotonic() / ROW_S)

@@ -86,6 +86,12 @@ class QtSpectrumSink(SpectrumSink):
         self.set_y_axis(y_min, y_max)
         self._panel.refresh()
 
+    def _prefer_spectrum(self) -> None:
+        """Opens that tab. The scope then keeps crossings only while its own is open."""
+        if self._panel.scope:
+            self._panel.scope.watches_when_hidden = self._trace.is_watched = False
+            self._panel.tabs.setCurrentWidget(self._view.widget)
+
     def qwidget(self) -> int:
         """The widget's address, for sip.wrapinstance(), as with the stock Qt sinks."""
         return self._panel.address()

@@ -29,10 +29,14 @@ def application() -> Any:
     return QtWidgets.QApplication.instance()
 
 
-def label(name: str) -> Any:
+def label(name: str, wraps: bool = False) -> Any:
     made = QtWidgets.QLabel(objectName=f"sinecross_{name}", textFormat=QtCore.Qt.PlainText)
     # A long text must not widen the window.
     made.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+    if wraps:  # its height is fixed, or the plot would jump as the text changes
+        made.setWordWrap(True)
+        made.setAlignment(QtCore.Qt.AlignTop)
+        made.setFixedHeight(2 * made.fontMetrics().lineSpacing() + 2)
     return made
 
 
@@ -46,15 +50,20 @@ class bound_box(QtWidgets.QComboBox):
     def __init__(self, owner: object, name: str, options: dict[Any, str]) -> None:
         super().__init__(objectName=name, toolTip=name.replace("_", " "))
         self._owner, self._name, self._values = owner, name, list(options)
+        self._option_count = len(options)
         self.addItems(options.values())
         self.follow()
         self.currentIndexChanged.connect(lambda at: setattr(owner, name, self._values[at]))
 
     def follow(self) -> None:
-        if (value := getattr(self._owner, self._name)) not in self._values:
-            self._values.append(value)
-            self.addItem(f"{value:g}")
-        self.setCurrentIndex(self._values.index(value))
+        """A value that is none of the options gets one entry, which the next such replaces."""
+        value = getattr(self._owner, self._name)
+        with QtCore.QSignalBlocker(self):
+            if value not in self._values:
+                self._values[self._option_count :] = [value]
+                self.removeItem(self._option_count)
+                self.addItem(f"{value:g}")
+            self.setCurrentIndex(self._values.index(value))
 
 
 def new_canvas() -> Any:

@@ -17,7 +17,9 @@ COLUMNS = 4000
 class Outline:
     """The lowest and highest value in each column of the picture, so memory is constant."""
 
-    def __init__(self, about_length: int, rate: float, is_complex: bool, longest_end: float) -> None:
+    def __init__(
+        self, about_length: int, rate: float, is_complex: bool, longest_end: float
+    ) -> None:
         self._longest_end = longest_end
         self._step, self._rate = about_length // COLUMNS + 1, rate
         self._names = ["I", "Q"] if is_complex else [""]
@@ -86,6 +88,10 @@ class Outline:
             )
         if self._unreliable.any() or len(self._names) > 1:
             figures.side_legend(axes)
-        axes.set(xlabel="time (s)", ylabel="value", xlim=self.start_time + np.array([0, max(self._count, 1) / self._rate]))
+        axes.set(
+            xlabel="time (s)",
+            ylabel="value",
+            xlim=self.start_time + np.array([0, max(self._count, 1) / self._rate]),
+        )
         axes.set_title(title, parse_math=False)
         return figure

@@ -2,7 +2,9 @@
 """Opens what the user named: a file, a FIFO, a serial device, or - for standard input."""
 
 import atexit
+import contextlib
 import errno
+import fcntl
 import functools
 import io
 import os
@@ -15,6 +17,7 @@ import termios
 from pathlib import Path
 from typing import IO, Any
 
+from .._checks import blaming
 from . import ending
 
 STDIN = Path("-")
@@ -33,6 +36,8 @@ class _Stream(io.FileIO):
             count += more or 0
             if more:
                 ending.note_endless_source()
+        if wanted and not count:
+            ending.note_end_of_source()
         return count
 
 
@@ -41,13 +46,35 @@ def read_some(descriptor: int, buffer: Any) -> int | None:
     if ending.is_due():
         return 0
     try:
-        is_ready = select.select([descriptor], [], [], 0.05)[0]
-        return os.readv(descriptor, [buffer]) if is_ready else None
+        if not select.select([descriptor], [], [], 0.05)[0]:
+            return None
+        count = os.readv(descriptor, [buffer])
+        # A port gives nothing too if another program has taken the bytes first.
+        return None if not count and _is_connected_port(descriptor) else count
+    except BlockingIOError:
+        return None
     except OSError as problem:
         is_device = stat.S_ISCHR(os.fstat(descriptor).st_mode)
         if is_device and problem.errno in (errno.EIO, errno.ENXIO, errno.ENODEV):
             return 0
         raise
+
+
+def _is_connected_port(descriptor: int) -> bool:
+    poll = select.poll()
+    poll.register(descriptor, 0)  # a hang-up is always reported
+    return os.isatty(descriptor) and not poll.poll(0)
+
+
+def _keep_others_out(descriptor: int) -> None:
+    """Most programs ignore pyserial's lock, but none can ignore this, unless it runs as root."""
+
+    def release() -> None:
+        with contextlib.suppress(OSError):
+            fcntl.ioctl(descriptor, termios.TIOCNXCL)
+
+    fcntl.ioctl(descriptor, termios.TIOCEXCL)
+    atexit.register(release)
 
 
 def open_input(path: Path, baud: int | None = None) -> io.BufferedReader:
@@ -72,8 +99,12 @@ def _open_device(name: str, baud: int | None) -> int:
     if not os.path.exists(name):
         ports = ", ".join(f"{each.device} ({each.description})" for each in comports())
         raise ValueError(f"there is no port {name}; this computer's ports: {ports or 'none'}")
-    # A port would wait for a carrier that no board gives.
-    with open(os.open(name, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK), "rb", 0) as device:
+    in_use = ValueError(f"the port {name} is in use by another program")
+    try:  # a blocking call would wait for a carrier that no board gives
+        descriptor = os.open(name, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
+    except OSError as problem:
+        raise in_use if problem.errno == errno.EBUSY else problem from None
+    with open(descriptor, "rb", 0) as device:
         if not device.isatty():
             return os.dup(device.fileno())
         speeds = {code: rate for rate, code in serial.Serial.BAUDRATE_CONSTANTS.items()}
@@ -82,10 +113,11 @@ def _open_device(name: str, baud: int | None) -> int:
             raise ValueError(f"the speed of {name} is not known; give --baud")
         try:
             with serial.Serial(name, baud, exclusive=True) as port:
+                _keep_others_out(os.dup(port.fileno()))
                 return os.dup(port.fileno())  # the lock goes with it
         except serial.SerialException as problem:
             if problem.errno == errno.EWOULDBLOCK:
-                raise ValueError(f"the port {name} is in use by another program") from None
+                raise in_use from None
             raise
 
 
@@ -102,6 +134,9 @@ def _scratch() -> str:
 
 def scratch_copy(stream: IO[bytes]) -> Path:
     """For input that must be read twice, or out of order. It lasts until the program ends."""
-    with tempfile.NamedTemporaryFile(dir=_scratch(), delete=False) as copy:
+    with (
+        blaming(tempfile.gettempdir()),
+        tempfile.NamedTemporaryFile(dir=_scratch(), delete=False) as copy,
+    ):
         shutil.copyfileobj(stream, copy)
     return Path(copy.name)

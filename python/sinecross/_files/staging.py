@@ -8,6 +8,8 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from .._checks import blaming
+
 
 @contextlib.contextmanager
 def staged(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path]]:
@@ -21,17 +23,19 @@ def staged(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path]]:
         if target.is_file() or not target.exists()
     }
     try:
-        yield [moves.get(target, target) for target in targets]
+        with blaming(targets[0]) if targets else contextlib.nullcontext():
+            yield [moves.get(target, target) for target in targets]
         for target, draft in moves.items():
-            with draft.open("rb") as written:
+            with blaming(target), draft.open("rb") as written:
                 os.fsync(written.fileno())  # some file systems report a full disk only now
             if target.exists():
                 shutil.copymode(target, draft)
         for target, draft in moves.items():
             draft.replace(target.resolve())
     except OSError as problem:
-        if targets and (problem.filename is None or ".sinecross-" in str(problem.filename)):
-            raise OSError(problem.errno, problem.strerror, str(targets[0])) from problem
+        names = {str(draft): str(target) for target, draft in moves.items()}
+        if name := names.get(str(problem.filename)):
+            raise OSError(problem.errno, problem.strerror, name) from problem
         raise
     finally:
         for draft in moves.values():

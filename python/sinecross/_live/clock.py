@@ -18,6 +18,7 @@ MOST_RATE_ERROR = 0.02  # of a board
 WINDOW_S = 2
 STEP_S = 0.01  # by which a board's times may be off before they are corrected
 KEPT_STEPS = 1024
+LEAST_SETTING_S = 0.1  # less may be the delay between reading two clocks
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,26 @@ class BoardClock:
         self._stepped_at = self._settled_at = 0.0
         self._baseline: tuple[float, float] | None = None
         self._faults = 0
+        self._epoch = time.time() - time.monotonic()
+        self._settings: list[tuple[int, float]] = [(0, 0.0)]  # from this crossing on, this far
         self.known = threading.Event()
         self.error_ppm = math.nan  # of the board's rate
+
+    def now(self) -> float:
+        """The computer's time, as if nobody had set its clock since the start."""
+        return time.monotonic() + self._epoch
+
+    def watch_computer(self, latest: float) -> float:
+        """Returns the seconds by which its clock has just been set, or 0."""
+        offset = time.time() - self.now()
+        if abs(step := offset - self._settings[-1][1]) < LEAST_SETTING_S:
+            return 0
+        self._settings = [*self._settings[-KEPT_STEPS:], (int(latest), offset)]
+        return step
+
+    def settings_at(self, crossings: Floats) -> Floats:
+        """How far the computer's clock had been set, in seconds."""
+        return _value_at(self._settings, crossings)
 
     def note(self, now: float, latest: float, first: int, faults: int) -> None:
         """Crossing `latest` has just come. A new lag applies from `first` on."""
@@ -113,11 +132,15 @@ class BoardClock:
                 self.error_ppm = (earlier - lag) / (best_at - since) * 1e6
 
     def times(self, crossings: Floats) -> Floats:
-        """In seconds since 1970."""
+        """In seconds since 1970, as now() counts them."""
         self.known.wait(1)  # another thread sees the same crossings
-        starts, lags = np.array(self._steps or [(0, time.time())]).T
-        step = np.maximum(np.searchsorted(starts, crossings, "right") - 1, 0)
-        return lags[step] + crossings / self.rate
+        return _value_at(self._steps or [(0, self.now())], crossings) + crossings / self.rate
 
     def step_among(self, crossings: range) -> int | None:
-        return next((first for first, _ in self._steps[:0:-1] if first in crossings), None)
+        steps = [*self._settings[:0:-1], *self._steps[:0:-1]]
+        return next((first for first, _ in steps if first in crossings), None)
+
+
+def _value_at(steps: list[tuple[int, float]], crossings: Floats) -> Floats:
+    starts, values = np.array(steps).T
+    return values[np.maximum(np.searchsorted(starts, crossings, "right") - 1, 0)]

@@ -52,11 +52,12 @@ class Comparator:
         self._largest = 0.0  # offset, since the last measurement
         self._quality: dict[str, float] = {"headroom_db": math.nan}
         self._measured_at = -math.inf
+        self._notices: list[str] = []
         self._advice: Diagnosis | None = None  # until other circuits have been tried
 
     @property
     def notices(self) -> list[str]:
-        return [self._advice.with_remedy(True)] if self._advice and self._advice.cause else []
+        return list(self._notices)
 
     def measure(self, chunk: Chunk) -> None:
         """It comes from a ChunkReader."""
@@ -72,11 +73,13 @@ class Comparator:
         self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
         if self._count >= self._wanted:  # a block hears of its reader's end only when it is full
             ending.request()
+        if not self._is_file and (step := self.clock.watch_computer(facts["position"])):
+            self._notices.append(f"the computer's clock was set by {step:+.1f} s; times follow it")
         if facts["locked"] or not self.clock.known.is_set():
             in_last_gap = runs[0][0].index + int(
                 np.flatnonzero(np.isnan(chunk.items)).max(initial=0)
             )
-            self.clock.note(time.time(), facts["position"], in_last_gap, facts["faults"])
+            self.clock.note(self.clock.now(), facts["position"], in_last_gap, facts["faults"])
 
     def facts(self, final: bool) -> dict[str, Any]:
         now, facts = time.monotonic(), self.decoder._facts()
@@ -85,6 +88,9 @@ class Comparator:
         is_over = running > self._duration + QUIET_S and is_idle and not self._is_file
         if is_over or (is_hopeless(facts, running) and not self._gui):
             ending.request()
+        if self._paced and ending.is_due(0):  # or the end would wait for all that is buffered
+            self.chain[-1].set_sample_rate(1e15)
+            self.chain[-1].unset_max_noutput_items()
         if final or now - self._measured_at > 1:
             self._measured_at, meter, quality = now, self._meter, self._quality
             if largest := math.sin(math.pi * self._largest):
@@ -97,6 +103,7 @@ class Comparator:
                 head, step = [self.source.head], self.converter.unit
                 other = better_circuit(self.converter, head, problem, *sinads_db, step)
                 self._advice = other or Diagnosis("", "")
+                self._notices += [other.with_remedy(True)] if other else []
         return {
             **facts,
             **self._quality,

@@ -7,6 +7,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -90,10 +91,23 @@ class Device:
                 f"{'s' if keys else ''} of radio; use one of {', '.join(KNOWN_KEYS)}, as in rtl=0"
             )
         self.key = keys[0]
+        self.rate = self._plain_rate()
         if self.key == "file" and not os.path.exists(self.arguments["file"]):
             raise ValueError(f"the device's file, {self.arguments['file']}, does not exist")
         if self.key == "file":
             _require_complex_floats(Path(self.arguments["file"]))
+
+    def _plain_rate(self) -> float | None:
+        """The driver knows no suffixes, as in rate=2.4M, so it is given the number."""
+        stated = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)([kKMG]?)", self.arguments.get("rate", ""))
+        if not stated:
+            return None
+        rate = float(Decimal(stated[1]).scaleb(3 * " KMG".index(stated[2].upper() or " ")))
+        if stated[2]:
+            self._word = re.sub(
+                rf"(^|,)rate={re.escape(stated[0])}(?=,|$)", rf"\1rate={rate!r}", self._word
+            )
+        return rate
 
     def load_driver(self) -> Any:
         """Return the osmosdr module, if it was built with this kind of radio."""

@@ -9,6 +9,8 @@ from .._method.units import engineering
 
 QUIET_S = 3  # an Arduino takes two to start, after its port is opened
 STALL_S = 1.5
+RATE_TOLERANCE = 0.05
+SETTLING_S = 2  # before a radio's mean rate says more than its buffering
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,23 @@ def edges_alarm(facts: dict[str, Any], ended: bool) -> str:
     return ""
 
 
+def rate_alarm(facts: dict[str, Any]) -> str:
+    rate, delivered = facts["rate"], facts["delivered_rate"]
+    if not (facts["keeps_time"] and abs(delivered / rate - 1) > RATE_TOLERANCE):
+        return ""
+    return (
+        f"samples came at {engineering(delivered, 'S/s', 3)}, not {engineering(rate, 'S/s')}: "
+        "some were lost, or the radio lacks that rate and the frequency axis is wrong"
+    )
+
+
 def of_radio(facts: dict[str, Any], peak: str, ended: bool) -> Health:
     delivered = facts["delivered_rate"]
     rate = engineering(facts["rate"] if math.isnan(delivered) else delivered, "S/s", 3)
     parts = ["the input has ended"] * ended + [rate] + [f"peak {peak}"] * bool(peak)
     alarm = "the radio's own samples clip; lower the gain" if facts["clipping"] else ""
+    if facts["samples"] > SETTLING_S * facts["delivered_rate"]:
+        alarm = rate_alarm(facts) or alarm
     if facts["quiet_s"] > STALL_S and not ended:
         alarm = f"the radio has stalled: nothing for {facts['quiet_s']:.0f} s"
     return Health(", ".join([*parts, f"{facts['missing']} overloads", *_headroom(facts)]), alarm)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._blocks.python_blocks import ChunkSink
 from .._blocks.rebuilt import Rebuilt
+from .._checks import blaming
 from .._files import ending
 from .._item_types import REAL
 from .._method.arrays import Floats, Reference
@@ -21,6 +22,7 @@ class RowLogger:
     """It rebuilds on the crossings' own grid, whose indices the clock knows at any rate."""
 
     def __init__(self, log: Log, chosen: LiveSettings, ref: Reference, clock: BoardClock) -> None:
+        self._log = log
         self._rebuilt = Rebuilt(self._take, None)
         self.sink = ChunkSink(REAL, self._rebuilt)
         self.chain = [REAL.interpolator(0, chosen.half_width, formula=chosen.formula), self.sink]
@@ -39,7 +41,8 @@ class RowLogger:
             self._rate = self._rate or self._clock.rate
             first = self._rebuilt.index - len(samples)
             self._filter = RowFilter(self._clock.rate / self._rate, self._bt, first)
-        values = np.where(unreliable | (np.arange(len(samples)) < self._unsettled), np.nan, samples)
+        is_blank = unreliable and not self._log.keeps_unreliable
+        values = np.where(is_blank | (np.arange(len(samples)) < self._unsettled), np.nan, samples)
         self._unsettled = max(self._unsettled - len(samples), 0)
         settled, self._held = np.split(np.r_[self._held, values], [-self._margin])
         self._write_rows(*self._filter.push(settled))
@@ -53,17 +56,19 @@ class RowLogger:
     def _write_rows(self, crossings: Floats, values: Floats) -> None:
         if not len(values):
             return
-        # A correction of the clock never turns time back.
+        # A correction of the board's clock never turns time back.
         least = np.arange(1, len(values) + 1) * 0.5 / self._rate
         times = self._clock.times(crossings) - least
         times = np.maximum.accumulate(np.maximum(times, self._latest)) + least
         self._latest = times[-1]
+        times += self._clock.settings_at(crossings)
         stamps = np.datetime_as_string((times * 1e6).astype("datetime64[us]"), timezone="UTC")
         self._write("".join(map("{},{:.7g}\n".format, stamps, values)))
 
     def _write(self, text: str) -> None:
         try:
-            self._file.write(text)
-            self._file.flush()
+            with blaming(self._log.name):
+                self._file.write(text)
+                self._file.flush()
         except BrokenPipeError:
             ending.request()

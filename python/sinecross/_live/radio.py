@@ -33,7 +33,11 @@ def hackrf_stages(gain: float) -> Gains:
 
 class Radio:
     def __init__(
-        self, chosen: RadioSource, duration: float | None, opening: Callable[[], None]
+        self,
+        chosen: RadioSource,
+        duration: float | None,
+        has_window: bool,
+        opening: Callable[[], None],
     ) -> None:
         self._device = device = chosen.device
         self._chosen = chosen
@@ -53,6 +57,11 @@ class Radio:
         if duration is not None:
             samples = max(round(duration * self.rate), 1)
             self.chain.insert(1, blocks.head(gr.sizeof_gr_complex, samples))
+        self.samples = self.chain[-2]  # the block that delivers them
+        self.model = _native.converter_model_cc(chosen.timer_step, chosen.jitter)
+        if has_window or chosen.timer_step or chosen.jitter:  # a window can set a timer later
+            self.model.set_min_output_buffer(0, 2**19)
+            self.chain.append(self.model)
 
     def _set_up(self, source: Any) -> None:
         self._source, chosen = source, self._chosen

@@ -113,5 +113,6 @@ class LiveRecorder:
     def _time_tag(self, first: Stream, index: int, zero_time: Fraction) -> Tag:
         when = zero_time + index / Fraction(first.crossing_rate)
         if self._board:
-            when = Fraction(self._board.clock.times(np.array([index]))[0])
+            clock, crossing = self._board.clock, np.array([index])
+            when = Fraction((clock.times(crossing) + clock.settings_at(crossing))[0])
         return Tag(index - first.index, "rx_time", time_to_pmt(when))

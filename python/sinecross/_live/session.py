@@ -3,6 +3,7 @@
 
 import contextlib
 import math
+import os
 import threading
 import time
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from .._blocks.spectrum_sink import spectrum_sink_c, spectrum_sink_f
 from .._display.qt_spectrum_sink import qt_spectrum_sink_c, qt_spectrum_sink_f
 from .._files import ending
 from .._item_types import COMPLEX, REAL
-from .._method.tone import Tone
+from .._method.tone.figures import Tone
 from .clock import DeliveryWatch
 from .comparator import Comparator
 from .health import Health, is_mostly_missing, of_edges, of_radio
@@ -59,9 +60,9 @@ class Session:
         self._head: Radio | Comparator
         board = None
         if isinstance(source, RadioSource):
-            self._head = Radio(source, chosen.duration, lambda: parent.send(CONNECTING))
+            self._head = Radio(source, chosen.duration, chosen.gui, lambda: parent.send(CONNECTING))
             self._watch = DeliveryWatch(self._head.rate)
-            self._flowgraph.connect(self._head.chain[-2], *self._head.level.chain)
+            self._flowgraph.connect(self._head.samples, *self._head.level.chain)
             items, window, average = COMPLEX, "blackman-harris", 64
         else:
             parent.send(CONNECTING)
@@ -97,7 +98,7 @@ class Session:
 
     def _views(self) -> dict[str, Any]:
         if isinstance(self._head, Radio):
-            return {}
+            return {"waveform": True}
         return {"waveform": True, "unit": "V" if self._head.converter.in_volts else ""}
 
     def _show(self, chosen: LiveSettings, average: int) -> Any:
@@ -105,11 +106,15 @@ class Session:
 
         tuner = None
         if isinstance(radio := self._head, Radio) and isinstance(chosen.source, RadioSource):
+            self._display._prefer_spectrum()
             tuner = Tuner(
                 radio.frequency or 0,
                 chosen.source.gains.get(""),
                 lambda hertz: self._tune(radio, hertz),
                 lambda gain: radio.set_gains({} if gain is None else {"": gain}),
+                chosen.source.timer_step,
+                radio.model.set_timer_step,
+                radio.detector.crossing_rate(),
             )
         title = f"sinecross live: {chosen.source.name}"
         window = LiveWindow(title, self._display, average, tuner, self._record, chosen.record)
@@ -128,7 +133,7 @@ class Session:
             self._recorder.start(path)
 
     def run(self) -> None:
-        """Report to the parent until it kills this process."""
+        """Report to the parent until that closes the connection."""
         self._flowgraph.start()
         threading.Thread(target=self._await_end, daemon=True).start()
         reporter = threading.Thread(target=self._report, daemon=True)
@@ -154,6 +159,7 @@ class Session:
         return radio.level.facts() | {
             "samples": samples,
             "rate": radio.rate,
+            "keeps_time": radio.keeps_time,
             "missing": radio.detector.missing_count(),
             "frequency": radio.frequency,
             "delivered_rate": self._watch.delivered_rate(),
@@ -161,6 +167,13 @@ class Session:
         }
 
     def _report(self) -> None:
+        with contextlib.suppress(EOFError, ConnectionError):
+            self._send_beats()
+        # Files are valid at every moment, and a radio's driver may hang if it is asked to stop.
+        self._recorder.stop()
+        os._exit(0)
+
+    def _send_beats(self) -> None:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
             head, recorder = self._head, self._recorder

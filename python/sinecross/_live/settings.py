@@ -25,6 +25,9 @@ class RadioSource:
     crossing_rate: float = 0
     amplitude: float = 0
     lowpass: bool = True
+    # The converter model's, in seconds.
+    timer_step: float = 0
+    jitter: float = 0
 
     @property
     def name(self) -> str:
@@ -46,7 +49,9 @@ class EdgeSource:
 @dataclass(frozen=True)
 class Log:
     descriptor: Connection
+    name: str
     rate: float  # rows a second; 0 for the crossing rate
+    keeps_unreliable: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The parent process: watches a session, and ends it."""
 
+import contextlib
 import ctypes
 import math
 import multiprocessing
@@ -14,12 +15,14 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any
 
+from .._checks import describe_error
 from .._files import ending
 from .session import Session, Status
 from .settings import LiveSettings, RadioSource
 
 STALL_S = 4
-FLUSH_S = 1.5
+PATIENCE_S = 1.5  # with a silent radio, once the user wants to end
+EXIT_S = 0.5
 START_S = 60  # some radios load firmware first
 
 
@@ -49,12 +52,16 @@ def supervise(chosen: LiveSettings, show: Callable[[Status], None]) -> Status:
         while not ((status.ended and not stays_open) or status.error):
             if status.closed:
                 ending.request()
-            if ending.is_due(0):  # a decoder is flushed, but a radio's driver may never return
-                if device or status.ended or ending.is_due(FLUSH_S):
+            if ending.is_due(0):
+                # A decoder's last rows are awaited, however slowly they are read. A radio has
+                # nothing to flush, and its driver may never return.
+                if device or status.ended:
                     return status
                 from_child.send(True)
             previous = status
-            status = _receive(from_child, STALL_S if device else START_S, _stall_text(name, status))
+            status = _receive(
+                from_child, STALL_S if device else START_S, _stall_text(name, status), bool(device)
+            )
             show(status)
             if status.samples != previous.samples or status.ended or not device:  # edges may pause
                 quiet_beats, since = 0, time.monotonic()
@@ -62,8 +69,10 @@ def supervise(chosen: LiveSettings, show: Callable[[Status], None]) -> Status:
             elif (quiet_beats := quiet_beats + 1) > 20 and time.monotonic() - since > STALL_S:
                 raise ValueError(_stall_text(name, status))
     finally:
-        # The recording is valid at every moment, and a stuck driver ignores anything gentler.
-        child.kill()
+        from_child.close()  # which tells it to exit
+        child.join(EXIT_S)
+        if child.is_alive():  # a driver that hangs can hold the interpreter's lock
+            child.kill()
         child.join()
 
     if status.error:
@@ -79,11 +88,13 @@ def _stall_text(name: str, status: Status) -> str:
     return f"{name} stalled or disconnected after {status.samples} samples"
 
 
-def _receive(connection: Connection, timeout: float, silence_text: str) -> Any:
+def _receive(
+    connection: Connection, timeout: float, silence_text: str, may_hang: bool = True
+) -> Any:
     for _ in range(round(10 * timeout)):
         if connection.poll(0.1):
             break
-        if ending.is_due(FLUSH_S):
+        if may_hang and ending.is_due(PATIENCE_S):
             raise KeyboardInterrupt
     else:
         raise ValueError(silence_text)
@@ -112,5 +123,6 @@ def _child(chosen: LiveSettings, parent: Connection) -> None:
     try:
         Session(chosen, parent).run()
     except (ValueError, OSError, RuntimeError) as problem:
-        parent.send(str(problem))
+        with contextlib.suppress(OSError):  # the parent has gone
+            parent.send(describe_error(problem))
     os._exit(1)

@@ -114,6 +114,7 @@ void bind_interpolator(py::module& module, const char* name)
         .def("half_width", &block::half_width, "P.")
         .def("set_output_rate", &block::set_output_rate, "output_rate"_a,
              "Start a new timeline at another rate.")
+        .def("_band", [](block& self) { return whole(self).band(); })
         .def("_missing_cause", [](block& self) { return whole(self).missing_cause(); })
         .def("output_rate", &block::output_rate,
              "The rate in use, Hz; 0 until the stream tells.")

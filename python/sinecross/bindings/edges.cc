@@ -102,7 +102,8 @@ py::dict facts_of(const dsp::edge_status& now)
                     "crossing_rate"_a = now.crossing_rate, "position"_a = now.position,
                     "time_constant"_a = now.time_constant,
                     "time_constant_doubt"_a = now.time_constant > 0 ? now.shape_sigma : 0,
-                    "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning,  "problem"_a = now.problem);
+                    "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning,
+                    "problem"_a = now.problem);
 }
 
 void bind_decoder(py::module& module)
@@ -195,10 +196,9 @@ std::pair<double, bool> fit_circuit(const py::object& given, const array<double>
                                     int64_t first)
 {
     const dsp::edge_settings chosen = to_settings(given);
-    const auto found =
-        dsp::fit_capture({offsets.data(), offsets.size(), first, chosen.sine().bt()},
-                         chosen.model(), chosen.checked_timing().clock.segment_terms,
-                         chosen.resolution());
+    const auto found = dsp::fit_capture(
+        {offsets.data(), offsets.size(), first, chosen.sine().bt()}, chosen.model(),
+        chosen.checked_timing().clock.segment_terms, chosen.resolution());
     return {found ? found->timing_residual : NAN, found && !found->mismatch};
 }
 

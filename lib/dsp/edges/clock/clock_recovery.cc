@@ -92,9 +92,10 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
         crossings.size() >= fewest_edges ? search_lock(crossings, d_timing) : std::nullopt;
     // A search tolerates some noise, so after a disturbance its first clusters are not trusted.
     if (!line || d_state == state::disturbed) {
-        const int64_t end = line || !found->ends_run || found->end - d_next > 2 * d_timing.clock.hop_edges
-                                ? std::min(d_next + d_timing.clock.hop_edges, found->end)
-                                : found->end;
+        const int64_t end =
+            line || !found->ends_run || found->end - d_next > 2 * d_timing.clock.hop_edges
+                ? std::min(d_next + d_timing.clock.hop_edges, found->end)
+                : found->end;
         const bool noise_goes_on = !line && (end < found->end || !found->ends_run);
         d_state = noise_goes_on ? state::disturbed : state::searching;
         return discard(clusters, end);
@@ -146,9 +147,11 @@ std::optional<phase_piece> clock_recovery::idle(tick now, bool last)
 bool clock_recovery::follow(const sample_queue<cluster>& clusters, tick now, bool last)
 {
     const int64_t end = d_next + d_timing.clock.piece_edges;
-    const int64_t reach = d_state == state::starting ? d_timing.clock.first_reach_edges : d_timing.clock.fit_reach_edges;
+    const int64_t reach = d_state == state::starting ? d_timing.clock.first_reach_edges
+                                                     : d_timing.clock.fit_reach_edges;
     while (!d_end && d_followed < end + reach) {
-        const auto found = gather(clusters, d_followed, d_timing.clock.hop_edges, d_last_crossing, now, last);
+        const auto found =
+            gather(clusters, d_followed, d_timing.clock.hop_edges, d_last_crossing, now, last);
         if (!found) {
             return false;
         }
@@ -188,7 +191,8 @@ phase_piece clock_recovery::take_piece(const sample_queue<cluster>& clusters)
     int64_t end = d_next + d_timing.clock.piece_edges;
     const tick middle =
         clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
-    const phase_fit fit = d_lock.fit(clusters, middle, d_next, d_next - d_timing.clock.fit_reach_edges);
+    const phase_fit fit =
+        d_lock.fit(clusters, middle, d_next, d_next - d_timing.clock.fit_reach_edges);
     // A step far ahead is left until more estimates tell it from a change in the signal.
     const auto& step = fit.step;
     if (step && step->before < end + d_timing.clock.hop_edges && (step->after || d_end)) {

@@ -32,8 +32,8 @@ class clock_recovery
 public:
     //! \p whose is "" or "reference ", for messages. \p flip_parity serves edges without
     //! levels.
-    clock_recovery(const edge_timing& timing, const edge_model& model,
-                   std::string whose, bool flip_parity);
+    clock_recovery(const edge_timing& timing, const edge_model& model, std::string whose,
+                   bool flip_parity);
 
     //! \p clusters holds all that came before \p now; after the \p last, no more come.
     //! Returns whether the next piece can be taken.

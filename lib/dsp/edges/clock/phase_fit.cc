@@ -243,7 +243,8 @@ phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_cur
     const double least_step = std::max(least_steps[static_cast<int>(best)], timing.least_jump);
     const auto step = keep_unbroken(points, least_step, first_cluster);
     phase_fit fit{line, best != grade::rough, points.back().cluster, step};
-    const bool narrowed = timing.clock.narrows_fit && best != grade::rough && narrow_to_wander(points);
+    const bool narrowed =
+        timing.clock.narrows_fit && best != grade::rough && narrow_to_wander(points);
     const Eigen::Vector4d lead =
         fit_robustly(points, narrowed ? 3 : degree_for(points, best == grade::rough));
     double factor = 1;

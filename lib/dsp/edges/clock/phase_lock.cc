@@ -196,7 +196,8 @@ void phase_lock::estimate_delay(const sample_queue<cluster>& clusters, int64_t w
 
 bool phase_lock::read(int64_t first, int count, double* offsets)
 {
-    if (!d_clusters || (first + count > d_owners.end() && !std::exchange(d_pads_segment, false))) {
+    if (!d_clusters ||
+        (first + count > d_owners.end() && !std::exchange(d_pads_segment, false))) {
         return false;
     }
     const sample_queue<cluster>& clusters = *d_clusters;
@@ -235,7 +236,9 @@ void phase_lock::follow_model(const model_change& change)
 void phase_lock::measure_again(const sample_queue<cluster>& clusters)
 {
     const phase_curve latest = d_line;
-    const auto is_measured = [](const phase_estimate& each) { return each.how != grade::rough; };
+    const auto is_measured = [](const phase_estimate& each) {
+        return each.how != grade::rough;
+    };
     d_estimates.erase(std::remove_if(d_estimates.begin(), d_estimates.end(), is_measured),
                       d_estimates.end());
     for (const tried_window& each : d_tried) {
@@ -312,9 +315,8 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
 void phase_lock::filter_loop(const phase_estimate& estimate, double phase_gain,
                              double rate_gain)
 {
-    const double elapsed =
-        std::max(ticks_between(d_line.anchor, estimate.time),
-                 d_timing.clock.rate_baseline_crossings * d_timing.period);
+    const double elapsed = std::max(ticks_between(d_line.anchor, estimate.time),
+                                    d_timing.clock.rate_baseline_crossings * d_timing.period);
     d_line = moved(d_line, estimate.time);
     const double error =
         static_cast<double>(estimate.base - d_line.base) + estimate.position - d_line.powers[0];

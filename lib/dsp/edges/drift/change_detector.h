@@ -17,9 +17,9 @@ public:
         const bool is_high = power > tuning.change_power_ratio * expected_power &&
                              power > tuning.least_change_rms * tuning.least_change_rms;
         d_high_in_a_row = is_high ? d_high_in_a_row + 1 : 0;
-        return !is_high                                    ? verdict::usual
+        return !is_high                                     ? verdict::usual
                : d_high_in_a_row <= tuning.outlier_segments ? verdict::outlier
-                                                           : verdict::changed;
+                                                            : verdict::changed;
     }
 
 private:

@@ -31,7 +31,8 @@ circuit_learner::circuit_learner(const edge_model& start, const settings& chosen
     : d_settings(chosen), d_state(start.has_shape() ? state::acquiring : state::tracking),
       d_model(start), d_segment(layout_for(start, chosen.clock_terms, chosen.bt)),
       d_offsets(d_segment.size()), d_schedule(d_segment.hop()),
-      d_gain(start.peak(), chosen.swing), d_store(rounding_power(chosen.timer_step)), d_start_is_final(!start.has_shape())
+      d_gain(start.peak(), chosen.swing), d_store(rounding_power(chosen.timer_step)),
+      d_start_is_final(!start.has_shape())
 {
     if (const auto& range = start.prior()) {
         d_start = d_fit.estimate = {range->mean, range->sigma};
@@ -100,7 +101,9 @@ drift_tracker::outcome circuit_learner::acquire_from_segment()
     if (restore_checkpoint(INFINITY)) {
         return unsettled(true);
     }
-    const auto expected = [&] { return std::max(d_fit.residual * d_fit.residual, least_noise); };
+    const auto expected = [&] {
+        return std::max(d_fit.residual * d_fit.residual, least_noise);
+    };
     const bool is_due =
         d_fitted_information < 0 || power > tuning.refit_power_ratio * expected() ||
         d_store.information() > tuning.refit_information_ratio * d_fitted_information + 1;
@@ -115,8 +118,8 @@ drift_tracker::outcome circuit_learner::acquire_from_segment()
     if (is_acquired()) {
         d_gain.hold_swing(d_model);
         d_tracker.emplace(
-            d_model, drift_tracker::settings{d_settings.clock_terms == 0, d_settings.timer_step},
-            d_fit);
+            d_model,
+            drift_tracker::settings{d_settings.clock_terms == 0, d_settings.timer_step}, d_fit);
         d_store.clear();
         d_state = d_settings.adapts ? state::tracking : state::frozen;
     }
@@ -125,8 +128,8 @@ drift_tracker::outcome circuit_learner::acquire_from_segment()
 
 void circuit_learner::fit()
 {
-    d_fit = acquire(d_store.segments(), d_model.shared_reference(), d_settings.timer_step,
-                    d_prior);
+    d_fit =
+        acquire(d_store.segments(), d_model.shared_reference(), d_settings.timer_step, d_prior);
     d_has_fitted = true;
     d_model.set({d_fit.estimate.shape, 0, d_fit.hysteresis},
                 d_segment.first() + d_segment.size() / 2);
@@ -181,8 +184,8 @@ drift_tracker::outcome circuit_learner::track_segment()
     }
     if (seen == verdict::changed && d_state == state::suspect) {
         // Damage can come in several spells, and the model from before the first is the best.
-        if (!d_checkpoint || tracker.usual_power() <
-                                 tuning.restored_power_ratio * d_checkpoint->first.usual_power()) {
+        if (!d_checkpoint || tracker.usual_power() < tuning.restored_power_ratio *
+                                                         d_checkpoint->first.usual_power()) {
             d_checkpoint.emplace(tracker, d_fit);
         }
         if (d_model.has_shape()) {
@@ -199,7 +202,8 @@ drift_tracker::outcome circuit_learner::track_segment()
     return found;
 }
 
-//! Goes back to the model from before a change, if that fits again and the present one is worse.
+//! Goes back to the model from before a change, if that fits again and the present one is
+//! worse.
 bool circuit_learner::restore_checkpoint(double present_power)
 {
     if (!d_checkpoint) {
@@ -235,7 +239,9 @@ void circuit_learner::update_start()
     // After a change, the present shape says nothing of the start. But a prior that the signal
     // contradicts looks like a change too, and is mended by a precise fit right after it.
     const bool has_changed = d_checkpoint && !is_tracked() && d_state != state::frozen;
-    d_start_is_final = d_start_is_final || (has_changed && static_cast<int>(d_store.segments().size()) > tuning.outlier_segments);
+    d_start_is_final =
+        d_start_is_final ||
+        (has_changed && static_cast<int>(d_store.segments().size()) > tuning.outlier_segments);
     if (d_start_is_final || has_changed) {
         return;
     }
@@ -251,9 +257,10 @@ double circuit_learner::doubtful_level() const
 {
     const double error = d_model.has_shape() ? d_gain.error(d_model, shape(), is_tracked()) : 0;
     // Before the first fit, a wrong shape also distorts the smallest signal.
-    return error == 0                  ? INFINITY
-           : !d_has_fitted && !d_prior ? -1
-                                       : tuning.doubtful_error * d_model.reference().peak() / error;
+    return error == 0 ? INFINITY
+           : !d_has_fitted && !d_prior
+               ? -1
+               : tuning.doubtful_error * d_model.reference().peak() / error;
 }
 
 diagnosis circuit_learner::problem() const

@@ -17,7 +17,7 @@ struct drift_tuning {
     double refit_power_ratio = 4;         //!< or for a segment that it does not explain
     double precise_sigma = 1e-3;          //!< tracking starts here, where no sample needs a tag
     double linear_sigma = 5e-3;           //!< or here, if noise is all that limits it
-    int64_t unlearnt_edges = 2048; //!< without a usable segment, before that is reported
+    int64_t unlearnt_edges = 2048;        //!< without a usable segment, before that is reported
 
     // The estimate for a stream's start is final at this sigma, or once the circuit has had
     // this long to drift.
@@ -28,9 +28,9 @@ struct drift_tuning {
     double doubtful_error = 3e-3;
 
     // Change detection.
-    double change_power_ratio = 25; //!< of the residual, over what is expected
-    double least_change_rms = 5e-4; //!< anything smaller is followed as drift
-    int outlier_segments = 2;       //!< one bad edge can spoil so many, since they overlap
+    double change_power_ratio = 25;  //!< of the residual, over what is expected
+    double least_change_rms = 5e-4;  //!< anything smaller is followed as drift
+    int outlier_segments = 2;        //!< one bad edge can spoil so many, since they overlap
     double restored_power_ratio = 4; //!< an earlier model fits again if it comes this close
 
     // The Kalman filter.
@@ -45,8 +45,8 @@ struct drift_tuning {
     // To save time, ever more edges are skipped while nothing changes.
     int64_t quiet_segments_to_double = 24;
     int64_t most_skipped_edges = 3000;
-    int64_t checks_per_update = 8;  //!< in the end, most segments get only a residual check
-    double usual_power_ratio = 1.5; //!< which they pass up to this
+    int64_t checks_per_update = 8;     //!< in the end, most segments get only a residual check
+    double usual_power_ratio = 1.5;    //!< which they pass up to this
     int64_t converging_segments = 256; //!< for which an uncertain gain prevents skipping
 };
 

@@ -70,8 +70,9 @@ void misfit_test::classify(const guard_measurement& measurement)
 
 bool misfit_test::rests() const
 {
-    return d_windows > least_rest && d_power_sum / d_windows - std::pow(d_signal_sum / d_windows, 2) <
-           resting_rms * resting_rms;
+    return d_windows > least_rest &&
+           d_power_sum / d_windows - std::pow(d_signal_sum / d_windows, 2) <
+               resting_rms * resting_rms;
 }
 
 void misfit_test::screen(guard_measurement& measurement) const

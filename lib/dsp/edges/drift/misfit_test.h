@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/edges/models/edge_model.h"
 #include "dsp/edges/fit/guard_measurement.h"
+#include "dsp/edges/models/edge_model.h"
 
 namespace gr::sinecross::dsp
 {

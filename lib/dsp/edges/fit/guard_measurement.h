@@ -12,9 +12,10 @@ struct guard_measurement {
     double dimensions = 0;    //!< the residual's degrees of freedom
 
     // The rest is filled in only when the measurement is linearised.
-    Eigen::MatrixXd jacobian;          //!< [test][parameter]
-    Eigen::MatrixXd edge_jacobian;     //!< [edge][parameter], without offset and gain
-    Eigen::RowVectorXd phase_jacobian; //!< of a phase that is found from the edges, in crossings
+    Eigen::MatrixXd jacobian;      //!< [test][parameter]
+    Eigen::MatrixXd edge_jacobian; //!< [edge][parameter], without offset and gain
+    Eigen::RowVectorXd
+        phase_jacobian; //!< of a phase that is found from the edges, in crossings
     double signal_mean = 0;
     double signal_power = 0;
     double noise_floor = 0; //!< the power that no change of the parameters could remove
@@ -24,7 +25,8 @@ struct guard_measurement {
     //! Quantisation noise is not white on a slow signal, so a smaller Jacobian is not trusted.
     static constexpr double least_effect = 3e-4;
 
-    //! The Jacobian is computed from noisy values, so it needs this power in each test to count.
+    //! The Jacobian is computed from noisy values, so it needs this power in each test to
+    //! count.
     double least_observable() const { return 25 * noise_floor + least_effect * least_effect; }
 };
 

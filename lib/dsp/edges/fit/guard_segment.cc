@@ -50,7 +50,8 @@ constexpr double least_slope_power = 1e-4;
 } // namespace
 
 guard_segment::guard_segment(const layout& chosen)
-    : d_phase_is_rough(chosen.phase_is_rough), d_edge_values(std::make_shared<edge_values>(chosen.bt, chosen.max_offset))
+    : d_phase_is_rough(chosen.phase_is_rough),
+      d_edge_values(std::make_shared<edge_values>(chosen.bt, chosen.max_offset))
 {
     const double bt = std::max(chosen.bt, narrowest_band);
     const guard_filter filter(half_width_for(bt, chosen.has_long_windows), bt);

@@ -21,9 +21,9 @@ public:
     struct layout {
         double bt;
         double max_offset;
-        int most_edges = 0;          //!< it takes as many windows as fit in, and at least one
+        int most_edges = 0;            //!< it takes as many windows as fit in, and at least one
         bool has_long_windows = false; //!< which reach nearer to the band's edge
-        bool phase_is_rough = false; //!< the offsets may be far from the true ones
+        bool phase_is_rough = false;   //!< the offsets may be far from the true ones
     };
 
     //! The reference's slope at the edges, relative to the scale, per crossing period.
@@ -97,7 +97,7 @@ private:
     int64_t d_first = 0;
     std::vector<double> d_offsets;
     edge_terms d_terms;
-    double d_scale = 1; // of the model that those were found with
+    double d_scale = 1;       // of the model that those were found with
     Eigen::ArrayXd d_present; // 1 or 0; this and the next two are padded as the filters need
     Eigen::ArrayXd d_values;
     Eigen::MatrixXd d_clock_basis;    // [edge][term]

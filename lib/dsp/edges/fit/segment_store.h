@@ -29,7 +29,7 @@ public:
 
 private:
     Eigen::Matrix2d information_in(const guard_segment& segment,
- const guard_measurement& measured) const;
+                                   const guard_measurement& measured) const;
     Eigen::Matrix2d total() const;
 
     double d_least_noise;

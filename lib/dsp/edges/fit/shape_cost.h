@@ -21,9 +21,9 @@ public:
     //! The fit at one shape. Powers are in squared crossing periods, for each test.
     struct point {
         double cost;
-        double power;      //!< of the median segment
-        double hysteresis; //!< relative to the peak
-        double mean_slope; //!< relative to the peak
+        double power;        //!< of the median segment
+        double hysteresis;   //!< relative to the peak
+        double mean_slope;   //!< relative to the peak
         double slope_spread; //!< the logarithm of the slopes' RMS over their mean
         std::vector<Eigen::VectorXd> residuals; //!< of each segment, not yet weighted
         std::vector<double> powers;

@@ -115,8 +115,10 @@ void chatter_merger::close(double gap_after)
     // each side, which a glitch between two crossings cannot.
     // A sawtooth's narrow pulses come in every period, so one that stands alone is a spike.
     const double alone = 1.5 * d_timing.period;
-    const bool is_spike = d_spacing < d_timing.period && std::min(open.gap_before, gap_after) > alone;
-    if (what == cluster::kind::glitch && open.gap_before > period && gap_after > period && !is_spike) {
+    const bool is_spike =
+        d_spacing < d_timing.period && std::min(open.gap_before, gap_after) > alone;
+    if (what == cluster::kind::glitch && open.gap_before > period && gap_after > period &&
+        !is_spike) {
         emit(open.first, open.before_pause, open.edges_before_pause, open.first_rising,
              cluster::kind::crossing);
         emit(open.after_pause, open.last, open.edges - open.edges_before_pause,

@@ -160,9 +160,9 @@ std::optional<bool> guard_monitor::is_healthy()
         return std::nullopt;
     }
     const double power = found->summary.power;
-    const bool explained = power > d_level.limit() && d_alarm == 0 &&
-                           leave_out_outliers(window_start(d_next), found->tests,
-                                              found->residual.data(), power);
+    const bool explained =
+        power > d_level.limit() && d_alarm == 0 &&
+        leave_out_outliers(window_start(d_next), found->tests, found->residual.data(), power);
     return explained || d_level.judge(found->summary);
 }
 

@@ -13,7 +13,7 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-constexpr double headroom = 16; // over the peak of the usual power
+constexpr double headroom = 16;        // over the peak of the usual power
 constexpr double first_headroom = 256; // over the lower quartile of a stream's first windows
 
 constexpr double least_damage_rms = 5e-4; // anything smaller is harmless
@@ -33,7 +33,8 @@ constexpr double familiar_time = 1024;
 } // namespace
 
 usual_level::usual_level(double resolution)
-    : d_floor(std::pow(std::max(least_damage_rms, 4 * resolution), 2)), d_knows_timer(resolution > 0)
+    : d_floor(std::pow(std::max(least_damage_rms, 4 * resolution), 2)),
+      d_knows_timer(resolution > 0)
 {
 }
 

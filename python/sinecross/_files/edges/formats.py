@@ -69,6 +69,19 @@ def may_be_capture(path: Path) -> bool:
     return path == STDIN or (path.exists() and not path.is_dir())
 
 
+def holds_capture(path: Path) -> bool:
+    """Whether a file shows itself to be one, by its content or its name."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    try:
+        name = recognise(head, path)
+    except ValueError as problem:
+        return "binary format" in str(problem)  # which the reader will name
+    return name != "csv" or bool(re.search(r"\d", as_text(head)))
+
+
 def open_capture(
     path: Path,
     unit: Decimal | None = None,

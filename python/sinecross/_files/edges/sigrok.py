@@ -42,8 +42,12 @@ def read_session(request: Request) -> EdgeCapture:
     if not unit:
         raise ValueError("it states no sample rate; give the sample period with --unit")
     request.refuse_other_unit(unit, f"its samples are {unit:.3g} s apart")
-    analog = {name: key[6:] for key, name in fields.items() if re.fullmatch("analog[0-9]{1,3}", key)}
-    has_logic = any(entry.startswith(fields.get("capturefile", "logic-1")) for entry in archive.namelist())
+    analog = {
+        name: key[6:] for key, name in fields.items() if re.fullmatch("analog[0-9]{1,3}", key)
+    }
+    has_logic = any(
+        entry.startswith(fields.get("capturefile", "logic-1")) for entry in archive.namelist()
+    )
     is_asked_for = (request.channel or "").casefold() in map(str.casefold, analog)
     if analog and (is_asked_for or not has_logic):
         return _read_analog(archive, analog, unit, path.stat().st_size, request)

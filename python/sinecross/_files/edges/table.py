@@ -74,7 +74,9 @@ def read_table(request: Request) -> EdgeCapture:
     has_levels = bool(columns or request.inputs)
     capture = capture_of(pieces(), unit, has_levels, request.reference is not None)
     capture.notices = notices
-    capture.channel_name = layout.level_columns[columns[0]] if len(layout.level_columns) > 1 and columns else ""
+    capture.channel_name = (
+        layout.level_columns[columns[0]] if len(layout.level_columns) > 1 and columns else ""
+    )
     return capture
 
 
@@ -96,7 +98,9 @@ def _first_movement(
         if place == len(start):
             break
         lines = start[place][1]
-        if (at := next((i for i, x in enumerate(lines) if values(x) not in seen), None)) is not None:
+        if (
+            at := next((i for i, x in enumerate(lines) if values(x) not in seen), None)
+        ) is not None:
             return lines[at : at + SAMPLED_LINES]
     return []
 

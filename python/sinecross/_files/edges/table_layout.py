@@ -13,9 +13,7 @@ from .table_grid import TIME_NAME, Grid, unit_in
 from .text import excerpt
 
 _EDGE_NAME = re.compile(r"level|edge|polarity|rising|direction|slope", re.IGNORECASE)
-INPUT_NAME = re.compile(
-    r"(ch|chan|channel|input|port)[ _]?(id|no|nr|num|number|#)?", re.IGNORECASE
-)
+INPUT_NAME = re.compile(r"(ch|chan|channel|input|port)[ _]?(id|no|nr|num|number|#)?", re.IGNORECASE)
 _INPUT_CELL = re.compile(r"ch[a-z0-9]{1,3}", re.IGNORECASE)
 
 
@@ -51,7 +49,9 @@ def find_layout(grid: Grid, request: Request) -> Layout:
     above = [line for number, line in lines if number < first_line]
     if sigrok := sigrok_columns(above, names, columns, binary, request):
         time_column, unit, levels = sigrok
-        return Layout(first_line, delimiter, len(columns), time_column, unit, levels, lists_states=True)
+        return Layout(
+            first_line, delimiter, len(columns), time_column, unit, levels, lists_states=True
+        )
 
     input_column = _input_column(names, columns, request)
     time_column = _time_column(names, columns, [*binary, input_column], first_line)
@@ -72,7 +72,8 @@ def find_layout(grid: Grid, request: Request) -> Layout:
         time_column,
         own_unit,
         level_columns,
-        lists_states=input_column is None and _lists_states(time_name, level_columns, columns, above),
+        lists_states=input_column is None
+        and _lists_states(time_name, level_columns, columns, above),
         cells_have_units=with_units,
         input_column=input_column,
     )

@@ -72,7 +72,9 @@ def _find_samples(grid: Grid) -> _Samples | None:
     beside = sum(not any(row[:SIDE_COLUMNS]) for row in rows.values()) > len(rows) / 2
     skipped = SIDE_COLUMNS * beside
     width = Counter(map(len, rows.values())).most_common(1)[0][0]
-    numbers = {at: [*map(number_in, row[skipped:])] for at, row in rows.items() if len(row) == width}
+    numbers = {
+        at: [*map(number_in, row[skipped:])] for at, row in rows.items() if len(row) == width
+    }
     numeric = np.flatnonzero(np.isnan([*numbers.values()]).mean(axis=0) < 0.5)  # and no remarks
     numbers = {at: row for at, row in numbers.items() if not np.isnan(np.take(row, numeric)).any()}
     if not len(numeric) or len(numbers) < max(FEWEST_ROWS, len(rows) / 2):
@@ -138,7 +140,9 @@ def _find_time(found: _Samples, names: list[str]) -> int | None:
     """None for a table of values alone."""
     named = [i for i in found.numeric if TIME_NAME.search(names[i])]
     gaps = np.diff(found.table[:, found.numeric[0]])
-    ascends = (gaps > 0).mean() > MOST_RISING or (gaps.min() >= 0 < gaps.max() and len(found.numeric) > 1)
+    ascends = (gaps > 0).mean() > MOST_RISING or (
+        gaps.min() >= 0 < gaps.max() and len(found.numeric) > 1
+    )
     return named[0] if named else found.numeric[0] if ascends else None
 
 
@@ -165,7 +169,9 @@ def trace_layout_of(grid: Grid, later_lines: list[str], request: Request) -> Tra
         return None  # one column, with a decimal comma
     channels = [i for i in found.numeric if i != time and (table[:, i] != times).any()]
     channels = [i for i in channels if i > (time or 0) or not (np.diff(table[:, i]) > 0).all()]
-    later = [[*map(number_in, split(line, grid.delimiter)[found.skipped :])] for line in later_lines]
+    later = [
+        [*map(number_in, split(line, grid.delimiter)[found.skipped :])] for line in later_lines
+    ]
     table = np.nan_to_num(np.vstack([table, *(row for row in later if len(row) == table.shape[1])]))
     is_uniform = _is_uniform(times)
     analog = [

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._checks import blaming
 from ..._method.arrays import Floats
 from ..._method.edges.capture import EdgeCapture, Stamps, capture_of, stamps_of
 from ..._method.edges.slicer import BLOCK, Slicer, Trace
@@ -34,7 +35,9 @@ class _Spool:
                 raise ValueError(f"time runs backwards at sample {at}; save one sweep or run alone")
             repeats += int((gaps == 0).sum())
             latest, self.length = rows[-1, 0], self.length + len(rows)
-            self._file.write(rows.astype(np.float64).tobytes())
+            with blaming(tempfile.gettempdir()):
+                self._file.write(rows.astype(np.float64).tobytes())
+                self._file.flush()
         if self.length < 4 or (first := self._rows(0, 1)[0, 0]) == latest:
             raise ValueError(f"its {self.length} samples are too few to hold edges")
         grid = fit_grid(self._times, self.length, first, latest)

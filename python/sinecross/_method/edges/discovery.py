@@ -72,7 +72,10 @@ def _ticks_and_levels(
         name = capture.format or ""
         size = {"logic": 1, "logic16": 2}.get(name) or int(name[1:]) // 8
         data = rest + batch
-        words, rest = np.frombuffer(data, f"<u{size}", len(data) // size), data[len(data) // size * size :]
+        words, rest = (
+            np.frombuffer(data, f"<u{size}", len(data) // size),
+            data[len(data) // size * size :],
+        )
         if name.startswith("logic"):
             levels = words >> capture.channel & 1 == 1
             at = np.flatnonzero(np.diff(levels)) + 1

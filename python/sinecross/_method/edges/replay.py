@@ -5,6 +5,7 @@ import pickle
 import tempfile
 from collections.abc import Iterator
 
+from ..._checks import blaming
 from .capture import Batch, EdgeCapture
 
 HEAD_BYTES = 2**22  # always kept, and in memory; any more goes to a temporary file
@@ -40,7 +41,9 @@ class Replay(Iterator[Batch]):
         for batch in self._source:
             if keeps_all or self._ends[-1] < HEAD_BYTES:
                 self._spool.seek(self._ends[-1])
-                pickle.dump(batch, self._spool)
+                with blaming(tempfile.gettempdir()):
+                    pickle.dump(batch, self._spool)
+                    self._spool.flush()
                 self._ends.append(self._spool.tell())
             yield batch
 
