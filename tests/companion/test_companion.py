@@ -148,9 +148,9 @@ readings = []
 for step in (100, 800):
     top.set_step_ps(step)
     seen = top.model.nitems_written(0)
-    until(lambda: top.model.nitems_written(0) > seen + 2e6 and top.measured)
-    readings.append(top.measured.sinad_db)
-until(lambda: any(label.text().endswith(" bits") for label in top.findChildren(Qt.QLabel)))
+    until(lambda: top.model.nitems_written(0) > seen + 2e6)
+    readings.append(top.plot.tone().sinad_db)
+until(lambda: sum("SINAD" in label.text() for label in top.findChildren(Qt.QLabel)) == 1)
 finish(sinad=readings)
 """
     noise_db = 20 * np.log10(1.25 * np.pi * np.array([1e-4, 8e-4]) / np.sqrt(12))
@@ -192,7 +192,7 @@ finish(rms=[top.crossings_level.level(), top.quantiser_level.level()])
 """
     # I and Q each have this noise, and the matched filter passes the symbol rate's share of it.
     timing = 0.7 * np.pi * 200e3 * np.hypot(100e-9 / np.sqrt(12), 10e-9) * np.sqrt(2 / 2)
-    rounding = 1.4 / 32 / np.sqrt(12) * np.sqrt(2 / 4)
+    rounding = 1.4 / 32 / np.sqrt(12) * np.sqrt(2 / 2)
     found = drive(EXAMPLES / "receiver.grc", desktop, script)["rms"]
     assert found == pytest.approx([timing, rounding], rel=0.2)
 
