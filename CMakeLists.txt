@@ -14,6 +14,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 option(SINECROSS_WERROR "Treat compiler warnings as errors" OFF)
 option(SINECROSS_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(SINECROSS_TESTS "Build the C++ unit tests, for ctest" OFF)
 
 if(SKBUILD)
     include(cmake/Wheel.cmake)
@@ -32,12 +33,16 @@ endif()
 
 add_subdirectory(lib)
 add_subdirectory(python/sinecross)
+if(SINECROSS_TESTS)
+    enable_testing()
+    add_subdirectory(tests/kernels)
+endif()
 
 configure_file(apps/sinecross.in sinecross @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/sinecross TYPE BIN)
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/sinecross
-        FILES_MATCHING PATTERN "*.grc" PATTERN "qa_*.py")
+        FILES_MATCHING PATTERN "*.grc" PATTERN "qa_*.py" PATTERN "ofdm_evm.py")
 install(DIRECTORY docs firmware TYPE DOC)
 install(FILES README.md TYPE DOC)
 install(FILES MANIFEST.yml RENAME MANIFEST-${PROJECT_VERSION}.yml

@@ -1,4 +1,5 @@
 title: gr-sinecross
+file_format: 1
 version: 0.5.0
 brief: Sampling by sine-wave crossings, from a comparator and a timer to a waveform
 tags:

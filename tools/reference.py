@@ -3,6 +3,7 @@
 
 import inspect
 import re
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,7 +17,7 @@ HEAD = """# Reference
 
 Everything in `gnuradio.sinecross`, as `help()` shows it. Rates are in hertz and times in seconds.
 Signals and amplitudes share one unit, whichever you choose. A name that ends in `_f` or `_ff` has a
-complex twin, `_c` or `_cc`, except the scope. `tools/reference.py` generates this page.
+complex twin, `_c` or `_cc`. `tools/reference.py` generates this page.
 """
 # These come from GNU Radio, and not from us.
 STOCK = ("work", "start", "stop", "to_basic_block")
@@ -36,6 +37,11 @@ def signature_and_text(function: Any) -> tuple[str, str]:
 
 
 def markdown(text: str) -> str:
+    text, _, example = text.partition("\n\nExample:\n")
+    return described(text) + (f"\n\n```pycon\n{textwrap.dedent(example)}\n```" if example else "")
+
+
+def described(text: str) -> str:
     prose, *table = re.split(r"\n+(Args|Attributes):\n", text)
     if not table:
         return prose
@@ -61,8 +67,8 @@ def section(name: str) -> str:
     signature, text = signature_and_text(item.__init__ if is_class else item)
     rows = list(methods(item)) if is_class else []
     table = "\n".join(["\n\n| method | job |\n|---|---|", *rows]) if rows else ""
-    described = markdown((inspect.getdoc(item) or "") if is_class else text)
-    return f"## {name}\n\n`{name}{signature}`\n\n{described}{table}\n"
+    about = markdown((inspect.getdoc(item) or "") if is_class else text)
+    return f"## {name}\n\n`{name}{signature}`\n\n{about}{table}\n"
 
 
 def page() -> str:

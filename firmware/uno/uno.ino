@@ -26,6 +26,9 @@ const uint16_t NO_EDGE = 0xFFFF;
 const uint16_t MEASURED = 192;  // edges at each of two half periods
 const uint16_t LONG_HALF_PERIOD = HALF_PERIOD + HALF_PERIOD / 2;
 const uint8_t ATTEMPTS = 3;
+// Ticks over which like edges may spread while the input counts as at rest: about 15 mV. The
+// measurement compares two stretches of time, so it holds only if the input is the same in both.
+const uint16_t MOST_SPREAD = 128;
 
 uint32_t half = 0;           // D9 is high in the even ones
 uint32_t time_constant = 0;  // in sixteenths of a tick; 0 if it is not known
@@ -113,10 +116,12 @@ void settle_at(uint16_t half_period) {
   synchronise();
 }
 
+// False if the input is out of range, or does not rest.
 bool record(uint16_t half_period, uint16_t *edges) {
   settle_at(half_period);
   for (uint16_t i = 0; i < MEASURED; i++) {
-    if ((edges[i] = capture(i & 1)) == NO_EDGE) {
+    edges[i] = capture(i & 1);
+    if (edges[i] == NO_EDGE || abs(int16_t(edges[i] - edges[i & 1])) > MOST_SPREAD) {
       return false;
     }
   }
@@ -137,7 +142,7 @@ Balance balance(const uint16_t *edges, uint16_t half_period, float decay) {
   return {sum / (1 + left), half_period * left / (1 + left) - moment / sum};
 }
 
-// In ticks, by Newton's method; 0 if the signal left the range meanwhile.
+// In ticks, by Newton's method; 0 if it cannot be measured.
 float measure_time_constant() {
   uint16_t slow[MEASURED], usual[MEASURED];
   if (!record(LONG_HALF_PERIOD, slow) || !record(HALF_PERIOD, usual)) {

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every `python` and `sh` snippet of the manual runs, and every link leads somewhere."""
 
+import doctest
+import inspect
 import re
 import subprocess
 import sys
@@ -9,8 +11,9 @@ from pathlib import Path
 import pytest
 import soundfile
 
+from gnuradio import sinecross
 from support import captures
-from support.command import CHECKOUT, python
+from support.command import CHECKOUT, call, python
 from support.signals import noise
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -41,6 +44,21 @@ def test_shell_snippet(code):
     subprocess.run(["bash", "-ec", code], check=True)
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        name
+        for name in sinecross.__all__
+        if not name.startswith(("qt_", "try_set")) and inspect.isfunction(getattr(sinecross, name))
+    ],
+)
+def test_docstring_example(name):
+    (example,) = doctest.DocTestFinder().find(getattr(sinecross, name), name, module=False)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > 0
+    assert failed == 0
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links(page):
     targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
@@ -55,4 +73,14 @@ def test_the_reference_is_current():
 
 def test_the_conda_recipe_has_the_version():
     version = subprocess.check_output(["sinecross", "--version"], text=True).split()[1]
+    assert version == sinecross.__version__
     assert f'version = "{version}"' in (CHECKOUT / ".conda" / "recipe" / "meta.yaml").read_text()
+
+
+def test_each_subcommand_is_listed_by_run_and_has_examples():
+    names = re.findall(r"^    (\w+)", call("--help").stdout, re.MULTILINE)
+    usage = subprocess.check_output([CHECKOUT / "run", "--help"], text=True)
+    assert len(names) > 10
+    for name in names:
+        assert re.search(rf"\b{name}\b", usage)
+        assert f"sinecross {name}" in call(name, "--help").stdout.partition("examples:")[2]

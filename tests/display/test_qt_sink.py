@@ -220,3 +220,31 @@ for make in [sinecross.qt_spectrum_sink_f, sinecross.qt_scope_sink_f] * 2:
     gc.collect(); QtTest.QTest.qWait(150)
 """
     python(PRELUDE + script, env=desktop)
+
+
+READOUT = """
+t = np.arange(48_000) / 48e3
+signal = eval(sys.argv[1])
+kind = "c" if np.iscomplexobj(signal) else "f"
+sink = getattr(sinecross, "qt_scope_sink_" + kind)()
+widget, _ = shown(sink)
+detector = getattr(sinecross, "detector_" + 2 * kind)(48e3)
+top.connect(getattr(blocks, "vector_source_" + kind)(signal), detector, sink); top.run()
+readouts = lambda: [each.text() for each in widget.findChildren(Qt.QLabel) if "Mean" in each.text()]
+until(lambda: any("frequency" in each for each in readouts()))
+print(readouts()[0])
+"""
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [
+        "0.5 * np.sin(400 * np.pi * t) + np.random.default_rng(0).normal(0, 0.1, len(t))",
+        "0.3 * np.sin(400 * np.pi * t) + 0.4 * np.sin(1200 * np.pi * t + 0.3)",
+        "0.5 * np.exp(400j * np.pi * t)",
+    ],
+    ids=["noisy", "strong harmonic", "complex"],
+)
+def test_the_scope_finds_the_period(signal, desktop):
+    readout = python(PRELUDE + READOUT, signal, env=desktop)
+    assert float(readout.partition("frequency")[2].split()[0]) == pytest.approx(200, rel=0.02)

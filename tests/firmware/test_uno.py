@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The very sketch, built with the Arduino core and emulated in simavr. No board has run it."""
 
+import itertools
 import json
 import os
 import re
@@ -109,6 +110,21 @@ def test_a_level_that_never_moved_is_right_within_two_seconds(level, parts, emul
     assert len(volts) > 10
     assert np.abs(volts - level).max() < 0.002
     assert found["time_constant"] == pytest.approx(parts[0], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("peak", "hertz"),
+    [
+        *itertools.product([0.003, 0.02, 0.8], [0.02, 0.2, 1, 7, 50, 163, 244]),
+        # In step with either square wave, a few millivolts go unnoticed; docs/uno.md says so.
+        *itertools.product([0.02, 0.8], [325.5, 488]),
+    ],
+)
+def test_a_moving_input_gives_the_true_time_constant_or_none(peak, hertz, emulate):
+    data = emulate(3, 0.1, peak, hertz)
+    words = np.frombuffer(data[: len(data) // 4 * 4], "<u4")
+    stated = (words[np.flatnonzero(words == MARK)[0] + 1] & 0xFFFFFF) // 2 / 16
+    assert stated == 0 or stated == pytest.approx(TAU, rel=1e-3)
 
 
 def test_a_host_that_joins_late_hears_the_time_constant(emulate):

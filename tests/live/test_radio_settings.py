@@ -57,9 +57,8 @@ def notices(key, options, driver):
     device = SimpleNamespace(
         key=key, load_driver=lambda: None, open=lambda _, rate, set_up: set_up(driver)
     )
-    return Radio(
-        replace(live.settings_from(args).source, device=device), None, lambda: None
-    ).notices
+    source = replace(live.settings_from(args).source, device=device)
+    return Radio(source, None, False, lambda: None).notices
 
 
 @pytest.mark.parametrize(

@@ -101,8 +101,9 @@ def test_edges_beyond_the_trained_range_are_missing_and_reported():
     report = json.loads(done.stdout)
     assert report["missing"] >= report["out_of_range"] > 100
     assert "beyond the calibrated range" in done.stderr
-    with pytest.raises(ValueError, match="beyond the calibrated range"):
-        modelled("sine", 1).decode("small.json")
+    with pytest.warns(RuntimeWarning, match="beyond the calibrated range"):
+        _, _, report = modelled("sine", 1).decode("small.json")
+    assert report.doubtful == report.crossings
 
 
 def test_the_commands_from_edges_to_samples():

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the manual's accuracy tables: ./run figures [NAME...]"""
+"""Prints the manual's accuracy tables, and draws its plot of overload: ./run figures [NAME...]"""
 
 import sys
 import warnings
@@ -9,12 +9,13 @@ import numpy as np
 
 from gnuradio import sinecross
 
-from . import captures
-from .boards import FINE, Board, busy, slow, tone
-from .command import shared_folder
+from . import captures, overloads
+from .boards import FINE, busy
+from .command import CHECKOUT, shared_folder
 from .converters import Edges, convert, from_spice, modelled
 from .flow import run
 from .signals import bpsk, bpsk_offsets, db, noise
+from .survey import CIRCUITS, trial
 
 SEEDS = range(10)
 
@@ -124,32 +125,13 @@ def models():
         yield _calibration_row(f"`{name}`", pairs)
 
 
-def rc():
-    def cell(board, kind, **options):
-        count, waves = (
-            30_000 if board.warming else 8000,
-            [kind(seed, 0.8 * board.peak) for seed in SEEDS[:4]],
-        )
-        pairs = [
-            (
-                board.score(wave, count, seed, circuit="rc", **options)[0],
-                board.limit(wave, count, seed),
-            )
-            for seed, wave in enumerate(waves)
-        ]
-        found, limit = min(pairs, key=lambda pair: pair[0] - pair[1])
-        return f"{decibels(found)} ({decibels(limit)})"
-
-    yield "time constant, in half periods", "ten tones", "one tone", "a slow wave"
-    for label, board, locked in (
-        ("0.5, locked", Board(0.5), True),
-        ("1.2, locked", Board(), True),
-        ("5, locked", Board(5), True),
-        ("1.2, locked, growing 3 % in 30,000 crossings", Board(warming=0.03), True),
-        ("1.2, phase unknown", Board(), False),
-        ("5, phase unknown", Board(5), False),
-    ):
-        yield label, *(cell(board, kind, swing=5, locked=locked) for kind in (busy, tone, slow))
+def survey():
+    results = [trial(seed) for seed in range(100)]
+    yield "circuit", "median RMS error", "worst RMS error", "largest error of a sample"
+    for circuit in CIRCUITS:
+        own = [each for each in results if each.circuit == circuit]
+        rms, largest = [each.rms_error for each in own], [each.largest_error for each in own]
+        yield circuit, *(decibels(db(each)) for each in (np.median(rms), max(rms), max(largest)))
 
 
 def drift():
@@ -188,7 +170,9 @@ def chain():
     yield "`reconstruct` in float64 at P = 40, on BPSK", decibels(db(exact - bpsk()(times)))
 
 
-TABLES = {table.__name__: table for table in (chain, repair, edges, circuits, models, rc, drift)}
+TABLES = {
+    table.__name__: table for table in (chain, repair, edges, circuits, models, survey, drift)
+}
 
 
 def markdown(name):
@@ -201,8 +185,10 @@ def markdown(name):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or TABLES:
-        if name == "circuits" and not shared_folder():
+    for name in sys.argv[1:] or (*TABLES, "overload"):
+        if name == "overload":
+            overloads.draw(CHECKOUT / "docs" / "images" / "overload.png")
+        elif name == "circuits" and not shared_folder():
             print("circuits: set SINECROSS_SHARED to the folder that holds converter/\n")
         else:
             print("\n".join(markdown(name)), end="\n\n", flush=True)

@@ -95,7 +95,7 @@ edge_tracker::output edge_tracker::pull(int64_t room)
     }
     say_once(d_channels.problem());
     if (d_counts.out_of_range > 0) {
-        say_once({"out_of_range", "edges beyond the calibrated range count as missing"});
+        say_once({"out_of_range", "edges beyond the calibrated range count as an overload"});
     }
     if (d_corrector.beyond_amplitude() >= fewest_edges) {
         say_once({"beyond_amplitude", "the edges fit, but the signal exceeds the amplitude, so "

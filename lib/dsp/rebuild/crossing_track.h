@@ -100,11 +100,10 @@ private:
     // The fallbacks, in gap_fallback.cc.
     void fill_gaps(double amplitude);
     gap_cause cause_at(int64_t index);
-    int first_sign(index_span gap, bool has_end) const;
-    int final_sign(index_span gap) const;
-    int sign_of_overload(index_span gap, bool has_end, gap_cause cause, double amplitude) const;
+    overload_signs signs_of(index_span gap, bool has_end, gap_cause cause,
+                            double amplitude) const;
     void clip(index_span gap, int sign, double amplitude);
-    void clip_run(index_span gap, int sign, double amplitude);
+    void clip_run(index_span gap, overload_signs signs, double amplitude);
     double error_of_holding(index_span gap) const;
 
     // The repairs, in gap_settling.cc.

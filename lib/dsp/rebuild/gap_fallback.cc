@@ -25,14 +25,12 @@ void crossing_track<F>::fill_gaps(double amplitude)
             gap.end = std::min(gap.end, d_causes.front().first);
         }
         const bool has_end = !goes_on && gap.end < limit;
-        if (const int sign = sign_of_overload(gap, has_end, cause, amplitude); sign == 0) {
+        if (const overload_signs signs = signs_of(gap, has_end, cause, amplitude); !signs) {
             std::fill(d_values.at(gap.begin), d_values.at(gap.end),
                       *d_values.at(gap.begin - 1));
             mark(gap, state::held);
-        } else if (has_end && cause <= gap_cause::overload) {
-            clip_run(gap, sign, amplitude);
         } else {
-            clip(gap, sign, amplitude);
+            clip_run(gap, signs, amplitude);
         }
         d_filled = gap.end;
     }
@@ -49,36 +47,20 @@ gap_cause crossing_track<F>::cause_at(int64_t index)
     return d_cause;
 }
 
-//! Whole pairs make a run of even length. In any other, a pair may have lost only one half.
 template <class F>
-int crossing_track<F>::first_sign(index_span gap, bool has_end) const
+overload_signs crossing_track<F>::signs_of(index_span gap, bool has_end, gap_cause cause,
+                                           double amplitude) const
 {
-    const bool is_even = has_end && (gap.end - gap.begin) % 2 == 0;
-    return overload_sign(gap.begin - (!is_even && touches_peak(*d_offsets.at(gap.begin - 1))));
-}
-
-template <class F>
-int crossing_track<F>::final_sign(index_span gap) const
-{
-    const bool is_even = (gap.end - gap.begin) % 2 == 0;
-    return overload_sign(gap.end + (!is_even && touches_peak(-*d_offsets.at(gap.end))));
-}
-
-//! 1 or -1, or 0 if the gap is no overload.
-template <class F>
-int crossing_track<F>::sign_of_overload(index_span gap, bool has_end, gap_cause cause,
-                                        double amplitude) const
-{
+    const auto throughout = [](int sign) { return overload_signs{sign, sign}; };
     if (cause == gap_cause::above_reference || cause == gap_cause::below_reference) {
-        return cause == gap_cause::above_reference ? 1 : -1;
+        return throughout(cause == gap_cause::above_reference ? 1 : -1);
     }
     const int64_t before = gap.begin - 1;
     if (is_missing(before)) {
-        return !is_overloaded(before) ? 0 : *d_values.at(before) > 0 ? 1 : -1;
+        return throughout(!is_overloaded(before) ? 0 : *d_values.at(before) > 0 ? 1 : -1);
     }
-    const int sign = first_sign(gap, has_end);
-    if (cause != gap_cause::unknown) {
-        return cause == gap_cause::overload ? sign : 0;
+    if (cause == gap_cause::other) {
+        return {};
     }
     // Earlier gaps may or may not be repaired by now, so only true crossings count.
     constexpr int lead = overload_reach;
@@ -87,11 +69,22 @@ int crossing_track<F>::sign_of_overload(index_span gap, bool has_end, gap_cause 
     for (int k = -lead; k < (has_end ? length + overload_reach : 0); k++) {
         values[lead + k] = is_missing(gap.begin + k) ? NAN : *d_values.at(gap.begin + k);
     }
-    const int last_sign = has_end ? final_sign(gap) : sign;
-    if (length == 1 && last_sign != sign) { // no peak has taken it, so it is a missed edge
-        return 0;
+    const auto signs_for = [&](double least_offset) {
+        return signs_by_parity(gap.begin, length, *d_offsets.at(before),
+                               has_end ? -*d_offsets.at(gap.end) : 0, least_offset);
+    };
+    const auto is_plausible = [&](overload_signs signs) {
+        const bool is_missed_edge = length == 1 && signs.first != signs.last;
+        return !is_missed_edge && looks_overloaded(&values[lead], length, signs, amplitude);
+    };
+    const overload_signs strict = signs_for(surely_half_pair);
+    const overload_signs lenient = length % 2 != 0 ? signs_for(perhaps_half_pair) : strict;
+    if (is_plausible(strict)) {
+        return strict;
     }
-    return looks_overloaded(&values[lead], length, sign, last_sign, amplitude) ? sign : 0;
+    const bool is_stated =
+        cause == gap_cause::overload && (length != 1 || lenient.first == lenient.last);
+    return is_stated || is_plausible(lenient) ? lenient : overload_signs{};
 }
 
 template <class F>
@@ -105,15 +98,13 @@ void crossing_track<F>::clip(index_span gap, int sign, double amplitude)
     mark(gap, state::clipped);
 }
 
-//! The run's end tells a sign too. If that is the other one, the signal has swung across.
+//! A run that ends with the other sign has swung across in its middle.
 template <class F>
-void crossing_track<F>::clip_run(index_span gap, int sign, double amplitude)
+void crossing_track<F>::clip_run(index_span gap, overload_signs signs, double amplitude)
 {
-    clip(gap, sign, amplitude);
-    const int last_sign = final_sign(gap);
-    if (const int64_t middle = (gap.begin + gap.end) / 2;
-        last_sign != sign && gap.end - gap.begin > 2) {
-        clip({middle, gap.end}, last_sign, amplitude);
+    clip(gap, signs.first, amplitude);
+    if (const int64_t middle = (gap.begin + gap.end) / 2; signs.last != signs.first) {
+        clip({middle, gap.end}, signs.last, amplitude);
         *d_offsets.at(middle) = *d_values.at(middle) = 0;
     }
 }

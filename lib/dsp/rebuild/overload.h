@@ -27,8 +27,34 @@ inline bool leads_pair(int64_t index, int sign) { return (index % 2 == 0) == (si
 //! The sign of an overload that starts at crossing \p index, or ends just before it.
 inline int overload_sign(int64_t index) { return index % 2 == 0 ? 1 : -1; }
 
-//! Whether a crossing lies so near the peak after it that its partner alone may be missing.
-inline bool touches_peak(double offset) { return offset > 0.47; }
+//! Of a run's first and last peak; 0 if the run is no overload.
+struct overload_signs {
+    int first = 0;
+    int last = 0;
+
+    explicit operator bool() const { return first != 0; }
+};
+
+// A timer can push one crossing of a pair onto the peak, where it counts as missing, while the
+// signal's slope keeps the other one off it. These are the survivor's offsets towards the peak.
+constexpr double surely_half_pair = 0.4;
+constexpr double perhaps_half_pair = 0.3;
+
+/*!
+ * The signs of a run from crossing \p begin on, of which \p length is 0 if no end is in sight.
+ *
+ * \p before and \p after are the offsets of its neighbours towards it. Those above \p least may
+ * have lost their partners to it, which shifts the parity at that end.
+ */
+inline overload_signs signs_by_parity(int64_t begin, int length, double before, double after,
+                                      double least)
+{
+    const bool is_odd = length % 2 != 0;
+    const bool both = !is_odd && before > least && (length == 0 || after > least);
+    const bool starts_late = both || (is_odd && before > std::max(least, after));
+    const bool ends_early = both || (is_odd && !starts_late && after > least);
+    return {overload_sign(begin - starts_late), overload_sign(begin + length + ends_early)};
+}
 
 /*!
  * Whether the neighbours of a run allow an overload that starts and ends with these signs.
@@ -39,8 +65,9 @@ inline bool touches_peak(double offset) { return offset > 0.47; }
  * in sight.
  */
 template <class F>
-bool looks_overloaded(const F* values, int length, int sign, int last_sign, double amplitude)
+bool looks_overloaded(const F* values, int length, overload_signs signs, double amplitude)
 {
+    const auto [sign, last_sign] = signs;
     constexpr double least_peak = 0.6; // of the amplitude
     constexpr double steepening = 1.5; // the peak's flank over the steepest step that is seen
     constexpr double margin = 0.03;    // of the amplitude, for a signal that creeps
@@ -64,7 +91,9 @@ bool looks_overloaded(const F* values, int length, int sign, int last_sign, doub
         return amplitude - towards_peak <= steepening * step + margin * amplitude;
     };
     const double missing_share = other_gaps / (overload_reach * (length > 0 ? 2.0 : 1.0));
-    const bool is_large = peak > least_peak * amplitude || missing_share > crowded / 2;
+    // A signal that swings from peak to peak within one crossing overloads all around as well.
+    const bool is_large =
+        (sign == last_sign && peak > least_peak * amplitude) || missing_share > crowded / 2;
     return missing_share > crowded ||
            (is_large && is_in_reach(sign * values[-1]) &&
             (length == 0 || is_in_reach(last_sign * values[length])));

@@ -94,7 +94,8 @@ def describe_flaws(
     )
     if args.amplitude is None:
         say(
-            f"the default amplitude leaves headroom that costs {math.log2(ref.amplitude / peak / 1.25):.1f} "
+            "the default amplitude leaves headroom that costs "
+            f"{math.log2(ref.amplitude / peak / 1.25):.1f} "
             f"bits; a real converter would have about --amplitude {1.25 * peak:.3g}"
         )
 

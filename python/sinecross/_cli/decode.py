@@ -155,5 +155,11 @@ def _write_samples(args: argparse.Namespace, file: CrossingFile, report: Report)
     text = f"{rebuilt.unreliable}{describe_spans(writer.unreliable, rate)}"
     report.row("unreliable samples", text, unreliable=rebuilt.unreliable)
     describe_output(report, args, writer)
+    if (
+        args.output.suffix.lower() == ".csv"
+        and writer.blanks_unreliable
+        and 10 * rebuilt.unreliable > samples
+    ):
+        say("unreliable samples are written as nan; --keep-unreliable writes their values")
     if args.output.suffix.lower() == ".wav" and rate != round(rate):
         say(f"WAV holds whole rates only, so {args.output} says {round(rate)} Hz")

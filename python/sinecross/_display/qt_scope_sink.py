@@ -81,7 +81,7 @@ class QtScopeSink(gr.hier_block2):
     def set_trigger(
         self, level: float | None, slope: str = "rising", position: float = 0.5, mode: str = "auto"
     ) -> None:
-        """As the constructor's arguments. In single mode, the scope then waits for a new trigger."""
+        """As the constructor's arguments. In single mode, it then waits for a new trigger."""
         _native.check_range("trigger_position", position, 0, 1)
         if slope not in ("rising", "falling"):
             raise ValueError(f"trigger_slope is {slope!r}; it must be rising or falling")

@@ -42,10 +42,16 @@ def find_crossings(signal: Signal, ref: Reference, count: int) -> NDArray[Any]:
 
     `signal` maps an array of times in seconds to values. A complex signal gives complex offsets:
     those of I in the real part, those of Q in the imaginary.
+
+    Example:
+        >>> from gnuradio import sinecross
+        >>> ref = sinecross.Reference(crossing_rate=1000, amplitude=1, bandwidth=700)
+        >>> sinecross.find_crossings(lambda t: 0.5, ref, 4).round(4).tolist()  # asin(0.5) / pi
+        [0.1667, -0.1667, 0.1667, -0.1667]
     """
     if not callable(signal):
         raise TypeError(
-            "signal must be a function of time; for samples, use the block detector_ff or _cc"
+            "signal must be a function of time; for samples, use detect() or a detector block"
         )
     index = np.arange(whole_number("count", count, 0, 2**40), dtype=np.float64)
 
@@ -102,9 +108,20 @@ def reconstruct(
     """Return the signal at `times` (seconds, any order and shape).
 
     offsets[0] is crossing 0, and the signal counts as silent beyond the offsets, so about
-    `half_width` crossings at each end are less accurate. NaN marks a missing crossing. Short runs
-    are repaired if `repair` is set; results that rest on others raise a RuntimeWarning.
+    `half_width` crossings at each end are less accurate. NaN marks a missing crossing. With
+    `repair`, short runs are estimated and an overload's peak is restored; without, an overload is
+    clipped. Results that fall short of full accuracy raise a RuntimeWarning.
     `formula` is "lagrange" for eq. (56), or "product".
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import sinecross
+        >>> ref = sinecross.Reference(crossing_rate=1000, amplitude=1, bandwidth=700)
+        >>> offsets = sinecross.find_crossings(lambda t: 0.5 * np.sin(700 * t), ref, 2000)
+        >>> times = np.linspace(0.1, 1.9, 5000)
+        >>> rebuilt = sinecross.reconstruct(offsets, ref, times)
+        >>> bool(np.abs(rebuilt - 0.5 * np.sin(700 * times)).max() < 1e-5)
+        True
     """
     crossings = _vector("offsets", offsets)
     instants = _Instants(times, ref.crossing_rate, len(crossings), half_width)
@@ -142,6 +159,15 @@ def reconstruct_jittered(
 
     values[k], real or complex, was taken at (k + offsets[k]) / samp_rate, with each offset inside
     +-0.5. `bandwidth` is two-sided, and below `samp_rate`.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import sinecross
+        >>> offsets = np.random.default_rng(0).uniform(-0.2, 0.2, 100)
+        >>> values = np.cos((np.arange(100) + offsets) / 2)
+        >>> rebuilt = sinecross.reconstruct_jittered(offsets, values, 1, 0.5, [50])
+        >>> bool(abs(rebuilt[0] - np.cos(25)) < 1e-6)
+        True
     """
     _native.check_rate("samp_rate", samp_rate)
     _native.check_band(bandwidth, samp_rate)
@@ -166,6 +192,13 @@ def to_edges(offsets: ArrayLike, ref: Reference) -> tuple[Floats, NDArray[np.int
     Args:
         offsets: from crossing 0 on. A missing crossing gives no edge.
         ref: their reference.
+
+    Example:
+        >>> from gnuradio import sinecross
+        >>> ref = sinecross.Reference(crossing_rate=1000, amplitude=1, bandwidth=700)
+        >>> times, levels = sinecross.to_edges([0.25, -0.25, 0.25], ref)
+        >>> (1000 * times).round(2).tolist(), levels.tolist()
+        ([0.25, 0.75, 2.25], [0, 1, 0])
     """
     shifts = real_vector("offsets", offsets)
     index = np.flatnonzero(np.abs(shifts) <= 0.5)

@@ -54,7 +54,7 @@ def _period_in(values: Floats, usable: NDArray[np.bool_]) -> float | None:
 
 
 def find_period(values: Floats, usable: NDArray[np.bool_]) -> float | None:
-    """In samples; None unless it repeats. A long record is searched at two scales, the slow first."""
+    """In samples; None unless it repeats. A long record is searched coarsely first."""
     if (group := -(-len(values) // MOST_POINTS)) == 1:
         return _period_in(values, usable)
     whole = len(values) // group * group

@@ -111,6 +111,11 @@ def plan(
         crossing_rate: 0 means bandwidth / 0.7.
         timer_step: in seconds; 0 leaves it to the plan.
         jitter: RMS, in seconds.
+
+    Example:
+        >>> from gnuradio import sinecross
+        >>> round(sinecross.plan(bandwidth=7000, enob=12).crossing_rate)
+        10000
     """
 
     _native.check_rate("bandwidth", bandwidth)

@@ -101,17 +101,17 @@ drift_tracker::outcome circuit_learner::acquire_from_segment()
     if (restore_checkpoint(INFINITY)) {
         return unsettled(true);
     }
-    const auto expected = [&] {
-        return std::max(d_fit.residual * d_fit.residual, least_noise);
-    };
+    const auto power_of = [&](double rms) { return std::max(rms * rms, least_noise); };
     const bool is_due =
-        d_fitted_information < 0 || power > tuning.refit_power_ratio * expected() ||
+        d_fitted_information < 0 ||
+        power > tuning.refit_power_ratio * power_of(d_fit.residual) ||
         d_store.information() > tuning.refit_information_ratio * d_fitted_information + 1;
     if (is_due) {
         fit();
     }
     // If no shape explains the old and the new segments together, the old ones are out of date.
-    if (d_detector.judge(d_segment.measure(d_model).power(), expected()) == verdict::changed) {
+    if (d_detector.judge(d_segment.measure(d_model).power(), power_of(d_least_residual)) ==
+        verdict::changed) {
         start_acquiring();
         return acquire_from_segment();
     }
@@ -131,6 +131,7 @@ void circuit_learner::fit()
     d_fit =
         acquire(d_store.segments(), d_model.shared_reference(), d_settings.timer_step, d_prior);
     d_has_fitted = true;
+    d_least_residual = std::min(d_least_residual, d_fit.residual);
     d_model.set({d_fit.estimate.shape, 0, d_fit.hysteresis},
                 d_segment.first() + d_segment.size() / 2);
     d_model.rescale();
@@ -158,6 +159,7 @@ void circuit_learner::start_acquiring()
     d_tracked_crossings = 0;
     d_detector = {};
     d_fitted_information = -1;
+    d_least_residual = INFINITY;
     d_fit.clock_terms = 0;
 }
 

@@ -84,7 +84,8 @@ private:
     segment_store d_store;
     std::optional<shape_estimate> d_prior;
     acquisition d_fit;
-    double d_fitted_information = -1; // of the store at the last fit; negative if one is due
+    double d_fitted_information = -1;   // of the store at the last fit; negative if one is due
+    double d_least_residual = INFINITY; // of the fits since acquisition began
     bool d_has_fitted = false;
     int64_t d_unused_edges = 0; // before the first fit
 

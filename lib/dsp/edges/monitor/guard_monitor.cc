@@ -71,7 +71,7 @@ guard_monitor::guard_monitor(double bt, double max_offset, double amplitude, dou
       d_amplitude(amplitude), d_enabled(bt <= widest),
       d_kernel(half_width_for(3, bt), std::max(bt, narrowest), max_offset),
       d_tests(half_width_for(11, bt), std::max(bt, narrowest)), d_level(resolution),
-      d_first(first), d_look_back(marks_back ? hop : 0), d_next(first), d_next_check(first),
+      d_first(first), d_marks_back(marks_back), d_next(first), d_next_check(first),
       d_zeros(2 * batch), d_grid(2 * batch), d_peaks(batch / hop),
       d_window_offsets(d_tests.size()), d_window_values(d_tests.padded_size())
 {
@@ -88,6 +88,14 @@ guard_monitor::guard_monitor(double bt, double max_offset, double amplitude, dou
     for (float& tap : d_taps) {
         tap /= static_cast<float>(std::sqrt(energy));
     }
+}
+
+//! After a loud window that was put down to outliers or to distortion, each hop waits for the
+//! next in any case, since that window may have been the start of damage.
+int64_t guard_monitor::final_end() const
+{
+    const bool waits = d_marks_back || d_next <= d_wary_end;
+    return std::max(waits ? d_next - hop : d_next, d_first);
 }
 
 void guard_monitor::drop_before(int64_t index)
@@ -126,13 +134,14 @@ int64_t guard_monitor::run(index_spans& doubtful)
             if (d_next + hop / 2 + d_tests.half_width() >= values.end()) {
                 return final_end();
             }
+            const int64_t begin = final_end();
             if (const auto healthy = is_healthy()) {
                 d_alarm = *healthy ? std::max(d_alarm - 1, 0) : hops_to_recover;
                 d_next_check = d_next + (d_level.is_known() ? check_interval : 0);
                 trigger = trigger_level();
             }
             if (d_alarm > 0) {
-                doubtful.add({final_end(), d_next + hop});
+                doubtful.add({begin, d_next + hop});
             }
         }
     }
@@ -160,10 +169,14 @@ std::optional<bool> guard_monitor::is_healthy()
         return std::nullopt;
     }
     const double power = found->summary.power;
-    const bool explained =
-        power > d_level.limit() && d_alarm == 0 &&
-        leave_out_outliers(window_start(d_next), found->tests, found->residual.data(), power);
-    return explained || d_level.judge(found->summary);
+    if (power > d_level.limit() && d_alarm == 0) {
+        d_wary_end = d_next + hops_to_recover * hop;
+        if (leave_out_outliers(window_start(d_next), found->tests, found->residual.data(),
+                               power)) {
+            return true;
+        }
+    }
+    return d_level.judge(found->summary);
 }
 
 std::optional<guard_monitor::tested_window> guard_monitor::test_window(int64_t hop_start)

@@ -52,7 +52,7 @@ private:
     };
 
     int64_t filter_reach() const { return 2 * d_kernel.half_width(); }
-    int64_t final_end() const { return std::max(d_next - d_look_back, d_first); }
+    int64_t final_end() const;
     void filter(int64_t count);
     int64_t window_start(int64_t hop_start) const
     {
@@ -73,9 +73,10 @@ private:
     guard_filter d_tests;
     usual_level d_level;
     int64_t d_first;
-    int64_t d_look_back;
+    bool d_marks_back;
     int64_t d_next;
     int64_t d_next_check;
+    int64_t d_wary_end = std::numeric_limits<int64_t>::min(); // until here it marks back too
     int d_alarm = 0; // healthy hops that it takes to end it
     std::vector<int64_t> d_outliers;
 

@@ -21,6 +21,19 @@ def read_crossings(path: str | os.PathLike[str]) -> tuple[NDArray[Any], Referenc
 
     Crossings that are doubtful or were lost are NaN, and so is a first one that makes the array
     start at an even crossing. A file whose reference changes or whose time jumps is refused.
+
+    Example:
+        >>> from gnuradio import sinecross
+        >>> from gnuradio import blocks, gr
+        >>> top = gr.top_block()
+        >>> source = blocks.vector_source_f([0.5] * 1000)
+        >>> detector = sinecross.detector_ff(1000, 700)
+        >>> sink = sinecross.file_sink_f("level")
+        >>> top.connect(source, detector, sink)
+        >>> top.run()
+        >>> offsets, ref = sinecross.read_crossings("level")
+        >>> round(float(sinecross.reconstruct(offsets, ref, [0.5])[0]), 3)
+        0.5
     """
     file = CrossingFile(Path(path))
     pieces, refs, end = [], set(), None

@@ -34,6 +34,17 @@ def calibrate(
     With `tone` it is a pure sine instead, of any frequency in the band; `tone_amplitude` then
     fixes the gain. The other arguments are as for from_edges(). A capture that cannot train
     raises ValueError, which says what to capture instead.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import sinecross
+        >>> ref = sinecross.Reference(crossing_rate=1000, amplitude=1, bandwidth=700)
+        >>> def distorted(t):
+        ...     tone = 0.8 * np.sin(777 * t)
+        ...     return tone + 0.02 * tone**2
+        >>> times, levels = sinecross.to_edges(sinecross.find_crossings(distorted, ref, 4000), ref)
+        >>> calibration = sinecross.calibrate(times, ref, levels, tone=True)
+        >>> calibration.save("converter.json")
     """
     from .training import train  # SciPy would nearly double the time to import the package
 

@@ -31,7 +31,7 @@ class FirstEdges:
         return [self.seconds[self.rising == level] for level in (False, True)]
 
     def period(self) -> float:
-        """Of the reference, in seconds: the mean gap between like edges, less chatter and pauses."""
+        """In seconds: the mean gap between like edges, without chatter and pauses."""
         gaps = np.concatenate([np.diff(each) for each in self.of_each_kind()])
         gaps = gaps[gaps > 0]
         if len(gaps) < FEWEST_EDGES - 2:

@@ -17,7 +17,7 @@ from .columns import capture_of_arrays
 from .decoding import WRONG_CIRCUIT, Decoding
 from .settings import EdgeSettings
 
-WARNED_OF = (*WRONG_CIRCUIT, "better_circuit", "beyond_amplitude", "misread")
+WARNED_OF = (*WRONG_CIRCUIT, "better_circuit", "beyond_amplitude", "out_of_range", "misread")
 
 
 def from_edges(
@@ -70,6 +70,16 @@ def from_edges(
         zero: what an input of 0 reads. It is subtracted.
         clock: "steady" for a crystal, or "free" for an oscillator that wanders. "" is free for a
             triangle or a sawtooth, and else steady.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import sinecross
+        >>> ref = sinecross.Reference(crossing_rate=1000, amplitude=1, bandwidth=700)
+        >>> offsets = sinecross.find_crossings(lambda t: 0.5 * np.sin(700 * t), ref, 2000)
+        >>> times, levels = sinecross.to_edges(offsets, ref)
+        >>> offsets, ref, report = sinecross.from_edges(times / 1.01, ref, levels)  # a fast clock
+        >>> round(ref.crossing_rate), report.missing
+        (1010, 0)
     """
     refuse_masked(times=times, levels=levels)
     settings = EdgeSettings(

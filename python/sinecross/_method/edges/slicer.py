@@ -174,6 +174,14 @@ def find_edges(
         volts: the comparator's output.
         threshold: by default halfway between its two levels.
         sound: the trace is uniform, band-limited and AC-coupled, as from a sound card.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import sinecross
+        >>> volts = np.repeat([0, 3.3, 0, 3.3], 100)
+        >>> times, levels = sinecross.find_edges(np.arange(400), volts)
+        >>> times.round(1).tolist(), levels.tolist()
+        ([99.5, 199.5, 299.5], [1, 0, 1])
     """
     t, v = real_vector("times", times), real_vector("volts", volts)
     if len(t) != len(v) or not (np.diff(t) > 0).all() or np.isnan(v).any():

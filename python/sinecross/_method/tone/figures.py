@@ -121,7 +121,9 @@ def tone_from(frequency: float, powers: Powers, marks: dict[float, int], problem
     signal, harmonics, spur = powers.signal, powers.harmonics, powers.largest_spur
     noise = max(powers.noise, 1e-40)
     sinad_db = decibels(signal / max(noise + powers.distortion + powers.image, noise))
-    limit = FOLDED if not harmonics else BURIED if harmonics.is_bound else NO_SPUR * spur.is_bound
+    limit = (
+        FOLDED if not harmonics else BURIED if harmonics.is_bound else NO_SPUR * bool(spur.is_bound)
+    )
     return Tone(
         frequency=frequency,
         level_dbfs=decibels(signal),

@@ -30,7 +30,7 @@ def _strongest_cycles(samples: NDArray[Any]) -> float:
 
 
 class _Fit:
-    """DC, the tone and its harmonics, as complex amplitudes by order. A real signal has both signs."""
+    """DC, the tone and its harmonics, as complex amplitudes at positive and negative orders."""
 
     def __init__(self, samples: NDArray[Any], cycles: float) -> None:
         self._samples, self.weights = samples, _taper(len(samples))
