@@ -14,7 +14,7 @@ import pmt
 
 from gnuradio import blocks, gr, pdu, sinecross
 from gnuradio.sinecross import _native
-from gnuradio.sinecross._cli.main import COMMANDS
+from gnuradio.sinecross._cli.help import COMMANDS
 
 from .workload import Result
 

@@ -73,6 +73,12 @@ def test_bursts_of_pwm_are_all_decoded():
     assert np.count_nonzero(np.abs(values - 0.2) < 0.01) > 0.8 * 3000
 
 
+@pytest.mark.parametrize(("cycles", "stated_db"), [(0.001, -58), (0.01, -38)])
+def test_a_timers_pwm_has_the_second_harmonic_that_the_manual_states(cycles, stated_db):
+    name = pwm(0.5 + 0.4 * np.sin(2 * np.pi * cycles * np.arange(30_000)))
+    assert results("spectrum", name, "a.csv")["thd_db"] == pytest.approx(stated_db, abs=0.5)
+
+
 def test_the_ends_of_a_capture_are_right_or_nan():
     _, values, _ = decoded(pwm(np.full(2000, 0.75)), "--circuit", "sawtooth")
     assert np.nanmax(np.abs(values - 0.5)) < 0.005

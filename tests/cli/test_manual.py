@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 
@@ -16,7 +17,7 @@ from support import captures
 from support.command import CHECKOUT, call, python
 from support.signals import noise
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted((CHECKOUT / "docs").glob("*.md"))]
 
 
 def snippets(language):
@@ -40,6 +41,9 @@ def test_shell_snippet(code):
     capture = captures.simulate(5000)
     rows = map("{},{}\n".format, map(captures.seconds, capture.ticks), capture.levels)
     Path("digital.csv").write_text("Time [s],Channel 0\n" + "".join(rows))
+    t = np.arange(40_000) / 100.3
+    volts = np.tanh(30 * (0.5 * np.sin(0.7 * t) - np.sin(np.pi * t)))
+    np.savetxt("scope.csv", np.c_[t / 20e3, volts], "%.9g", ",", header="Time,CH1", comments="")
     Path("run").symlink_to(CHECKOUT / "run")
     subprocess.run(["bash", "-ec", code], check=True)
 

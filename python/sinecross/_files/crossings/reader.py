@@ -32,7 +32,7 @@ class CrossingFile:
         dataset = open_dataset(source) if isinstance(source, Path) else source
         dataset.verify()
         self._notes = dataset.notes
-        self.files = (dataset.path, dataset.data.path)
+        self.files: tuple[Path, ...] = (dataset.path, dataset.data.path)
         self._data = dataset.data
         self.items = dataset.data.datatype.items
         self.length = dataset.data.length  # a partial last item is what a kill leaves

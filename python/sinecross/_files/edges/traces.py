@@ -46,7 +46,8 @@ class _Spool:
                 f"{repeats} of its times repeat, and they fit no uniform grid; "
                 "save them with more digits"
             )
-        self.start, self._step = (grid.start, grid.step) if grid else (first, 0.0)
+        self.start: float = grid.start if grid else first
+        self._step = grid.step if grid else 0.0
 
     def _times(self) -> Iterator[tuple[int, Floats]]:
         return ((at, self._rows(at, at + BLOCK)[:, 0]) for at in range(0, self.length, BLOCK))

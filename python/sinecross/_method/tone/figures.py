@@ -62,7 +62,7 @@ class Tone:
 
     def quality(self) -> str:
         if not self.sinad_db > LEAST_TONE_DB:
-            return self.problem or "no single tone stands out"
+            return (math.isnan(self.sinad_db) and self.problem) or "no single tone stands out"
         figures = {
             "SINAD": self.sinad_db,
             "SNR": self.snr_db,

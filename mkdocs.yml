@@ -1,0 +1,41 @@
+site_name: gr-sinecross
+site_dir: .build/site
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+hooks: [tools/typeset.py]
+markdown_extensions: [tables, pymdownx.superfences, toc: {permalink: true}]
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Start:
+      - Overview: index.md
+      - idea.md
+      - tutorial.md
+      - install.md
+      - upgrading.md
+  - Use:
+      - blocks.md
+      - examples.md
+      - arrays.md
+      - command.md
+      - parameters.md
+      - gaps.md
+      - troubleshooting.md
+  - Hardware:
+      - edges.md
+      - calibration.md
+      - uno.md
+  - Look up:
+      - reference.md
+      - streams.md
+      - formats.md
+  - Internals:
+      - method.md
+      - performance.md
+      - architecture.md
+      - stream-internals.md
+      - decoder-internals.md
