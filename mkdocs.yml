@@ -1,11 +1,10 @@
 site_name: gr-sinecross
 site_dir: .build/site
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  name: mkdocs
+  highlightjs: false # it would be fetched from the internet
 hooks: [tools/typeset.py]
-markdown_extensions: [tables, pymdownx.superfences, toc: {permalink: true}]
+markdown_extensions: [toc: {permalink: true}]
 validation:
   omitted_files: warn
   unrecognized_links: warn

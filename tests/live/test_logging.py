@@ -2,6 +2,7 @@
 """Against a sender that keeps its pace and never stops."""
 
 import contextlib
+import fcntl
 import os
 import signal
 import subprocess
@@ -16,7 +17,7 @@ import pytest
 from gnuradio import sinecross
 from gnuradio.sinecross._live.clock import BoardClock
 from gnuradio.sinecross._method.row_filter import RowFilter
-from support.command import refusal, results
+from support.command import call, refusal, results
 from support.flow import wait_until
 from support.ports import port_with_old_bytes, wait_until_opened
 from support.uno import RATE, sent, wave
@@ -158,3 +159,54 @@ def test_rows_keep_time_with_a_rough_rate_and_reach_the_end(nominal):
     assert seconds[:200] - seconds[0] == pytest.approx(np.arange(200) / 10, abs=1e-4)
     assert values.astype(float)[10:190] == pytest.approx(level(np.arange(10, 190) / 10), abs=1e-3)
     assert values[0] == values[-1] == "nan"
+
+
+def log_of_a_file(*options):
+    Path("words.bin").write_bytes(WORDS[:80_000])
+    return ["sinecross", "live", "--edges", "words.bin", "--board", "uno", "--no-gui", *options]
+
+
+def test_a_reader_that_pauses_loses_no_row():
+    command = log_of_a_file("--duration", "3", "--output", "-")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        time.sleep(7)  # the pipe fills, and the run ends meanwhile
+        rows = process.stdout.read().splitlines()
+    assert process.returncode == 0
+    assert len(rows) == pytest.approx(3 * RATE, rel=0.02)
+
+
+def test_a_failed_start_does_not_block_the_retry():
+    command = log_of_a_file("--duration", "0.5", "--output", "log.csv")
+    assert subprocess.run([*command, "--record", "nowhere/x"], capture_output=True).returncode
+    subprocess.run(command, check=True, capture_output=True)
+    assert len(Path("log.csv").read_text().splitlines()) > 400
+
+
+def test_logging_to_standard_output_leaves_standard_input_alone():
+    reader, writer = os.pipe()
+    os.write(writer, b"for the next command")
+    os.close(writer)
+    command = log_of_a_file("--duration", "0.2", "--output", "-")
+    subprocess.run(command, stdin=reader, check=True, capture_output=True)
+    assert os.read(reader, 100) == b"for the next command"
+    os.close(reader)
+
+
+def test_a_port_is_opened_exclusively():
+    get_exclusive = 0x80045440  # TIOCGEXCL. Root may open the port anyway, so ask for the flag.
+    sender, port = port_with_old_bytes()
+    command = ["sinecross", *LIVE, os.ttyname(port), "--board", "uno"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_until(lambda: any(fcntl.ioctl(port, get_exclusive, bytes(4))), 20)
+        finally:
+            process.terminate()
+    os.close(sender)
+    os.close(port)
+
+
+def test_a_triangle_that_is_locked_has_a_status_line():
+    band = "--circuit", "triangle", "--crossing-rate", "2k", "--bandwidth", "1k"
+    results("simulate", "t.bin", *band, "--duration", 3)
+    said = call("live", "--edges", "t.bin", "--format", "u32", "--no-gui", "--amplitude", 1, *band)
+    assert "headroom" in said.stderr.rpartition("learning")[2]

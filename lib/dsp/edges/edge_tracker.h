@@ -104,10 +104,10 @@ private:
     crossing_slots d_slots;
     sample_queue<double> d_out;
     bool d_in_doubt = false;
+    bool d_keeps_time = false;
 
     input d_input = input::open;
     tick d_now = 0;
-    bool d_keeps_time = false;
     std::optional<phase_piece> d_due; // it is placed once the slots are filled up to d_fill_end
     int64_t d_fill_end = 0;
     int64_t d_next_cluster = 0;

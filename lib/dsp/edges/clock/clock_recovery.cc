@@ -36,7 +36,8 @@ bool clock_recovery::look_ahead(const sample_queue<cluster>& clusters, tick now,
     return d_unlocked || (is_locked() && follow(clusters, now, last));
 }
 
-//! Up to \p most clusters that no long gap parts from a crossing at \p previous, once certain.
+//! Finds up to \p most clusters that follow the crossing at \p previous without a long gap.
+//! There is no result while more may still come.
 std::optional<clock_recovery::stretch>
 clock_recovery::gather(const sample_queue<cluster>& clusters, int64_t first, int64_t most,
                        tick previous, tick now, bool last) const
@@ -59,7 +60,7 @@ clock_recovery::gather(const sample_queue<cluster>& clusters, int64_t first, int
     return std::nullopt;
 }
 
-//! Locks, or else returns the stretch that had no lock, once that is certain.
+//! Tries to lock. If that has failed for good on a stretch of time, it returns that stretch.
 std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& clusters,
                                                   tick now, bool last)
 {
@@ -193,7 +194,8 @@ phase_piece clock_recovery::take_piece(const sample_queue<cluster>& clusters)
         clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
     const phase_fit fit =
         d_lock.fit(clusters, middle, d_next, d_next - d_timing.clock.fit_reach_edges);
-    // A step far ahead is left until more estimates tell it from a change in the signal.
+    // A jump of the phase far ahead waits for more estimates, since a step of the signal can
+    // look the same.
     const auto& step = fit.step;
     if (step && step->before < end + d_timing.clock.hop_edges && (step->after || d_end)) {
         const bool noise_follows = d_end && !d_end->clean && !step->after;

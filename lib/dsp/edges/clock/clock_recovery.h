@@ -15,7 +15,7 @@ struct phase_piece {
     tick end;
     int64_t end_cluster;
     std::optional<phase_curve> curve;
-    bool starts_run = false; //!< its numbering owes nothing to the piece before
+    bool starts_run = false; //!< crossings are numbered afresh from here
     bool exact = true;
     const char* fault = nullptr; //!< why the run ends here
     bool edges_stopped = false;  //!< that is the fault
@@ -59,7 +59,7 @@ public:
 private:
     enum class state : uint8_t {
         searching,
-        disturbed, //!< searching after noise, whose tail a search would not notice
+        disturbed, //!< searching after noise, whose last edges must be skipped
         starting,  //!< locked, and the run's first piece is still to come
         tracking
     };

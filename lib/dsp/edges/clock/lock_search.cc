@@ -108,7 +108,8 @@ bool most_fit(const std::vector<cluster>& crossings, const phase_curve& line,
            std::min(fitting[0], fitting[1]) >= crossings.size() / 4;
 }
 
-//! The reference turns at whole half periods of the timer; only which way is open.
+//! The reference turns at whole half periods of the timer. Only its polarity remains to be
+//! found.
 phase_curve line_of_the_timer(const std::vector<cluster>& crossings, const edge_timing& timing)
 {
     const tick anchor = crossings.front().time;

@@ -16,7 +16,7 @@ namespace gr::sinecross::dsp::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! All of a lone edge's cluster but its time, as one word.
+//! The fields of a single edge's cluster, except its time, packed into one word.
 HWY_INLINE int64_t lone_word(bool rising)
 {
     const cluster lone{0, 0, 1, rising, cluster::kind::crossing};

@@ -16,7 +16,8 @@ phase_detector::phase_detector(double bt, const edge_model& model)
     d_most_leak = 4 * d_filter.leak();
 }
 
-//! While the phase is \p rough, neither the model's range nor the signal's slope means much.
+//! While the phase is \p rough, the model's range and the signal's slope are ignored, since
+//! both depend on it.
 void phase_detector::find_values(const double* offsets, int64_t first, double shift, bool rough)
 {
     const bool takes_all = rough || d_model->reference().is_ideal();
@@ -59,7 +60,7 @@ std::optional<phase_detector::reading> phase_detector::read(const double* offset
             }
         }
         const double step = -residual / gain;
-        const bool settled = std::abs(step) < 1e-3; // what it leaves is about its square
+        const bool settled = std::abs(step) < 1e-3; // the error after it is about its square
         if (settled && !rough) {
             const reading found{shift + step, moment / gain, gain * gain / power};
             const bool sound =

@@ -27,13 +27,14 @@ constexpr std::array<double, 3> least_steps{0.1, 0.02, 0.002};
 // clear.
 constexpr double step_over_scatter = 12;
 
-// The median miss is 0.67 of the RMS, so this is near 5 RMS, which noise does not reach.
+// The median of the absolute residuals is 0.67 times their RMS. So this is about 5 times the
+// RMS, which noise does not reach.
 constexpr double outlier_over_median = 7;
 constexpr double least_outlier = 1e-7; // crossings; float32 offsets cannot show less
-constexpr int most_outliers = 4;       // a fifth of a fit's 20 estimates; more are no accidents
+constexpr int most_outliers = 4;       // of a fit's 20 estimates; more would be systematic
 
-// A misplaced edge spoils the windows that hold it, which even the widest make no more than
-// this.
+// One misplaced edge spoils the estimate of each window that contains it, but never more than
+// this many.
 constexpr size_t longest_excursion = 4;
 
 constexpr size_t fewest_for_cubic = 10;
@@ -59,7 +60,8 @@ grade best_grade(const std::deque<phase_estimate>& estimates)
                                  : grade::rough;
 }
 
-//! Drops lone outliers, and all points that a jump parts from those at \p first_cluster.
+//! Drops lone outliers, and all points that a jump of the phase separates from those at \p
+//! first_cluster.
 std::optional<phase_step> keep_unbroken(std::vector<point>& points, double least_step,
                                         int64_t first_cluster)
 {

@@ -206,7 +206,7 @@ bool phase_lock::read(int64_t first, int count, double* offsets)
     const auto chatters = [&](int64_t owner) {
         return owner >= clusters.begin() && clusters.at(owner)->width > 0;
     };
-    // Where many chatter, their first edges have to do.
+    // If many crossings chatter, the first edge of each is used.
     const bool leaves_out =
         most_chatter_left_out * std::count_if(d_owners.at(begin), d_owners.at(end), chatters) <
         count;
@@ -297,7 +297,8 @@ bool phase_lock::measure(const sample_queue<cluster>& clusters, int64_t first_cr
             usable++;
         }
     }
-    // Each absent edge multiplies the filter's leak; with a quarter gone no reading is sound.
+    // Each missing edge lets more signal leak through the filter. With a quarter missing, the
+    // measurement is useless.
     if (4 * usable < 3 * size || (how == grade::chatter && !any_wide)) {
         return false;
     }

@@ -33,7 +33,8 @@ public:
     bool read(int64_t first, int count, double* offsets) override;
     void follow_model(const model_change& change) override;
 
-    //! Takes the next clusters, in order. False if they no longer fit; it then has no use.
+    //! Takes the next clusters, in order. Returns false if the lock is lost, after which
+    //! start() must be called again.
     bool follow(const sample_queue<cluster>& clusters, int64_t first, int64_t end);
 
     //! The phase around \p time. Forgets the estimates before cluster \p oldest.

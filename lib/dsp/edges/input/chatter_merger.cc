@@ -111,9 +111,9 @@ void chatter_merger::close(double gap_after)
         ticks_between(open.first, open.last) > std::max(period / 2, 2 * d_window)) {
         what = cluster::kind::noise;
     }
-    // Two crossings close in on a peak of the reference only by leaving over a period free on
-    // each side, which a glitch between two crossings cannot.
-    // A sawtooth's narrow pulses come in every period, so one that stands alone is a spike.
+    // A close pair of edges is two true crossings if it lies at a peak of the reference. It
+    // then has over a period without edges on each side, which a glitch has not. A sawtooth's
+    // narrow pulses come in every period, so one that stands alone is a spike.
     const double alone = 1.5 * d_timing.period;
     const bool is_spike =
         d_spacing < d_timing.period && std::min(open.gap_before, gap_after) > alone;

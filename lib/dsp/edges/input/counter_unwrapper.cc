@@ -13,14 +13,14 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-constexpr int64_t witnesses = 5; // a random word gets past so many once in a million times
+constexpr int64_t witnesses = 5;       // readings that must confirm an unusual one
 constexpr double longest_delay = 1024; // crossings by which words can be late, as datagrams are
 constexpr uint64_t longest_gap = uint64_t{1} << 61; // keeps differences of times signed
 
 // A USB bridge may hand over so many old words as its port opens, before the board restarts.
 constexpr int64_t most_stale = 256;
 
-// Over a shorter turn, in crossings, lost bytes may have taken whole turns with them.
+// If the counter wraps within fewer crossings than this, lost bytes may hide whole wraps.
 constexpr double shortest_safe_turn = 16384;
 
 uint64_t mask_of(int bits) { return ~uint64_t{0} >> (64 - bits); }
@@ -129,7 +129,8 @@ bool counter_unwrapper::falls(tick from, tick to) const
            static_cast<int64_t>(from & d_stated_mask);
 }
 
-//! Whether the readings after the next go on from it. A spoilt one would add a turn.
+//! Whether the following readings continue from \p next. If a corrupt reading were accepted, it
+//! would look like a wrap of the counter.
 bool counter_unwrapper::is_confirmed(const edge* next, const edge* end) const
 {
     if (next->follows == discontinuity::restart) {
@@ -154,7 +155,7 @@ bool counter_unwrapper::is_confirmed(const edge* next, const edge* end) const
     return true;
 }
 
-//! A counter that falls by a power of two, less a usual gap, has wrapped there.
+//! Detects a counter that is narrower than stated: at a wrap it falls by nearly a power of two.
 void counter_unwrapper::find_width(tick reading)
 {
     const uint64_t counter = reading & d_stated_mask;
@@ -179,7 +180,7 @@ void counter_unwrapper::find_width(tick reading)
     }
 }
 
-//! None for a reading that comes too late.
+//! Returns nothing for a reading that has arrived out of order.
 std::optional<tick> counter_unwrapper::time_of(tick reading)
 {
     const bool marked = d_pending == discontinuity::restart;
@@ -203,8 +204,8 @@ std::optional<tick> counter_unwrapper::time_of(tick reading)
         return std::nullopt;
     }
     d_pending = discontinuity::restart;
-    // After a gap long enough to start a new run, and in step with a reference that the counter
-    // makes.
+    // Time goes on after a gap that is long enough to start a new run. The gap is a whole
+    // number of periods, in case the counter also makes the reference.
     const long double cycle = 2.0L * d_period;
     const auto apart = static_cast<long double>(static_cast<int64_t>(d_time - counter));
     const long double shift = std::ceil(apart / cycle + long_gap / 2 + 2) * cycle;

@@ -33,7 +33,7 @@ private:
     std::optional<Word> d_previous;
     discontinuity d_pending = discontinuity::none; // these two for the next word
     float d_time_constant = 0;
-    int64_t d_text_bytes = 0; // at the start; -1 once there was another
+    int64_t d_text_bytes = 0; // at the start; -1 once a byte was no text
 };
 
 } // namespace gr::sinecross::dsp

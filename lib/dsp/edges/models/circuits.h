@@ -15,7 +15,7 @@ model_ptr triangle_model(double amplitude);
 model_ptr sawtooth_model(double amplitude);
 model_ptr calibrated_model(converter_curves curves);
 
-//! The values of the `circuit` argument, but for "", which is the sine.
+//! The values of the `circuit` argument, except "", which is the sine.
 std::vector<std::string> circuit_names();
 
 //! \throws std::invalid_argument listing the names.

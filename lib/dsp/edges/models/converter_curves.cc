@@ -8,7 +8,7 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-// Splines whose grids have no common one this coarse are met at the knots of this one.
+// The most pieces of the common grid. Splines that would need more are approximated on it.
 constexpr size_t finest_grid = 1 << 14;
 
 //! The value at a \p share of the spline's range, and how it grows with that share.

@@ -12,7 +12,7 @@ namespace gr::sinecross::dsp
 class slope_meter
 {
 public:
-    //! It errs by about exp(-pi \p depth) at the band's edge.
+    //! Its error is about exp(-pi \p depth) at the band's edge.
     slope_meter(double bt, double max_offset, double depth = 3);
 
     //! Samples on each side that a slope depends on: more, if some are missing.

@@ -87,7 +87,7 @@ struct rc final : reference_model {
 
     sensitivity jacobian(int64_t, double offset, double shape) const override
     {
-        // A window asks for one shape a hundred times.
+        // Cached, since each edge of a window asks for the same shape.
         thread_local std::array<double, 3> cached{NAN};
         auto& [cached_shape, decay, start] = cached;
         if (std::exchange(cached_shape, shape) != shape) {

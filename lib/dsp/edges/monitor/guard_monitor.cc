@@ -45,8 +45,8 @@ namespace
 
 HWY_EXPORT(find_peaks);
 
-// A narrower band is watched as if it were the first, and a wider one than the second leaves no
-// room to watch.
+// Limits of BT. A narrower band is monitored as if it had the lower limit. Above the upper one,
+// the guard band is too narrow to monitor.
 constexpr double narrowest = 0.5;
 constexpr double widest = 0.91;
 

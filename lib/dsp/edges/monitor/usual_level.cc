@@ -123,7 +123,8 @@ bool usual_level::judge(const window& now)
     const auto follow = [&](double& usual, double seen, bool outwards) {
         usual = seen + (usual - seen) * (outwards ? familiarity : decay);
     };
-    // Only a larger signal raises it, or damage that sets in slowly would excuse itself.
+    // Only a larger signal may raise the known power. Otherwise slowly growing damage would be
+    // accepted as distortion.
     if (now.power > d_known.power && now.power < most_distortion(now, clear_growth)) {
         follow(d_known.power, d_usual.power, true);
     }
