@@ -277,7 +277,6 @@ ROWS = [
     ("`detector_ff`, lossless, crossings", "detector", "yardstick"),
     ("`detector_cc` to `interpolator_cc`, inputs", "chain", "yardstick"),
     ("the same, overloaded at 10 MS/s: amplitude 1", "overloaded", "yardstick"),
-    ("the real chain, overloaded at 48 kS/s", "overloaded audio", "yardstick"),
     ("the same, with the converter model's jitter", "model", "yardstick"),
     *(
         (
@@ -287,6 +286,7 @@ ROWS = [
         )
         for r in FILTERED_RATIOS
     ),
+    ("the real chain, overloaded at 48 kS/s", "overloaded audio", "yardstick"),
     ("`detector_cc`, 200 kHz of 20 MS/s, against `fir_filter_ccf`", "narrow", "narrow fir"),
     ("`reconstruct`, float64, a million instants", "reconstruct", "yardstick"),
     ("the product formula: `interpolator_ff`, against soxr", "product", "soxr"),

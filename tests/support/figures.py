@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnuradio import sinecross
+from gnuradio import gr, sinecross
 
 from . import captures, overloads
 from .boards import FINE, busy
@@ -185,6 +185,7 @@ def markdown(name):
 
 
 if __name__ == "__main__":
+    gr.logging().set_default_level(gr.log_levels.err)  # the damage is deliberate
     for name in sys.argv[1:] or (*TABLES, "overload"):
         if name == "overload":
             overloads.draw(CHECKOUT / "docs" / "images" / "overload.png")

@@ -27,6 +27,14 @@ public:
 
     void add(index_span span)
     {
+        if (d_spans.empty() || span.begin > d_spans.back().end) { // the usual cases come first
+            d_spans.push_back(span);
+            return;
+        }
+        if (span.begin >= d_spans.back().begin) {
+            d_spans.back().end = std::max(d_spans.back().end, span.end);
+            return;
+        }
         auto first = std::partition_point(d_spans.begin(), d_spans.end(), [&](index_span each) {
             return each.end < span.begin;
         });

@@ -102,6 +102,8 @@ private:
     gap_cause cause_at(int64_t index);
     overload_signs signs_of(index_span gap, bool has_end, gap_cause cause,
                             double amplitude) const;
+    bool neighbours_allow(int64_t begin, int length, overload_signs signs,
+                          double amplitude) const;
     void clip(index_span gap, int sign, double amplitude);
     void clip_run(index_span gap, overload_signs signs, double amplitude);
     double error_of_holding(index_span gap) const;

@@ -62,29 +62,29 @@ overload_signs crossing_track<F>::signs_of(index_span gap, bool has_end, gap_cau
     if (cause == gap_cause::other) {
         return {};
     }
+    const int length = has_end ? static_cast<int>(gap.end - gap.begin) : 0;
+    const overload_signs signs = signs_by_parity(gap.begin, length, *d_offsets.at(before),
+                                                 has_end ? -*d_offsets.at(gap.end) : 0);
+    if (length == 1 && signs.first != signs.last) {
+        return {}; // no peak has taken it, so it is a missed edge
+    }
+    const bool is_overload =
+        cause == gap_cause::overload || neighbours_allow(gap.begin, length, signs, amplitude);
+    return is_overload ? signs : overload_signs{};
+}
+
+template <class F>
+bool crossing_track<F>::neighbours_allow(int64_t begin, int length, overload_signs signs,
+                                         double amplitude) const
+{
     // Earlier gaps may or may not be repaired by now, so only true crossings count.
     constexpr int lead = overload_reach;
     std::array<F, 2 * lead + max_repair_run> values{};
-    const int length = has_end ? static_cast<int>(gap.end - gap.begin) : 0;
-    for (int k = -lead; k < (has_end ? length + overload_reach : 0); k++) {
-        values[lead + k] = is_missing(gap.begin + k) ? NAN : *d_values.at(gap.begin + k);
+    const F* samples = d_values.at(begin);
+    for (int k = -lead; k < (length > 0 ? length + overload_reach : 0); k++) {
+        values[lead + k] = is_missing(begin + k) ? NAN : samples[k];
     }
-    const auto signs_for = [&](double least_offset) {
-        return signs_by_parity(gap.begin, length, *d_offsets.at(before),
-                               has_end ? -*d_offsets.at(gap.end) : 0, least_offset);
-    };
-    const auto is_plausible = [&](overload_signs signs) {
-        const bool is_missed_edge = length == 1 && signs.first != signs.last;
-        return !is_missed_edge && looks_overloaded(&values[lead], length, signs, amplitude);
-    };
-    const overload_signs strict = signs_for(surely_half_pair);
-    const overload_signs lenient = length % 2 != 0 ? signs_for(perhaps_half_pair) : strict;
-    if (is_plausible(strict)) {
-        return strict;
-    }
-    const bool is_stated =
-        cause == gap_cause::overload && (length != 1 || lenient.first == lenient.last);
-    return is_stated || is_plausible(lenient) ? lenient : overload_signs{};
+    return looks_overloaded(&values[lead], length, signs, amplitude);
 }
 
 template <class F>

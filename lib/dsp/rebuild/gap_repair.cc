@@ -105,7 +105,7 @@ gap_estimate estimate_gap(const std::vector<double>& times, const std::vector<do
 
     const MatrixXd towards = correlation(known, ArrayXd::LinSpaced(run, 0, run - 1), bt);
     const MatrixXd weights = factor.solve(towards);
-    gap_estimate estimate{{}, 0, true};
+    gap_estimate estimate{{}, 0, true, std::sqrt(noise.high)};
     for (int i = 0; i < run; i++) {
         const double gain = weights.col(i).squaredNorm();
         const double unexplained = 1 - weights.col(i).dot(towards.col(i)) - ridge * gain;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct gap_estimate {
     std::vector<double> values; //!< at instants 0, 1, ...; empty if there is no solution
     double error = 0;           //!< predicted, in RMS, of the worst value
     bool reliable = false;
+    double noise = INFINITY; //!< RMS, of the samples that it rests on
 
     bool is_better_than(double other_error) const
     {

@@ -13,9 +13,13 @@ namespace
 constexpr double good_error = 3e-3;
 constexpr double good_error_of_gap = 1e-2;
 
-// Without time for that, a poorer repair is used if it promises to be this much better than the
-// fallback. Its prediction rests on a few tests of the noise, and may be that far too low.
+// A poorer repair is used if it promises to be this much better than holding the last value.
+// Its prediction rests on a few tests of the noise, and may be that far too low.
 constexpr double safety_factor = 10;
+// The local spectrum allows for a coarse timer. With far less noise than that, the plain fit
+// knows more, and its prediction is sounder.
+constexpr double fine_noise = 6e-5; // RMS, of the amplitude
+constexpr double fine_safety_factor = 4;
 
 constexpr double clipping_error = 0.05; // of the amplitude; what a short overload usually costs
 
@@ -42,14 +46,15 @@ bool crossing_track<F>::settle_gap(double bt, double amplitude)
         return false;
     }
     const gap_estimate found = worth_trying ? estimate(gap, bt, amplitude) : gap_estimate{};
-    const bool is_good = found.is_better_than(good_error_of_gap * amplitude);
-    // Later gaps may not have their fallback yet, so this fit rests on true crossings alone.
-    const bool is_restored = worth_trying && !is_good &&
-                             d_budget.value().fits.spend(gap.begin, fits_per_restoration) &&
-                             restore(gap, repair_context(bt), bt, amplitude);
-    if (is_good || (worth_trying && !is_restored &&
-                    found.is_better_than(error_of_holding(gap) / safety_factor))) {
+    const double safety =
+        found.noise < fine_noise * amplitude ? fine_safety_factor : safety_factor;
+    if (!found.values.empty() && (found.is_better_than(good_error_of_gap * amplitude) ||
+                                  found.is_better_than(error_of_holding(gap) / safety))) {
         adopt(gap, found);
+    } else if (worth_trying && d_budget.value().fits.spend(gap.begin, fits_per_restoration)) {
+        // Later gaps may not have their fallback yet, so this fit rests on true crossings
+        // alone.
+        restore(gap, repair_context(bt), bt, amplitude);
     }
     if (!found.reliable) {
         d_damage.add(gap);

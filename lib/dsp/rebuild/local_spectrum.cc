@@ -26,6 +26,8 @@ constexpr double usual_peak = 1.05;
 constexpr double peak_sigma = 0.5;
 
 constexpr double guess_sigma = 3; // of an absent sample, over the signal's RMS
+// Of the amplitude. Signal beyond the band makes the fit diverge, and far more than this.
+constexpr double highest_peak = 4;
 constexpr int fewest_measured = 12;
 
 // Relative to the signal's power: the least that the prior allows anywhere in the band, and the
@@ -111,7 +113,7 @@ std::vector<double> estimate_by_local_spectrum(const gapped_samples& samples, do
             scales.asDiagonal() * (scaled.transpose() * factor.solve(measured.matrix()));
     }
     const VectorXd found = lines * amplitudes;
-    if (!found.allFinite()) {
+    if (!found.allFinite() || found.cwiseAbs().maxCoeff() > highest_peak) {
         return {};
     }
     const double reference = std::sin(M_PI * clipped_offset);

@@ -35,21 +35,18 @@ struct overload_signs {
     explicit operator bool() const { return first != 0; }
 };
 
-// A timer can push one crossing of a pair onto the peak, where it counts as missing, while the
-// signal's slope keeps the other one off it. These are the survivor's offsets towards the peak.
-constexpr double surely_half_pair = 0.4;
-constexpr double perhaps_half_pair = 0.3;
-
 /*!
  * The signs of a run from crossing \p begin on, of which \p length is 0 if no end is in sight.
  *
- * \p before and \p after are the offsets of its neighbours towards it. Those above \p least may
- * have lost their partners to it, which shifts the parity at that end.
+ * A timer can push one crossing of a pair onto the peak, where it counts as missing, while the
+ * signal's slope keeps the other one off it. That shifts the parity at that end of the run.
+ * \p before and \p after are the offsets of the run's neighbours towards it.
  */
-inline overload_signs signs_by_parity(int64_t begin, int length, double before, double after,
-                                      double least)
+inline overload_signs signs_by_parity(int64_t begin, int length, double before, double after)
 {
+    // The least offset of such a survivor. An odd length is itself evidence for one.
     const bool is_odd = length % 2 != 0;
+    const double least = is_odd ? 0.3 : 0.4;
     const bool both = !is_odd && before > least && (length == 0 || after > least);
     const bool starts_late = both || (is_odd && before > std::max(least, after));
     const bool ends_early = both || (is_odd && !starts_late && after > least);
@@ -83,7 +80,7 @@ bool looks_overloaded(const F* values, int length, overload_signs signs, double 
         }
         peak = std::max<double>(peak, std::abs(values[k]));
         for (const double each : earlier) {
-            step = std::fmax(step, std::abs(values[k] - each));
+            step = std::max(step, std::abs(values[k] - each)); // which passes over a NaN
         }
         earlier = {earlier[1], values[k]};
     }
