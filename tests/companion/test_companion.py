@@ -290,7 +290,7 @@ def every_block(kind, **changes):
         "the_file_source end_b",
         "edge_bytes the_edge_decoder",
         "the_edge_decoder end_c",
-        "the_edge_decoder the_qt_scope_sink",
+        "the_converter_model the_qt_scope_sink",
         "the_edge_decoder the_edge_encoder",
         "the_edge_encoder end_d",
     ]
