@@ -211,3 +211,11 @@ BOOST_FIXTURE_TEST_CASE(a_circuit_that_changes_during_acquisition_is_found, benc
     feed(1500, 3, faint);
     BOOST_TEST(error_from(3) < 0.05);
 }
+
+BOOST_FIXTURE_TEST_CASE(an_earlier_model_returns_after_another_has_been_tracked, bench)
+{
+    feed(500, 1.2, busy);
+    BOOST_TEST_REQUIRE((feed(1500, 1.5, busy) == state::tracking));
+    BOOST_TEST((feed(400, 1.2, silence) == state::tracking));
+    BOOST_TEST(error_from(1.2) < 1e-4);
+}
