@@ -207,6 +207,7 @@ def test_a_port_is_opened_exclusively():
 
 def test_a_triangle_that_is_locked_has_a_status_line():
     band = "--circuit", "triangle", "--crossing-rate", "2k", "--bandwidth", "1k"
-    results("simulate", "t.bin", *band, "--duration", 3)
-    said = call("live", "--edges", "t.bin", "--format", "u32", "--no-gui", "--amplitude", 1, *band)
+    sender = ["sinecross", "simulate", *band, "--duration", "6"]
+    with subprocess.Popen(sender, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as board:
+        said = call("live", "--edges", "-", "--no-gui", "--amplitude", 1, *band, stdin=board.stdout)
     assert "headroom" in said.stderr.rpartition("learning")[2]

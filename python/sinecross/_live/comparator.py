@@ -98,7 +98,10 @@ class Comparator:
             quality["estimated_sinad_db"], quality["noise_rms"] = meter.measure()
             quality["timer_sinad_db"] = meter.timer_sinad_db(self.converter.unit)
             quality["excursion"] = meter.excursion()
-            if (final or facts["edges"] > EDGES_BEFORE_ADVICE) and not self._advice:
+            # The decoder runs ahead of the meter, whose figure the advice depends on.
+            is_known = problem.cause or math.isfinite(quality["estimated_sinad_db"])
+            is_due = is_known and facts["edges"] > EDGES_BEFORE_ADVICE and not self._advice
+            if is_due or (final and not (self._advice and self._advice.cause)):
                 sinads_db = quality["estimated_sinad_db"], quality["timer_sinad_db"]
                 head, step = [self.source.head], self.converter.unit
                 other = better_circuit(self.converter, head, problem, *sinads_db, step)

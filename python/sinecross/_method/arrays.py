@@ -51,7 +51,7 @@ def find_crossings(signal: Signal, ref: Reference, count: int) -> NDArray[Any]:
     """
     if not callable(signal):
         raise TypeError(
-            "signal must be a function of time; for samples, use detect() or a detector block"
+            "signal must be a function of time; for samples, use detect() or the block detector_ff"
         )
     index = np.arange(whole_number("count", count, 0, 2**40), dtype=np.float64)
 
