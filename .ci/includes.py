@@ -12,6 +12,7 @@ ROOMS = [
     "dsp/base",
     "dsp/filters",
     "dsp/detect",
+    "dsp/gaps",
     "dsp/rebuild",
     "dsp/edges/input",
     "dsp/edges/models",

@@ -18,7 +18,7 @@ from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, 
 
 HALF_WIDTHS = (4, 8, 12, 16, 32)
 ARMS = 256
-RADIO_RATE, AUDIO_RATE = 10e6, 48e3  # the budget for restoring an overload depends on the rate
+RADIO_RATE, AUDIO_RATE = 10e6, 48e3  # the budget for repairs depends on the rate
 RUN_S = 0.3
 ODD_RATIO = 1.0624817  # no small fraction, which soxr would take a short cut for
 PATTERNS = ((2, 1), (6, 1), (24, 1), (24, 3), (64, 8))  # of gaps: their period and length
@@ -48,6 +48,12 @@ def _interpolator(work: Workload, ratio: float, half_width: int, scale: float = 
     )
 
 
+def _at_radio_rate(formula: str = "lagrange") -> Any:
+    return sinecross.interpolator_ff(
+        ODD_RATIO * RADIO_RATE, 12, RADIO_RATE, AMPLITUDE, BT * RADIO_RATE, formula=formula
+    )
+
+
 def _with_gaps(
     work: Workload, share: float, jitter: float, run: int = 1, formula: str = "lagrange"
 ) -> Case:
@@ -63,20 +69,13 @@ def _with_gaps(
             )[64:-64]
         )
 
-    return Case(
-        lambda: [sinecross.interpolator_ff(ODD_RATIO, 12, 1, AMPLITUDE, BT, formula=formula)],
-        offsets,
-        ODD_RATIO,
-        error,
-    )
+    return Case(lambda: [_at_radio_rate(formula)], offsets, ODD_RATIO, error)
 
 
 def _with_pattern(work: Workload, period: int, run: int) -> Case:
     offsets = work.offsets + np.random.default_rng(0).normal(0, 1e-5, CROSSINGS)
     offsets[np.arange(CROSSINGS) % period < run] = np.nan
-    return Case(
-        lambda: [sinecross.interpolator_ff(ODD_RATIO, 12, 1, AMPLITUDE, BT)], offsets, ODD_RATIO
-    )
+    return Case(lambda: [_at_radio_rate()], offsets, ODD_RATIO)
 
 
 def _yardstick(work: Workload) -> Case:
@@ -137,6 +136,11 @@ def _cases(work: Workload) -> dict[str, Case]:
         "overloaded audio": Case(
             lambda: [sinecross.detector_ff(AUDIO_RATE, amplitude=1), sinecross.interpolator_ff()],
             real,
+            1,
+        ),
+        "overloaded tone": Case(
+            lambda: [sinecross.detector_ff(AUDIO_RATE, amplitude=1), sinecross.interpolator_ff()],
+            1.12 * np.sin(2 * np.pi * 997 / AUDIO_RATE * np.arange(AUDIO_RATE)),
             1,
         ),
         "product": _with_gaps(work, 0, 0, formula="product"),
@@ -287,6 +291,7 @@ ROWS = [
         for r in FILTERED_RATIOS
     ),
     ("the real chain, overloaded at 48 kS/s", "overloaded audio", "yardstick"),
+    ("the same, with a tone that is 12 % too large", "overloaded tone", "yardstick"),
     ("`detector_cc`, 200 kHz of 20 MS/s, against `fir_filter_ccf`", "narrow", "narrow fir"),
     ("`reconstruct`, float64, a million instants", "reconstruct", "yardstick"),
     ("the product formula: `interpolator_ff`, against soxr", "product", "soxr"),
@@ -314,8 +319,8 @@ def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
             error = "" if result.error_db is None else f"{result.error_db:.0f} dB"
             yield (
                 label,
-                f"{result.per_second / 1e6:.1f}",
-                f"{ratio:.2f}\u00d7",
+                f"{result.per_second / 1e6:.{1 if result.per_second > 1e6 else 2}f}",
+                f"{ratio:.{2 if ratio > 0.1 else 3}f}\u00d7",
                 f"{result.cpu_seconds * 1e9:.0f}",
                 error,
             )

@@ -127,7 +127,7 @@ int converter_model_impl<T>::produce_items(void* items, int room, uint64_t offse
         std::copy_n(piece.items, count * channels_of<T>, out);
     }
     d_marker.pass(out, count);
-    pass_tags(out, count, offset);
+    pass_tags(piece.items, out, count, offset);
     return count;
 }
 
@@ -162,10 +162,10 @@ void converter_model_impl<T>::advise_on(double amplitude)
     }
 }
 
-//! Each run of NaN gets one `sinecross_missing` tag, with the cause from upstream if it has
-//! one.
+//! Tags each run of NaN that starts here. One from upstream keeps its tag, if it has one.
 template <class T>
-void converter_model_impl<T>::pass_tags(const float* out, int count, uint64_t offset)
+void converter_model_impl<T>::pass_tags(const float* in, const float* out, int count,
+                                        uint64_t offset)
 {
     static const pmt::pmt_t missed_edge = pmt::intern("missed_edge");
     std::vector<gr::tag_t> causes;
@@ -178,13 +178,20 @@ void converter_model_impl<T>::pass_tags(const float* out, int count, uint64_t of
     }
     auto cause = causes.begin();
     const int looked_at = dsp::any_missing(out, count * channels_of<T>) ? count : 1;
-    for (uint64_t i = 0; i < static_cast<uint64_t>(looked_at); i++, out += channels_of<T>) {
-        const bool missing = std::isnan(out[0]) || std::isnan(out[channels_of<T> - 1]);
+    for (uint64_t i = 0; i < static_cast<uint64_t>(looked_at); i++) {
+        const auto lacks = [i](const float* items) {
+            return std::isnan(items[i * channels_of<T>]) ||
+                   std::isnan(items[(i + 1) * channels_of<T> - 1]);
+        };
+        const bool missing = lacks(out);
         if (missing && !d_in_gap) {
             cause = std::find_if(cause, causes.end(),
                                  [i](const gr::tag_t& tag) { return tag.offset >= i; });
             const bool inherited = cause != causes.end() && cause->offset == i;
-            add_item_tag(0, offset + i, keys().missing, inherited ? cause->value : missed_edge);
+            if (inherited || !lacks(in)) {
+                add_item_tag(0, offset + i, keys().missing,
+                             inherited ? cause->value : missed_edge);
+            }
         }
         d_in_gap = missing;
     }

@@ -35,7 +35,7 @@ private:
 
     void impair(const float* in, float* out, int count, const stream_description& stream);
     void advise_on(double amplitude);
-    void pass_tags(const float* out, int count, uint64_t offset);
+    void pass_tags(const float* in, const float* out, int count, uint64_t offset);
 
     const int64_t d_seed;
     std::atomic<double> d_timer_step{0};

@@ -2,6 +2,7 @@
 #include "detector_impl.h"
 
 #include "dsp/base/checks.h"
+#include "dsp/base/gap_marks.h"
 #include "dsp/base/limits.h"
 #include "stream/item_type.h"
 #include "stream/stream_tags.h"
@@ -277,7 +278,7 @@ int detector_impl<T>::produce_items(void* items, int room, uint64_t offset)
     }
     d_amplitude = d_segment->amplitude();
     if (!made.all_valid) {
-        mark_missing(out, made, offset);
+        tag_missing(out, made, offset);
     }
     if (made.description) {
         add_item_tag(0, offset, keys().stream, d_marker.describe(*made.description, out));
@@ -295,26 +296,22 @@ int detector_impl<T>::produce_items(void* items, int room, uint64_t offset)
 }
 
 template <class T>
-void detector_impl<T>::mark_missing(float* items, const detector_segment::batch& made,
-                                    uint64_t offset)
+void detector_impl<T>::tag_missing(const float* items, const detector_segment::batch& made,
+                                   uint64_t offset)
 {
     static const pmt::pmt_t overload = pmt::intern("overload");
     static const pmt::pmt_t invalid_input = pmt::intern("invalid_input");
     bool any_invalid = false;
     uint64_t found = 0;
     for (int64_t i = 0; i < made.count; i++) {
-        float* parts = items + i * channels_of<T>;
+        const float* parts = items + i * channels_of<T>;
         if (std::isfinite(parts[0]) && std::isfinite(parts[channels_of<T> - 1])) {
             continue;
         }
-        bool invalid = false;
-        for (int channel = 0; channel < channels_of<T>; channel++) {
-            if (std::isinf(parts[channel])) {
-                parts[channel] = NAN;
-                invalid = any_invalid = true;
-            }
-        }
-        if (d_segment->starts_gap(made.first + i)) {
+        const bool invalid = dsp::mark_of(parts[0]) == dsp::gap_mark::dropout ||
+                             dsp::mark_of(parts[channels_of<T> - 1]) == dsp::gap_mark::dropout;
+        any_invalid = any_invalid || invalid;
+        if (d_segment->tags_gap(made.first + i)) {
             add_item_tag(0, offset + i, keys().missing, invalid ? invalid_input : overload);
         }
         found++;

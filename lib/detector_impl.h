@@ -56,7 +56,7 @@ private:
     void advise_on_buffer(const dsp::front_end& design) const;
     bool open_segment_for(const input_piece& offer);
     void check_promise(const float* samples, int64_t count);
-    void mark_missing(float* items, const detector_segment::batch& made, uint64_t offset);
+    void tag_missing(const float* items, const detector_segment::batch& made, uint64_t offset);
 
     const bool d_lowpass;
     dsp::detector_rates d_rates;

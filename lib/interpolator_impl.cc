@@ -26,15 +26,6 @@ void check_reach(const stream_description& stream, double rate)
     dsp::check_range("index", static_cast<double>(stream.index), -reach, reach);
 }
 
-dsp::gap_cause gap_cause_named(const std::string& name)
-{
-    // A file keeps no causes, and an edge decoder says missed_edge where it cannot tell.
-    const bool is_open = name.empty() || name == "recorded" || name == "missed_edge";
-    return name == "overload" ? dsp::gap_cause::overload
-           : is_open          ? dsp::gap_cause::unknown
-                              : dsp::gap_cause::other;
-}
-
 } // namespace
 
 template <class T>
@@ -207,10 +198,6 @@ void interpolator_impl<T>::carry(gr::tag_t tag, int64_t index)
         if (std::exchange(d_cause_tag, tag.value) != tag.value) { // an overload brings many
             d_missing_cause.set(pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value)
                                                           : "");
-            d_gap_cause = gap_cause_named(d_missing_cause.get());
-        }
-        if (running() && std::exchange(d_explained_cause, d_gap_cause) != d_gap_cause) {
-            d_segment->input().explain(index, d_gap_cause);
         }
     } else if (!d_segment || !d_stream.length_key || !pmt::eq(tag.key, d_stream.length_key)) {
         d_tags.add(index, tag);
@@ -317,7 +304,6 @@ void interpolator_impl<T>::begin_segment(const stream_description& stream, const
     // A converter's signal was there before its stream began, and goes on after it.
     d_has_open_ends = is_tagged && stream.source_rate == 0;
     d_segment->restart(stream.index, seam || d_has_open_ends, stream.padding > 0);
-    d_explained_cause = dsp::gap_cause::unknown;
     d_rates = chosen;
     d_crossing_rate = chosen.crossing;
     d_rate = chosen.output;

@@ -91,8 +91,6 @@ private:
     std::atomic<uint64_t> d_missing{0};
     shared_text d_error;
     shared_text d_missing_cause;
-    dsp::gap_cause d_gap_cause = dsp::gap_cause::unknown;       // of the latest tag
-    dsp::gap_cause d_explained_cause = dsp::gap_cause::unknown; // as the segment knows it
     bool d_has_open_ends = false;
     pmt::pmt_t d_cause_tag;
 

@@ -10,6 +10,11 @@ namespace
 constexpr int64_t batch_size = 2048;
 constexpr int64_t most_awaited = 1 << 22; // crossings of a packet, to find its amplitude
 
+// A tag takes as long as a hundred crossings, so a lasting overload cannot have one on each
+// run.
+constexpr int64_t crossings_per_gap_tag = 256;
+constexpr int64_t saved_gap_tags = 1024;
+
 } // namespace
 
 detector_segment::detector_segment(const dsp::front_end& design, layout chosen, int channels,
@@ -156,6 +161,16 @@ detector_segment::batch detector_segment::pull(float* out, int64_t room,
     d_next += count;
     d_stage = draining && d_next == end ? stage::drained : d_stage;
     return made;
+}
+
+bool detector_segment::tags_gap(int64_t index)
+{
+    if (std::exchange(d_gap_end, index + 1) == index ||
+        d_gap_tags_paid > index + saved_gap_tags * crossings_per_gap_tag) {
+        return false;
+    }
+    d_gap_tags_paid = std::max(d_gap_tags_paid, index) + crossings_per_gap_tag;
+    return true;
 }
 
 stream_description detector_segment::describe() const

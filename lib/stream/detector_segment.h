@@ -68,8 +68,8 @@ public:
     //! The next batch will carry a description, for readers that have just joined.
     void describe_again() { d_described.reset(); }
 
-    //! Notes a NaN at crossing \p index, and says whether it starts a run.
-    bool starts_gap(int64_t index) { return std::exchange(d_gap_end, index + 1) != index; }
+    //! Notes a NaN at crossing \p index, and says whether it gets a `sinecross_missing` tag.
+    bool tags_gap(int64_t index);
 
 private:
     int64_t prepare(int64_t count);
@@ -97,6 +97,7 @@ private:
     int64_t d_sound_from = std::numeric_limits<int64_t>::min();
     bool d_is_cut = false;
     int64_t d_gap_end = std::numeric_limits<int64_t>::min();
+    int64_t d_gap_tags_paid = d_gap_end; // the crossing by which those so far are earned
 
     double d_amplitude = 0;
     std::optional<dsp::level_follower> d_level;

@@ -10,6 +10,9 @@ from gnuradio import gr
 _Floats = NDArray[np.float64]
 
 MAX_FILLED_GAP: int
+DROPOUT: float
+TOO_LATE: float
+TOO_EARLY: float
 MAX_HALF_WIDTH: int
 MIN_AMPLITUDE: float
 MAX_AMPLITUDE: float

@@ -3,6 +3,7 @@
 
 #include "dsp/base/chebyshev.h"
 #include "dsp/base/flush_denormals.h"
+#include "dsp/base/gap_marks.h"
 #include "dsp/base/reference_sine.h"
 
 #include <algorithm>
@@ -132,7 +133,11 @@ HWY_INLINE V find_root(const float* gap, V root)
             break;
         }
     }
-    return hn::IfThenElse(bracketed, root, hn::IfThenElse(finite, all(NAN), all(INFINITY)));
+    const V overload =
+        hn::IfThenElse(even_at_ends < hn::Zero(d), all(nan_of(gap_mark::too_late)),
+                       all(nan_of(gap_mark::too_early)));
+    return hn::IfThenElse(bracketed, root,
+                          hn::IfThenElse(finite, overload, all(nan_of(gap_mark::dropout))));
 }
 
 template <int fitted>

@@ -36,8 +36,8 @@ public:
     }
 
     /*!
-     * Writes offsets: NaN for an overload, infinity where the signal is not finite.
-     * Returns whether all are valid.
+     * Writes offsets, or the mark of an overload, or of a dropout where the signal is not
+     * finite. Returns whether all are valid.
      */
     bool solve(const sample_queue<float>& samples, int64_t first, int64_t count,
                double amplitude, float* out);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "timing_faults.h"
 
+#include "dsp/base/gap_marks.h"
+
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -75,6 +77,13 @@ float gaussian(uint32_t bits, const float* table)
     return table[cell] + within * (table[cell + 1] - table[cell]);
 }
 
+//! A crossing that is pushed out of its half period is lost on the reference's peak.
+float placed(float given, float moved)
+{
+    const float lost = nan_of(moved > 0 ? gap_mark::too_late : gap_mark::too_early);
+    return std::abs(moved) < 0.5F ? moved : std::isnan(given) ? given : lost;
+}
+
 } // namespace
 
 void timing_faults::apply(const float* in, float* out, int64_t count, int64_t first_index,
@@ -103,20 +112,21 @@ void timing_faults::apply(const float* in, float* out, int64_t count, int64_t fi
                 const double phase = tick_phase(index, timer_step);
                 time = (std::round(time / timer_step + phase) - phase) * timer_step;
             }
-            out[k] = std::abs(time) < 0.5 ? static_cast<float>(time) : NAN;
+            out[k] = placed(in[k], static_cast<float>(time));
         }
     } else {
         const auto lag = static_cast<float>(delay);
         const auto rms = static_cast<float>(jitter);
         for (int64_t k = 0; k < parts; k++) {
-            const float time = in[k] + (lag + rms * out[k]);
-            out[k] = std::abs(time) < 0.5F ? time : NAN;
+            out[k] = placed(in[k], in[k] + (lag + rms * out[k]));
         }
     }
     for (int64_t k = 0; miss_probability > 0 && k < parts; k++) {
         const uint64_t bits =
             random_bits(key, first_index + (k >> per_item), 1) >> (32 * (k & per_item));
-        out[k] = uniform(static_cast<uint32_t>(bits)) < miss_probability ? NAN : out[k];
+        if (uniform(static_cast<uint32_t>(bits)) < miss_probability && !std::isnan(out[k])) {
+            out[k] = nan_of(gap_mark::dropout);
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "chatter_placer.h"
 
-#include "dsp/rebuild/gap_repair.h"
+#include "dsp/gaps/flat_fit.h"
+#include "dsp/gaps/gap_window.h"
 
 #include <cmath>
 
@@ -131,8 +132,13 @@ std::optional<chatter_placer::probes> chatter_placer::from_all_edges(const probe
             noise.push_back(spread * spread);
         }
     }
-    const auto found = estimate_from_noisy(times, values, noise, {at.begin(), at.end()}, d_bt);
-    return found.empty() ? std::nullopt : std::optional(probes{found[0], found[1], found[2]});
+    const auto array = [](const auto& items) {
+        return Eigen::ArrayXd::Map(items.data(), static_cast<Eigen::Index>(items.size()));
+    };
+    const auto found =
+        fit_flat(array(times), array(values), array(noise), array(at), d_bt).values;
+    return found.allFinite() ? std::optional(probes{found[0], found[1], found[2]})
+                             : std::nullopt;
 }
 
 } // namespace gr::sinecross::dsp

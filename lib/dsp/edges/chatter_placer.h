@@ -3,7 +3,7 @@
 
 #include "dsp/base/sample_queue.h"
 #include "dsp/edges/models/edge_model.h"
-#include "dsp/rebuild/guard_filter.h"
+#include "dsp/filters/guard_filter.h"
 
 #include <deque>
 #include <optional>

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "crossing_slots.h"
 
+#include "dsp/base/gap_marks.h"
+
 namespace gr::sinecross::dsp
 {
 namespace
@@ -23,6 +25,16 @@ void crossing_slots::start(int64_t first)
     d_offsets = sample_queue<double>(first - history);
     add_missing(history);
     d_chatter.start(first);
+}
+
+void crossing_slots::add_missing(int64_t count)
+{
+    for (const int64_t until = end() + count; end() < until;) {
+        for (; !d_rails.empty() && d_rails.front().first <= end(); d_rails.pop_front()) {
+            d_rail = d_rails.front().second;
+        }
+        d_offsets.append(1, d_rail == 0 ? NAN : nan_of(overload_mark(end(), d_rail)));
+    }
 }
 
 void crossing_slots::put(int64_t index, double offset, const cluster& from, edge_counts& counts)

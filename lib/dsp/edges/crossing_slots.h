@@ -37,7 +37,10 @@ public:
     //! Notes edges that fit nowhere, in slots \p first to \p last. Several together are noise.
     void add_stray(int64_t first, int64_t last, edge_counts& counts);
 
-    void add_missing(int64_t count) { d_offsets.append(count, NAN); }
+    void add_missing(int64_t count);
+
+    //! The gaps from \p index on are overloads on the \p rail 1 or -1, or unexplained for 0.
+    void saturate_from(int64_t index, int rail) { d_rails.emplace_back(index, rail); }
 
     //! Returns the index, up to \p limit, before which the offsets are final.
     int64_t settle(int64_t limit = std::numeric_limits<int64_t>::max());
@@ -50,6 +53,8 @@ private:
     chatter_placer d_chatter;
     sample_queue<double> d_offsets;
     std::deque<int64_t> d_strays;
+    std::deque<std::pair<int64_t, int>> d_rails; // those that no gap has reached yet
+    int d_rail = 0;
     int64_t d_blank_end = 0;
     int d_last_edges = 0; // in the last slot that was filled
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "edge_corrector.h"
 
+#include "dsp/base/gap_marks.h"
 #include "dsp/base/reference_sine.h"
 
 namespace gr::sinecross::dsp
@@ -47,8 +48,8 @@ void edge_corrector::take(crossing_slots& slots, int64_t until)
         if (d_is_corrected) {
             const adopted_model& own = is_latest ? d_latest : d_earlier.front().second;
             if (!d_ideal) { // only now is the reference's peak known
-                d_ideal.emplace(d_settings.sine().bt(), own.model.reference().reach(),
-                                d_settings.amplitude, own.model.peak(), first);
+                d_ideal.emplace(d_settings.sine(), own.model.reference().reach(),
+                                own.model.peak(), first);
             }
             own.model.extend(d_terms, slots.offsets().at(first), count);
             mark_uncertain(first, own.doubtful_level);
@@ -111,15 +112,12 @@ void edge_corrector::run(int64_t stream_end, sample_queue<double>& out)
         d_outliers += static_cast<int64_t>(monitor.outliers().size());
     }
     if (d_ideal) {
-        for (const auto& [index, cause] : std::exchange(d_causes, {})) {
-            d_ideal->explain(index, cause);
-        }
         const int64_t first = std::min(d_ideal->end(), checked_end);
         d_ideal->run({monitor.offsets.at(first), monitor.values.at(first)}, checked_end,
                      stream_end, out, doubtful);
     } else {
         for (const int64_t index : monitor.outliers()) {
-            *d_terms.offset.at(index) = NAN;
+            *d_terms.offset.at(index) = nan_of(gap_mark::dropout);
         }
         out.append(d_terms.offset.at(out.end()), std::min(checked_end, stream_end) - out.end(),
                    1);

@@ -26,14 +26,6 @@ public:
     //! marked.
     void adopt(const edge_model& model, double doubtful_level, int64_t first);
 
-    //! States why the gaps from \p index on are missing. Indices must ascend.
-    void explain(int64_t index, gap_cause cause)
-    {
-        if (d_is_corrected) {
-            d_causes.emplace_back(index, cause);
-        }
-    }
-
     //! Takes the slots before \p until, which must be final.
     void take(crossing_slots& slots, int64_t until);
 
@@ -74,7 +66,6 @@ private:
     int64_t d_outliers = 0;
     bool d_is_corrected = false; // or else the offsets are ideal already
     std::optional<ideal_crossings> d_ideal;
-    std::vector<std::pair<int64_t, gap_cause>> d_causes;
 };
 
 } // namespace gr::sinecross::dsp

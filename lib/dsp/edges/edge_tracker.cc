@@ -2,6 +2,7 @@
 #include "edge_tracker.h"
 
 #include "dsp/base/checks.h"
+#include "dsp/base/gap_marks.h"
 #include "dsp/base/limits.h"
 #include "dsp/edges/clock/ordinary_run.h"
 #include "dsp/edges/models/circuits.h"
@@ -95,7 +96,7 @@ edge_tracker::output edge_tracker::pull(int64_t room)
     }
     say_once(d_channels.problem());
     if (d_counts.out_of_range > 0) {
-        say_once({"out_of_range", "edges beyond the calibrated range count as an overload"});
+        say_once({"out_of_range", "edges beyond the calibrated range count as missing"});
     }
     if (d_corrector.beyond_amplitude() >= fewest_edges) {
         say_once({"beyond_amplitude", "the edges fit, but the signal exceeds the amplitude, so "
@@ -246,19 +247,17 @@ void edge_tracker::explain_saturation(tick until)
     if (!d_last_edge) {
         return;
     }
-    const auto cause = [](bool is_high) {
-        return is_high ? gap_cause::above_reference : gap_cause::below_reference;
-    };
+    const int rail = d_last_edge->rising ? 1 : -1;
     if (!d_is_saturated) {
         note_cause(d_fit_end, "overload");
-        d_corrector.explain(d_fit_end, cause(d_last_edge->rising));
+        d_slots.saturate_from(d_fit_end, rail);
         d_is_saturated = true;
     }
     // A sawtooth's level changes once more between two crossings, at a reset.
     if (const auto reset = d_channels.reset_after(d_last_edge->time);
         reset && ticks_between(*reset, until) >= 0) {
         const int64_t index = std::llround(d_numbering.coasted_position(*reset) + 0.5);
-        d_corrector.explain(std::max(index, d_fit_end), cause(!d_last_edge->rising));
+        d_slots.saturate_from(std::max(index, d_fit_end), -rail);
         d_last_edge.reset();
     }
 }
@@ -408,16 +407,21 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
         // next ones towards it.
         const bool around_peaks =
             index > d_fit_end && (index - d_fit_end) % 2 == 0 && index - d_fit_end < long_gap;
-        // A carrier's levels must alternate, or else an edge has been missed.
-        if (index > d_fit_end && is_carrier() &&
-            (!d_timing.has_levels || (index - d_fit_end) % 2 == 0)) {
-            explain_saturation(each.time);
+        // A carrier's levels must alternate, or else an edge has been missed. So it has if the
+        // gap is short, and the signal far from the rails on both sides.
+        if (index > d_fit_end && is_carrier()) {
+            const bool is_midway = index - d_fit_end <= longest_dropout &&
+                                   std::abs(offset) < 0.25 &&
+                                   std::abs(*d_slots.offsets().at(d_fit_end - 1)) < 0.25;
+            if (!is_midway && (!d_timing.has_levels || (index - d_fit_end) % 2 == 0)) {
+                explain_saturation(each.time);
+            }
         } else if (around_peaks && *d_slots.offsets().at(d_fit_end - 1) < offset - 0.2) {
             note_cause(d_fit_end, "overload");
         }
     }
     if (std::exchange(d_is_saturated, false)) {
-        d_corrector.explain(std::max(index, d_fit_end), gap_cause::unknown);
+        d_slots.saturate_from(std::max(index, d_fit_end), 0);
     }
     d_last_edge = is_carrier() && !d_settings.times_only ? std::optional(each) : std::nullopt;
     d_fit_end = std::max(d_fit_end, index + 1);
@@ -430,7 +434,7 @@ void edge_tracker::place(const cluster& each, const phase_curve& curve)
     } else if (!is_plain && !d_corrector.model().covers(index, offset)) {
         d_counts.out_of_range += d_settings.calibration ? 1 : 0;
         note_cause(index, d_settings.calibration ? "out_of_range" : "overload");
-        offset = NAN;
+        offset = d_settings.calibration ? nan_of(gap_mark::dropout) : NAN;
     }
     d_slots.put(index, offset, each, d_counts);
 }

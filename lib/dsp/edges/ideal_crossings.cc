@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ideal_crossings.h"
 
+#include "dsp/base/gap_marks.h"
 #include "dsp/base/limits.h"
 #include "dsp/detect/front_end.h"
+#include "dsp/filters/guard_filter.h"
 
 #include <cmath>
 
@@ -12,22 +14,20 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-// An overload stays a gap here, and the interpolator restores it. So this track is given a
-// crossing rate at which it only clips.
-constexpr double no_time_to_restore = 1e9;
-
 // A reference that is no smaller than this share of the amplitude overloads as the sine does.
 constexpr double nearly_the_amplitude = 0.9;
 
 } // namespace
 
-ideal_crossings::ideal_crossings(double bt, double max_offset, double amplitude, double peak,
+ideal_crossings::ideal_crossings(const reference& sine, double max_offset, double peak,
                                  int64_t first)
-    : d_bt(bt), d_amplitude(amplitude), d_peak(peak),
-      d_track(first, false, repair_budget::for_stream(no_time_to_restore, first)),
-      d_kernel(std::min(guard_filter::half_width_for(5, bt), max_half_width), bt, max_offset),
-      d_solver(front_end(1, bt, 1, false).solver, 1, bt), d_grid(d_solver.first_sample(first)),
-      d_samples(block + max_lanes), d_shifts(block + max_lanes)
+    : d_bt(sine.bt()), d_amplitude(sine.amplitude), d_peak(peak),
+      d_track(first, false, repair_budget(sine.crossing_rate)),
+      d_kernel(std::min(guard_filter::half_width_for(5, d_bt), max_half_width), d_bt,
+               max_offset),
+      d_solver(front_end(1, d_bt, 1, false).solver, 1, d_bt),
+      d_grid(d_solver.first_sample(first)), d_samples(block + max_lanes),
+      d_shifts(block + max_lanes)
 {
     d_grid.append(first - d_grid.end(), 0.0F);
 }
@@ -41,11 +41,11 @@ void ideal_crossings::run(jittered_samples<float> edges, int64_t edges_end, int6
         d_track.drop_before_window(out.end());
         if (const int64_t done = end() - first; end() < stream_end) {
             d_track.append_samples(edges.offsets + done, edges.values + done,
-                                   std::min(block, decided - end()));
+                                   std::min(block, decided - end()), d_peak);
         } else {
             d_track.append_zeros(block, false);
         }
-        d_track.settle(d_bt, d_peak);
+        d_track.settle(d_bt);
         const int64_t grid_end = d_track.settled() - d_kernel.half_width();
         while (d_grid.end() < grid_end) {
             const int64_t count = std::min(block, grid_end - d_grid.end());
@@ -67,9 +67,7 @@ void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end,
     d_solver.solve(d_grid, first, count, d_amplitude, d_samples.data());
     d_grid.drop_before(d_solver.first_sample(first + count));
     double* offsets = out.extend(count);
-    for (int64_t i = 0; i < count; i++) {
-        offsets[i] = std::abs(d_samples[i]) < 1 ? d_samples[i] : NAN;
-    }
+    std::copy_n(d_samples.data(), count, offsets);
     const float* values = d_track.samples_from(first).values;
     for (int64_t i = any_missing(d_samples.data(), count) ? 0 : count; i < count; i++) {
         const bool beyond = std::isnan(offsets[i]) && std::abs(values[i]) > 1.02 * d_amplitude;
@@ -78,26 +76,28 @@ void ideal_crossings::solve(sample_queue<double>& out, int64_t stream_end,
     const int64_t end = first + count + spread();
     for (int64_t n = d_track.next_unknown(first - spread(), end); n < end;
          n = d_track.next_unknown(n + 1, end)) {
-        if (d_track.is_overloaded(n)) {
+        const float value = *d_track.samples_from(n).values;
+        const auto mark = [&](int64_t reach, gap_mark as) {
+            std::fill(offsets + std::clamp<int64_t>(n - reach - first, 0, count),
+                      offsets + std::clamp<int64_t>(n + reach + 1 - first, 0, count),
+                      nan_of(as));
+        };
+        const bool overloads =
+            d_track.kind_at(n) == slot::overload && std::abs(value) > d_peak / 2;
+        const bool spoils = !overloads && d_track.unrepaired().at(n).marked;
+        if (d_track.damage().at(n).marked && !spoils) { // the neighbours rest on its estimate
             doubtful.add({std::max(n - spread(), first), n + spread() + 1});
-            if (n >= first && n < first + count && stays_missing(n)) {
-                offsets[n - first] = NAN;
+        }
+        if (overloads) {
+            // The interpolator would clip at the amplitude, so a smaller reference passes on
+            // its own values.
+            if (d_peak > nearly_the_amplitude * d_amplitude) {
+                mark(0, overload_mark(n, value > 0 ? 1 : -1));
             }
         } else if (d_track.is_missing(n)) {
-            const int64_t spoilt = d_track.is_held(n) ? spread() : 0;
-            std::fill(offsets + std::clamp<int64_t>(n - spoilt - first, 0, count),
-                      offsets + std::clamp<int64_t>(n + spoilt + 1 - first, 0, count), NAN);
+            mark(spoils ? spread() : 0, gap_mark::dropout);
         }
     }
-}
-
-//! An overload goes on as whole pairs of NaN, whose parity tells the interpolator its sign.
-//! That would clip at the amplitude, so a smaller reference passes on its own clipped values.
-bool ideal_crossings::stays_missing(int64_t index) const
-{
-    const int sign = *d_track.samples_from(index).values > 0 ? 1 : -1;
-    return d_peak > nearly_the_amplitude * d_amplitude &&
-           d_track.is_overloaded(leads_pair(index, sign) ? index + 1 : index - 1);
 }
 
 } // namespace gr::sinecross::dsp

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/base/reference.h"
 #include "dsp/detect/crossing_solver.h"
 #include "dsp/rebuild/crossing_track.h"
 
@@ -17,9 +18,7 @@ class ideal_crossings
 {
 public:
     //! \p peak is that of the real reference, at which an overload clips.
-    ideal_crossings(double bt, double max_offset, double amplitude, double peak, int64_t first);
-
-    void explain(int64_t index, gap_cause cause) { d_track.explain(index, cause); }
+    ideal_crossings(const reference& sine, double max_offset, double peak, int64_t first);
 
     //! A gap that cannot be repaired spoils so many neighbours on each side.
     int64_t spread() const { return d_kernel.half_width() / 2; }
@@ -38,7 +37,6 @@ private:
     static constexpr int64_t block = 2048;
 
     void solve(sample_queue<double>& out, int64_t stream_end, index_spans& doubtful);
-    bool stays_missing(int64_t index) const;
 
     double d_bt;
     double d_amplitude;

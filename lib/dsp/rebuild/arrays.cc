@@ -106,7 +106,7 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
             } else {
                 track.append_zeros(padding, false);
             }
-            track.settle(request.bt, amplitude);
+            track.settle(request.bt);
         }
         kernel.evaluate(track, batch.centre(0), batch.wanted(), 0, out + batch.first);
 

@@ -2,6 +2,7 @@
 #include "product_factors.h"
 
 #include "dsp/base/chebyshev.h"
+#include "dsp/filters/lagrange_window.h"
 #include "tap_weights.h"
 
 #include <algorithm>

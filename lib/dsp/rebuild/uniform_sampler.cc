@@ -28,7 +28,7 @@ void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t l
 {
     std::optional<repair_budget> budget;
     if (d_settings.repair) {
-        budget = repair_budget::for_stream(d_sine.crossing_rate, first_index);
+        budget = repair_budget(d_sine.crossing_rate);
     }
     d_tracks.assign(d_settings.channels,
                     crossing_track<float>(first_index, damaged_start, budget));
@@ -82,13 +82,6 @@ int64_t uniform_sampler::push(const float* offsets, int64_t count)
     return missing;
 }
 
-void uniform_sampler::explain(int64_t index, gap_cause cause)
-{
-    for (auto& track : d_tracks) {
-        track.explain(index, cause);
-    }
-}
-
 void uniform_sampler::mark_doubtful(int64_t count)
 {
     d_doubtful.drop_before(centre_of(d_clock.now()) - max_half_width);
@@ -126,7 +119,7 @@ void uniform_sampler::received(int64_t count)
     d_next_input += count;
     d_output_end = d_to_output.ceil(d_next_input);
     for (auto& track : d_tracks) {
-        track.settle(d_sine.bt(), d_sine.amplitude);
+        track.settle(d_sine.bt());
     }
 }
 

@@ -47,9 +47,6 @@ public:
     //! Returns how many of the items lack a crossing.
     int64_t push(const float* offsets, int64_t count);
 
-    //! States why the gaps from \p index on are missing. Indices must ascend.
-    void explain(int64_t index, gap_cause cause);
-
     //! Outputs that draw on the next \p count items are unreliable.
     void mark_doubtful(int64_t count);
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._checks import whole_number
+from .._native import DROPOUT, TOO_EARLY, TOO_LATE
 
 Floats = NDArray[np.float64]
 Signal = Callable[[Floats], ArrayLike]
@@ -78,8 +79,11 @@ def _solve(sample: Callable[[Floats], Floats], index: Floats, amplitude: float) 
     active = np.arange(len(index))
     older, newer = np.full(len(index), -0.5), np.full(len(index), 0.5)
     older_gap, newer_gap = gap(older, active), gap(newer, active)
-    offsets = np.full(len(index), np.nan)
-    going = (older_gap < 0) & (newer_gap > 0) & np.isfinite(older_gap) & np.isfinite(newer_gap)
+    with np.errstate(invalid="ignore"):
+        middle_gap = older_gap + newer_gap
+    overloads = np.where(middle_gap < 0, TOO_LATE, TOO_EARLY)
+    offsets = np.where(np.isfinite(middle_gap), overloads, DROPOUT)
+    going = (older_gap < 0) & (newer_gap > 0) & np.isfinite(middle_gap)
     for _ in range(200):
         active, older, newer = active[going], older[going], newer[going]
         older_gap, newer_gap = older_gap[going], newer_gap[going]
@@ -87,7 +91,7 @@ def _solve(sample: Callable[[Floats], Floats], index: Floats, amplitude: float) 
             break
         guess = newer - newer_gap * (newer - older) / (newer_gap - older_gap)
         guess_gap = gap(guess, active)
-        offsets[active] = np.where(np.isfinite(guess_gap), guess, np.nan)
+        offsets[active] = np.where(np.isfinite(guess_gap), guess, DROPOUT)
         going = (np.abs(guess - newer) > 1e-15) & (guess_gap != 0) & np.isfinite(guess_gap)
         crossed = (guess_gap < 0) != (newer_gap < 0)
         older = np.where(crossed, newer, older)

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include "dsp/base/checks.h"
+#include "dsp/base/gap_marks.h"
 #include "dsp/base/limits.h"
 #include "dsp/base/simd_targets.h"
 #include "dsp/rebuild/arrays.h"
@@ -59,7 +60,9 @@ void bind_kernels(py::module& module)
     module.def("use_simd_target", &dsp::use_simd_target, "Force one, or the best with ''.");
     module.attr("MAX_HALF_WIDTH") = dsp::max_half_width;
     module.attr("MAX_FILLED_GAP") = dsp::max_filled_gap;
-
+    module.attr("DROPOUT") = dsp::nan_of(dsp::gap_mark::dropout);
+    module.attr("TOO_LATE") = dsp::nan_of(dsp::gap_mark::too_late);
+    module.attr("TOO_EARLY") = dsp::nan_of(dsp::gap_mark::too_early);
     module.attr("MIN_AMPLITUDE") = dsp::min_amplitude;
     module.attr("MAX_AMPLITUDE") = dsp::max_amplitude;
 }

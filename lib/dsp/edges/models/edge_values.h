@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/rebuild/guard_filter.h"
+#include "dsp/filters/guard_filter.h"
 #include "dsp/rebuild/lagrange_kernel.h"
 #include "edge_terms.h"
 

@@ -3,7 +3,7 @@
 
 #include "dsp/base/index_spans.h"
 #include "dsp/base/sample_queue.h"
-#include "dsp/rebuild/guard_filter.h"
+#include "dsp/filters/guard_filter.h"
 #include "dsp/rebuild/lagrange_kernel.h"
 #include "usual_level.h"
 

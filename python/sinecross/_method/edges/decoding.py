@@ -55,6 +55,7 @@ class Decoding:
         self._was_doubtful = False
         self._meter = QualityMeter(settings.ref)
         self._withheld = 0  # NaN that count only if another crossing follows
+        self._gap_marks: Floats = np.empty(0)  # the first of those, which say what the gap is
 
     def pieces(self, enough: float = math.inf) -> Iterator[tuple[Floats, bool]]:
         """Consecutive offsets, and whether they are doubtful. It stops after `enough` edges."""
@@ -93,15 +94,18 @@ class Decoding:
                 report.missing += self._withheld + end - len(present)
                 was_doubtful, self._was_doubtful = self._was_doubtful, doubtful
                 spans_gap = doubtful and was_doubtful
-                for done in range(0, self._withheld, PIECE):
+                if self._withheld:
+                    yield self._gap_marks, spans_gap
+                for done in range(len(self._gap_marks), self._withheld, PIECE):
                     yield np.full(min(PIECE, self._withheld - done), np.nan), spans_gap
                 if doubtful:
                     report.doubtful += (count := end + self._withheld * spans_gap)
                     stop = report.crossings
                     add_span(report.doubtful_spans, stop - count, stop, MOST_SPANS)
                 yield offsets[:end], doubtful
-                self._withheld = -end
+                self._withheld, self._gap_marks, offsets = 0, np.empty(0), offsets[end:]
             self._withheld += len(offsets)
+            self._gap_marks = np.r_[self._gap_marks, offsets][:PIECE]
         for message in pipeline.take_messages():
             if message.cause in REFUSED_AT_ONCE:
                 _refuse_if(message)

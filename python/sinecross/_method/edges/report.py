@@ -19,7 +19,7 @@ class EdgeReport:
         chatter: surplus edges, merged into a crossing.
         spurious: edges that belong to no crossing.
         sign_known: False without levels; the signal may then be inverted.
-        out_of_range: edges beyond what the calibration covers, which count as an overload.
+        out_of_range: edges beyond what the calibration covers, which count as missing.
         estimated_sinad_db: an upper bound, since it sees only the guard band; NaN if too few edges
             tell, or for a steady level.
         timer_sinad_db: what the timer's step alone would allow, for the same signal.

@@ -3,13 +3,13 @@
 
 #include "dsp/base/chebyshev.h"
 #include "dsp/base/sample_queue.h"
-#include "tap_weights.h"
+#include "lagrange_window.h"
 
 #include <algorithm>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/rebuild/guard_filter.cc"
+#define HWY_TARGET_INCLUDE "dsp/filters/guard_filter.cc"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
