@@ -1,6 +1,6 @@
 title: gr-sinecross
 file_format: 1
-version: 0.5.0
+version: 0.6.0
 brief: Sampling by sine-wave crossings, from a comparator and a timer to a waveform
 tags:
   - sampling

@@ -37,6 +37,14 @@ parameters:
     label: Miss probability
     dtype: real
     default: '0'
+-   id: locked
+    label: Timer makes the reference
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
 -   id: seed
     label: Seed
     category: Advanced
@@ -73,6 +81,7 @@ templates:
             phase_error=${phase_error},
             miss_probability=${miss_probability},
             seed=${seed},
+            locked=${locked},
         )
     callbacks:
     - sinecross.try_set(self.${id}.set_timer_step, ${timer_step})
@@ -93,7 +102,8 @@ cpp_templates:
             ${gain_error},
             ${phase_error},
             ${miss_probability},
-            ${seed});
+            ${seed},
+            ${locked.lower() if locked in ('True', 'False') else locked});
     callbacks:
     - set_timer_step(${timer_step})
     - set_jitter(${jitter})
@@ -112,6 +122,8 @@ documentation: |-
 
     Timer step: edge times are rounded to it. Jitter: Gaussian noise on each edge. Skew: rising
     edges come this much later than falling ones.
+
+    The timer runs free, some 30 ppm off its stated step, unless it makes the reference too.
 
     Gain error: the reference is larger by this fraction than the stream says. Phase error: the
     reference and the signal both lag the timer's grid, as a constant delay makes them.

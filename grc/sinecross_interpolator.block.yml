@@ -18,15 +18,15 @@ parameters:
     dtype: real
     default: '0'
 -   id: half_width
-    label: Half width P
+    label: Half width P (0=auto)
     dtype: int
-    default: '12'
+    default: '0'
 -   id: antialias
-    label: Filter
+    label: Anti-alias filter
     dtype: enum
-    default: None
-    options: [None, 'True', 'False']
-    option_labels: [Automatic, 'Yes', 'No']
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: formula
     label: Formula
@@ -74,7 +74,7 @@ outputs:
     dtype: ${ type }
 
 asserts:
-- ${ "The half width must be from 1 to 64" and 1 <= half_width <= 64 }
+- ${ "The half width must be from 1 to 64, or 0 for automatic" and 0 <= half_width <= 64 }
 - ${ "The rate must be positive, or 0 for automatic" and 0 <= output_rate <= 1e15 }
 - ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 
@@ -106,7 +106,7 @@ cpp_templates:
             ${amplitude},
             ${bandwidth},
             ${repair.lower() if repair in ('True', 'False') else repair},
-            ${antialias.lower().replace('none', 'std::nullopt')},
+            ${antialias.lower()},
             "${formula}");
     callbacks:
     - set_half_width(${half_width})
@@ -125,11 +125,11 @@ documentation: |-
     Output rate: 0 gives the rate that went into the detector, or the crossing rate if that is
     unknown. It can change while running.
 
-    Filter: against aliases and images; flat to 0.4 of the lower of the source's and the output's
-    rate. Automatic filters only a stream whose detector has bandwidth 0.
+    Anti-alias filter: removes the signal and the noise that would alias at the output rate. It
+    is skipped where there are none.
 
-    Half width: each output uses 2P + 1 crossings. 12 gives an error near -105 dB, and each step
-    is worth about 8 dB. It can change while running.
+    Half width: each output uses 2P + 1 crossings. 0 takes the least that gives -100 dB, which is
+    12 with the detector's defaults. It can change while running.
 
     Repair: fills runs of a few missing crossings from their neighbours. Output then waits at a
     gap for up to 64 more crossings.

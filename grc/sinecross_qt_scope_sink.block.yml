@@ -7,7 +7,7 @@ parameters:
 -   id: type
     label: Type
     dtype: enum
-    default: float  # what flowgraphs that were saved without this parameter have
+    default: complex
     options: [complex, float]
     option_labels: [Complex, Float]
     option_attributes:
@@ -69,10 +69,10 @@ parameters:
     dtype: gui_hint
     hide: part
 -   id: half_width
-    label: Half width P
+    label: Half width P (0=auto)
     category: Advanced
     dtype: int
-    default: '12'
+    default: '0'
     hide: part
 -   id: formula
     label: Formula
@@ -117,7 +117,7 @@ inputs:
 asserts:
 - ${ "A scale must be positive, or 0 for automatic" and min(time_per_div, volts_per_div) >= 0 }
 - ${ "The trigger position must be from 0 to 1" and 0 <= trigger_position <= 1 }
-- ${ "The half width must be from 1 to 64" and 1 <= half_width <= 64 }
+- ${ "The half width must be from 1 to 64, or 0 for automatic" and 0 <= half_width <= 64 }
 - ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 
 templates:

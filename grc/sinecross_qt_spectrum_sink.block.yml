@@ -72,10 +72,10 @@ parameters:
     default: '0'
     hide: part
 -   id: half_width
-    label: Half width P
+    label: Half width P (0=auto)
     category: Advanced
     dtype: int
-    default: '12'
+    default: '0'
     hide: part
 -   id: formula
     label: Formula
@@ -94,12 +94,12 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 -   id: antialias
-    label: Filter
+    label: Anti-alias filter
     category: Advanced
     dtype: enum
-    default: None
-    options: [None, 'True', 'False']
-    option_labels: [Automatic, 'Yes', 'No']
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: crossing_rate
     label: Crossing rate
@@ -137,7 +137,7 @@ asserts:
 - ${ "The FFT size must be a power of two from 32 to 32768" and fft_size in [2**power for power in range(5, 16)] }
 - ${ "The average cannot be negative" and average >= 0 }
 - ${ "The lowest level must be below the highest" and y_min < y_max }
-- ${ "The half width must be from 1 to 64" and 1 <= half_width <= 64 }
+- ${ "The half width must be from 1 to 64, or 0 for automatic" and 0 <= half_width <= 64 }
 - ${ "The rate must be positive, or 0 for automatic" and 0 <= output_rate <= 1e15 }
 - ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 

@@ -50,10 +50,10 @@ parameters:
     default: '0'
     hide: part
 -   id: half_width
-    label: Half width P
+    label: Half width P (0=auto)
     category: Advanced
     dtype: int
-    default: '12'
+    default: '0'
     hide: part
 -   id: formula
     label: Formula
@@ -72,12 +72,12 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 -   id: antialias
-    label: Filter
+    label: Anti-alias filter
     category: Advanced
     dtype: enum
-    default: None
-    options: [None, 'True', 'False']
-    option_labels: [Automatic, 'Yes', 'No']
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: crossing_rate
     label: Crossing rate
@@ -113,7 +113,7 @@ asserts:
 - ${ "The overlap must be from 0 to 0.99" and 0 <= overlap <= 0.99 }
 - ${ "The average cannot be negative" and average >= 0 }
 - ${ "The message interval cannot be negative" and message_interval >= 0 }
-- ${ "The half width must be from 1 to 64" and 1 <= half_width <= 64 }
+- ${ "The half width must be from 1 to 64, or 0 for automatic" and 0 <= half_width <= 64 }
 - ${ "The rate must be positive, or 0 for automatic" and 0 <= output_rate <= 1e15 }
 - ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 

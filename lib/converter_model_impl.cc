@@ -16,9 +16,9 @@ namespace gr::sinecross
 template <class T>
 typename converter_model<T>::sptr
 converter_model<T>::make(double timer_step, double jitter, double skew, double gain_error,
-                         double phase_error, double miss_probability, int64_t seed)
+                         double phase_error, double miss_probability, int64_t seed, bool locked)
 {
-    auto model = std::make_shared<converter_model_impl<T>>(seed);
+    auto model = std::make_shared<converter_model_impl<T>>(seed, locked);
     model->set_timer_step(timer_step);
     model->set_jitter(jitter);
     model->set_skew(skew);
@@ -29,9 +29,9 @@ converter_model<T>::make(double timer_step, double jitter, double skew, double g
 }
 
 template <class T>
-converter_model_impl<T>::converter_model_impl(int64_t seed)
+converter_model_impl<T>::converter_model_impl(int64_t seed, bool locked)
     : gr::block(with_type_suffix<T>("converter_model"), one_stream_of<T>(), one_stream_of<T>()),
-      d_seed(seed), d_input(channels_of<T>), d_marker(channels_of<T>)
+      d_seed(seed), d_locked(locked), d_input(channels_of<T>), d_marker(channels_of<T>)
 {
 }
 
@@ -118,6 +118,7 @@ int converter_model_impl<T>::produce_items(void* items, int room, uint64_t offse
             // told.
             d_tagged_gain = d_gain;
             advise_on(stream->sine.amplitude);
+            stream->is_noisy = true;
             stream->sine.amplitude = std::clamp(stream->sine.amplitude / d_tagged_gain,
                                                 dsp::min_amplitude, dsp::max_amplitude);
             add_item_tag(0, offset, keys().stream, d_marker.describe(*stream, out));
@@ -139,7 +140,10 @@ void converter_model_impl<T>::impair(const float* in, float* out, int count,
     constexpr uint64_t seeds_apart = 0x9e3779b97f4a7c15U;
     const double rate = stream.sine.crossing_rate;
     const uint64_t seed = d_seed + (std::max<uint64_t>(d_bursts, 1) - 1) * seeds_apart;
-    const dsp::timing_faults faults{d_timer_step * rate,  d_jitter * rate,    d_skew * rate,
+    // A step that divided the period would put every tick at the same phase of the reference.
+    constexpr double clock_error = 30.9e-6;
+    const double step = d_timer_step * (d_locked ? 1 : 1 + clock_error);
+    const dsp::timing_faults faults{step * rate,          d_jitter * rate,    d_skew * rate,
                                     d_phase_error / M_PI, d_miss_probability, seed};
     faults.apply(in, out, count, stream.index, channels_of<T>);
     const int64_t parts = int64_t{count} * channels_of<T>;

@@ -17,7 +17,7 @@ template <class T>
 class converter_model_impl final : public converter_model<T>, public flushing_block
 {
 public:
-    explicit converter_model_impl(int64_t seed);
+    converter_model_impl(int64_t seed, bool locked);
 
     void set_timer_step(double timer_step) override;
     void set_jitter(double jitter) override;
@@ -38,6 +38,7 @@ private:
     void pass_tags(const float* in, const float* out, int count, uint64_t offset);
 
     const int64_t d_seed;
+    const bool d_locked;
     std::atomic<double> d_timer_step{0};
     std::atomic<double> d_jitter{0};
     std::atomic<double> d_skew{0};

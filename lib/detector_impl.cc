@@ -4,7 +4,9 @@
 #include "dsp/base/checks.h"
 #include "dsp/base/gap_marks.h"
 #include "dsp/base/limits.h"
+#include "dsp/detect/rising_amplitude.h"
 #include "stream/item_type.h"
+#include "stream/source_marks.h"
 #include "stream/stream_tags.h"
 
 #include <gnuradio/block_detail.h>
@@ -29,9 +31,9 @@ void check_amplitude_or_zero(double amplitude)
 
 template <class T>
 typename detector<T>::sptr
-detector<T>::make(double samp_rate, double bandwidth, double crossing_rate, double amplitude,
-                  bool lowpass, int64_t tag_interval, const std::string& length_tag_key,
-                  int packet_len, bool bursts)
+detector<T>::make(double samp_rate, double bandwidth, double crossing_rate,
+                  std::optional<double> amplitude, bool lowpass, int64_t tag_interval,
+                  const std::string& length_tag_key, int packet_len, bool bursts)
 {
     return std::make_shared<detector_impl<T>>(samp_rate, bandwidth, crossing_rate, amplitude,
                                               lowpass, tag_interval, length_tag_key, packet_len,
@@ -40,16 +42,17 @@ detector<T>::make(double samp_rate, double bandwidth, double crossing_rate, doub
 
 template <class T>
 detector_impl<T>::detector_impl(double samp_rate, double bandwidth, double crossing_rate,
-                                double amplitude, bool lowpass, int64_t tag_interval,
-                                const std::string& length_tag_key, int packet_len, bool bursts)
+                                std::optional<double> amplitude, bool lowpass,
+                                int64_t tag_interval, const std::string& length_tag_key,
+                                int packet_len, bool bursts)
     : gr::block(with_type_suffix<T>("detector"), one_stream_of<T>(), one_stream_of<T>()),
       d_lowpass(lowpass), d_rates(samp_rate, bandwidth, crossing_rate, lowpass),
       d_layout{0,          bursts,
                0,          length_tag_key.empty() ? nullptr : pmt::intern(length_tag_key),
                packet_len, length_tag_key.empty() ? tag_interval : 0},
-      d_wanted_amplitude(amplitude)
+      d_wanted_amplitude(amplitude.value_or(detector_segment::rising))
 {
-    check_amplitude_or_zero(amplitude);
+    check_amplitude_or_zero(amplitude.value_or(0));
     dsp::check_range("tag_interval", static_cast<double>(tag_interval), 0, 1e18);
     dsp::check_range("packet_len", packet_len, 1, dsp::max_packet_len);
 }
@@ -65,7 +68,8 @@ template <class T>
 double detector_impl<T>::amplitude() const
 {
     const double wanted = d_wanted_amplitude;
-    return wanted > 0 ? wanted : d_amplitude.load();
+    const double least = wanted == detector_segment::rising ? dsp::default_amplitude : 0;
+    return wanted > 0 ? wanted : std::max(d_amplitude.load(), least);
 }
 
 template <class T>
@@ -164,20 +168,25 @@ bool detector_impl<T>::open_segment_for(const input_piece& offer)
         if (!d_segment) {
             advise_on_buffer(*design);
         }
-        d_tags.restart(design->samp_rate, design->crossing_rate,
-                       d_segment ? d_segment->samples() : d_skipped, 0);
+        const int64_t next_sample = d_segment ? d_segment->samples() : d_skipped;
         d_segment = detector_segment(*design, layout, channels_of<T>,
                                      d_segment ? &*d_segment : nullptr);
+        d_tags.restart(design->samp_rate, design->crossing_rate, next_sample,
+                       d_segment->samples());
         d_skipped = 0;
     } else if (starts_burst) {
         d_segment->finish();
         return false;
-    } else if (d_segment->packet_left() == 0 && !design->has_rates_of(d_segment->design())) {
+    } else if (d_segment->packet_left() == 0 && !design->has_rates_of(d_segment->design()) &&
+               (d_segment->has_crossings() ||
+                design->samp_rate != d_segment->design().samp_rate)) {
         d_segment->cut();
         return false;
     }
     if (length > 0) {
         d_segment->begin_packet(length);
+        d_tags.add_bound(d_segment->place_of(d_segment->samples()));
+        d_tags.add_bound(d_segment->place_of(d_segment->samples() + length));
     }
     return true;
 }
@@ -205,9 +214,9 @@ int detector_impl<T>::take_items(const input_piece& offer)
         }
     }
     for (auto tag = offer.tags; tag != end && offer.place_of(*tag) < count; ++tag) {
-        const bool replaced = pmt::eq(tag->key, keys().stream) ||
-                              pmt::eq(tag->key, keys().grid) ||
-                              pmt::eq(tag->key, d_layout.length_key);
+        const bool replaced =
+            pmt::eq(tag->key, keys().stream) || pmt::eq(tag->key, keys().grid) ||
+            pmt::eq(tag->key, keys().source) || pmt::eq(tag->key, d_layout.length_key);
         if (!replaced) {
             d_tags.add(first + offer.place_of(*tag), *tag);
         }
@@ -277,7 +286,11 @@ int detector_impl<T>::produce_items(void* items, int room, uint64_t offset)
         return 0;
     }
     d_amplitude = d_segment->amplitude();
-    if (!made.all_valid) {
+    if (made.is_blank) {
+        if (d_segment->tags_gap(made.first, made.count)) {
+            add_item_tag(0, offset, keys().missing, pmt::intern("seam"));
+        }
+    } else if (!made.all_valid) {
         tag_missing(out, made, offset);
     }
     if (made.description) {
@@ -287,12 +300,26 @@ int detector_impl<T>::produce_items(void* items, int room, uint64_t offset)
     if (made.packet_begun > 0) {
         add_item_tag(0, offset, d_layout.length_key, pmt::from_long(made.packet_begun));
     }
-    for (gr::tag_t& tag :
-         d_tags.take(made.first, made.first + made.count, made.takes_last_tags)) {
+    move_tags(made, offset);
+    return static_cast<int>(made.count);
+}
+
+template <class T>
+void detector_impl<T>::move_tags(const detector_segment::batch& made, uint64_t offset)
+{
+    const auto add = [&](gr::tag_t tag) {
         tag.offset += offset;
         add_item_tag(0, tag);
+    };
+    const auto moved = d_tags.take(made.first, made.first + made.count, made.takes_last_tags);
+    for (const moved_tag& each : moved) {
+        add(each.tag);
     }
-    return static_cast<int>(made.count);
+    if (!moved.empty() && !d_segment.value().is_aligned()) {
+        for (const gr::tag_t& mark : source_marks_for(moved)) {
+            add(mark);
+        }
+    }
 }
 
 template <class T>
@@ -311,10 +338,13 @@ void detector_impl<T>::tag_missing(const float* items, const detector_segment::b
         const bool invalid = dsp::mark_of(parts[0]) == dsp::gap_mark::dropout ||
                              dsp::mark_of(parts[channels_of<T> - 1]) == dsp::gap_mark::dropout;
         any_invalid = any_invalid || invalid;
-        if (d_segment->tags_gap(made.first + i)) {
+        if (d_segment->tags_gap(made.first + i, 1)) {
             add_item_tag(0, offset + i, keys().missing, invalid ? invalid_input : overload);
         }
         found++;
+    }
+    if (found == 0) { // they lay past the point where the amplitude rose
+        return;
     }
     const std::string total =
         " (" + std::to_string(d_missing += found) + " crossings missing so far)";

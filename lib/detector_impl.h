@@ -21,9 +21,9 @@ template <class T>
 class detector_impl : public detector<T>, public flushing_block
 {
 public:
-    detector_impl(double samp_rate, double bandwidth, double crossing_rate, double amplitude,
-                  bool lowpass, int64_t tag_interval, const std::string& length_tag_key,
-                  int packet_len, bool bursts);
+    detector_impl(double samp_rate, double bandwidth, double crossing_rate,
+                  std::optional<double> amplitude, bool lowpass, int64_t tag_interval,
+                  const std::string& length_tag_key, int packet_len, bool bursts);
 
     void set_amplitude(double amplitude) override;
     double amplitude() const override;
@@ -56,12 +56,13 @@ private:
     void advise_on_buffer(const dsp::front_end& design) const;
     bool open_segment_for(const input_piece& offer);
     void check_promise(const float* samples, int64_t count);
+    void move_tags(const detector_segment::batch& made, uint64_t offset);
     void tag_missing(const float* items, const detector_segment::batch& made, uint64_t offset);
 
     const bool d_lowpass;
     dsp::detector_rates d_rates;
     detector_segment::layout d_layout;
-    std::atomic<double> d_wanted_amplitude; // 0 for the level follower's
+    std::atomic<double> d_wanted_amplitude; // or one of detector_segment's stand-ins
     std::atomic<double> d_amplitude{0};
     std::atomic<uint64_t> d_missing{0};
     shared_text d_error;

@@ -115,6 +115,8 @@ void edge_decoder_impl::tag_stream(int64_t index, uint64_t offset, float first_i
         stream_description stream{
             {d_told.rate, d_settings.amplitude, bandwidth}, 0, index, first_item};
         stream.doubtful = d_told.doubtful;
+        const dsp::grid_instant start = d_pipeline->start();
+        stream.start_time = (static_cast<double>(start.anchor) + start.ticks) * d_settings.unit;
         add_item_tag(0, offset, keys().stream, stream.to_pmt());
     }
 }

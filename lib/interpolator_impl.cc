@@ -3,7 +3,9 @@
 
 #include "dsp/base/checks.h"
 #include "dsp/base/limits.h"
+#include "dsp/rebuild/half_width.h"
 #include "stream/item_type.h"
+#include "stream/source_marks.h"
 
 #include <algorithm>
 #include <cmath>
@@ -44,8 +46,9 @@ interpolator_impl<T>::interpolator_impl(double output_rate, int half_width,
                                         const dsp::reference& untagged, bool repair,
                                         std::optional<bool> antialias, dsp::formula formula)
     : gr::block(with_type_suffix<T>("interpolator"), one_stream_of<T>(), one_stream_of<T>()),
-      d_repair(repair), d_antialias(antialias), d_formula(formula), d_half_width(half_width),
-      d_requested_rate(output_rate), d_rate(output_rate), d_input(channels_of<T>)
+      d_repair(repair), d_antialias(antialias.value_or(true)), d_formula(formula),
+      d_half_width(half_width), d_requested_rate(output_rate), d_rate(output_rate),
+      d_input(channels_of<T>)
 {
     // GNU Radio sizes our input buffer by this, and uses it for nothing else here. With its
     // default a fifth of the time goes to wake-ups. Radios' drivers, which are complex, cannot
@@ -80,6 +83,13 @@ void interpolator_impl<T>::set_half_width(int half_width)
 {
     dsp::check_half_width(half_width);
     d_half_width = half_width;
+}
+
+template <class T>
+int interpolator_impl<T>::half_width() const
+{
+    const auto [crossing_rate, bandwidth] = band();
+    return dsp::half_width_for(d_half_width, crossing_rate > 0 ? bandwidth / crossing_rate : 0);
 }
 
 template <class T>
@@ -120,15 +130,9 @@ interpolator_impl<T>::rates_for(const stream_description& stream) const
             d_narrow_span && chosen.source > widest_useful_span * chosen.crossing;
         chosen.output = chosen.source > 0 && !too_wide ? chosen.source : chosen.crossing;
     }
-    // The lossless mode's images fold back into the source's own samples, and only into those.
-    const bool lossless = chosen.source > 0 && stream.sine.bandwidth > chosen.source;
-    const bool clean =
-        lossless ? chosen.output == chosen.source : chosen.output >= stream.sine.bandwidth;
-    // A converter's noise fills all of its crossing rate, however narrow the signal's band.
-    const bool folds_noise =
-        !lossless && chosen.source == 0 && 2 * chosen.output < chosen.crossing;
-    if ((!clean || folds_noise) && d_antialias.value_or(lossless)) {
-        chosen.filtered_from = lossless ? chosen.source : chosen.crossing;
+    if (d_antialias) {
+        const bool is_exact = chosen.source > 0 && !stream.is_noisy;
+        chosen.filter = dsp::antialias_for(stream.sine, chosen.source, is_exact, chosen.output);
     }
     return chosen;
 }
@@ -164,8 +168,8 @@ void interpolator_impl<T>::feed(const stream_reader::piece& piece)
         d_packet_end.reset();
     }
 
-    for (const gr::tag_t& tag : d_input.pop(piece.count)) {
-        carry(tag, next_input() + static_cast<int64_t>(tag.offset));
+    for (const moved_tag& each : read_source_marks(d_input.pop(piece.count))) {
+        carry(each, next_input() + static_cast<int64_t>(each.tag.offset));
     }
     if (running()) {
         // Items past a packet's end have lost their tags. They count as lost at the next one.
@@ -180,7 +184,7 @@ void interpolator_impl<T>::feed(const stream_reader::piece& piece)
         }
         d_missing += d_segment->input().push(piece.items, count);
         if (d_burst_end && next_input() >= *d_burst_end) {
-            d_segment->input().finish(false);
+            end_segment(false);
         }
     } else if ((d_skipped += piece.count) > dsp::max_untagged_items && !d_segment) {
         give_up();
@@ -192,36 +196,54 @@ void interpolator_impl<T>::feed(const stream_reader::piece& piece)
 }
 
 template <class T>
-void interpolator_impl<T>::carry(gr::tag_t tag, int64_t index)
+void interpolator_impl<T>::carry(const moved_tag& marked, int64_t index)
 {
+    const auto& [tag, origin] = marked;
     if (pmt::eq(tag.key, keys().missing)) {
         if (std::exchange(d_cause_tag, tag.value) != tag.value) { // an overload brings many
             d_missing_cause.set(pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value)
                                                           : "");
         }
     } else if (!d_segment || !d_stream.length_key || !pmt::eq(tag.key, d_stream.length_key)) {
-        d_tags.add(index, tag);
+        d_tags.add(index, tag,
+                   origin && running() ? d_source.value().extent_of(*origin, index)
+                                       : std::nullopt);
     } else if (const double length = number_or_nan(tag.value);
                running() && length > 0 && length < 1e13) {
-        announce_packet(tag, index, index + static_cast<int64_t>(length));
+        const int64_t end = index + static_cast<int64_t>(length);
+        announce_packets(tag, index, end,
+                         index == d_stream.index ? d_source.value().packet_bounds(end)
+                                                 : std::vector{d_segment->place_of(index),
+                                                               d_segment->place_of(end)});
     }
 }
 
-//! Adds the length tag for the outputs of crossings [first, end).
+//! Adds length tags for the outputs of crossings [first, end), which lie between \p bounds.
 template <class T>
-void interpolator_impl<T>::announce_packet(gr::tag_t tag, int64_t first, int64_t end)
+void interpolator_impl<T>::announce_packets(gr::tag_t length, int64_t first, int64_t end,
+                                            std::vector<dsp::position> bounds)
 {
+    if (d_announced && d_announced->first == first) {
+        bounds.front() = d_announced->second;
+    }
     d_packet_end = end;
-    const int64_t first_output = d_segment->output_at(first);
-    if (const int64_t count = d_segment->output_at(end) - first_output; count > 0) {
-        tag.value = pmt::from_long(count);
-        d_tags.add(first, tag, first_output);
+    d_announced = {end, bounds.back()};
+    for (size_t i = 0; i + 1 < bounds.size(); i++) {
+        d_tags.add_bound(bounds[i]);
+        d_tags.add_bound(bounds[i + 1]);
+        const int64_t count =
+            d_segment->output_at(bounds[i + 1]) - d_segment->output_at(bounds[i]);
+        if (count > 0) {
+            length.value = pmt::from_long(count);
+            d_tags.add(first, length, tag_mover::extent{bounds[i], bounds[i]});
+        }
     }
 }
 
-//! A step of standing in for lost items. False if none are lacking.
+//! A step of standing in for the items lost before \p index, where \p next may describe the
+//! stream. False if none are lacking.
 template <class T>
-bool interpolator_impl<T>::fill_up_to(int64_t index)
+bool interpolator_impl<T>::fill_up_to(int64_t index, const stream_description* next)
 {
     const int64_t lacking = index - next_input();
     if (lacking <= 0 || lacking > dsp::max_filled_gap) {
@@ -239,7 +261,10 @@ bool interpolator_impl<T>::fill_up_to(int64_t index)
     if (d_packet_end && *d_packet_end < index) {
         gr::tag_t length;
         length.key = d_stream.length_key;
-        announce_packet(length, *d_packet_end, index);
+        announce_packets(length, *d_packet_end, index,
+                         {d_segment->place_of(*d_packet_end),
+                          next ? source_timeline(*next, d_rates.output).start()
+                               : d_segment->place_of(index)});
     }
     d_segment->input().push_lost(std::min(lacking, fill_step));
     d_missing += std::min(lacking, fill_step);
@@ -256,8 +281,7 @@ interpolator_impl<T>::follow(const stream_description& stream, bool is_tagged)
         begin_segment(stream, chosen, is_tagged);
         return uptake::ready;
     }
-    dsp::uniform_sampler& input = d_segment->input();
-    const int64_t expected = input.next_input();
+    const int64_t expected = next_input();
     const bool same_rates = chosen == d_rates && !stream.starts_burst();
     if (stream.index == expected &&
         (same_rates || (stream.padding > 0 && !stream.starts_burst()))) {
@@ -267,7 +291,7 @@ interpolator_impl<T>::follow(const stream_description& stream, bool is_tagged)
 
     const bool jumps = same_rates && !stream.after_seek;
     if ((jumps && d_index_known && stream.index - dsp::max_filled_gap <= expected &&
-         stream.index > expected && fill_up_to(stream.index)) ||
+         stream.index > expected && fill_up_to(stream.index, &stream)) ||
         (d_packet_end && fill_up_to(*d_packet_end)) ||
         (d_burst_end && stream.starts_burst() && fill_up_to(*d_burst_end))) {
         return uptake::drain_first;
@@ -278,7 +302,7 @@ interpolator_impl<T>::follow(const stream_description& stream, bool is_tagged)
                                          std::to_string(stream.index) +
                                          "); starting afresh there");
     }
-    input.finish(true);
+    end_segment(true);
     return uptake::drain_first;
 }
 
@@ -287,29 +311,36 @@ void interpolator_impl<T>::begin_segment(const stream_description& stream, const
                                          bool is_tagged)
 {
     const bool seam = d_segment.has_value() && !stream.starts_burst();
+    const dsp::rate_ratio to_output(chosen.output, chosen.crossing);
+    int64_t first_output = source_timeline(stream, chosen.output).start().ceil();
+    first_output = stream.padding > 0 ? std::max<int64_t>(first_output, 0) : first_output;
+    // When only the band has changed, the output goes on where it was.
+    const bool goes_on = seam && !stream.after_seek && chosen.output == d_rates.output &&
+                         chosen.source == d_rates.source && stream.index > 0 &&
+                         d_segment->next_output() >= to_output.ceil(stream.index - 1) &&
+                         d_segment->next_output() <= first_output;
+    first_output = goes_on ? d_segment->next_output() : first_output;
+    d_grid_due = d_grid_due || !goes_on;
+    if (goes_on && d_announced) {
+        d_announced->first = stream.index;
+    } else {
+        d_announced.reset();
+    }
+
     d_tags.restart(chosen.crossing, chosen.output, next_input(), stream.index);
     if (!d_segment || !(chosen == d_rates)) {
-        if (chosen.output < stream.sine.bandwidth && chosen.output != chosen.source &&
-            !chosen.filtered_from && !d_antialias) {
-            d_logger->warn(
-                "output_rate {:s} is below the stream's bandwidth, so what lies beyond "
-                "+-{:s} Hz will alias; use at least {:s}, or antialias=True",
-                number_text(chosen.output), number_text(chosen.output / 2),
-                number_text(stream.sine.bandwidth));
-        }
         d_segment.emplace(dsp::uniform_sampler::settings{channels_of<T>, chosen.output,
                                                          d_half_width, d_repair, d_formula},
-                          stream.sine, chosen.filtered_from);
+                          stream.sine, chosen.filter);
     }
     // A converter's signal was there before its stream began, and goes on after it.
     d_has_open_ends = is_tagged && stream.source_rate == 0;
-    d_segment->restart(stream.index, seam || d_has_open_ends, stream.padding > 0);
+    d_segment->restart(stream.index, seam || d_has_open_ends, first_output);
     d_rates = chosen;
     d_crossing_rate = chosen.crossing;
     d_rate = chosen.output;
     d_fill_end = stream.index;
     d_skipped = 0;
-    d_grid_due = true;
     d_burst_end.reset();
     d_packet_end.reset();
     adopt(stream);
@@ -321,11 +352,20 @@ void interpolator_impl<T>::adopt(const stream_description& stream)
     d_stream = stream;
     d_bandwidth = stream.sine.bandwidth;
     d_segment->input().set_reference(stream.sine);
-    if (stream.source_length > 0) {
+    const auto output_end = d_source.emplace(stream, d_rates.output).output_end();
+    if (output_end || stream.padding == 0) {
         d_burst_end = stream.burst_end();
-        d_segment->limit_output(
-            dsp::rate_ratio(d_rates.output, stream.source_rate).ceil(stream.source_length));
+        d_segment->limit_output(output_end.value_or(dsp::rebuilder::no_limit));
     }
+}
+
+template <class T>
+void interpolator_impl<T>::end_segment(bool damaged_end)
+{
+    if (d_announced && d_announced->first == next_input()) { // the rest would lack a length tag
+        d_segment->limit_output(d_segment->output_at(d_announced->second));
+    }
+    d_segment->input().finish(damaged_end);
 }
 
 template <class T>
@@ -336,7 +376,7 @@ bool interpolator_impl<T>::flush()
     }
     if (running()) {
         if (!d_packet_end || !fill_up_to(*d_packet_end)) {
-            d_segment->input().finish(d_has_open_ends);
+            end_segment(d_has_open_ends);
         }
         return true;
     }
@@ -384,7 +424,7 @@ int interpolator_impl<T>::write(float* out, int room, uint64_t offset)
         add_item_tag(0, offset, keys().unreliable, pmt::from_bool(unreliable));
     }
     const bool last = !running() && first + count == d_segment->output_end();
-    for (gr::tag_t& tag : d_tags.take(first, first + count, last)) {
+    for (auto& [tag, origin] : d_tags.take(first, first + count, last)) {
         tag.offset += offset;
         add_item_tag(0, tag);
     }

@@ -4,6 +4,7 @@
 #include "dsp/rebuild/rebuilder.h"
 #include "stream/flushing_block.h"
 #include "stream/shared_text.h"
+#include "stream/source_timeline.h"
 #include "stream/stream_reader.h"
 #include "stream/tag_mover.h"
 #include "stream/throttled_warning.h"
@@ -24,7 +25,7 @@ public:
                       bool repair, std::optional<bool> antialias, dsp::formula formula);
 
     void set_half_width(int half_width) override;
-    int half_width() const override { return d_half_width; }
+    int half_width() const override;
     void set_output_rate(double output_rate) override;
     double output_rate() const override { return d_rate; }
     uint64_t missing_count() const override { return d_missing; }
@@ -33,9 +34,10 @@ public:
     //! For our spectrum sinks: by default, pass over a source rate far above the band.
     void prefer_narrow_span() { d_narrow_span = true; }
 
-    //! Why the latest crossing was missing: a `sinecross_missing` tag's value, "lost" or "".
     //! The stream's crossing rate and bandwidth, or zeros.
     std::pair<double, double> band() const { return {d_crossing_rate, d_bandwidth}; }
+
+    //! Why the latest crossing was missing: a `sinecross_missing` tag's value, "lost" or "".
     std::string missing_cause() const { return d_missing_cause.get(); }
 
 private:
@@ -44,12 +46,12 @@ private:
         double crossing;
         double source;
         double output;
-        std::optional<double> filtered_from;
+        std::optional<dsp::antialias_filter> filter;
 
         bool operator==(const rates& other) const
         {
             return crossing == other.crossing && source == other.source &&
-                   output == other.output && filtered_from == other.filtered_from;
+                   output == other.output && filter == other.filter;
         }
     };
 
@@ -73,13 +75,15 @@ private:
     uptake follow(const stream_description& stream, bool is_tagged);
     void begin_segment(const stream_description& stream, const rates& chosen, bool is_tagged);
     void adopt(const stream_description& stream);
-    bool fill_up_to(int64_t index);
-    void announce_packet(gr::tag_t tag, int64_t first, int64_t end);
-    void carry(gr::tag_t tag, int64_t index);
+    void end_segment(bool damaged_end);
+    bool fill_up_to(int64_t index, const stream_description* next = nullptr);
+    void announce_packets(gr::tag_t length, int64_t first, int64_t end,
+                          std::vector<dsp::position> bounds);
+    void carry(const moved_tag& marked, int64_t index);
     int write(float* out, int room, uint64_t offset);
 
     const bool d_repair;
-    const std::optional<bool> d_antialias;
+    const bool d_antialias;
     const dsp::formula d_formula;
     std::optional<stream_description> d_untagged;
     bool d_narrow_span = false;
@@ -100,7 +104,10 @@ private:
     rates d_rates{};
     stream_description d_stream{};
     std::optional<int64_t> d_burst_end;
+    std::optional<source_timeline> d_source; // as d_stream has it
     std::optional<int64_t> d_packet_end;
+    std::optional<std::pair<int64_t, dsp::position>>
+        d_announced; // as a crossing, and in outputs
     tag_mover d_tags;
     int64_t d_skipped = 0;
     int64_t d_fill_end = 0; // of the drop that was last reported

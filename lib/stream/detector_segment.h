@@ -13,8 +13,8 @@ namespace gr::sinecross
 {
 
 /*!
- * The detector's work on one timeline: a burst, or a stretch at one rate. Its first sample is
- * sample 0. Each is built afresh, so nothing of the one before can linger.
+ * A part of the detector's work: a burst, or a stretch with one set of filters. Its first
+ * sample is sample 0, unless it goes on from a segment at the same sample rate.
  */
 class detector_segment
 {
@@ -28,6 +28,10 @@ public:
         int64_t tag_interval;
     };
 
+    //! Stand for an amplitude that is not fixed.
+    static constexpr double following = 0;
+    static constexpr double rising = -1;
+
     enum class stage : uint8_t { open, draining, drained };
 
     //! Crossings of which only the first can need a stream tag or a length tag.
@@ -35,6 +39,7 @@ public:
         int64_t first = 0;
         int64_t count = 0;
         bool all_valid = true;
+        bool is_blank = false;        //!< all are NaN, since a seam spoils them
         bool takes_last_tags = false; //!< tags of the input can move no further
         int64_t packet_begun = 0;     //!< the length of a packet that begins here
         std::optional<stream_description> description = std::nullopt;
@@ -51,6 +56,14 @@ public:
     int64_t announced_length() const { return d_layout.announced_length; }
     double amplitude() const { return d_amplitude; }
 
+    //! Whether the latest packet, or else the segment, has a crossing to carry its tags.
+    bool has_crossings() const { return d_body_end > d_first; }
+
+    //! Whether each sample has a crossing of its own, at the same instant.
+    bool is_aligned() const { return place_of(1).fraction == 0; }
+
+    dsp::position place_of(int64_t sample) const { return d_to_crossings.place(sample); }
+
     //! Samples still to come of the input's packet; 0 between packets.
     int64_t packet_left() const { return std::max<int64_t>(d_input_packet_end - d_samples, 0); }
 
@@ -62,22 +75,24 @@ public:
     //! doubt.
     void cut();
 
-    //! A \p wanted_amplitude of 0 follows the signal's level.
     batch pull(float* out, int64_t room, double wanted_amplitude);
 
     //! The next batch will carry a description, for readers that have just joined.
     void describe_again() { d_described.reset(); }
 
-    //! Notes a NaN at crossing \p index, and says whether it gets a `sinecross_missing` tag.
-    bool tags_gap(int64_t index);
+    //! Notes \p count NaN from \p index on, and says whether they get a `sinecross_missing`
+    //! tag.
+    bool tags_gap(int64_t index, int64_t count);
 
 private:
     int64_t prepare(int64_t count);
     int64_t choose_amplitude(int64_t count, int64_t packet_begun, double wanted);
+    void raise_for_packet(int64_t count);
+    void solve_rising(float* out, batch& made);
     bool solve(float* out, int64_t count);
-    int64_t burst_length() const;
-    bool is_doubtful() const { return d_is_cut || d_next < d_sound_from; }
-    stream_description describe() const;
+    int64_t source_length(int64_t end) const;
+    bool is_doubtful() const;
+    stream_description describe(int64_t end) const;
 
     dsp::front_end d_design;
     layout d_layout;
@@ -87,11 +102,12 @@ private:
     packet_cutter d_packets;
     stage d_stage = stage::open;
 
-    int64_t d_samples = 0;
+    int64_t d_samples;
     int64_t d_input_packet_end = 0;
 
     // In crossings.
-    int64_t d_body_end = 0; // of those within the samples so far
+    int64_t d_first;    // of the input's latest packet, or else of the segment
+    int64_t d_body_end; // of those so far
     int64_t d_next;
     int64_t d_packet_end;
     int64_t d_sound_from = std::numeric_limits<int64_t>::min();

@@ -6,6 +6,25 @@
 namespace gr::sinecross
 {
 
+void packet_cutter::add_bound(int64_t sample, int64_t crossing)
+{
+    if (d_bounds.empty() || d_bounds.back().sample < sample) {
+        d_bounds.push_back({sample, crossing});
+    }
+}
+
+std::vector<int64_t> packet_cutter::take_bounds(int64_t first, int64_t end)
+{
+    std::vector<int64_t> samples;
+    for (; !d_bounds.empty() && d_bounds.front().crossing <= first; d_bounds.pop_front()) {
+        samples.push_back(d_bounds.front().sample);
+    }
+    if (!d_bounds.empty() && d_bounds.front().crossing == end) {
+        samples.push_back(d_bounds.front().sample);
+    }
+    return samples;
+}
+
 int64_t packet_cutter::length_at(int64_t first, int64_t certain_end, bool final)
 {
     while (!d_input_packets.empty() && d_input_packets.front().end <= first) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <vector>
 
 namespace gr::sinecross
 {
@@ -19,6 +20,13 @@ public:
     //! Crossings that must make one packet.
     void add_packet(int64_t begin, int64_t end) { d_input_packets.push_back({begin, end}); }
 
+    //! Notes that a packet of the input begins or ends at \p sample, whose first crossing is
+    //! given.
+    void add_bound(int64_t sample, int64_t crossing);
+
+    //! The `source_bounds` of the packet [first, end). Packets must come in order.
+    std::vector<int64_t> take_bounds(int64_t first, int64_t end);
+
     /*!
      * The length of the packet that starts at crossing \p first, or 0 if it is not known yet.
      * Crossings before \p certain_end will exist; if \p final, no others will.
@@ -31,7 +39,13 @@ private:
         int64_t end;
     };
 
+    struct bound {
+        int64_t sample;
+        int64_t crossing;
+    };
+
     int d_length;
+    std::deque<bound> d_bounds;
     std::deque<packet> d_input_packets;
 };
 

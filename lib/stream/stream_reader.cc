@@ -9,6 +9,26 @@
 
 namespace gr::sinecross
 {
+namespace
+{
+
+//! Whether the tags are those of two edge decoders.
+bool are_of_two_decoders(const stream_description& first, const stream_description& second)
+{
+    return first.start_time && second.start_time && first.start_time != second.start_time;
+}
+
+//! A capture can begin between I's edge and Q's, and the decoders then start at different
+//! crossings.
+bool start_apart(const stream_description& first, const stream_description& second)
+{
+    const double seconds = first.start_time.value_or(0) - second.start_time.value_or(0);
+    return first.index != second.index || (are_of_two_decoders(first, second) &&
+                                           std::abs(seconds) * first.sine.crossing_rate > 0.5);
+}
+
+} // namespace
+
 void stream_reader::add_tag(int64_t place, const gr::tag_t& tag)
 {
     if (!pmt::eq(tag.key, keys().stream)) {
@@ -52,7 +72,8 @@ void stream_reader::merge_twins()
 {
     if (d_channels == 1 || d_unjudged.size() < 2 ||
         d_unjudged[0].position != d_unjudged[1].position ||
-        d_unjudged[0].stream.index != d_unjudged[1].stream.index) {
+        (d_unjudged[0].stream.index != d_unjudged[1].stream.index &&
+         !are_of_two_decoders(d_unjudged[0].stream, d_unjudged[1].stream))) {
         return;
     }
     // The tags of two bursts may have been moved to one place. Only the first has no landmark.
@@ -67,7 +88,13 @@ void stream_reader::merge_twins()
     placed& kept = d_unjudged.front();
     d_joined = kept.twinned = true;
     kept.stream.doubtful = kept.stream.doubtful || twin.doubtful;
-    if (!same_sine(kept.stream.sine, other)) {
+    kept.stream.is_noisy = kept.stream.is_noisy || twin.is_noisy;
+    if (start_apart(kept.stream, twin)) {
+        kept.stream.doubtful = true;
+        d_warning =
+            "I and Q start at different crossings, so the output is marked as doubtful; "
+            "give both edge decoders the same counter, from the same moment on";
+    } else if (!same_sine(kept.stream.sine, other)) {
         kept.stream.doubtful = true;
         d_warning = "two sinecross tags contradict each other (amplitudes " +
                     dsp::number_text(kept.stream.sine.amplitude) + " and " +

@@ -26,6 +26,9 @@ struct entry_names {
     pmt::pmt_t length_tag_key = pmt::intern("length_tag_key");
     pmt::pmt_t padding = pmt::intern("padding");
     pmt::pmt_t source_length = pmt::intern("source_length");
+    pmt::pmt_t source_bounds = pmt::intern("source_bounds");
+    pmt::pmt_t noisy = pmt::intern("noisy");
+    pmt::pmt_t start_time = pmt::intern("start_time");
     pmt::pmt_t seek = pmt::intern("seek");
     pmt::pmt_t doubtful = pmt::intern("doubtful");
     pmt::pmt_t rate = pmt::intern("rate");
@@ -91,15 +94,6 @@ int64_t whole_number(const pmt::pmt_t& value, const char* name)
     return pmt::is_integer(value) ? pmt::to_long(value) : static_cast<int64_t>(rough);
 }
 
-//! A long has only 32 bits on some systems.
-pmt::pmt_t from_whole(int64_t value)
-{
-    if (value == static_cast<long>(value)) {
-        return pmt::from_long(static_cast<long>(value));
-    }
-    return value > 0 ? pmt::from_uint64(value) : pmt::from_double(static_cast<double>(value));
-}
-
 std::optional<gr_complex> item_or_none(const pmt::pmt_t& value)
 {
     return pmt::is_complex(value) || pmt::is_real(value)
@@ -129,6 +123,14 @@ const tag_keys& keys()
 pmt::pmt_t dict_entry(const pmt::pmt_t& dict, const pmt::pmt_t& name)
 {
     return entries(dict)[name];
+}
+
+pmt::pmt_t from_whole(int64_t value)
+{
+    if (value == static_cast<long>(value)) {
+        return pmt::from_long(static_cast<long>(value));
+    }
+    return value > 0 ? pmt::from_uint64(value) : pmt::from_double(static_cast<double>(value));
 }
 
 double number_or_nan(const pmt::pmt_t& value)
@@ -166,12 +168,24 @@ stream_description stream_description::from_pmt(const pmt::pmt_t& value)
     }
     stream.after_seek = pmt::eq(given[name.seek], pmt::PMT_T);
     stream.doubtful = pmt::eq(given[name.doubtful], pmt::PMT_T);
+    stream.is_noisy = pmt::eq(given[name.noisy], pmt::PMT_T);
+    if (const double time = number_or_nan(given[name.start_time]); std::isfinite(time)) {
+        stream.start_time = time;
+    }
     stream.padding = whole_number(given[name.padding], "padding");
-    if (stream.padding != 0) {
-        stream.source_length = whole_number(given[name.source_length], "source_length");
+    stream.source_length = whole_number(given[name.source_length], "source_length");
+    const pmt::pmt_t bounds = given[name.source_bounds];
+    for (size_t i = 0; pmt::is_tuple(bounds) && i < pmt::length(bounds); i++) {
+        stream.source_bounds.push_back(
+            whole_number(pmt::tuple_ref(bounds, i), "source_bounds"));
+        dsp::check_range("source_bounds", static_cast<double>(stream.source_bounds.back()), 0,
+                         dsp::max_source_samples);
+    }
+    if (stream.padding != 0 || stream.source_length != 0 || !stream.source_bounds.empty()) {
         dsp::check_range("padding", static_cast<double>(stream.padding), 0, 1e6);
-        dsp::check_range("source_length", static_cast<double>(stream.source_length), 0, 1e13);
-        dsp::check_rate("a burst's source_rate", stream.source_rate);
+        dsp::check_range("source_length", static_cast<double>(stream.source_length), 0,
+                         dsp::max_source_samples);
+        dsp::check_rate("source_rate", stream.source_rate);
         dsp::check_ratio("crossing_rate", stream.sine.crossing_rate, "source_rate",
                          stream.source_rate);
     }
@@ -214,12 +228,25 @@ pmt::pmt_t stream_description::to_pmt() const
     if (source_length > 0) {
         add(name.source_length, from_whole(source_length));
     }
+    if (!source_bounds.empty()) {
+        const pmt::pmt_t bounds = pmt::make_vector(source_bounds.size(), pmt::PMT_NIL);
+        for (size_t i = 0; i < source_bounds.size(); i++) {
+            pmt::vector_set(bounds, i, from_whole(source_bounds[i]));
+        }
+        add(name.source_bounds, pmt::to_tuple(bounds));
+    }
+    if (is_noisy) {
+        add(name.noisy, pmt::PMT_T);
+    }
+    if (start_time) {
+        add(name.start_time, pmt::from_double(*start_time));
+    }
     return dict;
 }
 
 std::optional<int64_t> stream_description::burst_end() const
 {
-    if (source_length == 0) {
+    if (padding == 0 || source_length == 0) {
         return std::nullopt;
     }
     return dsp::rate_ratio(sine.crossing_rate, source_rate).ceil(source_length) + padding;
@@ -231,6 +258,7 @@ stream_description stream_description::later(int64_t count) const
     moved.index += count;
     moved.item = moved.landmark = std::nullopt;
     moved.after_seek = false;
+    moved.source_bounds.clear();
     return moved;
 }
 

@@ -21,6 +21,7 @@ struct tag_keys {
     pmt::pmt_t missing = pmt::intern("sinecross_missing");
     pmt::pmt_t unreliable = pmt::intern("sinecross_unreliable");
     pmt::pmt_t grid = pmt::intern("sinecross_grid");
+    pmt::pmt_t source = pmt::intern("sinecross_source");
     pmt::pmt_t rx_time = pmt::intern("rx_time");
     pmt::pmt_t rx_rate = pmt::intern("rx_rate");
     pmt::pmt_t rx_freq = pmt::intern("rx_freq");
@@ -40,7 +41,7 @@ struct stream_description {
     std::optional<gr_complex> item = std::nullopt;
     pmt::pmt_t length_key = nullptr; //!< of the stream's packets, if it has any
     int64_t padding = 0;             //!< crossings on each side of a burst; 0 outside bursts
-    int64_t source_length = 0;       //!< samples in the burst; 0 if not known yet
+    int64_t source_length = 0;       //!< the sample at which the input ends; 0 if not known yet
     bool after_seek = false;         //!< the index jumps on purpose, so nothing was lost
 
     bool doubtful = false; //!< the items may not be what this says, up to the next tag
@@ -50,6 +51,15 @@ struct stream_description {
     std::optional<gr_complex> landmark = std::nullopt;
     int64_t landmark_distance = 0;
     bool is_complex = false; //!< the stream was, where the item and the landmark were taken
+
+    bool is_noisy = false; //!< a converter's flaws have been added to a detector's offsets
+
+    //! Where packets of the input begin or end, in its samples: all such places that have this
+    //! item as their first crossing, then the first that has the next packet's.
+    std::vector<int64_t> source_bounds{};
+
+    //! An edge decoder's: its counter's reading at the stream's first item, in seconds.
+    std::optional<double> start_time = std::nullopt;
 
     //! The same stream, described from \p count items on.
     stream_description later(int64_t count) const;
@@ -107,6 +117,9 @@ pmt::pmt_t grid_value(double rate, int64_t index);
 
 //! NaN if the value is malformed.
 double rate_in_grid(const pmt::pmt_t& value);
+
+//! A long has only 32 bits on some systems.
+pmt::pmt_t from_whole(int64_t value);
 
 //! A real number of any PMT type, or NaN.
 double number_or_nan(const pmt::pmt_t& value);

@@ -45,44 +45,77 @@ void tag_mover::restart(double input_rate, double output_rate, int64_t old_index
     if (std::exchange(d_output_rate, output_rate) != output_rate && d_tells_rate) {
         d_rate_due = std::max<int64_t>(new_index, 0);
     }
+    d_bounds.clear();
+    d_last_outputs.clear();
     for (const waiting& each : std::exchange(d_waiting, {})) {
         add(each.index - old_index + new_index, each.tag);
     }
 }
 
-void tag_mover::add(int64_t index, const gr::tag_t& tag, std::optional<int64_t> target)
+void tag_mover::add(int64_t index, const gr::tag_t& tag, std::optional<extent> exact)
 {
     if (pmt::eq(tag.key, keys().rx_rate)) {
         d_tells_rate = true;
         d_rate_due = index <= d_rate_due ? std::nullopt : d_rate_due;
     }
-    if (!target) {
-        target = pmt::eq(tag.key, keys().tx_eob)   ? d_to_output.ceil(index + 1) - 1
-                 : pmt::eq(tag.key, keys().tx_sob) ? d_to_output.ceil(index)
-                                                   : d_to_output.nearest(index);
+    const dsp::position place = exact ? exact->begin : d_to_output.place(index);
+    if (pmt::eq(tag.key, keys().tx_sob)) {
+        add_bound(place);
+    } else if (pmt::eq(tag.key, keys().tx_eob)) {
+        const dsp::position end = exact ? exact->end : d_to_output.place(index + 1);
+        add_bound(end);
+        d_last_outputs[place] = end.ceil() - 1;
     }
     const auto later =
         std::partition_point(d_waiting.begin(), d_waiting.end(),
-                             [&](const waiting& each) { return each.target <= *target; });
-    d_waiting.insert(later, {index, *target, tag});
+                             [&](const waiting& each) { return !(place < each.place); });
+    d_waiting.insert(later, {index, place, tag});
 }
 
-std::vector<gr::tag_t> tag_mover::take(int64_t first, int64_t end, bool last)
+int64_t tag_mover::target_of(const waiting& each) const
 {
-    std::vector<gr::tag_t> due;
+    const auto next_bound = d_bounds.upper_bound(each.place);
+    const auto ending = d_last_outputs.find(each.place);
+    // In a burst of one item, only tx_eob can go to the end.
+    const bool ends_burst =
+        ending != d_last_outputs.end() &&
+        (d_bounds.count(each.place) == 0 || pmt::eq(each.tag.key, keys().tx_eob));
+    int64_t target = ends_burst ? ending->second : dsp::centre_of(each.place);
+    if (next_bound != d_bounds.end()) {
+        target = std::min(target, next_bound->ceil() - 1);
+    }
+    return next_bound == d_bounds.begin() ? target
+                                          : std::max(target, std::prev(next_bound)->ceil());
+}
+
+std::vector<moved_tag> tag_mover::take(int64_t first, int64_t end, bool last)
+{
+    std::vector<moved_tag> due;
     if (std::exchange(d_rate_due, std::nullopt)) {
         due.emplace_back();
-        due.back().key = keys().rx_rate;
-        due.back().value = pmt::from_double(d_output_rate);
+        due.back().tag.key = keys().rx_rate;
+        due.back().tag.value = pmt::from_double(d_output_rate);
     }
-    for (; !d_waiting.empty() && (last || d_waiting.front().target < end);
-         d_waiting.pop_front()) {
-        auto& [index, wanted, tag] = d_waiting.front();
-        const int64_t target = std::clamp(wanted, first, end - 1);
-        tag.value = moved_value(tag, index, target);
-        tag.offset = target - first;
-        due.push_back(tag);
+    // Places and targets ascend together, but for a tx_eob that leaves the others of its item.
+    for (auto each = d_waiting.begin(); each != d_waiting.end();) {
+        const int64_t wanted = target_of(*each);
+        if (wanted < end || last) {
+            const int64_t target = std::clamp(wanted, first, end - 1);
+            each->tag.value = moved_value(each->tag, each->index, target);
+            each->tag.offset = target - first;
+            due.push_back({std::move(each->tag), each->index});
+            each = d_waiting.erase(each);
+        } else if (pmt::eq(each->tag.key, keys().tx_eob)) {
+            ++each;
+        } else {
+            break;
+        }
     }
+    const dsp::position past{end - 1, 0};
+    const dsp::position needed =
+        d_waiting.empty() ? past : std::min(past, d_waiting.front().place);
+    d_bounds.erase(d_bounds.begin(), d_bounds.lower_bound(needed));
+    d_last_outputs.erase(d_last_outputs.begin(), d_last_outputs.lower_bound(needed));
     return due;
 }
 

@@ -23,7 +23,7 @@ class _Detector(gr.basic_block):
         samp_rate: float,
         bandwidth: float = 0,
         crossing_rate: float = 0,
-        amplitude: float = 2.0,
+        amplitude: float | None = None,
         lowpass: bool = True,
         tag_interval: int = 8192,
         length_tag_key: str = "",
@@ -46,12 +46,12 @@ class _Interpolator(gr.basic_block):
     def __init__(
         self,
         output_rate: float = 0,
-        half_width: int = 12,
+        half_width: int = 0,
         crossing_rate: float = 0,
         amplitude: float = 0,
         bandwidth: float = 0,
         repair: bool = True,
-        antialias: bool | None = None,
+        antialias: bool | None = True,
         formula: str = "lagrange",
     ) -> None: ...
     def set_output_rate(self, output_rate: float) -> None: ...
@@ -74,6 +74,7 @@ class _ConverterModel(gr.sync_block):
         phase_error: float = 0,
         miss_probability: float = 0,
         seed: int = 0,
+        locked: bool = False,
     ) -> None: ...
     def set_timer_step(self, timer_step: float) -> None: ...
     def set_jitter(self, jitter: float) -> None: ...
@@ -103,6 +104,8 @@ def reconstruct_crossings(
 def reconstruct_jittered(
     offsets: _Floats, values: _Floats, bt: float, half_width: int, instants: _Floats, /
 ) -> _Floats: ...
+def half_width_for(chosen: int, bt: float, /) -> int: ...
+def length_at_rate(length: int, to_rate: float, from_rate: float, /) -> int: ...
 def check_rate(name: str, value: float, /) -> None: ...
 def check_band(bandwidth: float, crossing_rate: float, /) -> None: ...
 def check_range(name: str, value: float, low: float, high: float, /) -> None: ...
@@ -122,6 +125,7 @@ class Stream:
     source_length: int
     seek: bool
     doubtful: bool
+    noisy: bool
     def __init__(
         self,
         crossing_rate: float,

@@ -35,7 +35,8 @@ def test_timer_noise_is_as_in_theory(step):
 
 
 def test_edges_fall_on_the_ticks_of_one_timer():
-    ticks = (np.arange(len(OFFSETS)) + model(timer_step=3.7e-9).items.astype(float)) / 3.7e-3
+    offsets = model(timer_step=3.7e-9, locked=True).items.astype(float)
+    ticks = (np.arange(len(OFFSETS)) + offsets) / 3.7e-3
     assert np.abs(ticks - np.rint(ticks)).max() < 1e-4
 
 

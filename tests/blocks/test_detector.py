@@ -73,7 +73,7 @@ def test_an_amplitude_change_travels_in_the_tag():
 
 def test_overload_gives_nan_a_tag_a_count_and_one_warning(capfd):
     samples = np.where(np.arange(5000) % 1000 > 900, 3.0, 0.1)
-    detector = sinecross.detector_ff(1)
+    detector = sinecross.detector_ff(1, amplitude=2)
     out = run(samples, detector)
     missing = np.isnan(out.items)
     starts = np.flatnonzero(missing & ~np.r_[False, missing[:-1]])

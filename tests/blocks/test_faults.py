@@ -19,7 +19,8 @@ POISON = [np.nan, np.inf, -np.inf, 1e30, -3e38]
 )
 def test_a_wild_sample_does_tagged_and_local_damage(poison, mode, reach, simd_target):
     def rebuild(samples):
-        return run(samples, sinecross.detector_ff(1, **mode), sinecross.interpolator_ff())
+        detector = sinecross.detector_ff(1, amplitude=2, **mode)
+        return run(samples, detector, sinecross.interpolator_ff())
 
     samples = 0.9 * np.sin(0.2 * np.arange(4000))
     damaged = samples.copy()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gnuradio import blocks, gr, sinecross
-from support.flow import Feeder, run, run_blocks, run_cut, source, stream_tag, wait_until
+from support.flow import Feeder, items_for, run, run_blocks, run_cut, source, stream_tag, wait_until
 from support.signals import bisect_crossings, bpsk, bpsk_offsets, db, noise, tones
 
 WORST_PEAK = np.tile(np.r_[(-1.0) ** np.arange(12), (-1.0) ** np.arange(1, 13)], 40)
@@ -47,8 +47,9 @@ def test_the_default_round_trip_returns_complex_noise(simd_target):
 def test_any_output_rate_matches_the_analytic_signal(amplitude, ratio, simd_target):
     signal = bpsk(length=256)
     detector = sinecross.detector_ff(3e3, 700, 1e3, amplitude, lowpass=False)
-    out = run(signal(np.arange(768) / 3), detector, sinecross.interpolator_ff(1e3 * ratio, 14))
-    assert len(out.items) == math.ceil(256 * Fraction(1e3 * ratio) / 1000)
+    interpolator = sinecross.interpolator_ff(1e3 * ratio, 14, antialias=False)
+    out = run(signal(np.arange(768) / 3), detector, interpolator)
+    assert len(out.items) == items_for(256, ratio)
     times = np.arange(len(out.items)) / ratio
     assert db((out.items - signal(times))[(times > 40) & (times < 216)]) < -114
 
@@ -57,7 +58,8 @@ def test_any_output_rate_matches_the_analytic_signal(amplitude, ratio, simd_targ
 @pytest.mark.parametrize("ratio", [0.5, 1.3])
 def test_every_half_width_computes_eq_56(half_width, ratio, simd_target):
     offsets = bpsk_offsets(1.1).astype(np.float32)
-    got = run(offsets, sinecross.interpolator_ff(ratio, half_width, 1, 1.1, 0.7)).items
+    interpolator = sinecross.interpolator_ff(ratio, half_width, 1, 1.1, 0.7, antialias=False)
+    got = run(offsets, interpolator).items
     times = np.arange(len(got)) / ratio
     wanted = sinecross.reconstruct(offsets, sinecross.Reference(1, 1.1, 0.7), times, half_width)
     assert db((got - wanted)[np.abs(times % 1 - 0.5) > 1e-6]) < -110
@@ -74,9 +76,10 @@ def test_accuracy_does_not_depend_on_the_unit(scale):
 def test_ratios_of_1000_at_the_widest_window(ratio):
     signal = tones()
     count = 300 if ratio > 1 else 30_000
-    out = run(bisect_crossings(signal, 2, count), sinecross.interpolator_ff(ratio, 64, 1, 2, 0.7))
+    interpolator = sinecross.interpolator_ff(ratio, 64, 1, 2, 0.7, antialias=False)
+    out = run(bisect_crossings(signal, 2, count), interpolator)
     times = np.arange(len(out.items)) / ratio
-    assert len(out.items) == math.ceil(count * Fraction(ratio))
+    assert len(out.items) == items_for(count, ratio)
     assert db((out.items - signal(times))[(times > 64) & (times < count - 65)]) < -110
 
 
@@ -103,7 +106,8 @@ def test_a_late_reader_joins_at_the_next_tag_on_the_same_grid():
 def test_instants_are_exact_at_a_huge_index(first, rate):
     signal = tones()
     offsets = bisect_crossings(signal, 2, 9000, first=first % 2)
-    out = run(offsets, sinecross.interpolator_ff(rate, 16), tags=[stream_tag(index=first)])
+    interpolator = sinecross.interpolator_ff(rate, 16, antialias=False)
+    out = run(offsets, interpolator, tags=[stream_tag(index=first)])
     start = math.ceil(first * Fraction(rate))
     origin = first - first % 2
     times = np.array([float((start + m) / Fraction(rate) - origin) for m in range(len(out.items))])
@@ -137,7 +141,7 @@ def test_half_width_changes_lose_and_repeat_nothing():
         cuts=[50],
         between=lambda sent: interpolator.set_half_width(widths[sent // 50 % 6]),
     )
-    assert len(out.items) == math.ceil(3000 * Fraction(1.3))
+    assert len(out.items) == 3900
     assert db((out.items - signal(np.arange(len(out.items)) / 1.3))[90:-90]) < -114
 
 
@@ -155,9 +159,8 @@ def test_a_rate_change_is_followed_and_its_seam_tagged():
     signal = tones()
     later = bisect_crossings(lambda t: signal(t / 2), 2, 1000, 1000)
     tags = [stream_tag(), stream_tag(500, 1000, crossing_rate=2.0)]
-    out = run(
-        np.r_[bisect_crossings(signal, 2, 500), later], sinecross.interpolator_ff(1), tags=tags
-    )
+    interpolator = sinecross.interpolator_ff(1, antialias=False)
+    out = run(np.r_[bisect_crossings(signal, 2, 500), later], interpolator, tags=tags)
     assert len(out.items) == 1000
     assert 0 < out.unreliable()[15:-15].sum() < 30
     assert out.unreliable()[[0, -1]].all()  # a converter's signal goes on beyond its stream
@@ -175,13 +178,6 @@ def test_output_is_not_held_back():
     flowgraph.wait()
 
 
-def test_an_aliasing_rate_warns_but_the_default_does_not(capfd):
-    run(noise(100), sinecross.detector_ff(1000), sinecross.interpolator_ff())
-    assert "alias" not in capfd.readouterr().err
-    run(noise(100), sinecross.detector_ff(1000, 950), sinecross.interpolator_ff(900))
-    assert "output_rate 900" in capfd.readouterr().err
-
-
 @pytest.mark.parametrize("endless", [False, True])
 def test_a_stream_with_neither_tag_nor_arguments_stops_the_flowgraph(endless, capfd):
     interpolator, sink = sinecross.interpolator_ff(), blocks.vector_sink_f()
@@ -196,7 +192,7 @@ def test_a_stream_with_neither_tag_nor_arguments_stops_the_flowgraph(endless, ca
     [
         ({"output_rate": -1}, "output_rate is -1"),
         ({"output_rate": math.nan}, "output_rate is nan"),
-        ({"half_width": 0}, "half_width is 0.*1 to 64"),
+        ({"half_width": -1}, "half_width is -1.*0 to 64"),
         ({"half_width": 65}, "half_width is 65"),
         ({"amplitude": -2}, "amplitude is -2"),
         ({"crossing_rate": 5}, "give all three"),

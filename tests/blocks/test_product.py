@@ -25,7 +25,7 @@ def through(items, *chain, most=None):
 
 
 def rebuilt(offsets, rate, formula, half_width=12, bt=0.7, most=None):
-    block = sinecross.interpolator_ff(rate, half_width, 1, 2, bt, formula=formula)
+    block = sinecross.interpolator_ff(rate, half_width, 1, 2, bt, antialias=False, formula=formula)
     return through(offsets, block, most=most)
 
 

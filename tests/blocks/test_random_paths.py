@@ -31,7 +31,7 @@ def test_output_is_right_or_tagged(seed, layout, name):
     if layout != "plain":
         options |= {"length_tag_key": "len", "bursts": layout == "bursts"}
     chain = [make("detector", 1, **options)]
-    chain += [make("converter_model", timer_step=1e-8)] if early_model else []
+    chain += [make("converter_model", timer_step=1e-8, locked=True)] if early_model else []
     stream = run(samples, *chain, tags=packets(length, COUNT // length * (layout != "plain")))
 
     excused = range(0)

@@ -2,13 +2,12 @@
 """Changing the rate, and rates that change."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from support.flow import assert_same, run, run_cut, tag
+from support.flow import assert_same, items_for, run, run_cut, tag
 from support.signals import db, noise
 
 
@@ -23,16 +22,16 @@ def test_a_lossless_stream_is_flat_undelayed_and_free_of_aliases(ratio):
         if abs(share * lower) <= 0.5:
             chain = sinecross.detector_cc(1), sinecross.interpolator_cc(ratio)
             out = run(tone(share * lower, count), *chain).items
-            assert len(out) == math.ceil(count * Fraction(ratio))
+            assert len(out) == items_for(count, ratio)
             wanted = tone(share * lower / ratio, len(out)) * (abs(share) < 0.5)
             assert db((out - wanted)[len(out) // 8 : -len(out) // 8]) < -100
 
 
 @pytest.mark.parametrize(
     ("mode", "antialias", "aliases"),
-    [({}, False, True), ({"bandwidth": 0.8}, None, True), ({"bandwidth": 0.8}, True, False)],
+    [({}, False, True), ({"bandwidth": 0.8}, False, True), ({"bandwidth": 0.8}, None, False)],
 )
-def test_other_streams_are_filtered_only_on_request(mode, antialias, aliases):
+def test_a_stream_aliases_only_on_request(mode, antialias, aliases):
     chain = sinecross.detector_cc(1, **mode), sinecross.interpolator_cc(0.25, antialias=antialias)
     level = db(run(tone(0.2, 4000), *chain).items[100:-100])
     assert level > -1 if aliases else level < -100
@@ -43,7 +42,7 @@ def test_the_filters_reach_is_tagged_under_any_cut(ratio):
     samples = noise(6000) / 2
     clean = run(samples, sinecross.detector_ff(1), sinecross.interpolator_ff(ratio))
     samples[3000:3020] = 50
-    crossings = run(samples, sinecross.detector_ff(1), tags=[tag(1000, "mark", 1)])
+    crossings = run(samples, sinecross.detector_ff(1, amplitude=2), tags=[tag(1000, "mark", 1)])
     out = run(crossings.items, sinecross.interpolator_ff(ratio), tags=crossings.tags)
     assert 0 < out.unreliable().mean() < 0.25
     assert db((out.items - clean.items)[~out.unreliable()]) < -100

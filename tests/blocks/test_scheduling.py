@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gnuradio import sinecross
-from support.flow import assert_same, run, run_cut, tag
+from support.flow import assert_same, items_for, run, run_cut, tag
 from support.signals import noise
 
 MODES = {
@@ -53,15 +53,11 @@ def test_one_item_at_a_time_gives_the_same_bits(mode, output_rate):
 def test_tiny_inputs_end_with_the_right_count(count, mode):
     detector = sinecross.detector_ff(1, **MODES[mode])
     crossings = run(noise(count), detector)
-    assert len(crossings.items) == math.ceil(count * Fraction(detector.crossing_rate()))
+    assert len(crossings.items) == items_for(count, detector.crossing_rate())
     interpolator = sinecross.interpolator_ff()
     rebuilt = run(crossings.items, interpolator, tags=crossings.tags)
-    assert len(rebuilt.items) == math.ceil(
-        len(crossings.items) / Fraction(detector.crossing_rate())
-    )
+    assert len(rebuilt.items) == count
     assert interpolator.error() == ""
-    if mode == "lossless":
-        assert len(rebuilt.items) == count
 
 
 cuts = st.lists(st.integers(1, 300), min_size=1, max_size=5)
@@ -87,7 +83,7 @@ def test_the_detector_at_any_rate_and_cut(count, bandwidth, bt, lowpass, cuts, r
     whole = run(noise(count), detector(), tags=tags)
     assert_same(whole, run_cut(noise(count), detector(), cuts=cuts, room=room, tags=tags))
     ratio = Fraction(bandwidth / bt)
-    length = math.ceil(count * ratio)
+    length = items_for(count, ratio)
     assert len(whole.items) == length
     wanted = [(nearest(place, ratio, length), number) for number, place in enumerate(places)]
     assert sorted(whole.tagged("mark")) == sorted(wanted)
@@ -107,7 +103,7 @@ def test_the_interpolator_at_any_rate_and_cut(count, ratio, half_width, cuts, ro
     tags = [tag(place, "mark", number) for number, place in enumerate(places)]
     whole = run(offsets, interpolator(), tags=tags)
     assert_same(whole, run_cut(offsets, interpolator(), cuts=cuts, room=room, tags=tags))
-    length = math.ceil(count * Fraction(ratio))
+    length = items_for(count, ratio)
     assert len(whole.items) == length
     assert np.isfinite(whole.items).all()
     wanted = [(nearest(place, Fraction(ratio), length), n) for n, place in enumerate(places)]

@@ -48,7 +48,7 @@ def test_whole_floats_are_integers():
         sinecross.interpolator_ff(0, 12.5)
 
 
-@pytest.mark.parametrize("bad", [0, 12.5, 1e30, float("nan"), "13"])
+@pytest.mark.parametrize("bad", [-1, 12.5, 1e30, float("nan"), "13"])
 def test_companion_logs_a_bad_value_and_keeps_the_last(bad, capfd):
     block = sinecross.interpolator_ff()
     sinecross.try_set(block.set_half_width, 13.0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from support.signals import bisect_crossings, bpsk, bpsk_offsets, db, tones
+from support.signals import bisect_crossings, bpsk, bpsk_offsets, db, noise, tones
 
 REF = sinecross.Reference(1, 1.1, 0.7)
 HALF_WIDTHS = [2, 3, 4, 8, 10, 12, 16, 24, 32]
@@ -122,7 +122,7 @@ def test_instants_far_apart_and_at_the_very_ends():
         (lambda: sinecross.Reference(1, -3, 0.5), "amplitude is -3.*positive"),
         (lambda: sinecross.Reference(np.inf, 1, 0.5), "crossing_rate is inf.*finite"),
         (lambda: sinecross.find_crossings(np.sin, REF, -1), "count is -1"),
-        (lambda: sinecross.reconstruct(np.zeros(9), REF, [1], 65), "half_width is 65.*1 to 64"),
+        (lambda: sinecross.reconstruct(np.zeros(9), REF, [1], 65), "half_width is 65.*0 to 64"),
         (lambda: sinecross.reconstruct(np.zeros(9), REF, [1, np.nan]), r"times\[1\] is nan"),
         (lambda: sinecross.reconstruct(np.zeros(9), REF, [500]), "500.*in seconds"),
         (lambda: sinecross.reconstruct(np.zeros((3, 3)), REF, [1]), "one-dimensional"),
@@ -133,3 +133,56 @@ def test_instants_far_apart_and_at_the_very_ends():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("amplitude", [None, 0])
+@pytest.mark.parametrize("peak", [1e-4, 3.3, 12_000])
+def test_detect_takes_any_level(peak, amplitude):
+    samples = noise(4800) * np.linspace(0, peak, 4800)
+    offsets, ref = sinecross.detect(samples, 48e3, amplitude=amplitude)
+    rebuilt = sinecross.reconstruct(offsets, ref, np.arange(4800) / 48e3)
+    assert db((rebuilt - samples)[:-20] / peak) < -100
+    assert ref.amplitude == 2 if amplitude is None and peak < 1 else ref.amplitude < 8 * peak
+
+
+@pytest.mark.parametrize("crossing_rate", [0, 111e3])
+@pytest.mark.parametrize("hertz", [1e3, 15e3, 19e3, 21.5e3])
+def test_a_lossless_array_has_no_images_between_its_samples(hertz, crossing_rate):
+    def signal(times):
+        return np.exp(2j * np.pi * hertz * times)
+
+    offsets, ref = sinecross.detect(signal(np.arange(4800) / 48e3), 48e3, 0, crossing_rate)
+    times = np.random.default_rng(0).uniform(0.01, 0.09, 500)
+    assert db(sinecross.reconstruct(offsets, ref, times) - signal(times)) < -100
+
+
+def test_a_gap_in_a_lossless_array_warns_between_the_samples_too():
+    offsets, ref = sinecross.detect(noise(1000), 1)
+    offsets[1000:1030] = np.nan
+    sinecross.reconstruct(offsets, ref, [-3.3, 100.5, 1002.2])
+    with pytest.warns(RuntimeWarning, match="1 values, the first at 480.5"):
+        sinecross.reconstruct(offsets, ref, [100.5, 480.5])
+
+
+def test_the_half_width_follows_the_band_and_may_be_a_small_integer():
+    signal, ref = tones(0.9), sinecross.Reference(1, 2, 0.9)
+    offsets, times = sinecross.find_crossings(signal, ref, 1000), np.linspace(100, 900, 777)
+    default = sinecross.reconstruct(offsets, ref, times)
+    assert db(default - signal(times)) < -100
+    assert np.array_equal(sinecross.reconstruct(offsets, ref, times, np.uint8(36)), default)
+
+
+def test_times_with_a_unit_are_converted_or_refused():
+    class Quantity(np.ndarray):
+        unit = "ms"
+
+    ref, counts = sinecross.Reference(10, 1, 7), np.array([2000, 2500])
+    offsets = sinecross.find_crossings(lambda t: 0.5 * np.sin(t), ref, 100)
+    found = sinecross.reconstruct(offsets, ref, counts.astype("timedelta64[ms]"))
+    assert found == pytest.approx(0.5 * np.sin(counts / 1000), abs=1e-5)
+    with pytest.raises(ValueError, match="are dates"):
+        sinecross.reconstruct(offsets, ref, counts.astype("datetime64[ms]"))
+    with pytest.raises(ValueError, match="carry the unit ms"):
+        sinecross.reconstruct(offsets, ref, counts.view(Quantity))
+    with pytest.raises(ValueError, match="carry the unit ms"):
+        sinecross.from_edges(counts.view(Quantity), ref)

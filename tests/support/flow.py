@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import math
 import time
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 import pmt
@@ -101,6 +103,11 @@ def run_cut(items, *chain, cuts, room=None, tags=(), between=None):
         block.set_max_noutput_items(room)
     run_blocks(feeder, *chain, sink)
     return Output.of(sink)
+
+
+def items_for(count, ratio):
+    """Their product, rounded up unless only the ratio's last bits keep it from being whole."""
+    return math.ceil(count * Fraction(ratio) * (1 - Fraction(1, 2**50)))
 
 
 def wait_until(condition, seconds=60):

@@ -22,7 +22,7 @@ public:
     using sptr = std::shared_ptr<converter_model<T>>;
 
     /*!
-     * \param timer_step       Seconds between ticks of a free-running timer; 0 for none.
+     * \param timer_step       Seconds between the timer's ticks; 0 for none.
      * \param jitter           RMS of Gaussian timing noise, seconds.
      * \param skew             Rising edges come this many seconds later than falling ones, and
      *                         each is off by half of it.
@@ -30,10 +30,12 @@ public:
      * \param phase_error      The reference lags the timer's grid by this many radians.
      * \param miss_probability Of losing each edge, from 0 to 1.
      * \param seed             For jitter and misses.
+     * \param locked           The timer makes the reference too, so its step is exact.
+     * Otherwise it runs free, some 30 ppm off.
      */
     static sptr make(double timer_step = 0, double jitter = 0, double skew = 0,
                      double gain_error = 0, double phase_error = 0, double miss_probability = 0,
-                     int64_t seed = 0);
+                     int64_t seed = 0, bool locked = false);
 
     virtual void set_timer_step(double timer_step) = 0;
     virtual void set_jitter(double jitter) = 0;

@@ -32,29 +32,31 @@ public:
      * \param bandwidth      Two-sided, Hz. 0 keeps every input sample (lossless mode).
      * \param crossing_rate  Crossings per second, above the bandwidth. 0 means bandwidth / 0.7,
      *                       which in lossless mode is 2 samp_rate.
-     * \param amplitude      Of the reference, above the signal's peak. In lossless mode 2 is
-     *                       enough for any input within +-1. 0 follows the signal's level.
-     * \param lowpass        Filter to the bandwidth. False promises that the input lies in it.
-     * \param tag_interval   Items between `sinecross` tags; 0 tags only the start and changes.
-     * \param length_tag_key If set, the output is a tagged stream with this key. Each packet
-     *                       then has one `sinecross` tag, and so one amplitude.
-     * \param packet_len     Crossings per packet, where the input brings no packets of its own.
-     * \param bursts         Each packet, or each stretch from `tx_sob` to `tx_eob`, stands
-     * alone in silence, and comes out whole without waiting for more input. \throws
-     * std::invalid_argument naming the value and what would work.
+     * \param amplitude      Of the reference, above the signal's peak. If none is given it is
+     * 2, and doubles when the signal needs it. 0 follows the level both ways. \param lowpass
+     * Filter to the bandwidth. False promises that the input lies in it. \param tag_interval
+     * Items between `sinecross` tags; 0 tags only the start and changes. \param length_tag_key
+     * If set, the output is a tagged stream with this key. Each packet then has one `sinecross`
+     * tag, and so one amplitude. \param packet_len     Crossings per packet, where the input
+     * brings no packets of its own. \param bursts         Each packet, or each stretch from
+     * `tx_sob` to `tx_eob`, stands alone in silence, and comes out whole without waiting for
+     * more.
+     *
+     * \throws std::invalid_argument naming the value and what would work.
      */
     static sptr make(double samp_rate, double bandwidth = 0, double crossing_rate = 0,
-                     double amplitude = 2.0, bool lowpass = true, int64_t tag_interval = 8192,
-                     const std::string& length_tag_key = "", int packet_len = 1024,
-                     bool bursts = false);
+                     std::optional<double> amplitude = std::nullopt, bool lowpass = true,
+                     int64_t tag_interval = 8192, const std::string& length_tag_key = "",
+                     int packet_len = 1024, bool bursts = false);
 
     //! Takes effect at the next crossing, which is tagged. Safe from any thread.
     virtual void set_amplitude(double amplitude) = 0;
     virtual double amplitude() const = 0;
 
     /*!
-     * Starts a new timeline, at crossing 0, after the packet that is under way. The other two
-     * arguments of make() change with it, if given. Safe from any thread.
+     * Takes effect after the packet that is under way. The other two arguments of make() change
+     * with it, if given. Another samp_rate starts a new timeline, at crossing 0. Safe from any
+     * thread.
      */
     virtual void set_samp_rate(double samp_rate, std::optional<double> bandwidth = std::nullopt,
                                std::optional<double> crossing_rate = std::nullopt) = 0;

@@ -30,7 +30,8 @@ public:
 
     /*!
      * \param output_rate   Hz. 0 means the stream's source rate, else its crossing rate.
-     * \param half_width    P, from 1 to 64: each output uses 2P + 1 crossings.
+     * \param half_width    P, up to 64: each output uses 2P + 1 crossings. 0 takes the least
+     *                      that gives -100 dB at the stream's BT, and at least 12.
      * \param crossing_rate Hz. This and the next two describe a stream without tags, whose
      *                      first item is crossing 0. Give all three or none; a tag overrides
      *                      them.
@@ -38,20 +39,21 @@ public:
      * \param bandwidth     Two-sided, Hz.
      * \param repair        Fill short runs of missing crossings from their neighbours. Output
      *                      then waits at a gap for up to 64 more crossings.
-     * \param antialias     Filter: flat to 0.4 of the lower of the source's and the output's
-     *                      rate, and 100 dB down from 0.5. By default only a lossless stream
-     *                      is filtered, at another rate than its source's.
+     * \param antialias     Unless false, filter out the signal and the noise that would alias
+     *                      at the output's rate.
      * \param formula       "lagrange" for eq. (56), or "product", which is faster.
      *
      * \throws std::invalid_argument naming the value and what would work.
      */
-    static sptr make(double output_rate = 0, int half_width = 12, double crossing_rate = 0,
+    static sptr make(double output_rate = 0, int half_width = 0, double crossing_rate = 0,
                      double amplitude = 0, double bandwidth = 0, bool repair = true,
                      std::optional<bool> antialias = std::nullopt,
                      const std::string& formula = "lagrange");
 
     //! Loses and repeats no sample. Safe from any thread.
     virtual void set_half_width(int half_width) = 0;
+
+    //! The P in use.
     virtual int half_width() const = 0;
 
     //! Starts a new timeline, after the packet that is under way. Safe from any thread.

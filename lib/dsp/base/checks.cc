@@ -68,7 +68,7 @@ void check_amplitude(double amplitude)
 
 void check_half_width(int half_width)
 {
-    require_within("half_width", half_width, 1, max_half_width, "a whole number");
+    require_within("half_width", half_width, 0, max_half_width, "a whole number");
 }
 
 void check_band(double bandwidth, double crossing_rate)

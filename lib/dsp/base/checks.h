@@ -12,6 +12,8 @@ std::string number_text(double value, int digits = 10);
 void check_range(const std::string& name, double value, double low, double high);
 void check_rate(const std::string& name, double value);
 void check_amplitude(double amplitude);
+
+//! 0 stands for half_width_for() the stream's BT.
 void check_half_width(int half_width);
 
 //! For arguments where 0 selects a default.

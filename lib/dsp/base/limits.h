@@ -18,6 +18,9 @@ constexpr int64_t max_decimator_taps = 1 << 20;
 constexpr int64_t max_index = int64_t{1} << 62;
 constexpr int max_packet_len = 1 << 15;
 
+//! The largest sample number that a tag states. At any ratio of rates it stays an index.
+constexpr double max_source_samples = 1e13;
+
 //! Items that a reader discards, waiting for a first tag, before it gives up.
 constexpr int64_t max_untagged_items = 1 << 18;
 

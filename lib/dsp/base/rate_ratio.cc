@@ -3,6 +3,7 @@
 
 #include <boost/multiprecision/cpp_int.hpp>
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::sinecross::dsp
@@ -31,13 +32,15 @@ position rate_ratio::at(int64_t index) const
     return {static_cast<int64_t>(whole), static_cast<uint64_t>(scaled - whole * one)};
 }
 
-int64_t rate_ratio::ceil(int64_t index) const
+position rate_ratio::place(int64_t index) const
 {
     const position exact = at(index);
-    return exact.whole + (exact.fraction != 0 ? 1 : 0);
+    const int64_t whole = centre_of(exact);
+    // 2^-50 of the result, and less than a thousandth of an item.
+    const uint64_t rounding = std::min<uint64_t>(std::abs(whole), uint64_t{1} << 40) << 14;
+    return std::min(exact.fraction, 0 - exact.fraction) <= rounding ? position{whole, 0}
+                                                                    : exact;
 }
-
-int64_t rate_ratio::nearest(int64_t index) const { return centre_of(at(index)); }
 
 instant_clock::instant_clock(const rate_ratio& ratio, int64_t first)
     : d_ratio(ratio), d_step(ratio.at(1)), d_index(first & ~(anchor_interval - 1)),

@@ -10,6 +10,12 @@ namespace gr::sinecross::dsp
 struct position {
     int64_t whole;
     uint64_t fraction;
+
+    int64_t ceil() const { return whole + (fraction != 0 ? 1 : 0); }
+    bool operator<(const position& other) const
+    {
+        return whole != other.whole ? whole < other.whole : fraction < other.fraction;
+    }
 };
 
 //! The nearest whole number: n of eq. (29).
@@ -38,8 +44,11 @@ public:
 
     //! Rounded up in the last bit, so that exact ties fall as eq. (29) has them.
     position at(int64_t index) const;
-    int64_t ceil(int64_t index) const;
-    int64_t nearest(int64_t index) const;
+
+    //! The same, but whole where only the rates' last bits keep it from that, as with a divided
+    //! clock. Lengths and tags go by this.
+    position place(int64_t index) const;
+    int64_t ceil(int64_t index) const { return place(index).ceil(); }
 
 private:
     int64_t d_numerator;

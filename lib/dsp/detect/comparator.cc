@@ -13,11 +13,11 @@ comparator::comparator(const front_end& design)
 {
 }
 
-void comparator::restart(int64_t first_crossing)
+void comparator::restart(int64_t first_crossing, int64_t first_sample)
 {
     d_next = first_crossing;
     d_filters.restart(d_solver.first_sample(first_crossing));
-    push_silence(-d_filters.input().end());
+    push_silence(first_sample - d_filters.input().end());
 }
 
 void comparator::push(const float* samples, int64_t count, int channels)
@@ -34,12 +34,10 @@ int64_t comparator::prepare(int64_t wanted)
                                wanted);
 }
 
-bool comparator::pull(float* out, int64_t count, double amplitude)
+void comparator::advance(int64_t count)
 {
-    const bool all_valid = d_solver.solve(d_filters.output(), d_next, count, amplitude, out);
     d_next += count;
     d_filters.output().drop_before(d_solver.first_sample(d_next));
-    return all_valid;
 }
 
 } // namespace gr::sinecross::dsp

@@ -7,14 +7,14 @@
 namespace gr::sinecross::dsp
 {
 
-//! One converter: uniform samples in, offsets out. The signal is zero before sample 0.
+//! One converter: uniform samples in, offsets out. The signal is zero before the first sample.
 class comparator
 {
 public:
     explicit comparator(const front_end& design);
 
-    //! Forgets all samples; the next one is sample 0.
-    void restart(int64_t first_crossing);
+    //! Forgets all samples; the next one is \p first_sample.
+    void restart(int64_t first_crossing, int64_t first_sample);
 
     //! Appends one channel of interleaved samples.
     void push(const float* samples, int64_t count, int channels);
@@ -23,8 +23,14 @@ public:
     //! How many of the next \p wanted crossings the input so far decides.
     int64_t prepare(int64_t wanted);
 
-    //! Takes \p count prepared crossings, as crossing_solver::solve() writes them.
-    bool pull(float* out, int64_t count, double amplitude);
+    //! Writes \p count prepared crossings from \p first on, as crossing_solver::solve() does.
+    bool solve(int64_t first, int64_t count, double amplitude, float* out)
+    {
+        return d_solver.solve(d_filters.output(), first, count, amplitude, out);
+    }
+
+    //! The next \p count crossings are done with.
+    void advance(int64_t count);
 
     const crossing_solver& solver() const { return d_solver; }
     const sample_queue<float>& solver_input() const { return d_filters.output(); }

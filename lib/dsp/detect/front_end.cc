@@ -87,7 +87,7 @@ void front_end::design_lowpass()
                                     " is more than the input holds: use at most samp_rate, " +
                                     number_text(samp_rate) + ", or 0 to keep every sample");
     }
-    to_grid = filter_plan::lowpass(samp_rate, bandwidth, crossing_rate);
+    to_grid = filter_plan::lowpass(samp_rate, lowpass_mask::within(bandwidth), crossing_rate);
     if (to_grid.decimator) {
         check_length(*to_grid.decimator, max_decimator_taps,
                      "bandwidth " + number_text(bandwidth) + " is too narrow; use at least " +

@@ -7,21 +7,20 @@
 namespace gr::sinecross::dsp
 {
 
-filter_plan filter_plan::lowpass(double input_rate, double bandwidth, double output_rate)
+filter_plan filter_plan::lowpass(double input_rate, const lowpass_mask& mask,
+                                 double output_rate)
 {
-    constexpr double lowpass_db = 112;
     // A cheap, wide filter first, so that the sharp one runs at about twice the output's rate.
     filter_plan plan;
     plan.decimation = std::max<int64_t>(
-        std::min(input_rate / std::min(2 * output_rate, 3 * bandwidth), 1e15), 1);
-    const double band = bandwidth / input_rate;
+        std::min(input_rate / std::min(2 * output_rate, 6 * mask.stop), 1e15), 1);
+    const double pass = mask.pass / input_rate;
+    const double stop = mask.stop / input_rate;
     const auto factor = static_cast<double>(plan.decimation);
     if (plan.decimation > 1) {
-        plan.decimator =
-            windowed_sinc::design(0.4 * band, 1 / factor - band / 2, transparent_db);
+        plan.decimator = windowed_sinc::design(pass, 1 / factor - stop, transparent_db);
     }
-    plan.resampler =
-        windowed_sinc::design(0.4 * band * factor, 0.5 * band * factor, lowpass_db);
+    plan.resampler = windowed_sinc::design(pass * factor, stop * factor, mask.attenuation_db);
     return plan;
 }
 

@@ -9,20 +9,38 @@
 namespace gr::sinecross::dsp
 {
 
+//! What a low-pass must do. Its edges are in Hz, on one side of zero.
+struct lowpass_mask {
+    double pass;
+    double stop;
+    double attenuation_db;
+
+    //! Flat to 0.4 \p bandwidth, and 100 dB down from half of it.
+    static lowpass_mask within(double bandwidth)
+    {
+        return {0.4 * bandwidth, 0.5 * bandwidth, 112};
+    }
+};
+
 //! The filters that change a rate. One that is not needed is left out.
 struct filter_plan {
     int64_t decimation = 1;
     std::optional<windowed_sinc> decimator;
     std::optional<windowed_sinc> resampler;
 
-    //! Flat to 0.4 \p bandwidth, and 100 dB down from half of it.
-    static filter_plan lowpass(double input_rate, double bandwidth, double output_rate);
+    static filter_plan lowpass(double input_rate, const lowpass_mask& mask, double output_rate);
 
     //! Input samples on each side of an output's instant that it depends on, at most.
     int64_t reach() const
     {
         return (decimator ? decimator->reach : 0) +
                (resampler ? resampler->reach : 0) * decimation;
+    }
+
+    bool operator==(const filter_plan& other) const
+    {
+        return decimation == other.decimation && decimator == other.decimator &&
+               resampler == other.resampler;
     }
 };
 

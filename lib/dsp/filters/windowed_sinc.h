@@ -18,6 +18,11 @@ struct windowed_sinc {
     static windowed_sinc design(double pass, double stop, double attenuation_db);
 
     double operator()(double t) const;
+
+    bool operator==(const windowed_sinc& other) const
+    {
+        return cutoff == other.cutoff && reach == other.reach && beta == other.beta;
+    }
 };
 
 } // namespace gr::sinecross::dsp

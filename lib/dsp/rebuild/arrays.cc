@@ -92,7 +92,7 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
                            const array_request& request, double* out, bool* unreliable,
                            const std::string& formula)
 {
-    check_half_width(request.half_width);
+    check_range("half_width", request.half_width, 1, max_half_width);
     const int width = request.half_width;
     crossing_track<double> track(
         0, false, repair ? std::optional(repair_budget::unlimited()) : std::nullopt);
@@ -129,7 +129,7 @@ void reconstruct_jittered(const double* offsets, const double* values, int64_t c
         queue.append(padding, 0.0);
         return queue;
     };
-    check_half_width(request.half_width);
+    check_range("half_width", request.half_width, 1, max_half_width);
     const sample_queue<double> nodes = padded(offsets);
     const sample_queue<double> samples = padded(values);
     lagrange_kernel<double> kernel(request.half_width, request.bt,

@@ -13,10 +13,9 @@ constexpr int64_t silence_step = 256;
 
 } // namespace
 
-rate_filter::rate_filter(int channels, double input_rate, double output_rate)
-    : d_plan(filter_plan::lowpass(input_rate, std::min(input_rate, output_rate), output_rate)),
-      d_to_output(output_rate, input_rate),
-      d_chains(channels, filter_chain(d_plan, input_rate, output_rate)),
+rate_filter::rate_filter(int channels, const antialias_filter& filter, double output_rate)
+    : d_plan(filter.plan), d_to_output(output_rate, filter.input_rate),
+      d_chains(channels, filter_chain(d_plan, filter.input_rate, output_rate)),
       d_samples(channels * batch_size)
 {
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/filters/filter_chain.h"
+#include "antialias.h"
 #include "uniform_sampler.h"
 
 #include <vector>
@@ -13,7 +13,7 @@ namespace gr::sinecross::dsp
 class rate_filter
 {
 public:
-    rate_filter(int channels, double input_rate, double output_rate);
+    rate_filter(int channels, const antialias_filter& filter, double output_rate);
 
     //! Returns the first input sample that it needs.
     int64_t restart(int64_t first_output);

@@ -3,21 +3,24 @@
 
 #include "rate_filter.h"
 
+#include <limits>
 #include <optional>
 
 namespace gr::sinecross::dsp
 {
 
-//! The interpolator's whole path: sampler, rate filter if wanted, and a burst's bounds.
+//! The interpolator's whole path: sampler, rate filter if wanted, and the output's bounds.
 class rebuilder
 {
 public:
-    //! With a \p filtered_from rate, it rebuilds at that rate and filters to the chosen one.
-    rebuilder(const uniform_sampler::settings& chosen, const reference& sine,
-              std::optional<double> filtered_from);
+    static constexpr int64_t no_limit = std::numeric_limits<int64_t>::max();
 
-    //! Forgets all crossings. A burst's output starts at 0 at the earliest.
-    void restart(int64_t first_index, bool damaged_start, bool is_burst);
+    rebuilder(const uniform_sampler::settings& chosen, const reference& sine,
+              const std::optional<antialias_filter>& filter);
+
+    //! Forgets all crossings. \p first_output lies no sooner than one crossing before the
+    //! first.
+    void restart(int64_t first_index, bool damaged_start, int64_t first_output);
 
     //! Leaves out the outputs from \p end on.
     void limit_output(int64_t end) { d_limit = end; }
@@ -28,10 +31,13 @@ public:
 
     uniform_sampler::batch pull(float* out, int64_t room);
 
-    //! The first output at or after a crossing's grid instant, within the bounds.
-    int64_t output_at(int64_t crossing) const
+    //! Of a crossing's grid instant, in outputs.
+    position place_of(int64_t crossing) const { return d_to_output.place(crossing); }
+
+    //! The first output at or after \p place, within the bounds.
+    int64_t output_at(position place) const
     {
-        return std::min(std::max(d_to_output.ceil(crossing), d_least), d_limit);
+        return std::min(std::max(place.ceil(), d_first), d_limit);
     }
     int64_t next_output() const
     {
@@ -39,7 +45,7 @@ public:
     }
     int64_t output_end() const
     {
-        return d_filter ? output_at(d_sampler.next_input())
+        return d_filter ? output_at(place_of(d_sampler.next_input()))
                         : std::min(d_sampler.output_end(), d_limit);
     }
 
@@ -47,7 +53,7 @@ private:
     rate_ratio d_to_output;
     uniform_sampler d_sampler;
     std::optional<rate_filter> d_filter;
-    int64_t d_least = 0;
+    int64_t d_first = 0;
     int64_t d_limit = 0;
 };
 

@@ -2,10 +2,12 @@
 #include "uniform_sampler.h"
 
 #include "dsp/base/limits.h"
+#include "half_width.h"
 #include "instant_list.h"
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 namespace gr::sinecross::dsp
 {
@@ -19,8 +21,9 @@ constexpr int64_t batch_size = 4096;
 uniform_sampler::uniform_sampler(const settings& chosen, const reference& sine)
     : d_settings(chosen), d_sine(sine), d_to_output(chosen.output_rate, sine.crossing_rate),
       d_clock(rate_ratio(sine.crossing_rate, chosen.output_rate), 0),
-      d_kernel(chosen.formula, chosen.half_width, sine.bt()), d_centres(batch_size + max_lanes),
-      d_shifts(batch_size + max_lanes), d_planes(2 * batch_size)
+      d_kernel(chosen.formula, half_width_for(chosen.half_width, sine.bt()), sine.bt()),
+      d_centres(batch_size + max_lanes), d_shifts(batch_size + max_lanes),
+      d_planes(2 * batch_size)
 {
 }
 
@@ -34,31 +37,31 @@ void uniform_sampler::restart(int64_t first_index, bool damaged_start, int64_t l
                     crossing_track<float>(first_index, damaged_start, budget));
     d_next_input = first_index;
     d_output_end = d_to_output.ceil(first_index);
-    d_clock.restart(std::max(d_output_end, least_output));
+    d_clock.restart(std::max(d_to_output.ceil(first_index - 1), least_output));
     d_doubtful = {};
     d_batch = {next_output(), next_output()};
     d_finished = false;
 }
 
-void uniform_sampler::set_kernel(int half_width, double bt)
+void uniform_sampler::renew_kernel()
 {
-    d_kernel = crossing_kernel<float>(d_settings.formula, half_width, bt);
+    d_kernel = crossing_kernel<float>(
+        d_settings.formula, half_width_for(d_settings.half_width, d_sine.bt()), d_sine.bt());
     d_batch.end = next_output();
 }
 
 void uniform_sampler::set_half_width(int half_width)
 {
-    if (half_width != d_kernel.half_width()) {
-        set_kernel(half_width, d_sine.bt());
+    if (std::exchange(d_settings.half_width, half_width) != half_width) {
+        renew_kernel();
     }
 }
 
 void uniform_sampler::set_reference(const reference& sine)
 {
-    if (sine.bandwidth != d_sine.bandwidth) {
-        set_kernel(d_kernel.half_width(), sine.bt());
+    if (std::exchange(d_sine, sine).bandwidth != sine.bandwidth) {
+        renew_kernel();
     }
-    d_sine = sine;
 }
 
 int64_t uniform_sampler::push(const float* offsets, int64_t count)

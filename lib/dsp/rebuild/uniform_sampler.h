@@ -23,7 +23,7 @@ public:
     struct settings {
         int channels; //!< 1, or 2 interleaved
         double output_rate;
-        int half_width;
+        int half_width; //!< 0 follows the band
         bool repair;
         dsp::formula formula = formula::lagrange;
     };
@@ -36,7 +36,8 @@ public:
 
     uniform_sampler(const settings& chosen, const reference& sine);
 
-    //! Forgets all crossings. Outputs before \p least_output are left out.
+    //! Forgets all crossings. Output starts at \p least_output, but no sooner than one crossing
+    //! before the first.
     void restart(int64_t first_index, bool damaged_start, int64_t least_output);
 
     void set_half_width(int half_width);
@@ -70,7 +71,7 @@ private:
     void forget_used();
     void received(int64_t count);
     void rebuild_ahead();
-    void set_kernel(int half_width, double bt);
+    void renew_kernel();
 
     settings d_settings;
     reference d_sine;

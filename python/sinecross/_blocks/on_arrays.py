@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._files.chunks import Chunk, Tag
+from .._files.stream_tags import stream_of
 from .._item_types import COMPLEX, REAL, ItemType
-from .._method.arrays import Reference, refuse_masked
+from .._method.array_checks import refuse_masked
+from .._method.arrays import Reference
 from .python_blocks import ChunkSink, ChunkSource, run_chain
 
 
@@ -25,11 +27,16 @@ def _items_of(name: str, given: ArrayLike) -> tuple[ItemType, NDArray[Any]]:
     return items, array.astype(items.dtype)
 
 
-def _through(block: Any, items: ItemType, chunk: Chunk) -> NDArray[Any]:
-    pieces = [np.empty(0, np.result_type(items.dtype, np.float64))]
-    sink = ChunkSink(items, lambda each: pieces.append(each.items.copy()))
-    run_chain(ChunkSource(items, [chunk]), block, sink)
-    return np.concatenate(pieces)
+def _through(block: Any, items: ItemType, chunk: Chunk) -> Chunk:
+    """Of the output's tags, only the values count."""
+    pieces, tags = [np.empty(0, np.result_type(items.dtype, np.float64))], []
+
+    def keep(made: Chunk) -> None:
+        pieces.append(made.items.copy())
+        tags.extend(made.tags)
+
+    run_chain(ChunkSource(items, [chunk]), block, ChunkSink(items, keep))
+    return Chunk(np.concatenate(pieces), tags)
 
 
 def detect(
@@ -37,14 +44,15 @@ def detect(
     samp_rate: float,
     bandwidth: float = 0,
     crossing_rate: float = 0,
-    amplitude: float = 2.0,
+    amplitude: float | None = None,
     *,
     lowpass: bool = True,
 ) -> tuple[NDArray[Any], Reference]:
     """Return (offsets, reference): where real or complex samples cross the reference sine.
 
     It runs the block detector_ff or _cc, so the arguments are that block's, and the offsets have
-    its float32 precision. They are NaN where the signal overloads. Sample 0 lies at time 0.
+    its float32 precision. Sample 0 lies at time 0. An `amplitude` of None or 0 is chosen as the
+    block does, but once for the whole array. With any other, offsets are NaN in an overload.
 
     Example:
         >>> import numpy as np
@@ -57,10 +65,13 @@ def detect(
     """
     items, array = _items_of("samples", samples)
     _native.check_rate("samp_rate", samp_rate)
-    _native.check_amplitude(amplitude)  # an automatic one would change along the array
     detector = items.detector(samp_rate, bandwidth, crossing_rate, amplitude, lowpass)
-    offsets = _through(detector, items, Chunk(array, []))
-    return offsets, Reference(detector.crossing_rate(), amplitude, detector.bandwidth())
+    made = _through(detector, items, Chunk(array, []))
+    used = {stream_of(value).amplitude for _, key, value in made.tags if key == "sinecross"}
+    largest = max(used, default=amplitude or 2)
+    if len(used) > 1:
+        return detect(array, samp_rate, bandwidth, crossing_rate, largest, lowpass=lowpass)
+    return made.items, Reference(detector.crossing_rate(), largest, detector.bandwidth(), samp_rate)
 
 
 def impair(
@@ -73,6 +84,7 @@ def impair(
     phase_error: float = 0,
     miss_probability: float = 0,
     seed: int = 0,
+    locked: bool = False,
 ) -> NDArray[Any]:
     """Return the offsets that a real comparator and timer would give.
 
@@ -87,7 +99,7 @@ def impair(
         [0.1, -0.3]
     """
     items, array = _items_of("offsets", offsets)
-    flaws = timer_step, jitter, skew, gain_error, phase_error, miss_probability, seed
+    flaws = timer_step, jitter, skew, gain_error, phase_error, miss_probability, seed, locked
     model = items.converter_model(*flaws)
     if gain_error:
         warnings.warn(
@@ -97,4 +109,4 @@ def impair(
             stacklevel=2,
         )
     stream = _native.Stream(ref.crossing_rate, ref.amplitude, ref.bandwidth, 0)
-    return _through(model, items, Chunk(array, [Tag(0, "sinecross", stream.to_pmt())]))
+    return _through(model, items, Chunk(array, [Tag(0, "sinecross", stream.to_pmt())])).items

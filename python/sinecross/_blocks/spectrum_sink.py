@@ -45,12 +45,12 @@ class SpectrumSink(gr.hier_block2):
         *,
         message_interval: float = 0.1,
         output_rate: float = 0,
-        half_width: int = 12,
+        half_width: int = 0,
         crossing_rate: float = 0,
         amplitude: float = 0,
         bandwidth: float = 0,
         repair: bool = True,
-        antialias: bool | None = None,
+        antialias: bool | None = True,
         formula: str = "lagrange",
     ) -> None:
         items = self._items

@@ -41,7 +41,7 @@ class Trace:
         formula: str,
     ) -> None:
         self.sink = ChunkSink(items, self._store)
-        self.half_width, self._repair, self._formula = int(half_width), repair, formula
+        self.chosen_half_width, self._repair, self._formula = int(half_width), repair, formula
         self.rate = self._bt = 0.0
         self.first = self.end = 0
         self.is_watched = True  # if not, it keeps nothing, which a fast radio cannot afford
@@ -51,6 +51,10 @@ class Trace:
         self._lock = threading.Lock()
         self._pieces: list[tuple[Any, NDArray[Any]]] = []  # each with its Stream
         self._held = 0
+
+    @property
+    def half_width(self) -> int:
+        return _native.half_width_for(self.chosen_half_width, self._bt)
 
     def _store(self, chunk: Chunk) -> None:
         if not self.is_watched:
@@ -80,6 +84,8 @@ class Trace:
     def update(self) -> bool:
         """Returns whether there is enough to show."""
         with self._lock:
+            if self._pieces:
+                self._bt = (latest := self._pieces[-1][0]).bandwidth / latest.crossing_rate
             if self._held < 4 * self.half_width + 8:
                 return False
             streams, pieces = zip(*self._pieces, strict=True)
@@ -87,7 +93,7 @@ class Trace:
         self.amplitudes = np.repeat([each.amplitude for each in streams], lengths)
         self.doubtful = np.repeat([each.doubtful for each in streams], lengths)
         self.rate, self.first = streams[-1].crossing_rate, streams[0].index
-        self._bt, self.end = streams[-1].bandwidth / self.rate, self.first + len(self.offsets)
+        self.end = self.first + len(self.offsets)
         return True
 
     def span(self) -> tuple[int, int]:

@@ -12,15 +12,19 @@ import numpy as np
 
 from .. import _native
 from .._blocks.on_arrays import detect, impair
+from .._blocks.python_blocks import ChunkSink, run_chain
+from .._files.chunks import Chunk
 from .._files.recordings.recording import Recording
 from .._files.recordings.writer import RecordingWriter
 from .._method.arrays import reconstruct
 from .._method.plan import plan
 from .._method.units import engineering
 from .report import Report, progress, say
+from .sources import chunk_source
 
 PADDING = _native.MAX_HALF_WIDTH + 2  # crossings; even, so that a file's first item has sign +
 MEASURED_CROSSINGS, MOST_MEASURED_SAMPLES = 2**17, 2**23  # at a recording's start
+HEADROOM = 1.25  # of a real converter's reference, over the signal's peak
 
 
 @functools.cache
@@ -35,11 +39,23 @@ def peak_of(recording: Recording) -> float:
     return peak
 
 
+def _filtered_peak(recording: Recording, detector: Any) -> float:
+    """The largest value at a crossing, which filters may have raised above any sample."""
+    widest = 0.0
+
+    def note(chunk: Chunk) -> None:
+        nonlocal widest
+        widest = float(np.fmax.reduce(np.abs(chunk.items.view(np.float32)), initial=widest))
+
+    source = chunk_source(recording.items, recording.chunks(), recording.length, "filtering")
+    run_chain(source, detector, ChunkSink(recording.items, note))
+    return float(detector.amplitude() * math.sin(math.pi * widest))
+
+
 def make_detector(recording: Recording, args: argparse.Namespace) -> Any:
+    settings = recording.rate, args.bandwidth, args.crossing_rate
     # Made first, so that a bad argument is refused before the file is read.
-    detector = recording.items.detector(
-        recording.rate, args.bandwidth, args.crossing_rate, 1, args.lowpass
-    )
+    detector = recording.items.detector(*settings, 1, args.lowpass)
     amplitude = args.amplitude
     if amplitude is None:
         peak = peak_of(recording)
@@ -49,6 +65,9 @@ def make_detector(recording: Recording, args: argparse.Namespace) -> Any:
             raise ValueError(
                 f"{args.input} peaks at {peak:g}; is it the format that its name says?"
             )
+        if getattr(args, "timer_step", 0) or getattr(args, "jitter", 0):  # headroom costs bits
+            trial = recording.items.detector(*settings, amplitude, args.lowpass)
+            amplitude = HEADROOM * max(peak, _filtered_peak(recording, trial)) or amplitude
     detector.set_amplitude(amplitude)
     return detector
 
@@ -74,12 +93,18 @@ def describe_flaws(
         if sum(map(len, pieces)) >= count:
             break
     settings = args.bandwidth, args.crossing_rate, detector.amplitude()
-    exact, ref = detect(np.concatenate(pieces), recording.rate, *settings, lowpass=args.lowpass)
+    given = np.concatenate(pieces)
+    exact, ref = detect(given, recording.rate, *settings, lowpass=args.lowpass)
     flawed, peak = impair(exact, ref, args.timer_step, args.jitter), peak_of(recording) or 1
     times = np.arange(len(exact)) / ref.crossing_rate
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the report counts the missing crossings
-        errors = reconstruct(flawed, ref, times) - reconstruct(exact, ref, times)
+        passed = reconstruct(exact, ref, times)
+        errors = reconstruct(flawed, ref, times) - passed
+    if args.bandwidth and passed.var() < given[np.isfinite(given)].astype(passed.dtype).var() / 2:
+        text = "none, since most of the signal lies outside the flat part of --bandwidth"
+        report.row("ENOB", text, enob=None, planned_enob=None)
+        return
     rms = max(float(errors.view(np.float64).std()), 1e-30)
     enob, planned = math.log2(2 * peak / math.sqrt(12) / rms), math.nan
     with contextlib.suppress(ValueError):  # the planner refuses an overload
@@ -92,12 +117,6 @@ def describe_flaws(
     report.row(
         "ENOB", f"{enob:.2f} over the recording's range; {text}", enob=enob, planned_enob=planned
     )
-    if args.amplitude is None:
-        say(
-            "the default amplitude leaves headroom that costs "
-            f"{math.log2(ref.amplitude / peak / 1.25):.1f} "
-            f"bits; a real converter would have about --amplitude {1.25 * peak:.3g}"
-        )
 
 
 def describe_conversion(report: Report, recording: Recording, detector: Any) -> None:

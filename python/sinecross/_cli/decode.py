@@ -119,7 +119,8 @@ def _write_samples(args: argparse.Namespace, file: CrossingFile, report: Report)
     length = file.source_length_at(rate) if file.source_length else None
     about = int(file.length * rate / stream.crossing_rate)
     # What the interpolator's window and its rate filter reach of a capture's ends.
-    reach = 2 * args.half_width * rate / stream.crossing_rate + RATE_FILTER_REACH
+    half_width = _native.half_width_for(args.half_width, stream.bandwidth / stream.crossing_rate)
+    reach = 2 * half_width * rate / stream.crossing_rate + RATE_FILTER_REACH
     outline = Outline(about, rate, file.items.is_complex, 0 if stream.source_rate else reach)
     with contextlib.ExitStack() as files:
         drafts = files.enter_context(staged(*filter(None, [picture]), inputs=file.files))

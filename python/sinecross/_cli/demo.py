@@ -21,6 +21,7 @@ CROSSING_RATE = 1e6
 OVERSAMPLING = 4
 CROSSINGS = 4096
 ENDS = 100  # crossings at each end that see the signal start and stop
+HALF_WIDTH = 14
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--amplitude", type=options.number, default=1.1, help="of the reference (default: 1.1)"
     )
-    options.add_formula(parser, default=14)
+    options.add_formula(parser, HALF_WIDTH)
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -43,15 +44,15 @@ def run(args: argparse.Namespace) -> Report:
     if not args.amplitude > 1:
         raise ValueError(f"amplitude is {args.amplitude:g}; it must be above the signal's peak, 1")
     ref = Reference(CROSSING_RATE, args.amplitude, PAPER_BT * CROSSING_RATE)
-    signal = paper_bpsk()
+    signal, half_width = paper_bpsk(), args.half_width or HALF_WIDTH
     times = np.arange(CROSSINGS * OVERSAMPLING) / OVERSAMPLING
     samples = signal(times)
 
     detector = _native.detector_ff(
         OVERSAMPLING * CROSSING_RATE, ref.bandwidth, CROSSING_RATE, ref.amplitude, lowpass=False
     )
-    interpolator = _native.interpolator_ff(half_width=args.half_width)
-    analyser = spectrum_sink_f(512, "kaiser", 0.5, 0, output_rate=1e6, half_width=args.half_width)
+    interpolator = _native.interpolator_ff(half_width=half_width)
+    analyser = spectrum_sink_f(512, "kaiser", 0.5, 0, output_rate=1e6, half_width=half_width)
     offsets, rebuilt = blocks.vector_sink_f(), blocks.vector_sink_f()
     flowgraph = gr.top_block()
     flowgraph.connect(blocks.vector_source_f(samples), detector, interpolator, rebuilt)
@@ -76,7 +77,7 @@ def run(args: argparse.Namespace) -> Report:
     overlay.plot(times[shown], samples[shown], label="signal")
     overlay.plot(times[shown], np.array(rebuilt.data())[shown], "C3.", label="rebuilt")
     overlay.set(xlabel="time (T)", ylabel="value", xlim=close_up.get_xlim(), ylim=(-1.3, 1.3))
-    overlay.set_title(f"Rebuilt from the nearest {2 * args.half_width + 1} crossings")
+    overlay.set_title(f"Rebuilt from the nearest {2 * half_width + 1} crossings")
     figures.side_legend(overlay)
     error_axes.plot(times[inside], 20 * np.log10(np.maximum(errors, 1e-9)), "C3", linewidth=0.4)
     error_axes.set(xlabel="time (T)", ylabel="error (dB)", ylim=(error_db - 40, error_db + 10))
@@ -92,9 +93,9 @@ def run(args: argparse.Namespace) -> Report:
     )
     report.row(
         "converter",
-        f"A = {ref.amplitude:g}, P = {args.half_width}, on {_native.active_simd_target()}",
+        f"A = {ref.amplitude:g}, P = {half_width}, on {_native.active_simd_target()}",
         amplitude=ref.amplitude,
-        half_width=args.half_width,
+        half_width=half_width,
     )
     missing = detector.missing_count()
     report.row("largest error", f"{error_db:.1f} dB", error_db=error_db, missing=missing)

@@ -103,17 +103,16 @@ def add_lowpass(parser: "argparse._ActionsContainer") -> None:
     )
 
 
-def add_formula(parser: "argparse._ActionsContainer", default: int = 12) -> None:
-    parser.add_argument(
-        "--half-width", type=whole, default=default, help=f"P, 1 to 64 (default: {default})"
-    )
+def add_formula(parser: "argparse._ActionsContainer", least: int = 12) -> None:
+    text = f"P, 1 to 64 (default: {least}, or more where BT needs it for -100 dB)"
+    parser.add_argument("--half-width", type=whole, default=0, help=text)
     text = "lagrange, the paper's (default); or product, which is faster"
     parser.add_argument("--formula", choices=["lagrange", "product"], default="lagrange", help=text)
 
 
-def add_interpolator(command: argparse.ArgumentParser, half_width: int = 12) -> None:
+def add_interpolator(command: argparse.ArgumentParser, least: int = 12) -> None:
     parser = command.add_argument_group("the interpolator")
-    add_formula(parser, half_width)
+    add_formula(parser, least)
     parser.add_argument(
         "--repair",
         action=argparse.BooleanOptionalAction,

@@ -24,6 +24,7 @@ from .._files.sigmf import Dataset, is_sigmf_input
 from .._files.staging import check_writable, staged
 from .._method.tone.figures import LEAST_TONE_DB, Tone, needs_longer_fft
 from .._method.units import engineering
+from .._native import half_width_for
 from . import edge_input, edge_options, options
 from .conversion import PADDING, make_detector
 from .edges import as_crossing_file
@@ -32,6 +33,7 @@ from .sources import chunk_source, open_crossings, open_samples
 
 SHARED_OPTIONS = ("format", "channel", "crossing-rate", "amplitude", "bandwidth")
 MIRRORED_DB = 3  # a line and its image that differ by less come from a real signal
+LEAST_HALF_WIDTH = 16  # a spectrum shows errors far below -100 dB
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--window", choices=WINDOWS, default="kaiser", help="default: kaiser")
     add("--overlap", type=number, default=0.5, help="default: 0.5")
     add("--freq", "--center-freq", type=number, help="centre, Hz (default: the file's)")
-    options.add_interpolator(parser, half_width=16)
+    options.add_interpolator(parser, LEAST_HALF_WIDTH)
 
     group = parser.add_argument_group("if IN is a recording or a capture")
     add = group.add_argument
@@ -74,6 +76,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 class _Input:
     player: Player
     files: tuple[Path, ...]
+    bt: float
     is_stereo: bool = False  # a sound file that is read as I and Q
 
 
@@ -87,7 +90,11 @@ def _from_crossings(file: CrossingFile) -> _Input:
     def play() -> list[Any]:
         return [chunk_source(file.items, file.chunks(padding=False), count, "spectrum")]
 
-    return _Input(Player(file.items, play, usable * per_crossing), file.files)
+    return _Input(
+        Player(file.items, play, usable * per_crossing),
+        file.files,
+        stream.bandwidth / stream.crossing_rate,
+    )
 
 
 def _from_recording(args: argparse.Namespace, dataset: Dataset | None) -> _Input:
@@ -102,9 +109,11 @@ def _from_recording(args: argparse.Namespace, dataset: Dataset | None) -> _Input
         source = chunk_source(recording.items, recording.chunks(), recording.length, "spectrum")
         return [source, make_detector(recording, args)]
 
-    samples = recording.length * min(detect()[1].crossing_rate() / recording.rate, 1)
+    detector = detect()[1]
+    bt = detector.bandwidth() / detector.crossing_rate()
+    samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)
     is_stereo = recording.items.is_complex and recognise(args.input) in READERS
-    return _Input(Player(recording.items, detect, samples), recording.files, is_stereo)
+    return _Input(Player(recording.items, detect, samples), recording.files, bt, is_stereo)
 
 
 def _is_capture(args: argparse.Namespace) -> bool:
@@ -145,7 +154,8 @@ def run(args: argparse.Namespace) -> Report:
         figures.check_picture_name(output, also=" or .csv")
     check_writable(output)
     with _opened(args, report) as source:
-        settings = {"half_width": args.half_width, "repair": args.repair, "formula": args.formula}
+        half_width = args.half_width or max(half_width_for(0, source.bt), LEAST_HALF_WIDTH)
+        settings = {"half_width": half_width, "repair": args.repair, "formula": args.formula}
         found = analyse(
             source.player, args.fft_size, args.window, args.overlap, args.freq, settings
         )

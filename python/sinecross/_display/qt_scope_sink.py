@@ -44,7 +44,7 @@ class QtScopeSink(gr.hier_block2):
         show_crossings: bool = False,
         title: str = "",
         unit: str = "",
-        half_width: int = 12,
+        half_width: int = 0,
         crossing_rate: float = 0,
         amplitude: float = 0,
         bandwidth: float = 0,
@@ -95,7 +95,7 @@ class QtScopeSink(gr.hier_block2):
     def set_half_width(self, half_width: int) -> None:
         """Change P."""
         self._interpolator.set_half_width(half_width)
-        self._trace.half_width = int(half_width)
+        self._trace.chosen_half_width = int(half_width)
 
 
 class qt_scope_sink_f(QtScopeSink):

@@ -14,6 +14,7 @@ from .._files import ending
 from .._item_types import REAL
 from .._method.arrays import Floats, Reference
 from .._method.row_filter import RowFilter
+from .._native import half_width_for
 from .clock import BoardClock
 from .settings import LiveSettings, Log
 
@@ -29,7 +30,7 @@ class RowLogger:
         self._rate, self._bt, self._clock = log.rate, ref.bandwidth / ref.crossing_rate, clock
         self._filter: RowFilter | None = None
         # Samples at either end of the stream rest on too few crossings, and it may end at any time.
-        self._margin = self._unsettled = chosen.half_width
+        self._margin = self._unsettled = half_width_for(chosen.half_width, self._bt)
         self._held = np.empty(0)
         self._latest = -math.inf
         self._file = open(log.descriptor.fileno(), "w", closefd=False)  # noqa: SIM115

@@ -62,6 +62,6 @@ class LiveSettings:
     record: Path | None = None
     sample_type: str = "float32"
     fft_size: int = 1024
-    half_width: int = 12
+    half_width: int = 0
     formula: str = "lagrange"
     log: Log | None = None

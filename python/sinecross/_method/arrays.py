@@ -5,7 +5,7 @@ from __future__ import annotations  # so that help() shows the aliases by name
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._checks import whole_number
 from .._native import DROPOUT, TOO_EARLY, TOO_LATE
+from .array_checks import plain_times, real_vector, refuse_masked, require_all, vector
 
 Floats = NDArray[np.float64]
 Signal = Callable[[Floats], ArrayLike]
+
+# Between the samples of a lossless array: -115 dB up to 0.45 times their rate.
+_SAMPLES_BT, _SAMPLES_HALF_WIDTH = 0.9, 44
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,20 @@ class Reference:
         crossing_rate: 1 / T in Hz, twice the sine's frequency.
         amplitude: A, above the signal's peak.
         bandwidth: two-sided, in Hz, below the crossing rate.
+        source_rate: of the samples that the crossings were detected in, or 0.
     """
 
     crossing_rate: float
     amplitude: float
     bandwidth: float
+    source_rate: InitVar[float] = 0  # no part of the sine, so references compare without it
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, source_rate: float) -> None:
         _native.check_band(self.bandwidth, self.crossing_rate)
         _native.check_amplitude(self.amplitude)
+        if source_rate:
+            _native.check_rate("source_rate", source_rate)
+            object.__setattr__(self, "source_rate", source_rate)
 
 
 def find_crossings(signal: Signal, ref: Reference, count: int) -> NDArray[Any]:
@@ -104,7 +113,7 @@ def reconstruct(
     offsets: ArrayLike,
     ref: Reference,
     times: ArrayLike,
-    half_width: int = 12,
+    half_width: int = 0,
     *,
     repair: bool = True,
     formula: str = "lagrange",
@@ -115,7 +124,8 @@ def reconstruct(
     `half_width` crossings at each end are less accurate. NaN marks a missing crossing. With
     `repair`, short runs are estimated and an overload's peak is restored; without, an overload is
     clipped. Results that fall short of full accuracy raise a RuntimeWarning.
-    `formula` is "lagrange" for eq. (56), or "product".
+    `formula` is "lagrange" for eq. (56), or "product". A `half_width` of 0 follows the band, as
+    the block's does. Between the samples of a lossless detect(), the result has no images.
 
     Example:
         >>> import numpy as np
@@ -127,15 +137,22 @@ def reconstruct(
         >>> bool(np.abs(rebuilt - 0.5 * np.sin(700 * times)).max() < 1e-5)
         True
     """
-    crossings = _vector("offsets", offsets)
-    instants = _Instants(times, ref.crossing_rate, len(crossings), half_width)
+    crossings = vector("offsets", offsets)
     bt = ref.bandwidth / ref.crossing_rate
+    instants = _Instants(times, ref.crossing_rate, len(crossings), half_width, bt)
     unreliable = np.zeros(len(instants.ascending), dtype=bool)
 
     def rebuild(part: Floats) -> Floats:
-        values, damaged = _native.reconstruct_crossings(
-            part, ref.amplitude, repair, bt, instants.half_width, instants.ascending, formula
-        )
+        def at(places: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+            return _native.reconstruct_crossings(
+                part, ref.amplitude, repair, bt, instants.half_width, places, formula
+            )
+
+        if 0 < ref.source_rate < ref.bandwidth:
+            step = ref.crossing_rate / ref.source_rate
+            values, damaged = _through_samples(at, instants.ascending, step, len(part))
+        else:
+            values, damaged = at(instants.ascending)
         np.logical_or(unreliable, damaged, out=unreliable)
         return values
 
@@ -151,13 +168,33 @@ def reconstruct(
     return result
 
 
+def _through_samples(
+    at: Callable[[Floats], tuple[Floats, NDArray[np.bool_]]], places: Floats, step: float, end: int
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """A lossless stream's images cancel only on its source's samples, `step` crossings apart."""
+    wanted, reach = places / step, _SAMPLES_HALF_WIDTH
+    nearest = np.rint(wanted)
+    inside = (wanted > -reach) & (wanted < end / step + reach - 1)
+    if np.all(np.abs(wanted - nearest)[inside] < 1e-7):
+        return at(places)
+    first = max(int(nearest[inside][0]) - reach, 0)
+    samples, damaged = at(np.arange(first, min(nearest[inside][-1] + reach + 1, end / step)) * step)
+    values = np.zeros(len(places))
+    values[inside] = _native.reconstruct_jittered(
+        np.zeros(len(samples)), samples, _SAMPLES_BT, reach, wanted[inside] - first
+    )
+    window = np.clip(nearest - first + [[-reach], [reach + 1]], 0, len(samples)).astype(np.intp)
+    before, after = np.r_[0, np.cumsum(damaged)][window]
+    return values, after > before
+
+
 def reconstruct_jittered(
     offsets: ArrayLike,
     values: ArrayLike,
     samp_rate: float,
     bandwidth: float,
     times: ArrayLike,
-    half_width: int = 12,
+    half_width: int = 0,
 ) -> NDArray[Any]:
     """Return the signal at `times` (seconds) from jittered samples, by eq. (51).
 
@@ -175,12 +212,12 @@ def reconstruct_jittered(
     """
     _native.check_rate("samp_rate", samp_rate)
     _native.check_band(bandwidth, samp_rate)
-    shifts, samples = real_vector("offsets", offsets), _vector("values", values)
+    shifts, samples = real_vector("offsets", offsets), vector("values", values)
     if len(shifts) != len(samples):
         raise ValueError(f"{len(shifts)} offsets but {len(samples)} values; give one of each")
-    _require_all("offsets", shifts, np.abs(shifts) < 0.5, "inside +-0.5")
-    _require_all("values", samples, np.isfinite(samples), "finite")
-    instants = _Instants(times, samp_rate, len(samples), half_width)
+    require_all("offsets", shifts, np.abs(shifts) < 0.5, "inside +-0.5")
+    require_all("values", samples, np.isfinite(samples), "finite")
+    instants = _Instants(times, samp_rate, len(samples), half_width, bandwidth / samp_rate)
 
     def rebuild(part: Floats) -> Floats:
         return _native.reconstruct_jittered(
@@ -212,18 +249,21 @@ def to_edges(offsets: ArrayLike, ref: Reference) -> tuple[Floats, NDArray[np.int
 class _Instants:
     """Times as the kernel takes them: checked, in sample periods, and ascending."""
 
-    def __init__(self, times: ArrayLike, rate: float, count: int, half_width: int) -> None:
-        self.half_width = whole_number("half_width", half_width, 1, _native.MAX_HALF_WIDTH)
+    def __init__(
+        self, times: ArrayLike, rate: float, count: int, half_width: int, bt: float
+    ) -> None:
+        chosen = whole_number("half_width", half_width, 0, _native.MAX_HALF_WIDTH)
+        self.half_width = _native.half_width_for(chosen, bt)
         refuse_masked(times=times)
-        seconds = np.asarray(times, dtype=np.float64)
+        seconds = np.asarray(plain_times(times), dtype=np.float64)
         self._shape = seconds.shape
         periods = seconds.ravel() * rate
         self._order = None if np.all(periods[1:] >= periods[:-1]) else np.argsort(periods)
         self.ascending = periods if self._order is None else periods[self._order]
-        low, high = -half_width - 1, count + half_width
+        low, high = -self.half_width - 1, count + self.half_width
         if len(periods) and not (low <= self.ascending[0] and self.ascending[-1] <= high):
             span = f"in seconds, within the data's 0 to {count / rate:.9g} s"
-            _require_all("times", seconds.ravel(), (periods >= low) & (periods <= high), span)
+            require_all("times", seconds.ravel(), (periods >= low) & (periods <= high), span)
 
     def restore(self, values: NDArray[Any]) -> NDArray[Any]:
         if self._order is None:
@@ -231,32 +271,6 @@ class _Instants:
         result = np.empty_like(values)
         result[self._order] = values
         return result.reshape(self._shape)
-
-
-def _vector(name: str, items: ArrayLike) -> NDArray[Any]:
-    array = np.asarray(items, dtype=np.complex128 if np.iscomplexobj(items) else np.float64)
-    if np.ma.is_masked(items):  # which counts as missing
-        array = np.where(np.ma.getmaskarray(items), array * np.nan, array)
-    if array.ndim != 1:
-        raise ValueError(f"{name} has shape {array.shape}; it must be one-dimensional")
-    return array
-
-
-def real_vector(name: str, items: ArrayLike) -> Floats:
-    if np.iscomplexobj(items):
-        raise ValueError(f"{name} are complex; give real ones, as of I or Q alone")
-    return _vector(name, items)
-
-
-def refuse_masked(**arrays: object) -> None:
-    for name in (name for name, each in arrays.items() if np.ma.is_masked(each)):
-        raise ValueError(f"{name} has masked values; leave them out, as its compressed() does")
-
-
-def _require_all(name: str, items: NDArray[Any], good: NDArray[np.bool_], rule: str) -> None:
-    if not good.all():
-        first = int(np.argmin(good))
-        raise ValueError(f"{name}[{first}] is {items[first]}; {name} must be {rule}")
 
 
 def _by_part(function: Callable[[Floats], Floats], items: NDArray[Any]) -> NDArray[Any]:

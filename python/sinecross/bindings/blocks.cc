@@ -24,7 +24,8 @@ Args:
     samp_rate: input rate, Hz; 0 follows rx_rate tags.
     bandwidth: two-sided, Hz; 0 keeps every input sample.
     crossing_rate: crossings per second; 0 means bandwidth / 0.7.
-    amplitude: of the reference, above the signal's peak; 0 follows the signal's level.
+    amplitude: of the reference, above the signal's peak. None is 2, doubled when the signal needs
+        it; 0 follows the level both ways.
     lowpass: filter to the bandwidth; False promises that the input lies in it.
     tag_interval: items between `sinecross` tags; 0 tags only the start and changes.
     length_tag_key: if set, the output is a tagged stream with this key.
@@ -38,11 +39,11 @@ In: a crossing stream. Out: the signal at m / output_rate, with no delay.
 
 Args:
     output_rate: Hz; 0 means the stream's source rate, else its crossing rate.
-    half_width: P, from 1 to 64; each output uses 2P + 1 crossings.
+    half_width: P, up to 64; each output uses 2P + 1 crossings. 0 takes the least that gives
+        -100 dB at the stream's BT, and at least 12.
     crossing_rate, amplitude, bandwidth: all three describe a stream without tags.
     repair: fill short runs of missing crossings from their neighbours.
-    antialias: filter to the lower of the source's and the output's rate. None does so only for a
-        lossless stream at another rate than its source's.
+    antialias: unless False, filter out the signal and the noise that would alias.
     formula: "lagrange" for eq. (56), or "product": faster, with a floor that follows the amplitude.
 )";
 
@@ -57,6 +58,7 @@ Args:
     phase_error: radians by which reference and signal both lag the timer's grid.
     miss_probability: of losing each edge.
     seed: for jitter and misses.
+    locked: the timer makes the reference too. Otherwise it runs free, some 30 ppm off.
 )";
 
 template <class Block>
@@ -81,14 +83,15 @@ void bind_detector(py::module& module, const char* name)
     using block = detector<T>;
     block_class<block>(module, name, detector_doc)
         .def(py::init(taking_whole_floats(&block::make)), "samp_rate"_a, "bandwidth"_a = 0.0,
-             "crossing_rate"_a = 0.0, "amplitude"_a = 2.0, "lowpass"_a = true,
+             "crossing_rate"_a = 0.0, "amplitude"_a = py::none(), "lowpass"_a = true,
              "tag_interval"_a = 8192, "length_tag_key"_a = "", "packet_len"_a = 1024,
              "bursts"_a = false)
         .def("set_amplitude", &block::set_amplitude, "amplitude"_a,
              "Change the reference's amplitude from the next crossing on.")
         .def("amplitude", &block::amplitude, "The reference's amplitude, chosen or found.")
         .def("set_samp_rate", &block::set_samp_rate, "samp_rate"_a, "bandwidth"_a = py::none(),
-             "crossing_rate"_a = py::none(), "Start a new timeline at another rate.")
+             "crossing_rate"_a = py::none(),
+             "Change the rates. Another samp_rate starts a new timeline.")
         .def("samp_rate", &block::samp_rate, "The input's rate, Hz; 0 until a tag tells.")
         .def("error", &block::error, "Why the block stopped the flowgraph, or ''.")
         .def("crossing_rate", &block::crossing_rate, "Output items per second.")
@@ -104,14 +107,14 @@ void bind_interpolator(py::module& module, const char* name)
     using block = interpolator<T>;
     block_class<block>(module, name, interpolator_doc)
         .def(py::init(taking_whole_floats(&block::make)), "output_rate"_a = 0.0,
-             "half_width"_a = 12, "crossing_rate"_a = 0.0, "amplitude"_a = 0.0,
-             "bandwidth"_a = 0.0, "repair"_a = true, "antialias"_a = py::none(),
+             "half_width"_a = 0, "crossing_rate"_a = 0.0, "amplitude"_a = 0.0,
+             "bandwidth"_a = 0.0, "repair"_a = true, "antialias"_a = true,
              "formula"_a = "lagrange")
         .def(
             "set_half_width",
             [](block& self, whole_number<int> width) { self.set_half_width(width.number); },
             "half_width"_a, "Change P, without losing or repeating a sample.")
-        .def("half_width", &block::half_width, "P.")
+        .def("half_width", &block::half_width, "The P in use.")
         .def("set_output_rate", &block::set_output_rate, "output_rate"_a,
              "Start a new timeline at another rate.")
         .def("_band", [](block& self) { return whole(self).band(); })
@@ -131,7 +134,7 @@ void bind_converter_model(py::module& module, const char* name)
     block_class<block>(module, name, model_doc)
         .def(py::init(taking_whole_floats(&block::make)), "timer_step"_a = 0.0,
              "jitter"_a = 0.0, "skew"_a = 0.0, "gain_error"_a = 0.0, "phase_error"_a = 0.0,
-             "miss_probability"_a = 0.0, "seed"_a = 0)
+             "miss_probability"_a = 0.0, "seed"_a = 0, "locked"_a = false)
         .def("set_timer_step", &block::set_timer_step, "timer_step"_a, "In seconds.")
         .def("set_jitter", &block::set_jitter, "jitter"_a, "RMS, in seconds.")
         .def("set_skew", &block::set_skew, "skew"_a, "In seconds.")

@@ -152,6 +152,7 @@ void bind_pipeline(py::module& module)
         .def("push_bytes",
              [](pipeline& self, const py::bytes& data) {
                  const std::string bytes = data;
+                 const py::gil_scoped_release others_run;
                  self.push_bytes(reinterpret_cast<const uint8_t*>(bytes.data()),
                                  static_cast<int64_t>(bytes.size()));
              })
@@ -166,14 +167,20 @@ void bind_pipeline(py::module& module)
                  for (dsp::edge& each : edges) {
                      each = {static_cast<dsp::tick>(*time++), *rises++, *square++};
                  }
+                 const py::gil_scoped_release others_run;
                  self.push_readings(edges);
              })
         .def("pull",
              [](pipeline& self, int64_t room) {
-                 const auto [offsets, count, doubtful] = self.pull(room);
+                 const auto [offsets, count, doubtful] = [&] {
+                     const py::gil_scoped_release others_run;
+                     return self.pull(room);
+                 }();
                  return py::make_tuple(array<double>(count, offsets), doubtful);
              })
-        .def("finish", [](pipeline& self) { self.finish(); })
+        .def(
+            "finish", [](pipeline& self) { self.finish(); },
+            py::call_guard<py::gil_scoped_release>())
         .def("take_messages", [](pipeline& self) { return self.take_messages(); })
         .def("next_index", [](const pipeline& self) { return self.next_index(); })
         .def("mean_crossing_rate",
@@ -196,6 +203,7 @@ std::pair<double, bool> fit_circuit(const py::object& given, const array<double>
                                     int64_t first)
 {
     const dsp::edge_settings chosen = to_settings(given);
+    const py::gil_scoped_release others_run;
     const auto found = dsp::fit_capture(
         {offsets.data(), offsets.size(), first, chosen.sine().bt()}, chosen.model(),
         chosen.checked_timing().clock.segment_terms, chosen.resolution());
@@ -220,6 +228,7 @@ void bind_edges(py::module& module)
     module.def("guard_window_size", &dsp::guard_segment::window_size);
     module.def("fit_circuit", &fit_circuit);
     module.def("guard_band_power", [](const array<double>& offsets, double bt) {
+        const py::gil_scoped_release others_run;
         return dsp::guard_band_power({offsets.data(), offsets.size(), 0, bt});
     });
     module.def("circuit_names", &dsp::circuit_names);

@@ -4,8 +4,10 @@
 #include "dsp/base/checks.h"
 #include "dsp/base/gap_marks.h"
 #include "dsp/base/limits.h"
+#include "dsp/base/rate_ratio.h"
 #include "dsp/base/simd_targets.h"
 #include "dsp/rebuild/arrays.h"
+#include "dsp/rebuild/half_width.h"
 
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
@@ -24,9 +26,12 @@ py::tuple reconstruct_crossings(const doubles& offsets, double amplitude, bool r
 {
     doubles values(instants.size());
     py::array_t<bool> unreliable(instants.size());
-    dsp::reconstruct_crossings(offsets.data(), offsets.size(), amplitude, repair,
-                               {bt, half_width, instants.data(), instants.size()},
-                               values.mutable_data(), unreliable.mutable_data(), formula);
+    {
+        const py::gil_scoped_release others_run;
+        dsp::reconstruct_crossings(offsets.data(), offsets.size(), amplitude, repair,
+                                   {bt, half_width, instants.data(), instants.size()},
+                                   values.mutable_data(), unreliable.mutable_data(), formula);
+    }
     return py::make_tuple(values, unreliable);
 }
 
@@ -34,9 +39,12 @@ doubles reconstruct_jittered(const doubles& offsets, const doubles& samples, dou
                              int half_width, const doubles& instants)
 {
     doubles values(instants.size());
-    dsp::reconstruct_jittered(
-        offsets.data(), samples.data(), std::min(offsets.size(), samples.size()),
-        {bt, half_width, instants.data(), instants.size()}, values.mutable_data());
+    {
+        const py::gil_scoped_release others_run;
+        dsp::reconstruct_jittered(
+            offsets.data(), samples.data(), std::min(offsets.size(), samples.size()),
+            {bt, half_width, instants.data(), instants.size()}, values.mutable_data());
+    }
     return values;
 }
 
@@ -47,6 +55,14 @@ void bind_kernels(py::module& module)
     module.def("reconstruct_crossings", &reconstruct_crossings,
                "Eq. (56), and where it is unreliable.");
     module.def("reconstruct_jittered", &reconstruct_jittered, "Eq. (51).");
+    module.def("half_width_for", &dsp::half_width_for,
+               "The chosen P, or for 0 that of this BT.");
+    module.def(
+        "length_at_rate",
+        [](int64_t length, double to_rate, double from_rate) {
+            return dsp::rate_ratio(to_rate, from_rate).ceil(length);
+        },
+        "How many items at one rate lie within so many at another.");
     module.def("check_rate", &dsp::check_rate,
                "Raise ValueError unless this is a usable rate.");
     module.def("check_band", &dsp::check_band, "Raise ValueError unless BT < 1.");

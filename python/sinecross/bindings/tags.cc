@@ -64,7 +64,7 @@ auto stored_fields(const stream_description& stream)
 {
     return std::tie(stream.sine.crossing_rate, stream.sine.amplitude, stream.sine.bandwidth,
                     stream.index, stream.source_rate, stream.padding, stream.source_length,
-                    stream.after_seek, stream.doubtful);
+                    stream.after_seek, stream.doubtful, stream.is_noisy);
 }
 
 } // namespace
@@ -101,6 +101,7 @@ void bind_tags(py::module& module)
         .def_readonly("source_length", &stream::source_length)
         .def_readwrite("seek", &stream::after_seek)
         .def_readwrite("doubtful", &stream::doubtful)
+        .def_readwrite("noisy", &stream::is_noisy)
         .def("later", &stream::later)
         .def(
             "__eq__",

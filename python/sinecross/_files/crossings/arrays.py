@@ -39,7 +39,9 @@ def read_crossings(path: str | os.PathLike[str]) -> tuple[NDArray[Any], Referenc
     pieces, refs, end = [], set(), None
     for chunk in file.chunks(padding=False):
         stream = stream_of(chunk.tags[0].value)
-        refs.add(Reference(stream.crossing_rate, stream.amplitude, stream.bandwidth))
+        refs.add(
+            Reference(stream.crossing_rate, stream.amplitude, stream.bandwidth, stream.source_rate)
+        )
         lost = stream.index % 2 if end is None else stream.index - end
         if len(refs) > 1 or not 0 <= lost <= MAX_FILLED_GAP:
             raise ValueError(

@@ -36,7 +36,7 @@ class Segment:
 
     def fields(self) -> dict[str, Any]:
         own = {name: getattr(self.stream, name) for name in ("index", *_SINE)}
-        for name in ("source_rate", *_BURST, *_FLAGS):
+        for name in ("source_rate", *_BURST, *_FLAGS, "noisy"):
             if value := getattr(self.stream, name):
                 own[name] = value
         return self.capture.fields() | {PREFIX + name: value for name, value in own.items()}
@@ -72,6 +72,7 @@ def stream_in(capture_fields: dict[str, Any]) -> Stream:
     padding, length = (whole_number(key, number(key, 0), 0, 10**13) for key in _BURST)
     seek, doubtful = (capture_fields.get(PREFIX + key) is True for key in _FLAGS)
     stream = Stream(rate, amplitude, bandwidth, index, source_rate, padding, length, seek, doubtful)
+    stream.noisy = capture_fields.get(PREFIX + "noisy") is True
     return Stream.from_pmt(stream.to_pmt())  # which checks it
 
 

@@ -1,16 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads a crossing file as the tagged stream that it was."""
 
-import math
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
 import pmt
 
-from ..._native import ItemMarker
+from ..._native import ItemMarker, length_at_rate
 from .. import sigmf
 from ..chunks import Chunk, Tag
 from ..notes import Notes
@@ -78,14 +76,14 @@ class CrossingFile:
     def notes_at(self, rate: float) -> Notes:
         """For the samples that decode gives at this rate."""
         stream = self.first.stream
-        start = stream.index * Fraction(rate) / Fraction(stream.crossing_rate)
-        first = 0 if self.source_length else math.ceil(start)
+        first = (
+            0 if self.source_length else length_at_rate(stream.index, rate, stream.crossing_rate)
+        )
         return self._notes.moved(lambda each: onto_samples(each, stream, rate, first))
 
     def source_length_at(self, rate: float) -> int:
         """The encoded recording's length, in items at `rate`."""
-        source_rate = Fraction(self.first.stream.source_rate)
-        return math.ceil(self.source_length * Fraction(rate) / source_rate)
+        return length_at_rate(self.source_length, rate, self.first.stream.source_rate)
 
     def unpadded_span(self) -> tuple[int, int]:
         """The items of the file that lie within the encoded recording, were it complete."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _native
+from ..array_checks import refuse_unit
 from .capture import EXACT, STAMP, EdgeCapture, Stamps, capture_of, stamps_of
 
 # Times, and levels or None.
@@ -62,6 +63,7 @@ def _stamps_of_arrays(times: ArrayLike, levels: ArrayLike | None) -> tuple[Decim
     stamps = np.asarray(times)
     if stamps.ndim != 1 or stamps.dtype.kind not in "iufO":
         raise ValueError(f"times is {stamps.dtype} of shape {stamps.shape}; give a row of numbers")
+    refuse_unit(times)
     states = None if levels is None else np.asarray(levels)
     if states is not None and states.shape != stamps.shape:
         raise ValueError(f"{len(stamps)} times but levels of shape {states.shape}; give one each")

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Reference, refuse_masked
+from ..array_checks import refuse_masked
+from ..arrays import Floats, Reference
 from .capture import EXACT
 from .columns import capture_of_arrays
 from .decoding import WRONG_CIRCUIT, Decoding

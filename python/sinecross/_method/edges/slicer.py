@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, real_vector
+from ..array_checks import plain_times, real_vector
+from ..arrays import Floats
 
 BLOCK = 2**16
 MARGIN = 2**12  # samples beyond a block, which an edge's own may reach into
@@ -183,7 +184,7 @@ def find_edges(
         >>> times.round(1).tolist(), levels.tolist()
         ([99.5, 199.5, 299.5], [1, 0, 1])
     """
-    t, v = real_vector("times", times), real_vector("volts", volts)
+    t, v = real_vector("times", plain_times(times)), real_vector("volts", volts)
     if len(t) != len(v) or not (np.diff(t) > 0).all() or np.isnan(v).any():
         raise ValueError(f"{len(t)} times and {len(v)} volts; give a number to each ascending time")
     slicer = Slicer(
