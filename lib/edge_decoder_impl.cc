@@ -135,7 +135,11 @@ void edge_decoder_impl::publish()
     d_status = d_pipeline->status();
 }
 
-std::string edge_decoder_impl::error() const { return seen().problem.with_remedy(); }
+std::string edge_decoder_impl::error() const
+{
+    const dsp::edge_status now = seen();
+    return (now.problem ? now.problem : now.advice).with_remedy();
+}
 
 dsp::edge_status edge_decoder_impl::seen() const
 {

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Draws the manual's guard band and the formulas' errors: ./run python tools/manual_figures.py"""
+"""Draws the manual's guard band, formulas and PWM: ./run python tools/manual_figures.py"""
 
+import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +50,25 @@ def formulas() -> None:
     figure.savefig(IMAGES / "formulas.png")
 
 
+def pwm() -> None:
+    periods = np.arange(4000) / 400 - 0.3
+    duties = np.interp(np.floor(periods), [0, 2, 5, 6, 7], [0.25, 0.25, 0.8, 1, 0.5])
+    volts = np.convolve(12.0 * (periods % 1 < duties), np.ones(4) / 4, "same")
+    volts += np.random.default_rng(0).normal(0, 0.1, len(volts))
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(f"{folder}/scope.csv", np.c_[periods * 1e-5, volts], delimiter=",")
+        command = ["sinecross", "decode", "scope.csv", "mean.csv", "--volts"]
+        subprocess.run(command, cwd=folder, check=True)
+        times, means = np.loadtxt(f"{folder}/mean.csv", delimiter=",", skiprows=1).T
+    figure, (axes,) = new_figure(rows=1, row_height=2.6)
+    axes.plot(periods * 10, volts, color="0.6", linewidth=0.7, label="scope.csv, simulated")
+    axes.plot(times * 1e6, means, "o-", label="decode --volts")
+    axes.set(xlabel="time (\u00b5s)", ylabel="volts")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.savefig(IMAGES / "pwm.png")
+
+
 if __name__ == "__main__":
     guard_band()
     formulas()
+    pwm()

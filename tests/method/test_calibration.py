@@ -28,7 +28,7 @@ def test_transistor_circuits(circuit, blind_db, tone_db, shared):
     assert tone.decode(wide.calibrate())[0] > blind_db
     assert wide.decode(tone.calibrate(tone=True))[0] > tone_db
     for capture in (wide, tone):
-        truth, _, report = capture.decode()
+        truth, _, report = capture.decode(circuit="sine")
         assert report.estimated_sinad_db == pytest.approx(truth, abs=6)
 
 
@@ -44,7 +44,7 @@ def test_a_5_ns_timer_sets_the_limit(circuit, shared):
 @pytest.mark.parametrize("reference", ["distorted", "triangle"])
 def test_other_references(reference):
     wide, tone = modelled(reference, 10, seed=1), modelled(reference, 1, seed=2, peak=0.7)
-    assert tone.decode()[0] < 35
+    assert tone.decode(circuit="sine")[0] < 35
     assert tone.decode(wide.calibrate())[0] > 105
     sinad_db, gain, _ = modelled(reference, 10, 3, peak=0.7).decode(
         tone.calibrate(tone=True, tone_amplitude=0.7)
@@ -108,7 +108,8 @@ def test_edges_beyond_the_trained_range_are_missing_and_reported():
 
 def test_the_commands_from_edges_to_samples():
     taught, later = modelled("rc", 10), modelled("rc", 10, seed=8, peak=0.7)
-    assert "sinecross calibrate" in call("edges", later.save("later.csv"), "c", *OPTIONS).stderr
+    as_sine = call("edges", later.save("later.csv"), "c", *OPTIONS, "--circuit", "sine")
+    assert "sinecross calibrate" in as_sine.stderr
     found = results("calibrate", taught.save("a.csv"), "a.json", *OPTIONS, "--plot", "a.png")
     assert found["sinad_before_db"] < 30 < 90 < found["sinad_after_db"]
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")

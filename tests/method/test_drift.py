@@ -91,7 +91,7 @@ def test_a_steady_level_stays_where_it_is(level, noise):
     # The gain is unknown, which matters for any level but 0.
     assert report.doubtful == report.learning == (100_000 if level else 0)
     assert np.abs(values[:97_000].reshape(-1, 1000).mean(axis=1) - level).max() < 5e-4
-    assert report.time_constant_doubt > 0.01
+    assert report.gain_is_uncertain
 
 
 def test_steps_teach_what_a_steady_level_cannot():
@@ -124,7 +124,8 @@ def test_the_command_reports_the_circuit():
     assert found["time_constant"] == pytest.approx(12e-6, rel=0.003)
     said = call("edges", modelled("sine", 10).save("b.csv"), "c", *OPTIONS, "--circuit", "rc")
     assert "--calibration in place of --circuit" in said.stderr
-    assert "needs the circuit" in refusal("edges", capture, "c", *OPTIONS, "--swing", 5)
+    sine = "--circuit", "sine", "--swing", 5
+    assert "needs the circuit" in refusal("edges", capture, "c", *OPTIONS, *sine)
     short = modelled("rc", 10, edges=200).save("short.csv")
     found = results("edges", short, "c", *OPTIONS, "--circuit", "rc")
     assert found["time_constant"] == pytest.approx(12e-6, rel=0.01)

@@ -19,6 +19,9 @@ void edge_corrector::start(int64_t first)
     const double reach = model().reference().reach();
     d_monitor.emplace(bt, reach, d_settings.amplitude, d_settings.resolution(), first,
                       !d_settings.locked);
+    if (circuit_check::applies_to(d_settings)) {
+        d_check.emplace(d_settings, first);
+    }
     d_terms.restart(first);
     if (!d_settings.times_only && (!model().reference().is_ideal() || d_settings.zero != 0)) {
         d_is_corrected = true;
@@ -111,6 +114,12 @@ void edge_corrector::run(int64_t stream_end, sample_queue<double>& out)
         checked_end = monitor.run(doubtful);
         d_outliers += static_cast<int64_t>(monitor.outliers().size());
     }
+    if (d_check) {
+        for (const int64_t index : monitor.rises()) {
+            d_check->request(index);
+        }
+        checked_end = d_check->run(monitor.offsets, checked_end, doubtful);
+    }
     if (d_ideal) {
         const int64_t first = std::min(d_ideal->end(), checked_end);
         d_ideal->run({monitor.offsets.at(first), monitor.values.at(first)}, checked_end,
@@ -123,7 +132,7 @@ void edge_corrector::run(int64_t stream_end, sample_queue<double>& out)
                    1);
         d_terms.offset.drop_before(out.end());
     }
-    monitor.drop_before(checked_end);
+    monitor.drop_before(d_check ? d_check->first_needed(checked_end) : checked_end);
 }
 
 } // namespace gr::sinecross::dsp

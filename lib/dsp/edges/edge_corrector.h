@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "circuit_check.h"
 #include "crossing_slots.h"
 #include "dsp/edges/models/edge_values.h"
 #include "dsp/edges/monitor/guard_monitor.h"
@@ -44,6 +45,7 @@ public:
     //! Crossings that had an edge, but whose signal no sine of the amplitude would cross.
     int64_t beyond_amplitude() const { return d_ideal ? d_ideal->beyond_amplitude() : 0; }
     int64_t outliers() const { return d_outliers; }
+    diagnosis advice() const { return d_check ? d_check->advice() : diagnosis{}; }
 
 private:
     struct adopted_model {
@@ -63,6 +65,7 @@ private:
     edge_values d_values;
     std::vector<double> d_found;
     std::optional<guard_monitor> d_monitor;
+    std::optional<circuit_check> d_check;
     int64_t d_outliers = 0;
     bool d_is_corrected = false; // or else the offsets are ideal already
     std::optional<ideal_crossings> d_ideal;

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/edges/input/counter_unwrapper.h"
-#include "dsp/edges/input/edge_reader.h"
+#include "dsp/edges/input/edge_input.h"
 #include "edge_tracker.h"
 
 namespace gr::sinecross::dsp
@@ -24,7 +23,7 @@ public:
     void push_bytes(const uint8_t* bytes, int64_t count);
 
     //! If they have none. It uses \p readings as its workspace.
-    void push_readings(std::vector<edge>& readings, bool last = false);
+    void push_readings(std::vector<edge>& readings);
     void finish();
 
     using edge_tracker::cause_at;
@@ -40,14 +39,13 @@ public:
     std::vector<diagnosis> take_messages();
 
 private:
-    std::unique_ptr<edge_reader> d_reader;
-    std::optional<counter_unwrapper> d_counter;
+    void track(const std::vector<edge>& edges);
+
+    edge_input d_source;
     bool d_keeps_time;
     bool d_takes_marks;
     float d_stated_ticks = 0; // the time constant in the sender's last mark
     std::vector<edge> d_edges;
-    std::vector<diagnosis> d_messages;
-    std::string d_reader_problem; // the cause that was last told
 };
 
 } // namespace gr::sinecross::dsp

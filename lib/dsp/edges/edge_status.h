@@ -38,6 +38,7 @@ struct edge_status {
     std::optional<std::pair<double, double>> starting_shape;
     bool start_is_final = true; //!< more edges would not improve that
     diagnosis problem;          //!< why there is no lock, or why the circuit does not fit
+    diagnosis advice;           //!< another circuit that fits far better
 };
 
 } // namespace gr::sinecross::dsp

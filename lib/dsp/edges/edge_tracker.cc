@@ -95,6 +95,7 @@ edge_tracker::output edge_tracker::pull(int64_t room)
         say_once(d_learner->problem());
     }
     say_once(d_channels.problem());
+    say_once(d_corrector.advice());
     if (d_counts.out_of_range > 0) {
         say_once({"out_of_range", "edges beyond the calibrated range count as missing"});
     }
@@ -525,6 +526,7 @@ edge_status edge_tracker::status() const
     now.crossing_rate = d_rate;
     now.position = d_numbering.started() ? d_numbering.coasted_position(d_now) : 0;
     now.problem = problem();
+    now.advice = d_corrector.advice();
     now.counts = d_counts;
     now.counts.spurious += d_corrector.outliers();
     now.counts.edges = d_channels.edge_count();

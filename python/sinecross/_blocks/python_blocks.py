@@ -18,7 +18,6 @@ from .._item_types import ItemType
 from . import lifetime
 
 WORK_DONE = -1
-KEPT_BYTES = 2**18
 # Asked for by name: an overload brings more sinecross_missing tags than Python can keep up with.
 RECEIVED_KEYS = ("sinecross", "sinecross_grid", "sinecross_unreliable", "rx_freq", "rx_time")
 
@@ -93,15 +92,12 @@ class ByteSource(_GuardedBlock):
         super().__init__("bytes", [], [np.uint8], quiet=True)
         self.set_min_output_buffer(0, 2**20)
         self.count = 0
-        self.head = b""  # the first bytes, up to about KEPT_BYTES
         self.heard_at = time.monotonic()
         self._descriptor = descriptor
 
     def _transfer(self, buffer: NDArray[Any]) -> int:
         if (count := read_some(self._descriptor, buffer)) is None:
             return 0
-        if self.count < KEPT_BYTES:
-            self.head += buffer[:count].tobytes()
         self.count, self.heard_at = self.count + count, time.monotonic()
         return count or WORK_DONE
 

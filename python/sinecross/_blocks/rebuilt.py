@@ -17,15 +17,17 @@ from .._files.stream_tags import frequency_from_pmt, time_from_pmt
 class Rebuilt:
     """Receives an interpolator's chunks, and passes on those samples that are not padding."""
 
-    def __init__(self, deliver: Callable[[NDArray[Any], bool], None], length: int | None) -> None:
-        """`length` is the recording's, or None for a stream without padding.
+    def __init__(
+        self, deliver: Callable[[NDArray[Any], bool], None], length: int | None, first: int = 0
+    ) -> None:
+        """`length` is the recording's, from sample `first` on, or None if there is no padding.
 
         `deliver` is told too whether the samples are unreliable.
         """
         self.captures: list[Capture] = []
         self.unreliable = 0
         self._deliver = deliver
-        self._span = (-math.inf, math.inf) if length is None else (0, length)
+        self._span = (-math.inf, math.inf) if length is None else (first, first + length)
         self.index = 0  # of the next sample
         self.first_index = 0  # of the first that was delivered
         self._delivered = 0

@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> Report:
     found = training.calibration
     report = Report()
     edge_report.describe_rate(report, found.crossing_rate, settings)
-    edge_report.describe_slicer(report, capture.slicer)
+    edge_report.describe_capture(report, capture)
     low, high = found.offset_range
     report.row("offsets seen", f"{low:+.3f} to {high:+.3f}", offset_range=[low, high])
     for when, sinad_db in (("before", found.sinad_before_db), ("after", found.sinad_after_db)):

@@ -2,8 +2,10 @@
 """sinecross decode"""
 
 import argparse
-import contextlib
+import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +16,22 @@ from .. import _native
 from .._blocks.python_blocks import ChunkSink, run_chain
 from .._blocks.rebuilt import Rebuilt
 from .._display import figures
-from .._display.waveform_figure import Outline
 from .._files.chunks import Chunk
 from .._files.crossings.reader import CrossingFile
 from .._files.edges.formats import may_be_capture
 from .._files.edges.words import DEFAULT_UNIT
 from .._files.edges.writer import WORDS, create_edge_file
-from .._files.recordings.writer import WRITTEN, RecordingWriter, create_recording
+from .._files.recordings.writer import WRITTEN, check_recording_name
 from .._files.sigmf import is_sigmf_input
-from .._files.staging import check_writable, staged
-from .._item_types import REAL
-from .._method.spans import describe_spans
+from .._files.staging import check_writable
+from .._item_types import REAL, ItemType
 from .._method.units import engineering
 from . import edge_input, edge_options, options
-from .conversion import describe_output
-from .edges import as_crossing_file
-from .report import Report, printable, say
+from .demodulation import Averaged, Crossings, add_method, demodulated
+from .edges import inputs_of
+from .report import Report
 from .sources import chunk_source, open_crossings
+from .waveform_output import Waveform, output_for, picture_of
 
 RATE_FILTER_REACH = 64  # output samples, at most
 
@@ -44,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the output").add_argument
     add("--plot", type=Path, help="also draw the waveform: .png, .svg or .pdf")
-    text = "Hz (default: the source's rate, else the crossing rate)"
+    text = "Hz (default: the source's rate, the crossing rate, or the carrier's)"
     add("--output-rate", type=options.number, default=0, help=text)
     text = "filter out what would alias at --output-rate"
     add("--antialias", action=argparse.BooleanOptionalAction, default=True, help=text)
@@ -52,7 +53,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "the tick of edges, written or read: s, ms, us, ns, ps, fs, or such as 12.5n or 1/24M"
     add("--unit", type=options.tick, help=text)
     options.add_interpolator(parser)
-    edge_input.add_capture_options(parser.add_argument_group("if IN is a capture"), ("unit",))
+    add_method(group := parser.add_argument_group("if IN is a capture"))
+    edge_input.add_capture_options(group, ("unit",))
 
 
 def _write_edges(args: argparse.Namespace, file: CrossingFile, report: Report) -> None:
@@ -79,88 +81,106 @@ def _write_edges(args: argparse.Namespace, file: CrossingFile, report: Report) -
 
 
 def run(args: argparse.Namespace) -> Report:
-    if picture := _picture(args):
+    report, is_edges = Report(), args.output.suffix.lower()[1:] in ("vcd", *WORDS)
+    if picture := picture_of(args):
         figures.check_picture_name(picture)
-    is_edges = args.output.suffix.lower()[1:] in ("vcd", *WORDS)
     if is_edges and picture:
         raise ValueError(f"--plot draws samples, and {args.output} gets edges; run both in turn")
-    report, is_capture = Report(), not is_sigmf_input(args.input) and may_be_capture(args.input)
-    if is_capture:
-        check_writable(args.output)
-    else:
+
+    def write(signal: Crossings | Averaged) -> Report:
+        if isinstance(signal, Averaged):
+            _write_average(args, signal, report)
+        elif is_edges:
+            _write_edges(args, signal.file, report)
+        else:
+            _write_rebuilt(args, signal, report)
+        return report
+
+    if is_sigmf_input(args.input) or not may_be_capture(args.input):
         edge_options.refuse_for_other_input(args, "a crossing file", ("unit",))
-    with (
-        as_crossing_file(args, report)
-        if is_capture
-        else contextlib.nullcontext(open_crossings(args)) as file
-    ):
-        (_write_edges if is_edges else _write_samples)(args, file, report)
-    return report
+        return write(Crossings(open_crossings(args)))
+    # A pipe cannot be read again, so each mistake is named before.
+    for each in filter(None, (args.output, picture)):
+        check_writable(each, inputs_of(args))
+    if not is_edges and picture is not args.output:
+        check_recording_name(args.output, REAL)
+    _interpolator(args, REAL, args.output_rate)
+    with demodulated(args, report, f"{args.output} gets edges" * is_edges) as signal:
+        return write(signal)
 
 
-def _picture(args: argparse.Namespace) -> Path | None:
-    return args.output if args.output.suffix.lower() in figures.PICTURE_SUFFIXES else args.plot
-
-
-def _write_samples(args: argparse.Namespace, file: CrossingFile, report: Report) -> None:
-    picture = _picture(args)
-    only_plot = picture is args.output
-    stream = file.first.stream
-    rate = args.output_rate or stream.source_rate or stream.crossing_rate
-    interpolator = file.items.interpolator(
+def _interpolator(args: argparse.Namespace, items: ItemType, rate: float) -> Any:
+    return items.interpolator(
         rate, args.half_width, repair=args.repair, antialias=args.antialias, formula=args.formula
     )
+
+
+def _write_rebuilt(args: argparse.Namespace, signal: Crossings, report: Report) -> None:
+    file, stream = signal.file, signal.file.first.stream
+    rate = args.output_rate or stream.source_rate or stream.crossing_rate
+    interpolator = _interpolator(args, file.items, rate)
     for crossing_rate in file.crossing_rates:
         _native.check_ratio("output_rate", rate, "crossing_rate", crossing_rate)
 
     # Only the source's own samples fit its integers without loss.
     lossless = rate == stream.source_rate and stream.bandwidth > rate
-    subtype = file.wav_subtype if lossless else "FLOAT"
-    length = file.source_length_at(rate) if file.source_length else None
-    about = int(file.length * rate / stream.crossing_rate)
     # What the interpolator's window and its rate filter reach of a capture's ends.
     half_width = _native.half_width_for(args.half_width, stream.bandwidth / stream.crossing_rate)
     reach = 2 * half_width * rate / stream.crossing_rate + RATE_FILTER_REACH
-    outline = Outline(about, rate, file.items.is_complex, 0 if stream.source_rate else reach)
-    with contextlib.ExitStack() as files:
-        drafts = files.enter_context(staged(*filter(None, [picture]), inputs=file.files))
-        writer = RecordingWriter(lambda _: 0)
-        if not only_plot:
-            writer = files.enter_context(
-                create_recording(args.output, file.items, rate, about, subtype, file.files)
-            )
-
-        writer.blanks_unreliable &= not args.keep_unreliable
+    waveform = Waveform(
+        file.items,
+        rate,
+        int(file.length * rate / stream.crossing_rate),
+        file.files,
+        file.wav_subtype if lossless else "FLOAT",
+        0 if stream.source_rate else reach,
+    )
+    with output_for(args, waveform, report) as output:
 
         def deliver(samples: NDArray[Any], unreliable: bool) -> None:
             if (capture_time := report.fact("start_time")) is not None:
                 lead = rebuilt.first_index / rate - stream.index / stream.crossing_rate
-                writer.start_time = outline.start_time = capture_time + lead
-            writer.write(samples, unreliable)
-            if picture:
-                outline.add(samples, unreliable)
+                output.start_at(capture_time + lead)
+            output.write(
+                samples + np.float32(signal.middle) if signal.middle else samples, unreliable
+            )
 
-        rebuilt = Rebuilt(deliver, length)
+        rebuilt = Rebuilt(deliver, file.source_length_at(rate) if file.source_length else None)
         source = chunk_source(file.items, file.chunks(padding=True), file.length, "decoding")
         run_chain(source, interpolator, ChunkSink(file.items, rebuilt))
-        writer.captures, writer.notes = rebuilt.captures, file.notes_at(rate)
-        if picture:
-            figures.save(outline.draw(printable(args.input.name)), drafts[0], picture)
+        output.writer.captures, output.writer.notes = rebuilt.captures, file.notes_at(rate)
+        if report.fact("missing") is None:
+            missing = interpolator.missing_count()
+            report.row("missing crossings", str(missing), missing=missing)
 
-    samples, missing = writer.length, interpolator.missing_count()
-    report.row(
-        "samples", f"{samples} at {engineering(rate, 'S/s', 10)}", samples=samples, rate=rate
-    )
-    if report.fact("missing") is None:
-        report.row("missing crossings", str(missing), missing=missing)
-    text = f"{rebuilt.unreliable}{describe_spans(writer.unreliable, rate)}"
-    report.row("unreliable samples", text, unreliable=rebuilt.unreliable)
-    describe_output(report, args, writer)
-    if (
-        args.output.suffix.lower() == ".csv"
-        and writer.blanks_unreliable
-        and 10 * rebuilt.unreliable > samples
-    ):
-        say("unreliable samples are written as nan; --keep-unreliable writes their values")
-    if args.output.suffix.lower() == ".wav" and rate != round(rate):
-        say(f"WAV holds whole rates only, so {args.output} says {round(rate)} Hz")
+
+def _write_average(args: argparse.Namespace, signal: Averaged, report: Report) -> None:
+    own_rate, start = signal.average.rate, report.fact("start_time")
+    rate = args.output_rate or own_rate
+    _native.check_ratio("output_rate", rate, "twice the carrier's frequency", 2 * own_rate)
+    length = math.floor((signal.average.length - 1) * (rate / own_rate)) + 1
+    with output_for(args, Waveform(REAL, rate, length, signal.files), report) as output:
+        if rate == own_rate:
+            output.start_at(start)
+            for values, unknown in signal.rows():
+                cuts = [0, *np.flatnonzero(np.diff(unknown)) + 1, len(values)]
+                for first, end in pairwise(cuts):
+                    output.write(values[first:end], bool(unknown[first]))
+            return
+        lead = math.ceil(2 * RATE_FILTER_REACH * max(own_rate / rate, 1))
+        skipped = math.ceil(lead * (rate / own_rate))
+        output.start_at(start + skipped / rate - lead / own_rate)
+        rebuilt = Rebuilt(output.write, length, skipped)
+        source = chunk_source(REAL, _extended(signal, lead), signal.average.length, "resampling")
+        interpolator = _interpolator(args, REAL, rate)
+        run_chain(source, REAL.detector(own_rate), interpolator, ChunkSink(REAL, rebuilt))
+
+
+def _extended(signal: Averaged, count: int) -> Iterator[Chunk]:
+    """Mirrored about each end, so that the rate filter sees neither a step nor a kink."""
+    tail = np.empty(0, np.float32)
+    for samples in signal.samples():
+        lead = 0 if len(tail) else count
+        yield Chunk(np.pad(samples, (lead, 0), "reflect", reflect_type="odd"), [])
+        tail = np.r_[tail, samples][-count - 1 :]
+    yield Chunk(np.pad(tail, (0, count), "reflect", reflect_type="odd")[-count:], [])

@@ -3,16 +3,16 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 from .. import _native
 from .._files.edges.words import DEFAULT_UNIT
 from .._method.edges.settings import EdgeSettings
+from .._method.edges.survey import AUTO
 from . import options
 from .options import number, tick, whole
-
-AUTO = "auto"  # as a circuit
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Option:
 def _circuit(name: str) -> str:
     if name not in (known := [*_native.circuit_names(), "sine", AUTO]):
         raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join(known)}")
-    return "" if name == "sine" else name
+    return name
 
 
 def _clock(name: str) -> str:
@@ -48,7 +48,7 @@ TABLE = (
     Option(
         "bandwidth",
         number,
-        "of the signal, two-sided (default: 0.7 times the crossing rate)",
+        "of the signal, two-sided (default: 0.7 times the crossing rate, or what fits)",
         metavar="HZ",
     ),
     Option("unit", tick, "s, ms, us, ns, ps, fs, or a tick such as 12.5n or 1/24M"),
@@ -69,9 +69,9 @@ TABLE = (
         "circuit",
         _circuit,
         f"what makes the reference: sine, {', '.join(_native.circuit_names())}; or, for a file, "
-        "auto (default: a sine with --crossing-rate, else auto)",
+        "auto (default: from a file's edges; live, a sine)",
     ),
-    Option("clock", _clock, "steady, or free if the reference wanders (default: by the circuit)"),
+    Option("clock", _clock, "steady, or free if the reference wanders (default: from the edges)"),
     Option("swing", number, "the height of the square wave before an RC", metavar="VOLTS"),
     Option("time-constant", number, "of the RC, if known to 0.05 %%", metavar="SECONDS"),
     Option("zero", number, "what an input of 0 reads; it is subtracted", metavar="VOLTS"),
@@ -103,20 +103,32 @@ def add_converter(
             )
 
 
-def settings_from(args: argparse.Namespace) -> EdgeSettings:
-    """Checked, so that a mistake is named before anything is read."""
-    if getattr(args, "circuit", None) == AUTO:
-        raise ValueError("--circuit auto needs a capture to look at; name the circuit")
+def given_settings(args: argparse.Namespace) -> EdgeSettings:
+    """For the survey to complete. Checked, so that a mistake is named before anything is read."""
     given = {
         each.name: value
         for each in fields(EdgeSettings)
         if (value := getattr(args, each.name, None)) is not None
         and each.name not in _READ_BY_FORMAT
     }
-    settings = EdgeSettings(**given, unit=float(args.unit or DEFAULT_UNIT))
-    _native.check_band(settings.bandwidth, settings.crossing_rate)
+    for name in {"crossing_rate", "bandwidth"} & given.keys():
+        _native.check_rate(name, given[name])
+    unknown: dict[str, Any] = {"crossing_rate": 0, "amplitude": 1, "bandwidth": 0}
+    settings = EdgeSettings(**unknown | given, unit=float(args.unit or DEFAULT_UNIT))
+    if settings.crossing_rate and settings.bandwidth:
+        _native.check_band(settings.bandwidth, settings.crossing_rate)
+    if settings.locked and not settings.crossing_rate:
+        raise ValueError("--locked needs the exact --crossing-rate")
+    _native.check_amplitude(settings.amplitude)
     _native.check_calibration(settings.calibration)
     return settings
+
+
+def settings_from(args: argparse.Namespace) -> EdgeSettings:
+    """For input that is not surveyed."""
+    if (settings := given_settings(args)).circuit == AUTO:
+        raise ValueError("--circuit auto needs a capture to look at; name the circuit")
+    return replace(settings, circuit="") if settings.circuit == "sine" else settings
 
 
 def given_options(args: argparse.Namespace, shared: tuple[str, ...]) -> list[str]:
@@ -129,6 +141,10 @@ def given_options(args: argparse.Namespace, shared: tuple[str, ...]) -> list[str
     ]
 
 
+def method_options(args: argparse.Namespace) -> list[str]:
+    return [f"--{name}" for name in ("method", "volts") if getattr(args, name)]
+
+
 def refuse_for_other_input(args: argparse.Namespace, what: str, shared: tuple[str, ...]) -> None:
-    if given := given_options(args, shared):
+    if given := given_options(args, shared) + method_options(args):
         raise ValueError(f"{given[0]} describes a capture of edges, and {args.input} is {what}")

@@ -5,14 +5,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from .._method.edges.capture import EdgeCapture
 from .._method.edges.quality import calibration_would_help
 from .._method.edges.settings import EdgeSettings
-from .._method.edges.slicer import Slicer
+from .._method.edges.survey import Survey
 from .._method.spans import describe_spans
 from .._method.units import engineering
 from .report import Report, say
 
-GAIN_SIGMA = 2e-3  # above which it is worth a word
+NO_LEVELS = "the file has no levels, so the sign is unknown: the signal may be inverted"
+NAMES = {"sine": "a sine", "triangle": "a triangle", "rc": "a square wave through an RC"}
 
 
 def describe_rate(report: Report, found: float, settings: EdgeSettings) -> None:
@@ -22,13 +24,38 @@ def describe_rate(report: Report, found: float, settings: EdgeSettings) -> None:
     report.row("crossing rate", text, crossing_rate=found, rate_error_ppm=ppm)
 
 
-def describe_slicer(report: Report, slicer: Slicer | None) -> None:
-    if slicer:
+def describe_capture(report: Report, capture: EdgeCapture) -> None:
+    if capture.channel_name:
+        report.row("channel", capture.channel_name, channel=capture.channel_name)
+    if slicer := capture.slicer:
+        levels = [each for each in (slicer.low, slicer.middle, slicer.high) if each is not None]
+        report.row("levels", ", ".join(f"{each:.4g}" for each in levels), levels=levels)
+    if slicer and not capture.has_three_levels:
         level = "follows the baseline" if slicer.follows_baseline else f"{slicer.threshold:.4g}"
         text = f"{level}, with a hysteresis of {slicer.hysteresis:.3g} to either side"
         report.row(
             "threshold", text, threshold=slicer.threshold, threshold_hysteresis=slicer.hysteresis
         )
+
+
+def doubt_of(survey: Survey, taken: str) -> str:
+    """Why the edges do not show their circuit, what was `taken`, and what would settle it."""
+    circuits = survey.assumed_circuit, *survey.others
+    if survey.doubt == "misfit":
+        return (
+            f"no circuit fits these edges; this took {taken}. Give --bandwidth if the signal is "
+            "faster than that, or --circuit, or a --calibration"
+        )
+    names = " and ".join(NAMES[each] for each in circuits)
+    cause = {
+        "alike": f"{names} fit these edges alike, as they do on a slow signal, but give different "
+        "values",
+        "band": f"with a --bandwidth of {survey.settings.bandwidth:.6g}, too little is left of the "
+        f"guard band to tell between {names}",
+        "short": "the capture, or each unbroken run in it, is too short to show its circuit",
+    }[survey.doubt]
+    others = " or ".join(survey.others)
+    return f"{cause}; this took {taken}. If that is wrong, give --circuit {others}"
 
 
 def describe_decoding(report: Report, found: Mapping[str, Any], settings: EdgeSettings) -> None:
@@ -50,22 +77,22 @@ def _size(value: float, settings: EdgeSettings) -> str:
 
 
 def _describe_rc(report: Report, found: Mapping[str, Any], settings: EdgeSettings) -> None:
-    tau, sigma = found["time_constant"], found["time_constant_doubt"]
+    tau = found["time_constant"]
     if found["learning"]:
         report.row("learning", f"{found['learning']} of those, while the gain was uncertain")
     periods = f"{tau * found['crossing_rate']:.4g} half periods"
-    report.row("time constant", f"{engineering(tau, 's', 5)} \u00b1 {sigma:.2%} ({periods})")
+    report.row("time constant", f"{engineering(tau, 's', 5)} ({periods})")
     if settings.knows_phase:
         report.row("hysteresis", _size(found["hysteresis"], settings))
     elif settings.swing:
         say("without --locked or --reference-channel, hysteresis reads as an error of gain")
-    if sigma > GAIN_SIGMA and not found["circuit_problem"]:
+    if found["gain_is_uncertain"] and not found["circuit_problem"]:
         cause = (
             "the signal has hardly moved: let it swing over half the range, or give --time-constant"
             if found["excursion"] < settings.amplitude / 2
             else "the edges fit the circuit poorly: check --bandwidth, the capacitor and the probe"
         )
-        say(f"time constant and gain are uncertain by {sigma:.1%}; {cause}")
+        say(f"time constant and gain are uncertain; {cause}")
 
 
 def _describe_quality(report: Report, found: Mapping[str, Any], settings: EdgeSettings) -> None:

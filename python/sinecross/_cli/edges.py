@@ -2,24 +2,22 @@
 """sinecross edges"""
 
 import argparse
-import contextlib
-import tempfile
-from collections.abc import Iterator
-from dataclasses import asdict
+import shlex
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from pathlib import Path
-
-import numpy as np
 
 from .. import _native
 from .._files import sigmf
-from .._files.chunks import Chunk, Tag
-from .._files.crossings.layout import datatype_for
-from .._files.crossings.reader import CrossingFile
-from .._files.crossings.writer import CrossingWriter, Timeline, create_crossing_file
-from .._item_types import REAL
+from .._files.crossings.capture_writer import CaptureWriter
+from .._files.staging import check_writable
+from .._method.edges.capture import Batch, EdgeCapture
 from .._method.edges.decoding import Decoding
-from . import edge_defaults, edge_input, edge_report, options
+from .._method.edges.survey import AUTO, Survey, survey
+from . import edge_input, edge_options, edge_report, options
 from .report import Report, say
+
+WIDEST_BT = 0.9999
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,58 +26,83 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    report, meta = Report(), sigmf.output_name(args.output)
-    _convert(args, args.output, args.sample_type, report)
+    report, meta, given = (
+        Report(),
+        sigmf.output_name(args.output),
+        edge_options.given_settings(args),
+    )
+    check_writable(meta, inputs_of(args))
+    with edge_input.read_edges(args) as capture:
+        refuse_three_levels(capture)
+        found = survey(capture, given)
+        decoding = convert(capture, found, args.output, args.sample_type, inputs_of(args))
+    describe(report, args, decoding, found)
     report.row("wrote", str(meta), output=str(meta))
     return report
 
 
-@contextlib.contextmanager
-def as_crossing_file(args: argparse.Namespace, report: Report) -> Iterator[CrossingFile]:
-    """The capture that `args` names, in a temporary file. `report` is told of the capture."""
-    with tempfile.TemporaryDirectory(prefix="sinecross-") as folder:
-        _convert(args, path := Path(folder, "crossings.sigmf-meta"), "float32", report)
-        file = CrossingFile(path)
-        file.files += tuple(_inputs(args))  # which no output may replace
-        yield file
+def inputs_of(args: argparse.Namespace) -> tuple[Path, ...]:
+    return tuple(path for path in (args.input, args.calibration) if path)
 
 
-def _inputs(args: argparse.Namespace) -> list[Path]:
-    return [path for path in (args.input, args.calibration) if path]
+def refuse_three_levels(capture: EdgeCapture) -> None:
+    if capture.has_three_levels:
+        raise ValueError(
+            "the trace has three levels, so it is no comparator's; `sinecross decode` gives its "
+            "average, if no option describes a converter"
+        )
 
 
-def _convert(args: argparse.Namespace, output: Path, sample_type: str, report: Report) -> None:
-    edge_defaults.check_given(args)
-    writer = CrossingWriter(datatype_for(REAL, sample_type), Timeline(), {})
-    with (
-        create_crossing_file(output, writer, _inputs(args)) as store,
-        edge_input.read_edges(args) as capture,
-    ):
-        settings = edge_defaults.complete_settings(args, capture)
-        sine = settings.crossing_rate, settings.amplitude, settings.bandwidth
-        decoding = Decoding(capture, settings)
-        for offsets, doubtful in decoding.pieces():
-            index = decoding.first_index + writer.timeline.length
-            stream = _native.Stream(*sine, index, doubtful=doubtful)
-            store(Chunk(offsets.astype(np.float32), [Tag(0, "sinecross", stream)]))
-        writer.restate_rate(decoding.report.crossing_rate)
-        writer.extra["capture_time"] = f"{decoding.report.start_time:.15f}"
-    edge_defaults.describe_settings(report, args, capture, settings)
-    _describe(report, decoding)
+def convert(
+    capture: EdgeCapture,
+    found: Survey,
+    output: Path,
+    sample_type: str = "float32",
+    inputs: tuple[Path, ...] = (),
+    watch: Callable[[Batch | None], None] = lambda _: None,
+) -> Decoding:
+    """Decodes the capture into a crossing file."""
+    settings, writer = found.settings, CaptureWriter(sample_type)
+    decoding = Decoding(capture, settings)
+    with sigmf.create(output, writer.metadata, inputs) as file:
+        for offsets, doubtful in decoding.pieces(watch=watch):
+            file.write(writer.encode(offsets, doubtful))
+        rate, writer.start_time = decoding.report.crossing_rate, decoding.report.start_time
+        bandwidth = min(settings.bandwidth, WIDEST_BT * rate)  # the true rate may be the lower
+        writer.stream = _native.Stream(rate, settings.amplitude, bandwidth, decoding.first_index)
+    return decoding
 
 
-def _describe(report: Report, decoding: Decoding) -> None:
-    found, settings = decoding.report, decoding.settings
-    edge_report.describe_rate(report, found.crossing_rate, settings)
-    edge_report.describe_slicer(report, decoding.capture.slicer)
-    report.row("starts at", f"{found.start_time:.12f} s")
-    edge_report.describe_decoding(report, asdict(found), settings)
-    report.record(start_time=float(found.start_time))
-    for fault in found.faults[:5]:
+def _describe_settings(report: Report, args: argparse.Namespace, found: Survey, name: str) -> None:
+    settings, circuit = found.settings, found.assumed_circuit
+    text = f"taken as {circuit}; it may need --circuit {' or '.join(found.others)}"
+    text = "as calibrated" if settings.calibration else text if found.doubt else circuit
+    report.row("circuit", text, other_circuits=found.others)
+    if settings.clock and not args.clock:
+        report.row("clock", "free, since it wanders")
+    if args.crossing_rate is None or args.circuit == AUTO:
+        words = [] if settings.calibration else ["--circuit", circuit]
+        for each in ("crossing_rate", "amplitude", "bandwidth"):
+            words += [f"--{each.replace('_', '-')}", f"{getattr(settings, each):.12g}"]
+        words += ["--channel", name] if name and args.channel is not None else []
+        report.row("to repeat this", shlex.join(words), options=words)
+    if found.doubt and not found.is_implied:
+        args.notices.append(edge_report.doubt_of(found, edge_report.NAMES[circuit]))
+
+
+def describe(report: Report, args: argparse.Namespace, decoding: Decoding, found: Survey) -> None:
+    facts, settings = replace(decoding.report, circuit=found.circuit), decoding.settings
+    edge_report.describe_capture(report, decoding.capture)
+    _describe_settings(report, args, found, decoding.capture.channel_name)
+    edge_report.describe_rate(report, facts.crossing_rate, settings)
+    report.row("starts at", f"{facts.start_time:.12f} s")
+    edge_report.describe_decoding(report, asdict(facts), settings)
+    report.record(start_time=float(facts.start_time))
+    for fault in facts.faults[:5]:
         say(fault)
     for remark in decoding.remarks[:5]:
         say(remark.with_remedy(as_options=True))
-    if not found.sign_known and not settings.calibration:
-        say("the file has no levels, so the sign is unknown: the signal may be inverted")
-    if not found.phase_exact:
+    if not facts.sign_known and not settings.calibration:
+        say(edge_report.NO_LEVELS)
+    if not facts.phase_exact:
         say("in places too few edges are unbroken for an exact phase; expect a larger error there")

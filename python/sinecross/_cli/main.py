@@ -80,7 +80,9 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 def _reads_edges_from_a_pipe(arguments: list[str]) -> bool:
     if arguments[:1] == ["live"]:
         return "--edges=-" in arguments or ("--edges", "-") in pairwise(arguments)
-    return arguments[:1] in (["edges"], ["calibrate"], ["decode"]) and "-" in arguments
+    return (
+        arguments[:1] in (["edges"], ["calibrate"], ["decode"], ["spectrum"]) and "-" in arguments
+    )
 
 
 def _protect_board_file(args: argparse.Namespace) -> None:

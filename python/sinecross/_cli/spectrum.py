@@ -11,23 +11,28 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._blocks.file_spectrum import DEFAULT_FFT_SIZE, Analysis, Player, analyse
 from .._blocks.periodogram import Spectrum
+from .._blocks.spectrum_sink import spectrum_sink_f
 from .._blocks.windows import WINDOWS
 from .._display import figures
+from .._files.chunks import Chunk
 from .._files.crossings.reader import CrossingFile
 from .._files.edges.formats import FORMATS, holds_capture
 from .._files.raw import RAW_NAMES
 from .._files.recordings.formats import READERS, recognise
 from .._files.sigmf import Dataset, is_sigmf_input
 from .._files.staging import check_writable, staged
+from .._item_types import REAL
+from .._method.edges.slicer import two_levels
 from .._method.tone.figures import LEAST_TONE_DB, Tone, needs_longer_fft
 from .._method.units import engineering
 from .._native import half_width_for
 from . import edge_input, edge_options, options
 from .conversion import PADDING, make_detector
-from .edges import as_crossing_file
+from .demodulation import Averaged, add_method, demodulated
 from .report import Report, describe_tone, printable, say
 from .sources import chunk_source, open_crossings, open_samples
 
@@ -69,7 +74,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     options.add_lowpass(group)
     text = "if IN is a capture; a sound file is one with any of these"
-    edge_input.add_capture_options(parser.add_argument_group(text), SHARED_OPTIONS)
+    add_method(group := parser.add_argument_group(text))
+    edge_input.add_capture_options(group, SHARED_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -97,6 +103,24 @@ def _from_crossings(file: CrossingFile) -> _Input:
     )
 
 
+def _from_average(signal: Averaged) -> _Input:
+    rate, length = signal.average.rate, signal.average.length
+
+    def detect() -> list[Any]:
+        chunks = (Chunk(samples, []) for samples in signal.samples())
+        return [chunk_source(REAL, chunks, length, "spectrum"), REAL.detector(rate)]
+
+    return _Input(Player(REAL, detect, length), signal.files, 0)
+
+
+def _has_two_levels(samples: NDArray[Any]) -> bool:
+    """A sine spends 0.4 of its time this near its peaks."""
+    values = samples.real[np.isfinite(samples)].astype(np.float64)
+    low, high = two_levels(values)
+    distances = np.minimum(np.abs(values - low), np.abs(values - high))
+    return high > low and bool(np.mean(distances < (high - low) / 10) > 0.7)
+
+
 def _from_recording(args: argparse.Namespace, dataset: Dataset | None) -> _Input:
     args.bandwidth, args.crossing_rate = args.bandwidth or 0, args.crossing_rate or 0
     try:
@@ -112,17 +136,23 @@ def _from_recording(args: argparse.Namespace, dataset: Dataset | None) -> _Input
     detector = detect()[1]
     bt = detector.bandwidth() / detector.crossing_rate()
     samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)
-    is_stereo = recording.items.is_complex and recognise(args.input) in READERS
+    is_sound = recognise(args.input) in READERS
+    is_stereo = recording.items.is_complex and is_sound
+    if is_sound and _has_two_levels(next(recording.samples())):
+        args.notices.append(
+            "this is the spectrum of the pulses themselves; --method auto gives that of the "
+            "signal which they carry"
+        )
     return _Input(Player(recording.items, detect, samples), recording.files, bt, is_stereo)
 
 
 def _is_capture(args: argparse.Namespace) -> bool:
     if args.format in FORMATS and args.format != "sound" and args.rate is None:
         return True
+    if edge_options.given_options(args, SHARED_OPTIONS) or edge_options.method_options(args):
+        return True
     is_open = args.format is None and args.rate is None and recognise(args.input) is None
-    return bool(edge_options.given_options(args, SHARED_OPTIONS)) or (
-        is_open and holds_capture(args.input)
-    )
+    return is_open and holds_capture(args.input)
 
 
 @contextlib.contextmanager
@@ -141,8 +171,12 @@ def _opened(args: argparse.Namespace, report: Report) -> Iterator[_Input]:
             raise ValueError(
                 f"--format is {args.format!r}; a capture's is one of {', '.join(FORMATS)}"
             )
-        with as_crossing_file(args, report) as file:
-            yield _from_crossings(file)
+        with demodulated(args, report) as signal:
+            yield (
+                _from_average(signal)
+                if isinstance(signal, Averaged)
+                else _from_crossings(signal.file)
+            )
     else:
         yield _from_recording(args, None)
 
@@ -153,6 +187,8 @@ def run(args: argparse.Namespace) -> Report:
     if not is_csv:
         figures.check_picture_name(output, also=" or .csv")
     check_writable(output)
+    size = DEFAULT_FFT_SIZE if args.fft_size is None else args.fft_size
+    spectrum_sink_f(size, overlap=args.overlap, half_width=args.half_width)  # before a pipe is read
     with _opened(args, report) as source:
         half_width = args.half_width or max(half_width_for(0, source.bt), LEAST_HALF_WIDTH)
         settings = {"half_width": half_width, "repair": args.repair, "formula": args.formula}

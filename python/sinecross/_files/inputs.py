@@ -77,10 +77,26 @@ def _keep_others_out(descriptor: int) -> None:
     atexit.register(release)
 
 
+_peeked: dict[Path, io.BufferedReader] = {}  # pipes, which can be opened only once
+
+
+def head_of(path: Path) -> bytes:
+    """Its first bytes, which stay there for open_input()."""
+    stream = open_input(path)
+    head = stream.peek(HEAD_BYTES)[:HEAD_BYTES]
+    if is_regular(path):
+        stream.close()
+    else:
+        _peeked[path] = stream
+    return head
+
+
 def open_input(path: Path, baud: int | None = None) -> io.BufferedReader:
     """`baud` sets a serial port, and means nothing to anything else."""
     if baud is not None and baud <= 0:
         raise ValueError(f"a port cannot be set to {baud} baud")
+    if path in _peeked:
+        return _peeked.pop(path)
     if path == STDIN:
         if os.isatty(0):
             raise ValueError("- stands for a pipe, but standard input is a terminal")

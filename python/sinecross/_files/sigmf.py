@@ -242,8 +242,13 @@ def output_name(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def create(path: Path, metadata: Callable[[], str], inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
-    """Yield a file for the data. The pair, or the archive, appears when the block succeeds."""
+def create(
+    path: Path, metadata: Callable[[], Iterable[str]], inputs: Iterable[Path]
+) -> Iterator[IO[bytes]]:
+    """Yield a file for the data. The pair, or the archive, appears when the block succeeds.
+
+    `metadata` gives its text in pieces.
+    """
     meta, data = file_pair(path)
     if is_archive_name(path):
         with (
@@ -251,8 +256,9 @@ def create(path: Path, metadata: Callable[[], str], inputs: Iterable[Path]) -> I
             tempfile.TemporaryFile(dir=path.resolve().parent) as file,
         ):
             yield file
-            write_archive(draft, path.name, metadata().encode(), file)
+            write_archive(draft, path.name, "".join(metadata()).encode(), file)
     else:
         with staged(data, meta, inputs=inputs) as drafts, drafts[0].open("wb") as file:
             yield file
-            drafts[1].write_text(metadata())
+            with drafts[1].open("w") as text:
+                text.writelines(metadata())

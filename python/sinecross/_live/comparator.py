@@ -14,16 +14,12 @@ from .._blocks.python_blocks import ByteSource
 from .._files import ending
 from .._files.chunks import Chunk
 from .._files.stream_tags import described_runs
-from .._method.edges.circuit_fit import better_circuit
-from .._method.edges.decoding import MOST_SPANS, circuit_problem, is_hopeless
+from .._method.edges.decoding import MOST_SPANS, circuit_problem, doubts_damage, is_hopeless
 from .._method.edges.quality import QualityMeter
 from .._method.spans import Spans, add_span
-from .._native import Diagnosis
 from .clock import BoardClock
 from .health import QUIET_S
 from .settings import EdgeSource
-
-EDGES_BEFORE_ADVICE = 4096
 
 
 class Comparator:
@@ -53,7 +49,7 @@ class Comparator:
         self._quality: dict[str, float] = {"headroom_db": math.nan}
         self._measured_at = -math.inf
         self._notices: list[str] = []
-        self._advice: Diagnosis | None = None  # until other circuits have been tried
+        self._has_advised = False
 
     @property
     def notices(self) -> list[str]:
@@ -67,7 +63,7 @@ class Comparator:
         for stream, items in runs:
             if stream.doubtful:
                 add_span(self._doubtful, self._count, self._count + len(items), MOST_SPANS)
-            if not stream.doubtful or facts["is_learning"]:  # an uncertain gain adds no noise
+            if not (stream.doubtful and doubts_damage(facts)):
                 self._meter.add(items, stream.index)
             self._count += len(items)
         self._largest = float(np.fmax.reduce(np.abs(chunk.items), initial=self._largest))
@@ -98,15 +94,9 @@ class Comparator:
             quality["estimated_sinad_db"], quality["noise_rms"] = meter.measure()
             quality["timer_sinad_db"] = meter.timer_sinad_db(self.converter.unit)
             quality["excursion"] = meter.excursion()
-            # The decoder runs ahead of the meter, whose figure the advice depends on.
-            is_known = problem.cause or math.isfinite(quality["estimated_sinad_db"])
-            is_due = is_known and facts["edges"] > EDGES_BEFORE_ADVICE and not self._advice
-            if is_due or (final and not (self._advice and self._advice.cause)):
-                sinads_db = quality["estimated_sinad_db"], quality["timer_sinad_db"]
-                head, step = [self.source.head], self.converter.unit
-                other = better_circuit(self.converter, head, problem, *sinads_db, step)
-                self._advice = other or Diagnosis("", "")
-                self._notices += [other.with_remedy(True)] if other else []
+        if (advice := facts.pop("advice")).cause and not self._has_advised:
+            self._has_advised = True
+            self._notices.append(advice.with_remedy(as_options=True))
         return {
             **facts,
             **self._quality,
@@ -114,7 +104,7 @@ class Comparator:
             "quiet_s": 0 if self._paced else quiet,
             "cause": problem.cause,
             "problem": problem.with_remedy(as_options=True),
-            "circuit_problem": circuit_problem(problem, self._advice),
+            "circuit_problem": circuit_problem(problem, advice),
             "doubtful_spans": list(self._doubtful),
             "clock_error_ppm": self.clock.error_ppm,
         }

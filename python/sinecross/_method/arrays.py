@@ -148,8 +148,8 @@ def reconstruct(
                 part, ref.amplitude, repair, bt, instants.half_width, places, formula
             )
 
-        if 0 < ref.source_rate < ref.bandwidth:
-            step = ref.crossing_rate / ref.source_rate
+        if 0 < (source_rate := vars(ref).get("source_rate", 0)) < ref.bandwidth:
+            step = ref.crossing_rate / source_rate
             values, damaged = _through_samples(at, instants.ascending, step, len(part))
         else:
             values, damaged = at(instants.ascending)

@@ -92,18 +92,19 @@ dsp::edge_settings to_settings(const py::object& given)
 
 py::dict facts_of(const dsp::edge_status& now)
 {
+    constexpr double certain_gain = 2e-3; // the fit's sigma, which leaves systematic errors out
     const dsp::edge_counts& counts = now.counts;
-    return py::dict("edges"_a = counts.edges, "crossings"_a = counts.crossings,
-                    "missing"_a = counts.missing, "chatter"_a = counts.chatter,
-                    "spurious"_a = counts.spurious, "misread"_a = counts.misread,
-                    "out_of_range"_a = counts.out_of_range, "faults"_a = counts.faults,
-                    "learning"_a = counts.learning, "doubtful"_a = counts.doubtful,
-                    "locked"_a = now.locked, "phase_exact"_a = now.phase_exact,
-                    "crossing_rate"_a = now.crossing_rate, "position"_a = now.position,
-                    "time_constant"_a = now.time_constant,
-                    "time_constant_doubt"_a = now.time_constant > 0 ? now.shape_sigma : 0,
-                    "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning,
-                    "problem"_a = now.problem);
+    return py::dict(
+        "edges"_a = counts.edges, "crossings"_a = counts.crossings,
+        "missing"_a = counts.missing, "chatter"_a = counts.chatter,
+        "spurious"_a = counts.spurious, "misread"_a = counts.misread,
+        "out_of_range"_a = counts.out_of_range, "faults"_a = counts.faults,
+        "learning"_a = counts.learning, "doubtful"_a = counts.doubtful, "locked"_a = now.locked,
+        "phase_exact"_a = now.phase_exact, "crossing_rate"_a = now.crossing_rate,
+        "position"_a = now.position, "time_constant"_a = now.time_constant,
+        "gain_is_uncertain"_a = now.time_constant > 0 && now.shape_sigma > certain_gain,
+        "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning,
+        "problem"_a = now.problem, "advice"_a = now.advice);
 }
 
 void bind_decoder(py::module& module)
@@ -142,6 +143,60 @@ void bind_decoder(py::module& module)
         });
 }
 
+std::vector<dsp::edge> to_edges(const array<int64_t>& ticks, const array<bool>& rising,
+                                const array<bool>& is_reference)
+{
+    std::vector<dsp::edge> edges(std::min({ticks.size(), rising.size(), is_reference.size()}));
+    const int64_t* time = ticks.data();
+    const bool* rises = rising.data();
+    const bool* square = is_reference.data();
+    for (dsp::edge& each : edges) {
+        each = {static_cast<dsp::tick>(*time++), *rises++, *square++};
+    }
+    return edges;
+}
+
+//! Ticks, whether each rises, is the reference's, and follows a loss.
+py::tuple to_columns(const std::vector<dsp::edge>& edges)
+{
+    const auto column = [&](auto field) {
+        array<decltype(field(edges[0]))> made(static_cast<py::ssize_t>(edges.size()));
+        std::transform(edges.begin(), edges.end(), made.mutable_data(), field);
+        return made;
+    };
+    return py::make_tuple(
+        column([](const dsp::edge& each) { return static_cast<int64_t>(each.time); }),
+        column([](const dsp::edge& each) { return each.rising; }),
+        column([](const dsp::edge& each) { return each.is_reference; }),
+        column([](const dsp::edge& each) { return each.follows != dsp::discontinuity::none; }));
+}
+
+void bind_input(py::module& module)
+{
+    using input = dsp::edge_input;
+    py::class_<input>(module, "EdgeInput")
+        .def(py::init<const std::optional<std::string>&, double, int, int, int>())
+        .def("read",
+             [](input& self, const std::string& bytes, bool last) {
+                 std::vector<dsp::edge> edges;
+                 self.read(reinterpret_cast<const uint8_t*>(bytes.data()),
+                           static_cast<int64_t>(bytes.size()), last, edges);
+                 return to_columns(edges);
+             })
+        .def("unwrap",
+             [](input& self, const array<int64_t>& ticks, const array<bool>& rising,
+                const array<bool>& is_reference) {
+                 std::vector<dsp::edge> edges = to_edges(ticks, rising, is_reference);
+                 self.unwrap(edges, false);
+                 return to_columns(edges);
+             })
+        .def("now", &input::now)
+        .def("counter_bits", &input::counter_bits)
+        .def("dropped", &input::dropped)
+        .def("problem", &input::problem)
+        .def("take_messages", &input::take_messages);
+}
+
 void bind_pipeline(py::module& module)
 {
     using pipeline = dsp::edge_pipeline;
@@ -159,14 +214,7 @@ void bind_pipeline(py::module& module)
         .def("push_readings",
              [](pipeline& self, const array<int64_t>& ticks, const array<bool>& rising,
                 const array<bool>& is_reference) {
-                 std::vector<dsp::edge> edges(
-                     std::min({ticks.size(), rising.size(), is_reference.size()}));
-                 const int64_t* time = ticks.data();
-                 const bool* rises = rising.data();
-                 const bool* square = is_reference.data();
-                 for (dsp::edge& each : edges) {
-                     each = {static_cast<dsp::tick>(*time++), *rises++, *square++};
-                 }
+                 std::vector<dsp::edge> edges = to_edges(ticks, rising, is_reference);
                  const py::gil_scoped_release others_run;
                  self.push_readings(edges);
              })
@@ -224,6 +272,7 @@ void bind_edges(py::module& module)
         module, "edge_encoder", encoder_doc)
         .def(py::init(&edge_encoder::make), "format"_a = "u32", "unit"_a = 1e-9)
         .def("error", &edge_encoder::error, "Why the block stopped the flowgraph, or ''.");
+    bind_input(module);
     bind_pipeline(module);
     module.def("guard_window_size", &dsp::guard_segment::window_size);
     module.def("fit_circuit", &fit_circuit);

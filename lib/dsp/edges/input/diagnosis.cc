@@ -28,7 +28,7 @@ std::string diagnosis::with_remedy(bool as_options) const
          "give {circuit} sawtooth, with the carrier's frequency as {crossing_rate}"},
         {"no_resets", "try {circuit} triangle, with twice its frequency as {crossing_rate}"},
         {"other_circuit", "give that as {circuit}"},
-        {"better_circuit", "give that as {circuit}"},
+        {"better_circuit", "give that as {circuit}, or use `sinecross calibrate`"},
         {"unlearnt", "lower the signal"},
         {"counter_width", "give {counter_bits} to be sure"},
         {"text", "send binary words, or save it and read it with `sinecross edges`"},

@@ -19,7 +19,7 @@ class edge_reader
 public:
     /*!
      * \param format            logic, logic16, u16, u32 or u64.
-     * \param period            The nominal crossing period, in ticks.
+     * \param period            The nominal crossing period, in ticks; 0 if it is not known.
      * \param reference_channel -1 for none.
      * \param counter_bits      Of a word's counter; 0 for all above the level.
      * \throws std::invalid_argument naming the value and what would work.

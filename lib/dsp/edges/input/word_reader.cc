@@ -18,10 +18,11 @@ constexpr int64_t enough_text = 48;
 
 // docs/formats.md specifies the mark.
 constexpr int64_t mark_size = 8;
+constexpr uint32_t mark_word = 0x96C35AA5;
 
 bool is_mark(const uint8_t* bytes)
 {
-    return std::memcmp(bytes, "\xA5\x5A\xC3\x96", 4) == 0 &&
+    return std::memcmp(bytes, &mark_word, sizeof(mark_word)) == 0 &&
            (bytes[4] ^ bytes[5] ^ bytes[6] ^ bytes[7]) == 0x5A;
 }
 
@@ -29,10 +30,12 @@ bool is_mark(const uint8_t* bytes)
 
 template <class Word>
 word_reader<Word>::word_reader(double period, int counter_bits)
-    : d_bits(counter_bits > 0 ? counter_bits : 8 * size - 1), d_usual_gap(usual_gap(period))
+    : d_bits(counter_bits > 0 ? counter_bits : 8 * size - 1)
 {
     check_range("counter_bits", counter_bits, 0, 8 * size - 1);
     d_mask = (uint64_t{1} << d_bits) - 1;
+    // Words that are read from the wrong byte on are seldom even as close as this.
+    d_usual_gap = period > 0 ? usual_gap(period) : d_mask / 16;
 }
 
 template <class Word>
@@ -120,7 +123,8 @@ int64_t word_reader<Word>::take_usual(const uint8_t* bytes, int64_t words,
     int64_t taken = 0;
     for (words = static_cast<int64_t>(edges.size() - before); taken < words; taken++) {
         const auto word = load<Word>(bytes + taken * size);
-        if ((((word >> 1) - (previous >> 1)) & mask) > longest) {
+        if ((((word >> 1) - (previous >> 1)) & mask) > longest ||
+            (size == 4 && uint64_t{word} == mark_word)) {
             break;
         }
         previous = word;

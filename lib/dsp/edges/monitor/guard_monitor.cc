@@ -115,6 +115,7 @@ void guard_monitor::filter(int64_t count)
 int64_t guard_monitor::run(index_spans& doubtful)
 {
     d_outliers.clear();
+    d_rises.clear();
     if (d_enabled && !d_has_begun) {
         if (values.end() < d_first + (first_hops + 1) * hop + d_tests.half_width()) {
             return d_first;
@@ -139,6 +140,7 @@ int64_t guard_monitor::run(index_spans& doubtful)
                 d_alarm = *healthy ? std::max(d_alarm - 1, 0) : hops_to_recover;
                 d_next_check = d_next + (d_level.is_known() ? check_interval : 0);
                 trigger = trigger_level();
+                note_level(begin);
             }
             if (d_alarm > 0) {
                 doubtful.add({begin, d_next + hop});
@@ -147,6 +149,18 @@ int64_t guard_monitor::run(index_spans& doubtful)
     }
     d_next = d_enabled ? d_next : values.end();
     return final_end();
+}
+
+void guard_monitor::note_level(int64_t index)
+{
+    constexpr double far_higher = 16;
+    constexpr double float_noise = 1e-13;
+    const double power = std::max(d_level.power(), float_noise);
+    const bool has_risen = power > far_higher * d_least_power;
+    if (has_risen) {
+        d_rises.push_back(index);
+    }
+    d_least_power = has_risen ? power : std::min(d_least_power, power);
 }
 
 void guard_monitor::learn_first_windows()

@@ -38,6 +38,9 @@ public:
 
     //! The edges that the latest run() has left out.
     const std::vector<int64_t>& outliers() const { return d_outliers; }
+
+    //! Where it has accepted a far higher level as usual, such as a larger signal's distortion.
+    const std::vector<int64_t>& rises() const { return d_rises; }
     void drop_before(int64_t index);
 
 private:
@@ -61,6 +64,7 @@ private:
     //! The filter's output above which a window is tested.
     double trigger_level() const { return d_amplitude * std::sqrt(d_level.limit()) / 2; }
     void learn_first_windows();
+    void note_level(int64_t index);
     std::optional<tested_window> test_window(int64_t hop_start);
     std::optional<bool> is_healthy();
     bool leave_out_outliers(int64_t first, int tests, const double* residual, double power);
@@ -79,6 +83,8 @@ private:
     int64_t d_wary_end = std::numeric_limits<int64_t>::min(); // until here it marks back too
     int d_alarm = 0; // healthy hops that it takes to end it
     std::vector<int64_t> d_outliers;
+    std::vector<int64_t> d_rises;
+    double d_least_power = INFINITY; // that was usual since the latest rise
 
     std::vector<float> d_zeros;
     std::vector<float> d_grid;

@@ -30,6 +30,8 @@ public:
 
     bool is_known() const { return d_windows >= first_windows; }
 
+    double power() const { return d_usual.power; }
+
     //! The most power that is no sign of damage, if the signal is as it has been.
     double limit() const;
 

@@ -133,16 +133,11 @@ class CrossingWriter:
             ),
         )
 
-    def restate_rate(self, crossing_rate: float) -> None:
-        """For a rate that is known only when all has been read."""
-        for each in self.timeline.segments:
-            each.stream.crossing_rate = crossing_rate
-
 
 @contextlib.contextmanager
 def create_crossing_file(
     path: Path, writer: CrossingWriter, inputs: Iterable[Path]
 ) -> Iterator[Any]:
     """Yield a function that takes chunks. The two files appear when the block succeeds."""
-    with sigmf.create(path, writer.metadata, inputs) as file:
+    with sigmf.create(path, lambda: [writer.metadata()], inputs) as file:
         yield lambda chunk: file.write(writer.encode(chunk))

@@ -6,6 +6,13 @@ import re
 _NUMBERED = re.compile(r"(?:channel|chan|ch|c|d)?[ _]*(\d{1,8})(?!\d)", re.IGNORECASE)
 
 
+class SeveralChannels(ValueError):
+    def __init__(self, names: list[str], listing: str = "") -> None:
+        listing = listing or ", ".join(map(repr, names[:20]))
+        super().__init__(f"choose the comparator with --channel; the channels are: {listing}")
+        self.names = names
+
+
 def _number_in(name: str) -> int | None:
     """As in CH1, CH1V, C1 in V, CH 1 (V) or D1."""
     return int(match[1]) if (match := _NUMBERED.match(name.strip())) else None
@@ -50,5 +57,5 @@ def choose_channels(
     if not others:
         raise ValueError(f"no channel is left for the comparator; the channels are: {listing}")
     if len(others) > 1:
-        raise ValueError(f"choose the comparator with --channel; the channels are: {listing}")
+        raise SeveralChannels([names[i][0] for i in others])
     return others[0], reference_at

@@ -2,15 +2,19 @@
 """The formats of edges, and how each is recognised."""
 
 import re
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..._method.edges.capture import Batch, EdgeCapture
-from ..inputs import HEAD_BYTES, STDIN, open_input
+from ..inputs import HEAD_BYTES, STDIN, head_of, is_regular, open_input
 from ..recordings.formats import MAGIC as SOUND_MAGIC
+from .channels import SeveralChannels
+from .moving_channel import moving_channel
 from .npy import read_npy
 from .request import Request
 from .saleae import read_saleae
@@ -71,15 +75,14 @@ def may_be_capture(path: Path) -> bool:
 
 def holds_capture(path: Path) -> bool:
     """Whether a file shows itself to be one, by its content or its name."""
-    if not path.is_file():
+    if not may_be_capture(path):
         return False
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
+    head = head_of(path)
     try:
         name = recognise(head, path)
     except ValueError as problem:
         return "binary format" in str(problem)  # which the reader will name
-    return name != "csv" or bool(re.search(r"\d", as_text(head)))
+    return name not in ("csv", "sound") or name == "csv" and bool(re.search(r"\d", as_text(head)))
 
 
 def open_capture(
@@ -95,7 +98,8 @@ def open_capture(
     threshold: float | None = None,
 ) -> EdgeCapture:
     """The arguments are those of a Request. The file stays open until its last batch."""
-    stream = open_input(path, baud)
+    options: dict[str, Any] = {"format_name": format_name, "inputs": inputs}
+    stream, opened_at = open_input(path, baud), time.monotonic()
     try:
         if not (head := stream.peek(HEAD_BYTES)[:HEAD_BYTES]):
             raise ValueError("it is empty")
@@ -106,9 +110,22 @@ def open_capture(
         capture = FORMATS[name].read(request)
         if threshold is not None and not capture.slicer:
             raise ValueError("--threshold is for analog traces, and this holds edges")
+    except SeveralChannels as several:
+        stream.close()
+        if not is_regular(path):  # a pipe cannot be read once for each
+            raise
+        channel = moving_channel(
+            several, lambda name: open_capture(path, unit, name, reference, **options)
+        )
+        found = open_capture(
+            path, unit, channel, reference, progress, threshold=threshold, **options
+        )
+        found.channel_name = found.channel_name or channel
+        return found
     except BaseException:
         stream.close()
         raise
+    capture.live_since = None if is_regular(path) else opened_at
 
     def closing(batches: Iterator[Batch]) -> Iterator[Batch]:
         with stream:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._method.edges.capture import BATCH, EdgeCapture
+from ..._method.edges.capture import BATCH, EdgeCapture, Extent
 from ..._method.edges.columns import Columns, capture_of_columns
 from ..inputs import is_regular
 from .request import Request
 
-# The level at the start, times and rates that we do not need, and the count of transitions.
-_CHUNK_HEADS = {0: "<I16xQ", 1: "<I24xQ"}
+# The level at the start, the times of the start and the end, and the count of transitions.
+_CHUNK_HEADS = {0: "<IddQ", 1: "<I8xddQ"}
 
 
 def read_saleae(request: Request) -> EdgeCapture:
@@ -41,10 +41,14 @@ def read_saleae(request: Request) -> EdgeCapture:
         raise ValueError("it is an analog channel; export the comparator's digital channel")
     (chunks,) = fields("<Q") if version else (1,)
     require_room(chunks, "chunks")
+    extent = Extent()
 
     def pieces() -> Iterator[Columns]:
         for _ in range(chunks):
-            initial, count = fields(_CHUNK_HEADS[version])
+            initial, start, end, count = fields(_CHUNK_HEADS[version])
+            if abs(start) + abs(end) < 1e30:
+                extent.start = Decimal(start) if extent.start is None else extent.start
+                extent.end = Decimal(end)
             if initial > 1:
                 raise ValueError(f"it is damaged: {initial} is not a level")
             require_room(count, "transitions")
@@ -53,4 +57,6 @@ def read_saleae(request: Request) -> EdgeCapture:
                 request.report_progress()
                 yield times, (initial + 1 + first + np.arange(len(times))) % 2
 
-    return capture_of_columns(pieces(), Decimal(1), True)
+    capture = capture_of_columns(pieces(), Decimal(1), True)
+    capture.extent = extent
+    return capture

@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._method.edges.capture import EdgeCapture, Stamps, capture_of, stamps_of
+from ..._method.edges.capture import EXACT, EdgeCapture, Extent, Stamps, capture_of, stamps_of
 from .cells import input_key
 from .channels import choose_channels
 from .request import Request
@@ -47,6 +47,7 @@ def read_table(request: Request) -> EdgeCapture:
     parser = RowParser(layout, columns)
     order = TimeOrder(parser, layout.input_column is not None)
     notices: list[str] = []
+    extent = Extent()
     # The header, and the row that gives the origin, need the careful way; the rest may not.
     first_number, lines = start[0]
     cut = sample[-1][0]
@@ -59,6 +60,12 @@ def read_table(request: Request) -> EdgeCapture:
         for rows in order.sorted(parser.parse(*block) for block in chain(start, blocks)):
             if not len(rows.times) or parser.origin is None:
                 continue
+            if layout.lists_states:
+                first, extent.end = (
+                    EXACT.multiply(EXACT.add(parser.origin, Decimal(each)), unit)
+                    for each in rows.times[[0, -1]]
+                )
+                extent.start = first if extent.start is None else extent.start
             if layout.input_column is None:
                 stamps = _changes(rows, latest if layout.lists_states else None)
                 latest = rows.levels[-1:]
@@ -73,7 +80,7 @@ def read_table(request: Request) -> EdgeCapture:
 
     has_levels = bool(columns or request.inputs)
     capture = capture_of(pieces(), unit, has_levels, request.reference is not None)
-    capture.notices = notices
+    capture.notices, capture.extent = notices, extent
     capture.channel_name = (
         layout.level_columns[columns[0]] if len(layout.level_columns) > 1 and columns else ""
     )

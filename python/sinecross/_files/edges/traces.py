@@ -10,9 +10,11 @@ import numpy as np
 
 from ..._checks import blaming
 from ..._method.arrays import Floats
-from ..._method.edges.capture import EdgeCapture, Stamps, capture_of, stamps_of
+from ..._method.edges.capture import EdgeCapture, Extent, Stamps, capture_of, stamps_of
 from ..._method.edges.slicer import BLOCK, Slicer, Trace
+from ..._method.edges.three_levels import pulse_slicer
 from ..recordings.formats import open_recording
+from .channels import SeveralChannels
 from .request import Request
 from .time_grid import fit_grid
 from .words import bit_number
@@ -77,16 +79,22 @@ def capture_of_trace(
         )
         for k in channels
     ]
+    own, start = slicers[0], Decimal(repr(float(spool.start)))
+    slicers[0] = pulse_slicer(own) or own
 
     def pieces() -> Iterator[tuple[Decimal, Stamps]]:
         for found in zip(*(each.edges() for each in slicers), strict=False):
             stamps = np.concatenate(
                 [stamps_of(at, rises, k == 1) for k, (at, rises) in enumerate(found)]
             )
-            yield Decimal(repr(float(spool.start))), np.sort(stamps, order="time")
+            yield start, np.sort(stamps, order="time")
 
     capture = capture_of(pieces(), Decimal(1), True, len(channels) > 1)
-    capture.slicer, capture.channel_name = slicers[0], channel_name
+    capture.slicer, capture.channel_name = own, channel_name
+    capture.has_three_levels = slicers[0] is not own
+    if not is_sound:  # whose silence is no level
+        length = spool.read(1, spool.length - 1, spool.length)[0][0]
+        capture.extent = Extent(start, start + Decimal(length))
     return capture
 
 
@@ -97,7 +105,7 @@ def read_sound(request: Request) -> EdgeCapture:
     except ValueError as problem:
         raise ValueError(str(problem).removeprefix(f"{path}: ")) from None
     if recordings[0].items.is_complex:
-        raise ValueError("it has 2 channels; choose the comparator's with --channel, from 0")
+        raise SeveralChannels(["0", "1"])
     rate = recordings[0].rate
     request.refuse_other_unit(1 / Decimal(rate), f"its samples are {1 / rate:.3g} s apart")
 

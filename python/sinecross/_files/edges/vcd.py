@@ -9,7 +9,16 @@ from itertools import islice
 
 import numpy as np
 
-from ..._method.edges.capture import BATCH, STAMP, UNITS, EdgeCapture, Stamps, capture_of
+from ..._method.edges.capture import (
+    BATCH,
+    EXACT,
+    STAMP,
+    UNITS,
+    EdgeCapture,
+    Extent,
+    Stamps,
+    capture_of,
+)
 from .channels import choose_channels
 from .request import Request
 from .text import excerpt, numbered_blocks, numbered_lines
@@ -54,7 +63,10 @@ def read_vcd(request: Request) -> EdgeCapture:
                 wires.setdefault((each.code, place), []).append(wanted)
     chosen = choose_channels(list(wires.values()), request.channel, request.reference)
     watched = [list(wires)[place] for place in chosen if place is not None]
-    capture = capture_of(_batches(_edges(tokens, watched)), tick, True, len(watched) > 1)
+    extent = Extent()
+    edges = _edges(tokens, watched, tick, extent)
+    capture = capture_of(_batches(edges), tick, True, len(watched) > 1)
+    capture.extent = extent
     if from_vivado and not request.unit:
         capture.notices.append("Vivado counts samples, not time: give its clock's period as --unit")
     return capture
@@ -122,7 +134,9 @@ def _timescale(text: str, number: int) -> Decimal:
     return Decimal(match[1]) * UNITS[match[2]]
 
 
-def _edges(tokens: Tokens, watched: list[tuple[str, int]]) -> Iterator[Edge]:
+def _edges(
+    tokens: Tokens, watched: list[tuple[str, int]], tick: Decimal, extent: Extent
+) -> Iterator[Edge]:
     """Watches bits of variables, the comparator's first. An unknown level makes no edge."""
     levels: list[bool | None] = [None] * len(watched)
     codes = {code for code, _ in watched}
@@ -156,3 +170,7 @@ def _edges(tokens: Tokens, watched: list[tuple[str, int]]) -> Iterator[Edge]:
                 if level is not None and levels[place] == (not level):
                     yield now, level, place == 1
                 levels[place] = level
+                if extent.start is None and levels[0] is not None:
+                    extent.start = EXACT.multiply(now, tick)
+    if levels[0] is not None:
+        extent.end = EXACT.multiply(now, tick)

@@ -35,7 +35,12 @@ def recognise(path: Path) -> str | None:
         return COMPLEX_TYPES[path.suffix.lower()]
     if path.suffix.lower() in raw.EXTENSIONS:
         return raw.EXTENSIONS[path.suffix.lower()]
-    return "sound" if path.suffix.lower() == ".wav" or is_sound(path) else None
+    return (
+        "sound"
+        if path.suffix.lower() == ".wav"
+        or (path != STDIN and not path.is_fifo() and is_sound(path))
+        else None
+    )
 
 
 def open_recording(

@@ -47,6 +47,23 @@ class RecordingWriter:
         self.length += len(samples)
 
 
+def _datatype_for(path: Path, items: ItemType) -> raw.Datatype:
+    if sigmf.is_sigmf_name(path):
+        return raw.Datatype("cf32_le" if items.is_complex else "rf32_le")
+    if path.suffix.lower() not in raw.EXTENSIONS:
+        raise ValueError(f"cannot tell the format of {path} from its name; use {WRITTEN}")
+    datatype = raw.Datatype(raw.EXTENSIONS[path.suffix.lower()])
+    if items.is_complex != datatype.items.is_complex:
+        kind, example = ("complex", ".cf32") if items.is_complex else ("real", ".f32")
+        raise ValueError(f"the signal is {kind}, which {path.suffix} cannot hold; use {example}")
+    return datatype
+
+
+def check_recording_name(path: Path, items: ItemType) -> None:
+    if path.suffix.lower() not in (".wav", ".csv"):
+        _datatype_for(path, items)
+
+
 @contextlib.contextmanager
 def create_recording(
     path: Path,
@@ -82,14 +99,7 @@ def create_recording(
             yield writer
         return
 
-    with_metadata = sigmf.is_sigmf_name(path)
-    floats = raw.Datatype("cf32_le" if items.is_complex else "rf32_le")
-    if not with_metadata and path.suffix.lower() not in raw.EXTENSIONS:
-        raise ValueError(f"cannot tell the format of {path} from its name; use {WRITTEN}")
-    datatype = floats if with_metadata else raw.Datatype(raw.EXTENSIONS[path.suffix.lower()])
-    if items.is_complex != datatype.items.is_complex:
-        kind, example = ("complex", ".cf32") if items.is_complex else ("real", ".f32")
-        raise ValueError(f"the signal is {kind}, which {path.suffix} cannot hold; use {example}")
+    with_metadata, datatype = sigmf.is_sigmf_name(path), _datatype_for(path, items)
 
     def append_raw(samples: NDArray[Any]) -> int:
         codes, clipped = datatype.encode(samples)
@@ -104,7 +114,7 @@ def create_recording(
     writer = RecordingWriter(append_raw)
     with contextlib.ExitStack() as files:
         if with_metadata:
-            file = files.enter_context(sigmf.create(path, metadata, inputs))
+            file = files.enter_context(sigmf.create(path, lambda: [metadata()], inputs))
         else:
             (draft,) = files.enter_context(staged(path, inputs=inputs))
             file = files.enter_context(draft.open("wb"))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Edges as the readers deliver them."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
@@ -38,6 +39,14 @@ def stamps_of(times: ArrayLike, rising: ArrayLike, is_reference: ArrayLike = Fal
 
 
 @dataclass
+class Extent:
+    """While the level is known, in seconds, if the file says. It grows as the file is read."""
+
+    start: Decimal | None = None
+    end: Decimal | None = None
+
+
+@dataclass
 class EdgeCapture:
     """A counter's readings, or bytes in one of the pipeline's own formats."""
 
@@ -52,6 +61,13 @@ class EdgeCapture:
     channel_name: str = ""  # of the comparator, if the file names its channels
     slicer: Slicer | None = None  # that found the edges, in an analog trace
     notices: list[str] = field(default_factory=list)  # for the user, once all has been read
+    extent: Extent = field(default_factory=Extent)
+    has_three_levels: bool = False  # a trace's pulses go both ways; its edges are those of both
+    live_since: float | None = None  # by time.monotonic(), for a pipe or a port
+
+    def waited(self) -> float:
+        """Seconds spent on a sender. A file's result must not depend on the clock."""
+        return 0 if self.live_since is None else time.monotonic() - self.live_since
 
 
 def capture_of(

@@ -2,8 +2,7 @@
 """Runs a capture through the edge pipeline, and reports on it."""
 
 import math
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -15,27 +14,29 @@ from ..._native import Diagnosis, EdgePipeline
 from ..arrays import Floats
 from ..spans import add_span
 from .capture import EXACT, Batch, EdgeCapture
-from .circuit_fit import better_circuit, with_best_polarity
+from .carrier import edge_reader
+from .circuit_fit import FITTED_EDGES, with_best_polarity
 from .pipeline import PIECE, pulled, push, run_in_steps
-from .problems import EdgeProblem
+from .problems import REFUSED_AT_ONCE, EdgeProblem, refuse_if
 from .quality import QualityMeter, timer_step
+from .reading import PATIENCE_S, SLOW_PATIENCE
 from .replay import replay_of
 from .report import EdgeReport
 from .settings import EdgeSettings
 
 PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
-PATIENCE_S = 10  # from a slow sender, after this long,
-SLOW_PATIENCE = 4096  # so many edges will do
 STEPS_PER_SAMPLE = 30
 MOST_MESSAGES = 100
 MOST_SPANS = 1000
-REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
 REFUSED = ("not_locked", "polarity", "no_edges", "no_reference")  # however many edges fit
 WRONG_CIRCUIT = ("wrong_circuit", "sawtooth", "no_resets", "other_circuit")
-REMARKS = ("counter_width", "cut_word", "out_of_range", "beyond_amplitude", *WRONG_CIRCUIT)
+REMARKS = (
+    *("counter_width", "cut_word", "out_of_range", "beyond_amplitude", "better_circuit"),
+    *WRONG_CIRCUIT,
+)
 REPORTED = (
     *("edges", "chatter", "spurious", "out_of_range", "learning", "phase_exact"),
-    *("time_constant", "time_constant_doubt", "hysteresis"),
+    *("time_constant", "gain_is_uncertain", "hysteresis"),
 )
 
 
@@ -52,22 +53,31 @@ class Decoding:
         self.capture = capture
         self.settings = settings_for(capture, settings)
         self._batches = replay_of(capture)
+        self._timer_step: float | None = None  # in ticks
         self._was_doubtful = False
         self._meter = QualityMeter(settings.ref)
         self._withheld = 0  # NaN that count only if another crossing follows
         self._gap_marks: Floats = np.empty(0)  # the first of those, which say what the gap is
 
-    def pieces(self, enough: float = math.inf) -> Iterator[tuple[Floats, bool]]:
-        """Consecutive offsets, and whether they are doubtful. It stops after `enough` edges."""
+    def pieces(
+        self, enough: float = math.inf, watch: Callable[[Batch | None], None] = lambda _: None
+    ) -> Iterator[tuple[Floats, bool]]:
+        """Consecutive offsets, and whether they are doubtful. It stops after `enough` edges.
+
+        `watch` is shown each batch, and None at the end.
+        """
         pipeline = EdgePipeline(self._previewed_settings())
-        started = time.monotonic()
         for batch in self._batches:
+            if self._timer_step is None:
+                self._timer_step = _timer_step_in(batch)
             push(pipeline, batch)
             yield from self._drain(pipeline)
-            _refuse_if_hopeless(facts := pipeline.facts(), started)
+            watch(batch)
+            _refuse_if_hopeless(facts := pipeline.facts(), self.capture.waited())
             if facts["edges"] >= enough:
                 break
         pipeline.finish()
+        watch(None)
         yield from self._drain(pipeline)
         self._complete_report(pipeline)
 
@@ -75,8 +85,10 @@ class Decoding:
         """With what a first pass shows, so that the second is right from its first crossing."""
         settings = self.settings
         if settings.calibration and not settings.has_levels:
-            return with_best_polarity(settings, self._batches.preview())
-        return replace(settings, known_shape=starting_shape(settings, self._batches.preview()))
+            reader = edge_reader(self.capture, settings.crossing_rate, settings.counter_bits)
+            edges = next(reader.windows(FITTED_EDGES, may_hurry=True), None)
+            return settings if edges is None else with_best_polarity(settings, edges)
+        return replace(settings, known_shape=_starting_shape(settings, self.capture))
 
     def _drain(self, pipeline: EdgePipeline) -> Iterator[tuple[Floats, bool]]:
         report = self.report
@@ -84,7 +96,7 @@ class Decoding:
             first = pipeline.next_index() - len(offsets)
             if not report.crossings + self._withheld:
                 self.first_index = first
-            is_damage = doubtful and not pipeline.facts()["is_learning"]
+            is_damage = doubtful and doubts_damage(pipeline.facts())
             if not (self.settings.times_only or is_damage):
                 self._meter.add(offsets, first)
             present = np.flatnonzero(~np.isnan(offsets))
@@ -108,7 +120,7 @@ class Decoding:
             self._gap_marks = np.r_[self._gap_marks, offsets][:PIECE]
         for message in pipeline.take_messages():
             if message.cause in REFUSED_AT_ONCE:
-                _refuse_if(message)
+                refuse_if(message)
             elif message.cause in REMARKS:
                 self.remarks = [*self.remarks, message][:MOST_MESSAGES]
             elif message.cause != "doubtful":  # the report has the spans
@@ -129,26 +141,19 @@ class Decoding:
         report.start_time = EXACT.add(self.capture.origin, start)
         report.estimated_sinad_db, report.noise_rms = self._meter.measure()
         report.excursion = self._meter.excursion()
-        step, first = 1.0, next(self._batches.kept(), b"")
-        if not isinstance(first, bytes):
-            own = first["ticks"][~first["is_reference"]]
-            step = timer_step((own - own[:1]).astype(np.float64))
+        step = (self._timer_step or 0) * float(tick)
         # An edge in a noisy trace is placed no better than by a timer of about this step.
         placed = self.capture.slicer.sample_period / STEPS_PER_SAMPLE if self.capture.slicer else 0
-        report.timer_sinad_db = self._meter.timer_sinad_db(max(step * float(tick), placed))
-        sinads_db = report.estimated_sinad_db, report.timer_sinad_db
-        head = () if self.settings.times_only else self._batches.kept()
-        if other := better_circuit(self.settings, head, problem, *sinads_db, step * float(tick)):
-            self.remarks.append(other)
-        report.circuit_problem = circuit_problem(problem, other)
+        report.timer_sinad_db = self._meter.timer_sinad_db(max(step, placed))
+        report.circuit_problem = circuit_problem(problem, facts["advice"])
 
     def _refuse_if_unusable(self, problem: Diagnosis) -> None:
         report = self.report
         if report.spurious > report.edges / 2 or not report.crossings or problem.cause in REFUSED:
-            _refuse_if(problem)
+            refuse_if(problem)
         for remark in self.remarks if not report.crossings else ():
             if remark.cause in ("beyond_amplitude", "out_of_range"):
-                _refuse_if(remark)
+                refuse_if(remark)
         if not report.crossings:
             raise ValueError("no comparator edge fits the reference")
         if report.spurious > report.edges / 10 and report.missing > report.crossings / 2:
@@ -159,13 +164,20 @@ class Decoding:
             )
 
 
-def starting_shape(settings: EdgeSettings, batches: Iterator[Batch]) -> tuple[float, float] | None:
+def _timer_step_in(batch: Batch) -> float:
+    if isinstance(batch, bytes):
+        return 1
+    own = batch["ticks"][~batch["is_reference"]]
+    return timer_step((own - own[:1]).astype(np.float64))
+
+
+def _starting_shape(settings: EdgeSettings, capture: EdgeCapture) -> tuple[float, float] | None:
     """The circuit's shape at the capture's start, and its standard deviation."""
-    pipeline, started = EdgePipeline(settings), time.monotonic()
-    steps = run_in_steps(pipeline, batches)
+    pipeline = EdgePipeline(settings)
+    steps = run_in_steps(pipeline, replay_of(capture).preview())
     while True:
         found, is_final = pipeline.starting_shape()
-        is_over = is_final or is_hopeless(pipeline.facts(), time.monotonic() - started)
+        is_over = is_final or is_hopeless(pipeline.facts(), capture.waited())
         if is_over or next(steps, None) is None:
             return found
 
@@ -186,9 +198,14 @@ def settings_for(capture: EdgeCapture, settings: EdgeSettings) -> EdgeSettings:
     )
 
 
-def circuit_problem(*found: Diagnosis | None) -> str:
+def circuit_problem(*found: Diagnosis) -> str:
     """The text of the first that says the circuit is wrong, or ''."""
-    return next((each.text for each in found if each and each.cause in WRONG_CIRCUIT), "")
+    return next((each.text for each in found if each.cause in WRONG_CIRCUIT), "")
+
+
+def doubts_damage(facts: dict[str, Any]) -> bool:
+    """Whether doubtful crossings say nothing of the noise. Those of an uncertain circuit do."""
+    return not (facts["is_learning"] or facts["advice"].cause)
 
 
 def is_hopeless(facts: dict[str, Any], seconds: float) -> bool:
@@ -198,12 +215,7 @@ def is_hopeless(facts: dict[str, Any], seconds: float) -> bool:
     return bool(has_cause) and facts["crossings"] == facts["missing"] and facts["edges"] > patience
 
 
-def _refuse_if_hopeless(facts: dict[str, Any], started: float) -> None:
-    if is_hopeless(facts, time.monotonic() - started):
-        _refuse_if(facts["problem"])
+def _refuse_if_hopeless(facts: dict[str, Any], seconds: float) -> None:
+    if is_hopeless(facts, seconds):
+        refuse_if(facts["problem"])
         raise ValueError(f"{facts['edges']} edges came, and no lock; check the format")
-
-
-def _refuse_if(problem: Diagnosis) -> None:
-    if problem.cause:
-        raise EdgeProblem(problem.cause, problem.text)

@@ -17,6 +17,7 @@ from .capture import EXACT
 from .columns import capture_of_arrays
 from .decoding import WRONG_CIRCUIT, Decoding
 from .settings import EdgeSettings
+from .survey import survey
 
 WARNED_OF = (*WRONG_CIRCUIT, "better_circuit", "beyond_amplitude", "out_of_range", "misread")
 
@@ -60,8 +61,8 @@ def from_edges(
             positive. With a circuit, it is the pin itself. Without it the phase comes from the
             comparator's own edges.
         calibration: what calibrate() returned, or the path of a calibration file.
-        circuit: "rc" for a square wave through one RC, "triangle" or "sawtooth"; "" is a sine. If
-            the edges do not fit it, you get a RuntimeWarning.
+        circuit: "sine", "rc" for a square wave through one RC, "triangle" or "sawtooth". With ""
+            it is found from the edges, and is a sine if they cannot tell.
         swing: the height of an RC's square wave. With a known phase, results are then in its unit.
         locked: the timer makes the reference too, which turns at whole half periods from time 0.
         adapt: follow drift, with a circuit or a calibration.
@@ -69,8 +70,8 @@ def from_edges(
         time_constant: an RC's, in seconds, if known to about 0.05 %. A signal that shows another
             overrules it.
         zero: what an input of 0 reads. It is subtracted.
-        clock: "steady" for a crystal, or "free" for an oscillator that wanders. "" is free for a
-            triangle or a sawtooth, and else steady.
+        clock: "steady" for a crystal, or "free" for an oscillator that wanders. With "" it is
+            found from the edges.
 
     Example:
         >>> import numpy as np
@@ -98,9 +99,11 @@ def from_edges(
         zero=zero,
         clock=clock,
     )
-    decoding = Decoding(capture_of_arrays(times, levels, unit, reference_edges), settings)
+    capture = capture_of_arrays(times, levels, unit, reference_edges)
+    surveyed = survey(capture, settings)
+    decoding = Decoding(capture, surveyed.settings)
     offsets = np.concatenate([piece for piece, _ in decoding.pieces()])
-    report = decoding.report
+    report = replace(decoding.report, circuit=surveyed.circuit)
     said = [each.with_remedy() for each in decoding.remarks if each.cause in WARNED_OF]
     if report.doubtful:
         said += [f"{report.doubtful} crossings are doubtful: see report.doubtful_spans"]

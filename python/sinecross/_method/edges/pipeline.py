@@ -3,6 +3,8 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from ..._native import EdgePipeline
 from ..arrays import Floats
 from .capture import Batch
@@ -23,11 +25,12 @@ def pulled(pipeline: EdgePipeline) -> Iterator[tuple[Floats, bool]]:
         yield piece
 
 
-def run_in_steps(pipeline: EdgePipeline, batches: Iterable[Batch]) -> Iterator[list[Floats]]:
-    """The offsets that each small part of the input brings, and then those of its end."""
+def run_in_steps(pipeline: EdgePipeline, batches: Iterable[Batch]) -> Iterator[Floats]:
+    """Offsets, a piece at a time. Each small part of the input gives one, if only an empty one."""
     for batch in batches:
         for start in range(0, len(batch), SMALL_BATCH):
             push(pipeline, batch[start : start + SMALL_BATCH])
-            yield [offsets for offsets, _ in pulled(pipeline)]
+            yield from (offsets for offsets, _ in pulled(pipeline))
+            yield np.empty(0)
     pipeline.finish()
-    yield [offsets for offsets, _ in pulled(pipeline)]
+    yield from (offsets for offsets, _ in pulled(pipeline))

@@ -3,6 +3,8 @@
 
 from ..._native import Diagnosis
 
+REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
+
 
 class EdgeProblem(ValueError):
     def __init__(self, cause: str, text: str) -> None:
@@ -13,3 +15,8 @@ class EdgeProblem(ValueError):
 
     def with_remedy(self, as_options: bool = False) -> str:
         return Diagnosis(*self.args).with_remedy(as_options)
+
+
+def refuse_if(problem: Diagnosis) -> None:
+    if problem.cause:
+        raise EdgeProblem(problem.cause, problem.text)

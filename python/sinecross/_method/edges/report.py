@@ -11,6 +11,7 @@ class EdgeReport:
     """What was found in a capture.
 
     Attributes:
+        circuit: as it was named or found; None with a calibration, or if no circuit fits.
         crossing_rate: the mean over the capture, in Hz by its timer.
         start_time: of the first crossing's grid instant, in the capture's seconds.
         edges: read from the comparator's channel.
@@ -27,7 +28,7 @@ class EdgeReport:
         phase_exact: False if too few edges were unbroken for an exact phase.
         learning: of the doubtful crossings, those for which the circuit is not known well enough.
         time_constant: of the RC at the end, in seconds; 0 without a circuit.
-        time_constant_doubt: its relative standard deviation, and that of the gain.
+        gain_is_uncertain: the signal has not shown that, nor the gain, to within 0.2 %.
         hysteresis: of the comparator, to either side; 0 without a circuit and a known phase.
         circuit_problem: why the converter is plainly not that circuit, or "".
         doubtful: crossings that may be wrong, although they have an offset.
@@ -36,6 +37,7 @@ class EdgeReport:
         excursion: of the signal, from peak to peak.
     """
 
+    circuit: str | None = None
     crossing_rate: float = math.nan
     start_time: Decimal = Decimal(0)
     edges: int = 0
@@ -51,7 +53,7 @@ class EdgeReport:
     faults: list[str] = field(default_factory=list)
     learning: int = 0
     time_constant: float = 0
-    time_constant_doubt: float = 0
+    gain_is_uncertain: bool = False
     hysteresis: float = 0
     circuit_problem: str = ""
     doubtful: int = 0

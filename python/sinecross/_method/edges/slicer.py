@@ -33,16 +33,19 @@ class Slicer:
     """A Schmitt trigger, whose edges are placed between the samples."""
 
     def __init__(self, trace: Trace, threshold: float | None) -> None:
-        self._trace = trace
+        self.trace = trace
         stride = trace.length // 2**18 | 1
         blocks = [trace.read(at, at + BLOCK)[1][::stride].copy() for at in self._starts()]
-        low, high = _two_levels(np.concatenate([np.empty(0), *blocks]))
+        values = np.concatenate([np.empty(0), *blocks])
+        low, high = two_levels(values)
         if threshold is not None and not low < threshold < high:
             low, high = self._levels_of_rare_pulses(threshold, low, high)
         self.follows_baseline = trace.is_sound and threshold is None
         self.threshold = (low + high) / 2 if threshold is None else threshold
         self.hysteresis = 2 * HYSTERESIS * max(min(self.threshold - low, high - self.threshold), 0)
-        self._levels = low, high
+        self.low, self.high = low, high
+        is_open = threshold is None and not trace.is_sound
+        self.middle = _middle_level(values, low, high) if is_open else None
         first, last = (trace.read(at, at + 1)[0] for at in (0, max(trace.length - 1, 0)))
         self.sample_period = float((last - first).sum()) / max(trace.length - 1, 1)
 
@@ -52,7 +55,7 @@ class Slicer:
         """`low` and `high` lie on one side of the threshold, so they may be one level's noise."""
         rest = (low + high) / 2
         sign = 1 if threshold >= high else -1
-        blocks = (self._trace.read(at, at + BLOCK)[1] for at in self._starts())
+        blocks = (self.trace.read(at, at + BLOCK)[1] for at in self._starts())
         peaks = [np.max(sign * each[np.abs(each) < OVER_RANGE], initial=-np.inf) for each in blocks]
         beyond = [peak for peak in peaks if peak > sign * threshold + (high - low)]
         if not beyond:
@@ -63,29 +66,29 @@ class Slicer:
         return min(rest, pulse), max(rest, pulse)
 
     def _starts(self) -> range:
-        return range(0, self._trace.length, BLOCK)
+        return range(0, self.trace.length, BLOCK)
 
     def edges(self) -> Iterator[Edges]:
         """For each block, the edges' times and the levels after them."""
         for start in self._starts():
             first = max(start - MARGIN, 0)
-            times, values = self._trace.read(first, start + BLOCK + MARGIN)
+            times, values = self.trace.read(first, start + BLOCK + MARGIN)
             if len(times) < 4 or not self.hysteresis:
                 continue
             own = times[start - first], np.r_[times, np.inf][min(start + BLOCK - first, len(times))]
-            found, levels = self._slice(times, self._within_range(values))
+            found, levels = self._slice(times, self.within_range(values))
             kept = (found >= own[0]) & (found < own[1])
             yield found[kept], levels[kept]
 
-    def _within_range(self, values: Floats) -> Floats:
-        low, high = self._levels
+    def within_range(self, values: Floats) -> Floats:
+        low, high = self.low, self.high
         values = np.where(np.abs(values) < OVER_RANGE, values, np.clip(values, low, high))
         return np.clip(values, 2 * low - high, 2 * high - low)
 
     def _slice(self, times: Floats, values: Floats) -> Edges:
         baseline: Floats | float = self.threshold
         band: Floats | float = self.hysteresis
-        if self._trace.is_sound:
+        if self.trace.is_sound:
             from scipy.signal import firwin, resample_poly
 
             taps = firwin(64 * UPSAMPLING + 1, 1 / UPSAMPLING, window=("kaiser", 9))
@@ -103,7 +106,7 @@ class Slicer:
         at = after + 1 - np.where(rising, highs, after - before - highs)
         thresholds = np.broadcast_to(baseline, values.shape)[at]
         reach = int(np.clip(np.median(after - before) // 2, 2, 32)) if len(at) else 2
-        reach = 2 if self._trace.is_sound else min(reach, len(times) // 2)
+        reach = 2 if self.trace.is_sound else min(reach, len(times) // 2)
         found = _roots(times, values, at, thresholds, reach)
         for _ in range(3 * (self.follows_baseline and len(found) > 1)):
             at = np.clip(np.searchsorted(times, found), before + 1, after)
@@ -123,7 +126,7 @@ class Slicer:
         )
 
 
-def _two_levels(values: Floats) -> tuple[float, float]:
+def two_levels(values: Floats) -> tuple[float, float]:
     if not len(values := values[np.abs(values) < OVER_RANGE]):
         return 0, 0
     low, high = np.quantile(values, [0.001, 0.999])
@@ -132,6 +135,15 @@ def _two_levels(values: Floats) -> tuple[float, float]:
         near = np.abs(part - np.sort(part)[len(part) // 2]) <= swing / 10
         levels.append(float(part[near].mean()))
     return levels[0], levels[1]
+
+
+def _middle_level(values: Floats, low: float, high: float) -> float | None:
+    """One at which the trace dwells. Slow edges spread evenly over the middle."""
+    between = values[np.abs(values - (low + high) / 2) < (high - low) / 4]
+    if len(between) <= len(values) / 20:
+        return None
+    middle = float(np.median(between))
+    return middle if np.mean(np.abs(between - middle) < (high - low) / 10) > 0.8 else None
 
 
 def _midlevels(times: Floats, values: Floats, edges: Floats) -> Floats:
