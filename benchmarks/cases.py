@@ -42,7 +42,9 @@ class Case:
             source = getattr(blocks, f"vector_source_{kind}")(self.data, True)
         head = blocks.head(source.output_signature().sizeof_stream_item(0), items)
         flowgraph = gr.top_block()
-        flowgraph.connect(source, head, *self.make(), sink)
+        chain = self.make()
+        is_whole = chain[-1].output_signature().max_streams() == 0
+        flowgraph.connect(source, head, *chain, *([] if is_whole else [sink]))
         return flowgraph
 
     def output(self, items: int) -> Array:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Our blocks and their peers, timed in turn."""
 
+import os
 from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
@@ -217,6 +218,30 @@ def _edge_cases() -> dict[str, Case]:
     }
 
 
+def _sink_cases(work: Workload) -> dict[str, Case]:
+    """The stock sink transforms one frame for each picture, and drops the other samples."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from gnuradio import fft, qtgui
+    from gnuradio.sinecross._display.qt_widgets import application
+
+    application()
+
+    def ours(rate: float) -> list[Any]:
+        return [sinecross.detector_cc(rate), sinecross.qt_spectrum_sink_c(waterfall=True)]
+
+    def stock() -> list[Any]:
+        sink = qtgui.freq_sink_c(1024, fft.window.WIN_BLACKMAN_hARRIS, 0, 20e6, "")
+        kept.append(sink)  # its widget must be deleted in this thread
+        return [sinecross.detector_cc(20e6), sinecross.interpolator_cc(), sink]
+
+    kept: list[Any] = []
+    return {
+        "sink": Case(partial(ours, 20e6), work.noise, 1),
+        "overlapped sink": Case(partial(ours, 2.4e6), work.noise, 1),
+        "stock sink": Case(stock, work.noise, 1),
+    }
+
+
 def _rate_cases(work: Workload, ratio: float) -> dict[str, Case]:
     lower = min(ratio, 1)
     taps = 32 * _kaiser(32, 0.4 * lower, 0.5 * lower)
@@ -249,6 +274,7 @@ def _array_cases(work: Workload) -> dict[str, ArrayCase]:
 def measure(work: Workload, rounds: int, only: Collection[str] = ()) -> dict[str, Result]:
     """The cases take turns, so that a busy moment of the machine falls on all of them."""
     cases: dict[str, Case | ArrayCase] = {**_cases(work), **_edge_cases(), **_array_cases(work)}
+    cases |= _sink_cases(work)
     for ratio in FILTERED_RATIOS:
         cases |= _rate_cases(work, ratio)
     cases = {name: case for name, case in cases.items() if name in (only or cases)}
@@ -293,6 +319,8 @@ ROWS = [
     ("the real chain, overloaded at 48 kS/s", "overloaded audio", "yardstick"),
     ("the same, with a tone that is 12 % too large", "overloaded tone", "yardstick"),
     ("`detector_cc`, 200 kHz of 20 MS/s, against `fir_filter_ccf`", "narrow", "narrow fir"),
+    ("detector and Qt spectrum sink at 20 MS/s, against `freq_sink_c`", "sink", "stock sink"),
+    ("the same at 2.4 MS/s, where frames overlap fourfold", "overlapped sink", "stock sink"),
     ("`reconstruct`, float64, a million instants", "reconstruct", "yardstick"),
     ("the product formula: `interpolator_ff`, against soxr", "product", "soxr"),
     ("the same, against eq. (56)", "product", "odd ratio"),

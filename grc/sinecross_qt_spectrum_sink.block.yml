@@ -142,9 +142,7 @@ asserts:
 - ${ "For untagged input give all three values, with the bandwidth below the crossing rate" and (crossing_rate == amplitude == bandwidth == 0 or (0 < bandwidth < crossing_rate <= 1e15 and 0 < amplitude <= 1e20)) }
 
 templates:
-    imports: |-
-        from PyQt5 import Qt, sip
-        from gnuradio import sinecross
+    imports: from gnuradio import sinecross
     make: |-
         sinecross.qt_spectrum_sink_${type.suffix}(
             fft_size=${fft_size},
@@ -165,7 +163,7 @@ templates:
             formula='${formula}',
             waveform=${waveform},
         )
-        self._${id}_win = sip.wrapinstance(self.${id}.qwidget(), Qt.QWidget)
+        self._${id}_win = self.${id}.pyqwidget()
         ${gui_hint() % ('self._%s_win' % id)}
     callbacks:
     - sinecross.try_set(self.${id}.set_average, ${average})

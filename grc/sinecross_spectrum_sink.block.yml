@@ -102,6 +102,9 @@ inputs:
 -   label: offsets
     domain: stream
     dtype: ${ type }
+-   id: freq
+    domain: message
+    optional: true
 
 outputs:
 -   id: spectrum
@@ -148,7 +151,9 @@ documentation: |-
 
     Out: messages, each a PDU of levels in dBFS with first_hz and bin_hz. A tone of amplitude 1
     reads 0 dBFS. A Function Probe can also call spectrum(), or tone() for frequency,
-    level_dbfs, sinad_db, sfdr_db and enob; use the Kaiser window for those.
+    level_dbfs, sinad_db, sfdr_db and enob.
+
+    Freq port: a message moves the axis.
 
     FFT rate: 0 gives the rate that went into the detector, or the crossing rate where the
     detector cut out a narrow band.

@@ -32,7 +32,11 @@ public:
     std::string error() const override { return d_error.get(); }
 
     //! For our spectrum sinks: by default, pass over a source rate far above the band.
-    void prefer_narrow_span() { d_narrow_span = true; }
+    void serve_sink(const std::string& name)
+    {
+        d_narrow_span = true;
+        this->d_logger = std::make_shared<gr::logger>(name);
+    }
 
     //! The stream's crossing rate and bandwidth, or zeros.
     std::pair<double, double> band() const { return {d_crossing_rate, d_bandwidth}; }

@@ -8,10 +8,17 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support.command import shared_folder
+from support.command import CHECKOUT, shared_folder
 
 # GNU Radio reads this as it loads; tests read its log through capfd.
 os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"
+
+# NumPy turns its deprecations into errors sooner or later. A command's filters take no patterns.
+_PACKAGE = CHECKOUT / "python" / "sinecross"
+os.environ["PYTHONWARNINGS"] = ",".join(
+    f"error::DeprecationWarning:gnuradio.sinecross.{'.'.join(name.with_suffix('').parts)}"
+    for name in (each.relative_to(_PACKAGE) for each in _PACKAGE.rglob("*.py"))
+)
 
 # A background job inherits an ignored SIGINT, and would hand that on to the commands under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)

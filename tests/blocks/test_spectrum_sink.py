@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import gc
+from pathlib import Path
+
 import numpy as np
 import pmt
 import pytest
+import soundfile
 from scipy import signal as scipy_signal
 
 from gnuradio import blocks, fft, gr, sinecross
-from support.flow import run_blocks, source, tag
+from support.command import results
+from support.flow import run, run_blocks, source, tag
 from support.signals import db, noise
 
 N = np.arange(8300)
@@ -149,3 +154,93 @@ def test_the_bpsk_source_never_repeats():
     assert 0.9 < np.abs(samples).max() <= 1
     power = np.abs(np.fft.rfft(samples * np.kaiser(2**19, 18))) ** 2
     assert power[int(0.351 * 2**19) :].sum() < 1e-12 * power.sum()
+
+
+def hissing_tone(count=60_000, hiss=1e-5):
+    return 0.5 * np.sin(0.31 * np.arange(count)) + np.random.default_rng(0).normal(0, hiss, count)
+
+
+def sinad_of(hiss):
+    return 10 * np.log10(0.125 / hiss**2)
+
+
+@pytest.mark.parametrize("window", ["blackman-harris", "hann", "rectangular"])
+def test_the_figures_do_not_depend_on_the_window(window):
+    tone = analyse(hissing_tone(), window=window, average=0).tone()
+    assert tone == analyse(hissing_tone(), window="kaiser", average=0).tone()
+    assert tone.sinad_db == pytest.approx(sinad_of(1e-5), abs=0.3)
+
+
+def test_unreliable_frames_are_left_out_of_the_figures_and_counted():
+    stream = run(hissing_tone(), sinecross.detector_ff(48e3))
+    for start in (20_000, 70_000):
+        stream.items[start : start + 41] = np.nan
+    run_blocks(source(stream.items, stream.tags), sink := sinecross.spectrum_sink_f(average=0))
+    assert sink.tone().sinad_db == pytest.approx(sinad_of(1e-5), abs=0.3)
+    assert sink.tone().frames_left_out == 2
+
+    run_blocks(source(stream.items, stream.tags), sinecross.file_sink_f("a"))
+    assert results("spectrum", "a", "a.csv")["frames_left_out"] == 2
+    hertz, dbfs = np.loadtxt("a.csv", delimiter=",", skiprows=1).T
+    assert dbfs[np.abs(hertz - 2368) > 300].max() < -115
+
+
+def test_lasting_damage_is_named_and_hides_no_change():
+    stream = run(np.r_[hissing_tone(20_000), hissing_tone() / 10], sinecross.detector_ff(48e3))
+    stream.items[40_000:].reshape(-1, 400)[:, :20] = np.nan
+    run_blocks(source(stream.items, stream.tags), sink := sinecross.spectrum_sink_f())
+    assert sink.tone().level_dbfs == pytest.approx(-26, abs=1.5)
+    assert "unreliable" in sink.tone().problem
+
+
+@pytest.mark.parametrize("width", [0, 0.03])
+def test_another_signal_is_no_noise(width):
+    steps = np.arange(60_000)
+    neighbour = 0.01 * np.sin(2 * steps + 300 * width * np.sin(steps / 300))
+    tone = analyse(hissing_tone() + neighbour, average=0).tone()
+    assert tone.noise_density == pytest.approx(10 * np.log10(2e-10 / 24e3), abs=0.5)
+
+
+@pytest.mark.parametrize("scale", [1e-19, 1e19])
+def test_no_level_hits_a_floor(scale):
+    sink = analyse(scale * hissing_tone(), detector=(0, 0, scale), average=0)
+    assert sink.tone().level_dbfs == pytest.approx(20 * np.log10(scale / 2), abs=0.01)
+    assert sink.tone().sinad_db == pytest.approx(sinad_of(1e-5), abs=0.3)
+
+
+def test_our_own_limit_is_named():
+    hissing_tone(hiss=3e-8).astype("f4").tofile("a.f32")
+    assert "float32" in results("spectrum", "a.f32", "a.csv", "--rate", 1)["tone_problem"]
+
+
+@pytest.mark.parametrize("gains", [(1, 1), (0, 1), (1, -0.3)])
+def test_stereo_sound_is_not_i_and_q(gains):
+    soundfile.write("a.wav", np.outer(hissing_tone(), gains), 48_000, "FLOAT")
+    found = results("spectrum", "a.wav", "a.csv")
+    assert found["peak_dbfs"] == pytest.approx(-6.02, abs=0.01)
+    assert found["sinad_db"] == pytest.approx(sinad_of(1e-5), abs=0.3)
+
+
+@pytest.mark.parametrize("place", [511.2, -511.7])
+def test_a_lobe_may_wrap_round(place):
+    tone = analyse(np.exp(2j * np.pi * place / 1024 * N), 1024).tone()
+    assert tone.frequency == pytest.approx(place, abs=0.01)
+
+
+def test_a_sweep_frees_its_sinks_and_may_set_their_affinity():
+    def mappings_after(runs):
+        for _ in range(runs):
+            sink = analyse(noise(2000))
+            sink.set_processor_affinity([0])
+            assert list(sink.processor_affinity()) == [0]
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count("(deleted)")
+
+    assert mappings_after(3) + 16 >= mappings_after(20)
+
+
+def test_the_log_names_the_sink(capfd):
+    run_blocks(source(np.zeros(99)), sinecross.spectrum_sink_f())
+    said = capfd.readouterr().err
+    assert "spectrum_sink_f :error" in said
+    assert "interpolator" not in said

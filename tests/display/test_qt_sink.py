@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import importlib.util
 import json
 
 import pytest
@@ -194,12 +195,12 @@ at, values = scope._overlays[2].getOriginalDataset()
 assert np.abs(np.interp(at, times, volts) - values)[1:-1].max() < 1e-3
 assert "<V>" in scope._plot.getAxis("left").label.toPlainText()
 widget.findChild(Qt.QComboBox, "cursors").setCurrentIndex(1)
-until(lambda: "cursors 5 ms" in scope._readout.text())
+until(lambda: "cursors 5 ms" in scope.readout.text())
 
 pulse = lambda t: 0.8 * np.exp(-((t - 1) / 0.01) ** 2)
 scope, text, _ = scope_on(pulse, 9000, mode="single", trigger_level=0.4, time_per_div=0.01)
 assert "peak to peak 0.8" in text and text.endswith("triggered"), text
-until(lambda: scope._readout.text().endswith("stopped"))
+until(lambda: scope.readout.text().endswith("stopped"))
 scope = scope_on(pulse, 9000, mode="normal", trigger_level=0.9)[0]
 assert scope.curve.getOriginalDataset()[0] is None
 text = scope_on(lambda t: 0.1 * t, 9000, time_per_div=0.5)[1]
@@ -248,3 +249,95 @@ print(readouts()[0])
 def test_the_scope_finds_the_period(signal, desktop):
     readout = python(PRELUDE + READOUT, signal, env=desktop)
     assert float(readout.partition("frequency")[2].split()[0]) == pytest.approx(200, rel=0.02)
+
+
+BURSTS = """
+rate, length = float(sys.argv[1]), 200
+rng = np.random.default_rng(0)
+signal = rng.normal(0, 1e-3, (int(0.3 * rate), 2)) @ [1, 1j]
+places = np.linspace(-0.4, 0.4, 12)
+starts = rng.integers(1024, len(signal) - 2048, 12)
+for start, place in zip(starts, places):
+    signal[start : start + length] += 0.5 * np.exp(2j * np.pi * place * np.arange(length))
+sink = sinecross.qt_spectrum_sink_c(average=50, waterfall=True)
+widget, text = shown(sink)
+widget.findChild(Qt.QCheckBox).setChecked(True)
+top.connect(blocks.vector_source_c(signal), sinecross.detector_cc(rate), sink); top.run()
+sink._panel.refresh()
+hertz, held = sink._view.held.getOriginalDataset()
+columns = np.searchsorted(hertz, places * rate)
+rows = sink._view._rows[:, columns]
+ago = 0.3 - starts / rate - 0.06 * (rows.argmax(axis=0) + 0.5)
+print(json.dumps([held[columns].tolist(), rows.max(axis=0).tolist(), ago.tolist()]))
+"""
+
+
+@pytest.mark.parametrize("rate", [250e3, 2.4e6])
+def test_every_burst_reaches_peak_hold_and_its_own_row(rate, desktop):
+    held, highest, misplaced = json.loads(python(PRELUDE + BURSTS, rate, env=desktop))
+    # 200 samples at -6 dBFS, of a window that sums to 0.36 times 1024.
+    assert held == pytest.approx([-13] * 12, abs=2)
+    assert highest == pytest.approx(held, abs=0.01)
+    assert misplaced == pytest.approx([0] * 12, abs=0.07)
+
+
+def test_a_zoom_outlives_the_settings_and_the_plot_has_the_room(desktop):
+    script = """
+source = blocks.vector_source_c(np.exp(2j * np.pi * np.arange(1024) / 8), True)
+sink = sinecross.qt_spectrum_sink_c(center_freq=1e9)
+widget, text = shown(sink)
+widget.resize(900, 300)
+top.connect(source, blocks.throttle(8, 1e5), sinecross.detector_cc(1e5), sink); top.start()
+until(lambda: "Strongest: 1.00001250 GHz" in text("tone"))
+assert sink._view.canvas.height() > 0.85 * widget.height()
+plot = sink._view._plot
+plot.setXRange(1e9 + 12e3, 1e9 + 13e3, padding=0)
+widget.findChild(Qt.QComboBox, "FFT size").setCurrentText("256")
+widget.findChild(Qt.QSpinBox, "Average").setValue(3)
+sink.set_center_freq(2e9)
+until(lambda: "Strongest: 2.0000125 GHz" in text("tone"))
+assert np.allclose(np.array(plot.viewRange()[0]) - 2e9, [12e3, 13e3])
+top.stop(); top.wait()
+"""
+    python(PRELUDE + script, env=desktop)
+
+
+def test_the_scope_shows_crossings_or_says_why_not(desktop):
+    script = """
+slow = lambda t: 0.5 * np.sin(2 * np.pi * t)
+scope = scope_on(slow, 9000, show_crossings=True)[0]
+assert len(scope._overlays[2].getOriginalDataset()[0]) > 50
+assert scope_on(slow, 9000, show_crossings=True, time_per_div=0.1)[1].startswith("Zoom in")
+"""
+    python(PRELUDE + SCOPE + script, env=desktop)
+
+
+@pytest.mark.parametrize("typed", ["144.8", "144,8"])
+def test_a_decimal_is_typed_alike_in_any_locale(typed, desktop):
+    script = """
+from gnuradio.sinecross._display.qt_widgets import DecimalBox
+Qt.QLocale.setDefault(Qt.QLocale("de_DE"))
+box = DecimalBox(6); box.setMaximum(1e6); box.selectAll()
+QtTest.QTest.keyClicks(box, sys.argv[1] + "\\r")
+print(box.value())
+"""
+    assert float(python(PRELUDE + script, typed, env=desktop)) == 144.8
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("PyQt6"), reason="needs PyQt6")
+def test_the_sinks_take_the_qt_of_their_flowgraph(desktop):
+    script = """
+from PyQt6 import QtTest, QtWidgets
+from gnuradio import blocks, gr, sinecross
+app, window, top = QtWidgets.QApplication([]), QtWidgets.QWidget(), gr.top_block()
+layout, detector = QtWidgets.QVBoxLayout(window), sinecross.detector_cc(48e3)
+top.connect(blocks.vector_source_c([0.5, 0.5j, -0.5, -0.5j] * 2000), detector)
+for sink in (sinecross.qt_spectrum_sink_c(waterfall=True), sinecross.qt_scope_sink_c()):
+    layout.addWidget(sink.pyqwidget())
+    top.connect(detector, sink)
+window.show(); top.run(); QtTest.QTest.qWait(300)
+print(*(each.text() for each in window.findChildren(QtWidgets.QLabel)), flush=True)
+"""
+    shown = python(script, env=desktop | {"QT_QPA_PLATFORM": "offscreen"})
+    assert "Strongest: 12.00 kHz" in shown
+    assert "frequency 12 kHz" in shown

@@ -91,7 +91,7 @@ def test_a_steady_level_stays_where_it_is(level, noise):
     # The gain is unknown, which matters for any level but 0.
     assert report.doubtful == report.learning == (100_000 if level else 0)
     assert np.abs(values[:97_000].reshape(-1, 1000).mean(axis=1) - level).max() < 5e-4
-    assert report.gain_is_uncertain
+    assert report.time_constant_doubt > 0.01
 
 
 def test_steps_teach_what_a_steady_level_cannot():

@@ -153,10 +153,10 @@ def test_no_false_alarm_in_ten_million_edges(model):
 
 
 @pytest.mark.parametrize(("level", "tau"), [(0.5, 0.977), (0.5, 0.9), (0.6, 1.25), (-0.55, 1.172)])
-def test_a_time_constant_is_right_or_called_uncertain(level, tau):
+def test_the_stated_uncertainty_covers_the_error(level, tau):
     board = replace(UNO, tau=tau, hysteresis=0, delay=3e-5, noise=1e-4)
     report, _ = by_command(sent(lambda t: level + t * 3e-7, 40_000, board=board))
-    assert report["gain_is_uncertain"] or abs(report["time_constant"] * RATE / tau - 1) < 0.006
+    assert abs(report["time_constant"] * RATE / tau - 1) < 3 * report["time_constant_doubt"]
 
 
 def test_a_steady_level_has_noise_and_no_sinad():

@@ -31,7 +31,7 @@ struct edge_status {
     double position = 0;      //!< of the latest edge, in the stream's crossings
     edge_counts counts;
     double time_constant = 0; //!< seconds; 0 until it is learnt
-    double shape_sigma = 0;   //!< for an RC, the relative one of time constant and gain
+    double shape_doubt = 0;   //!< for an RC, the relative uncertainty of time constant and gain
     double hysteresis = 0;    //!< to either side, in the signal's unit
     bool is_learning = false; //!< the circuit is being acquired
     //! The shape at the stream's start, and its standard deviation; none if there is no shape.

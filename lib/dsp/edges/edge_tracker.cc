@@ -535,7 +535,7 @@ edge_status edge_tracker::status() const
         const edge_model& model = d_learner->model();
         const shape_estimate found = d_learner->shape();
         now.is_learning = d_learner->current_state() == circuit_learner::state::acquiring;
-        now.shape_sigma = found.sigma;
+        now.shape_doubt = d_learner->shape_doubt();
         now.starting_shape = {d_learner->starting_shape().shape,
                               d_learner->starting_shape().sigma};
         now.start_is_final = d_learner->start_is_final();

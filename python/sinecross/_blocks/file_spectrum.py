@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from .._item_types import ItemType
 from .._method.tone.figures import LEAST_TONE_DB, Tone, needs_longer_fft
 from .._method.tone.sine_fit import fit_tone
-from .periodogram import Spectrum
+from .frames import Spectrum
 from .python_blocks import run_chain
 from .spectrum_sink import spectrum_sink_c, spectrum_sink_f
 from .windows import MAX_FFT_SIZE
 
 DEFAULT_FFT_SIZE = 4096
+SHORTEST_RUN = 256  # of reliable samples, to which the FFT is fitted
 MOST_LEFT_OUT = 0.02  # of a file, after its last whole frame
 
 
@@ -38,39 +39,54 @@ class Analysis:
 
 
 class _Pass:
-    """One run through the file. It keeps the samples, unless they are too many for any FFT."""
+    """One run through the file. It keeps the longest reliable run, if an FFT could take that."""
 
-    def __init__(self, player: Player, size: int, centre: float | None, **settings: Any) -> None:
+    def __init__(
+        self, player: Player, size: int, centre: float | None, skips: bool, **settings: Any
+    ) -> None:
         sink = (spectrum_sink_c if player.items.is_complex else spectrum_sink_f)(size, **settings)
         self._pieces: list[NDArray[Any]] = []
-        self.count, self._periodogram = 0, sink._periodogram
-        self._periodogram.keeps_tunings, self._periodogram.on_samples = True, self._keep
+        self._longest: list[NDArray[Any]] = []
+        self._run = self.count = 0  # samples in the present run, and in the longest
+        self._periodogram = periodogram = sink._periodogram
+        periodogram.keeps_tunings, periodogram.skips_unreliable = True, skips
+        periodogram.on_samples = self._keep
         run_chain(*player.blocks(), sink)
-        self._periodogram.on_samples = None
-        spectra = self._periodogram.all_tunings()
+        periodogram.on_samples = None
+        spectra, found = [*zip(*periodogram.all_tunings(), strict=True)] or [(), ()]
         self._shift = 0.0
         if centre is not None and spectra:  # an rx_freq tag would override the sink's own setting
             lowest = spectra[0][0]
             self._shift = centre - lowest[len(lowest) // 2 * player.items.is_complex]
-        spectra = [(hertz + self._shift, dbfs) for hertz, dbfs in spectra]
-        tones = [(self._periodogram.tone_in(each), each) for each in spectra]
+        shifted = [(hertz + self._shift, dbfs) for hertz, dbfs in spectra]
+        tones = zip(map(self._moved, found), shifted, strict=True)
         none = Tone(), (np.empty(0), np.empty(0))
         tone, strongest = max(
             tones, key=lambda pair: np.fmax(pair[0].level_dbfs, -999), default=none
         )
-        self.found = Analysis(spectra, strongest, tone, size, sink.missing_count())
+        self.found = Analysis(shifted, strongest, tone, size, sink.missing_count())
 
-    def _keep(self, samples: NDArray[Any]) -> None:
-        self.count += len(samples)
-        if self.count <= MAX_FFT_SIZE:
+    def _moved(self, tone: Tone) -> Tone:
+        harmonics = tuple(each + self._shift for each in tone.harmonics)
+        return replace(tone, frequency=tone.frequency + self._shift, harmonics=harmonics)
+
+    def _keep(self, samples: NDArray[Any], unreliable: bool) -> None:
+        if unreliable:
+            self._pieces, self._run = [], 0
+            return
+        self._run += len(samples)
+        if self._run <= MAX_FFT_SIZE:
             self._pieces.append(samples.copy())
+        if self._run > self.count:
+            self._longest, self.count = self._pieces, self._run
 
     def fitted_tone(self) -> Tone | None:
         if not 0 < self.count <= MAX_FFT_SIZE:
             return None
         centre, rate = self._periodogram.axis
-        samples = np.concatenate(self._pieces) * np.float64(1)
-        return fit_tone(samples, rate, self._periodogram.band()[0], centre + self._shift)
+        samples = np.concatenate(self._longest) * np.float64(1)
+        tone = fit_tone(samples, rate, self._periodogram.band()[0], centre + self._shift)
+        return tone and replace(tone, frames_left_out=self.found.tone.frames_left_out)
 
 
 def _covering_size(size: int, count: float, overlap: float) -> int:
@@ -93,7 +109,10 @@ def analyse(
     """A given `fft_size` is kept. `settings` are the interpolator's."""
 
     def run(size: int) -> _Pass:
-        return _Pass(player, size, centre, window=window, overlap=overlap, average=0, **settings)
+        """If no frame is reliable, the others are better than none."""
+        chosen = {"window": window, "overlap": overlap, "average": 0, **settings}
+        made = _Pass(player, size, centre, True, **chosen)
+        return made if made.found.spectra else _Pass(player, size, centre, False, **chosen)
 
     if fft_size is not None:
         return run(fft_size).found
@@ -103,11 +122,11 @@ def analyse(
     latest = run(size)
     if len(latest.found.spectra) != 1:
         return latest.found
-    is_whole = (
-        abs(latest.count - player.least_samples) <= 2 or latest.count > 1.5 * player.least_samples
-    )
-    count = latest.count if is_whole else player.least_samples
-    if (covering := _covering_size(size, count, overlap)) != size:
+    # The ends of a capture are unreliable, and more so is a damaged one.
+    count = latest.count if latest.count >= SHORTEST_RUN else player.least_samples
+    longest = min(2 ** int(math.log2(max(count, 8))), MAX_FFT_SIZE)
+    size = min(size, longest)
+    if (covering := _covering_size(size, count, overlap)) != latest.found.fft_size:
         latest = run(covering)
     while size < longest and _would_gain(latest.found.tone):
         size = min(8 * size, longest)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The averaged, windowed FFT inside the spectrum sinks."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -16,17 +17,18 @@ from .._files.stream_tags import frequency_from_pmt, to_python
 from .._item_types import ItemType
 from .._method.arrays import Floats
 from .._method.tone.figures import Tone
-from .._method.tone.from_spectrum import measure_tone
-from .._method.tone.window_shape import WindowShape
+from .frames import Axis, Frames, Mean, Spectrum
 from .python_blocks import ChunkSink
+from .tone_meter import ToneMeter
+from .waterfall import Waterfall
 from .windows import MAX_FFT_SIZE, Window
 
-Spectrum = tuple[Floats, Floats]  # hertz, and dBFS
-Axis = tuple[float, float]  # centre and rate
+SHORTEST_LEAD_IN = 256  # a stream that opens with so long a gap is averaged from the gap's end
 
-FLOOR_POWER = 1e-40  # silence reads -400 dBFS, not minus infinity
-SHORTEST_LEAD_IN = 256  # a stream that opens with so long a gap is measured from the gap's end
-BATCH = 2**15  # samples, which stay in the cache
+# So that it keeps up with a radio. The rates are of the samples that go through the FFT.
+MOST_OVERLAP = 4  # frames in which a sample lies
+MOST_SHOWN_RATE, MOST_MEASURED_RATE = 10e6, 2.5e6
+LONGEST_WAIT_S = 0.125  # for the next trace
 
 
 class Periodogram(ChunkSink):
@@ -34,6 +36,7 @@ class Periodogram(ChunkSink):
 
     def __init__(
         self,
+        name: str,
         items: ItemType,
         size: int,
         window: Window,
@@ -42,20 +45,18 @@ class Periodogram(ChunkSink):
         band: Callable[[], tuple[float, float]],
     ) -> None:
         """`band` gives the stream's crossing rate and bandwidth."""
-        from scipy import fft  # unlike NumPy's, it keeps float32
-
         _native.check_range("overlap", overlap, 0, 0.99)
         _native.check_range("message_interval", interval, 0, 1e9)
-        super().__init__(items, self._store, "periodogram", quiet=False)
+        super().__init__(items, self._store, name, quiet=False)
         self.average = 1  # 0 for the mean of all frames
         self.band = band
-        self.on_samples: Callable[[NDArray[Any]], None] | None = None
-        self.keeps_tunings, self.gathers = False, True
+        self.on_samples: Callable[[NDArray[Any], bool], None] | None = None
+        self.keeps_tunings = self.skips_unreliable = self.is_shown = False
+        self.gathers = True
         self._items, self._overlap, self._interval = items, overlap, interval
-        self._transform = fft.fft if items.is_complex else fft.rfft
         self._lock = threading.RLock()
         self._axis: Axis = (0.0, 1.0)
-        self._in_lead_in = self._outdated = False
+        self._is_unreliable = self._in_lead_in = False
         self._buffers: Any = None
         self._to_message = 0.0  # samples
         self.configure(size, window)
@@ -66,21 +67,48 @@ class Periodogram(ChunkSink):
         self.set_msg_handler(self._freq, self.take_freq)
 
     def configure(self, size: int, window: Window) -> None:
-        taps = np.array(window.taps(size := whole_number("fft_size", size, 8, MAX_FFT_SIZE)))
+        size = whole_number("fft_size", size, 8, MAX_FFT_SIZE)
         with self._lock:
             self.fft_size, self.window = size, window
-            self._shape = WindowShape(taps, window.lobe_bins)
-            self._taps = (taps / taps.sum()).astype(np.float32).repeat(1 + self._items.is_complex)
-            self._hop = max(round(size * (1 - self._overlap)), 1)
-            self._tunings: dict[Axis, tuple[Floats, int]] = {}
-            self._power = self._peaks = np.zeros(size if self._items.is_complex else size // 2 + 1)
-            self._frames, self._waiting = 0, np.empty(0, self._items.dtype)
+            self._frames, self._meter = (
+                Frames(self._items, size, window),
+                ToneMeter(self._items, size),
+            )
+            self._tunings: dict[Axis, tuple[Mean, Mean]] = {}
+            self._restart_frames()
+            self.forget_frames()
+
+    def _restart_frames(self) -> None:
+        """A window takes more frames for its peaks than for its trace."""
+        size, rate = self.fft_size, self._axis[1]
+        hop = traced_hop = max(round(size * (1 - self._overlap)), 1)
+        if self.is_shown:  # the size is a power of two
+            traced_hop = min(size, 2 ** int(math.log2(max(LONGEST_WAIT_S * rate, 1))))
+            overlap = 2 ** int(math.log2(np.clip(MOST_SHOWN_RATE / rate, 1, MOST_OVERLAP)))
+            hop = min(traced_hop, size // overlap)
+        self._frames.hop = hop
+        self._stride, self._to_traced = traced_hop // hop, 0
+        self._frames.restart()
+        self._meter.restart()
+
+    def forget_frames(self) -> None:
+        """The averages, the peaks and the waterfall start afresh."""
+        with self._lock:
+            self._shown, self._measured = Mean(), Mean()
+            self._waterfall: Waterfall | None = None
+
+    def forget_peaks(self) -> None:
+        with self._lock:
+            if self._waterfall:
+                self._waterfall.held = self._shown.power
 
     def start(self) -> bool:
-        self._waiting = self._waiting[:0]  # a frame must not span the break
         before, self._buffers = self._buffers, self.gateway.detail()
-        if before is not self._buffers:  # unlock() keeps them, and a new run does not
-            self._frames, self._to_message = 0, 0
+        with self._lock:
+            self._restart_frames()  # none must span the break
+            if before is not self._buffers:  # unlock() keeps them, and a new run does not
+                self.configure(self.fft_size, self.window)
+                self._to_message, self._is_unreliable = 0, False
         return True
 
     def announce_freq(self, hertz: float) -> None:
@@ -97,28 +125,20 @@ class Periodogram(ChunkSink):
         with self._lock:
             axis = (self._axis[0] if centre is None else centre, rate or self._axis[1])
             if axis != self._axis:
-                if self.keeps_tunings and self._frames:
-                    self._tunings[self._axis] = self._power, self._frames
-                self._axis, self._waiting = axis, self._waiting[:0]
-                self._power, self._frames = self._tunings.pop(axis, (self._power, 0))
+                if self.keeps_tunings:
+                    self._tunings[self._axis] = self._shown, self._measured
+                self._axis, self._waterfall = axis, None
+                self._shown, self._measured = self._tunings.pop(axis, (Mean(), Mean()))
+                self._restart_frames()
 
     @property
     def axis(self) -> Axis:
         return self._axis
 
-    def forget_frames(self) -> None:
-        """The next frame starts the average and the peaks afresh."""
-        self._outdated = True
-
-    def forget_peaks(self) -> None:
-        self._peaks = self._power
-
     def _store(self, chunk: Chunk) -> None:
         with self._lock:
             done, first = 0, self.nitems_read(0)
             for offset, key, value in chunk.tags:
-                if key == "sinecross_unreliable" and first + offset and not self._in_lead_in:
-                    continue
                 self._absorb(chunk.items[done:offset])
                 done = offset
                 if key == "sinecross_grid":
@@ -126,63 +146,77 @@ class Periodogram(ChunkSink):
                 elif key == "rx_freq":
                     self.move_axis(frequency_from_pmt(value))
                 elif key == "sinecross_unreliable":
+                    self._is_unreliable = pmt.to_bool(value)
+                    if self._in_lead_in and first + offset >= SHORTEST_LEAD_IN:
+                        self._frames.restart()
+                        self._shown = Mean()
                     self._in_lead_in = first + offset == 0
-                    if first + offset >= SHORTEST_LEAD_IN:
-                        self._waiting, self._outdated = self._waiting[:0], True
             self._absorb(chunk.items[done:])
 
     def _absorb(self, samples: NDArray[Any]) -> None:
+        if not len(samples):
+            return
         if self.on_samples:
-            self.on_samples(samples)
-        samples, size, hop = np.concatenate([self._waiting, samples]), self.fft_size, self._hop
+            self.on_samples(samples, self._is_unreliable)
+        # A moving average of a fast stream does not need each frame.
+        is_thinned = self.average or self.is_shown
+        thinning = math.ceil(self._axis[1] / MOST_MEASURED_RATE) if is_thinned else 1
+        self._meter.frames.hop = self._frames.hop * self._stride * thinning
+        self._meter.add(samples, self._is_unreliable, self._measured, self.average)
+        if self._is_unreliable and self.skips_unreliable:
+            self._frames.restart()
+            return
+        for powers in self._frames.powers(samples):
+            if self.is_shown:
+                self._waterfall = self._waterfall or Waterfall(self._frames, powers.shape[1])
+                self._waterfall.add(powers, self._frames.hop / self._axis[1])
+            self._trace(powers[self._to_traced :: self._stride])
+            self._to_traced = (self._to_traced - len(powers)) % self._stride
+
+    def _trace(self, powers: Floats) -> None:
+        """Averages these frames, and sends the messages that fall due among them."""
         has_readers = not pmt.is_null(self.message_subscribers(self._port))
-        while (count := min((len(samples) - size) // hop + 1, max(BATCH // size, 1))) > 0:
-            if has_readers:
-                count = min(count, max(int(np.ceil(self._to_message / hop)), 1))
-            self._add(np.lib.stride_tricks.sliding_window_view(samples, size)[: count * hop : hop])
-            samples = samples[count * hop :]
-            self._to_message -= count * hop
+        hop = self._frames.hop * self._stride
+        while count := len(powers):
+            count = min(count, max(math.ceil(self._to_message / hop), 1)) if has_readers else count
+            self._shown.add(powers[:count], self.average)
+            powers, self._to_message = powers[count:], self._to_message - count * hop
             if has_readers and self._to_message <= 0:
                 self._to_message = self._interval * self._axis[1]
                 hertz, dbfs = self.spectrum()
-                about = pmt.to_pmt({"first_hz": float(hertz[0]), "bin_hz": self._axis[1] / size})
-                self.message_port_pub(self._port, pmt.cons(about, pmt.to_pmt(dbfs.astype("f4"))))
-        self._waiting = samples
+                about = {"first_hz": float(hertz[0]), "bin_hz": self._axis[1] / self.fft_size}
+                message = pmt.cons(pmt.to_pmt(about), pmt.to_pmt(dbfs.astype("f4")))
+                self.message_port_pub(self._port, message)
 
-    def _add(self, frames: NDArray[Any]) -> None:
-        tapered = (frames.view(np.float32) * self._taps).view(self._items.dtype)
-        powers = np.square(np.abs(self._transform(tapered, overwrite_x=True)), dtype=np.float64)
-        before, self._outdated = 0 if self._outdated else self._frames, False
-        # Each frame enters an exponential mean, which starts as a plain one.
-        weights = 1 / np.minimum(before + 1 + np.arange(len(frames)), self.average or np.inf)
-        kept = np.cumprod(np.r_[1, 1 - weights[::-1]])[::-1]
-        self._power = kept[0] * self._power + np.einsum("i,ij", weights * kept[1:], powers)
-        highest = powers.max(axis=0) if self.average == 1 else self._power
-        self._peaks = np.maximum(self._peaks, highest) if before else highest
-        self._frames = before + len(frames)
-
-    def _in_dbfs(self, axis: Axis, power: Floats, frames: int) -> Spectrum:
-        bins = np.arange(len(power) if frames else 0)
-        if self._items.is_complex:
-            bins -= self.fft_size // 2
-            power = power[bins]
-        else:  # a real tone has half its amplitude at the negative frequency
-            power = power[bins] * np.where((bins == 0) | (2 * bins == self.fft_size), 1, 4)
-        dbfs = 10 * np.log10(np.maximum(power, FLOOR_POWER))
-        return axis[0] + axis[1] / self.fft_size * bins, dbfs.astype(np.float32).astype(np.float64)
-
-    def spectrum(self, peaks: bool = False) -> Spectrum:
-        """With `peaks`, the highest that each bin has read."""
+    def spectrum(self) -> Spectrum:
         with self._lock:
-            return self._in_dbfs(self._axis, self._peaks if peaks else self._power, self._frames)
+            return self._frames.spectrum(self._axis, self._shown.power)
 
-    def all_tunings(self) -> list[Spectrum]:
-        means = sorted((self._tunings | {self._axis: (self._power, self._frames)}).items())
-        return [self._in_dbfs(axis, *mean) for axis, mean in means if mean[1]]
-
-    def tone_in(self, spectrum: Spectrum) -> Tone:
+    def peaks(self) -> Spectrum:
+        """The highest that each bin has read, if it `is_shown`."""
         with self._lock:
-            shape, size = self._shape, len(self._power)
-        if len(spectrum[0]) != size:  # none yet, or another thread has changed the size
-            return Tone()
-        return measure_tone(*spectrum, shape, not self._items.is_complex, self.band()[0])
+            held = self._waterfall.held if self._waterfall else np.empty(0)
+            return self._frames.spectrum(self._axis, held)
+
+    def waterfall(self) -> tuple[Floats, int] | None:
+        """Its rows, and the bins to each column."""
+        with self._lock:
+            found = self._waterfall
+            return (found.rows(), found.bins_to_a_column) if found else None
+
+    def tone(self) -> Tone:
+        with self._lock:
+            meter, axis = self._meter, self._axis
+            power = meter.power_for(self._measured, self.average)
+        return meter.measure(axis, *power, self.band())
+
+    def all_tunings(self) -> list[tuple[Spectrum, Tone]]:
+        means = self._tunings | {self._axis: (self._shown, self._measured)}
+        return [
+            (
+                self._frames.spectrum(axis, shown.power),
+                self._meter.measure(axis, *self._meter.power_for(measured, 0), self.band()),
+            )
+            for axis, (shown, measured) in sorted(means.items(), key=lambda each: each[0])
+            if shown.count
+        ]

@@ -3,17 +3,16 @@
 
 from typing import Any, ClassVar
 
-from gnuradio import gr
-
 from .._checks import finite, whole_number
 from .._item_types import COMPLEX, REAL, ItemType
 from .._method.arrays import Floats
 from .._method.tone.figures import Tone
+from .hier_sink import HierSink
 from .periodogram import Periodogram
 from .windows import find_window
 
 
-class SpectrumSink(gr.hier_block2):
+class SpectrumSink(HierSink):
     """The spectrum of the signal behind a crossing stream, in hertz and dBFS.
 
     A tone of amplitude 1 reads 0 dBFS. A real stream gives the positive frequencies only. The
@@ -54,12 +53,14 @@ class SpectrumSink(gr.hier_block2):
         formula: str = "lagrange",
     ) -> None:
         items = self._items
+        super().__init__(name := f"{self._name}_{items.suffix}", items)
         self._interpolator = items.interpolator(
             output_rate, half_width, crossing_rate, amplitude, bandwidth, repair, antialias, formula
         )
-        self._interpolator._prefer_narrow_span()
+        self._interpolator._serve_sink(name)
         self._interpolator.set_min_output_buffer(0, 2**18)  # so that Python wakes seldom
         self._periodogram = Periodogram(
+            name,
             items,
             fft_size,
             find_window(window),
@@ -67,15 +68,10 @@ class SpectrumSink(gr.hier_block2):
             message_interval,
             self._interpolator._band,
         )
-        super().__init__(f"{self._name}_{items.suffix}", items.signature(1), items.signature(0))
         self.set_average(average)
         self.set_center_freq(center_freq)
-        self.connect(self, self._interpolator, self._periodogram)
-        self.message_port_register_hier_in("freq")
-        self.msg_connect(self, "freq", self._periodogram, "freq")
-        for port in ("spectrum", "freq"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._periodogram, port, self, port)
+        self._feed(self._interpolator, self._periodogram)
+        self._pass_messages(self._periodogram, ["freq"], ["spectrum", "freq"])
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Return (hertz, dBFS), ascending; both are empty before the first frame."""
@@ -85,9 +81,9 @@ class SpectrumSink(gr.hier_block2):
         """Measure the strongest line: its frequency, level_dbfs, sinad_db, snr_db, thd_db,
         sfdr_db, enob and noise_density. Each is right to 1.5 dB, or `problem` says why not.
 
-        Use the kaiser window: with the others, leakage limits the figures of a good converter.
+        The figures come from reliable frames under a Kaiser window, whatever `window` is.
         """
-        return self._periodogram.tone_in(self.spectrum())
+        return self._periodogram.tone()
 
     def set_half_width(self, half_width: int) -> None:
         """Change P."""

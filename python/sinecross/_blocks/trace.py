@@ -45,7 +45,7 @@ class Trace:
         self.rate = self._bt = 0.0
         self.first = self.end = 0
         self.is_watched = True  # if not, it keeps nothing, which a fast radio cannot afford
-        self._items = items
+        self._items, self.is_complex = items, items.is_complex
         self._reader: ChunkReader | None = None
         self._untagged = _native.Stream(*untagged, 0) if any(untagged) else None
         self._lock = threading.Lock()

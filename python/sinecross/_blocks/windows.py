@@ -7,6 +7,7 @@ from typing import Any
 from gnuradio.fft import window as gr_window
 
 MAX_FFT_SIZE = 2**20
+QT_FFT_SIZES = [2**power for power in range(5, 16)]
 KAISER_BETA = 20  # side lobes below float32's own noise
 
 

@@ -13,6 +13,7 @@ from .._method.spans import describe_spans
 from .._method.units import engineering
 from .report import Report, say
 
+GAIN_DOUBT = 6e-3  # above which it is worth a word
 NO_LEVELS = "the file has no levels, so the sign is unknown: the signal may be inverted"
 NAMES = {"sine": "a sine", "triangle": "a triangle", "rc": "a square wave through an RC"}
 
@@ -86,7 +87,7 @@ def _describe_rc(report: Report, found: Mapping[str, Any], settings: EdgeSetting
         report.row("hysteresis", _size(found["hysteresis"], settings))
     elif settings.swing:
         say("without --locked or --reference-channel, hysteresis reads as an error of gain")
-    if found["gain_is_uncertain"] and not found["circuit_problem"]:
+    if found["time_constant_doubt"] > GAIN_DOUBT and not found["circuit_problem"]:
         cause = (
             "the signal has hardly moved: let it swing over half the range, or give --time-constant"
             if found["excursion"] < settings.amplitude / 2

@@ -80,6 +80,7 @@ def describe_tone(report: Report, tone: "Tone") -> None:
         for key in ("sinad_db", "sfdr_db", "enob", "thd_db", "snr_db", "noise_density")
     }
     report.row("as a tone", tone.quality(), **figures)
+    report.record(frames_left_out=tone.frames_left_out)
     report.record(
         thd_is_bound=tone.thd_is_bound, sfdr_is_bound=tone.sfdr_is_bound, tone_problem=tone.problem
     )

@@ -4,8 +4,8 @@
 import argparse
 import contextlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._blocks.file_spectrum import DEFAULT_FFT_SIZE, Analysis, Player, analyse
-from .._blocks.periodogram import Spectrum
+from .._blocks.frames import Spectrum
 from .._blocks.spectrum_sink import spectrum_sink_f
 from .._blocks.windows import WINDOWS
 from .._display import figures
@@ -23,6 +23,7 @@ from .._files.crossings.reader import CrossingFile
 from .._files.edges.formats import FORMATS, holds_capture
 from .._files.raw import RAW_NAMES
 from .._files.recordings.formats import READERS, recognise
+from .._files.recordings.recording import Recording
 from .._files.sigmf import Dataset, is_sigmf_input
 from .._files.staging import check_writable, staged
 from .._item_types import REAL
@@ -31,13 +32,14 @@ from .._method.tone.figures import LEAST_TONE_DB, Tone, needs_longer_fft
 from .._method.units import engineering
 from .._native import half_width_for
 from . import edge_input, edge_options, options
-from .conversion import PADDING, make_detector
+from .conversion import PADDING, make_detector, peak_of
 from .demodulation import Averaged, add_method, demodulated
 from .report import Report, describe_tone, printable, say
 from .sources import chunk_source, open_crossings, open_samples
 
 SHARED_OPTIONS = ("format", "channel", "crossing-rate", "amplitude", "bandwidth")
-MIRRORED_DB = 3  # a line and its image that differ by less come from a real signal
+MIRRORED_DB = 10  # a line and its image that differ by less are no I and Q
+FASTEST_SOUND = 192e3
 LEAST_HALF_WIDTH = 16  # a spectrum shows errors far below -100 dB
 
 
@@ -83,7 +85,7 @@ class _Input:
     player: Player
     files: tuple[Path, ...]
     bt: float
-    is_stereo: bool = False  # a sound file that is read as I and Q
+    as_sound: Callable[[], "_Input"] | None = None  # if its I and Q may be stereo
 
 
 def _from_crossings(file: CrossingFile) -> _Input:
@@ -127,8 +129,21 @@ def _from_recording(args: argparse.Namespace, dataset: Dataset | None) -> _Input
         args.channel = None if args.channel is None else options.whole(args.channel)
     except argparse.ArgumentTypeError as problem:
         raise ValueError(f"--channel: {problem}") from None
-    recording = open_samples(args, dataset)
+    recording, is_sound = open_samples(args, dataset), recognise(args.input) in READERS
+    if is_sound and _has_two_levels(next(recording.samples())):
+        args.notices.append(
+            "this is the spectrum of the pulses themselves; --method auto gives that of the "
+            "signal which they carry"
+        )
+    is_tuned = args.freq is not None or recording.captures[0].frequency is not None
+    if is_sound and recording.items.is_complex and recording.rate <= FASTEST_SOUND and not is_tuned:
+        return replace(
+            _detected(args, recording), as_sound=lambda: _louder_channel(args, recording)
+        )
+    return _detected(args, recording)
 
+
+def _detected(args: argparse.Namespace, recording: Recording) -> _Input:
     def detect() -> list[Any]:
         source = chunk_source(recording.items, recording.chunks(), recording.length, "spectrum")
         return [source, make_detector(recording, args)]
@@ -136,14 +151,22 @@ def _from_recording(args: argparse.Namespace, dataset: Dataset | None) -> _Input
     detector = detect()[1]
     bt = detector.bandwidth() / detector.crossing_rate()
     samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)
-    is_sound = recognise(args.input) in READERS
-    is_stereo = recording.items.is_complex and is_sound
-    if is_sound and _has_two_levels(next(recording.samples())):
-        args.notices.append(
-            "this is the spectrum of the pulses themselves; --method auto gives that of the "
-            "signal which they carry"
-        )
-    return _Input(Player(recording.items, detect, samples), recording.files, bt, is_stereo)
+    return _Input(Player(recording.items, detect, samples), recording.files, bt)
+
+
+def _louder_channel(args: argparse.Namespace, stereo: Recording) -> _Input:
+    def channel(number: int) -> Recording:
+        def samples() -> Iterator[NDArray[Any]]:
+            return (each.view(np.float32)[number::2].copy() for each in stereo.samples())
+
+        return replace(stereo, items=REAL, samples=samples)
+
+    number = int(peak_of(channel(1)) > 1.1 * peak_of(channel(0)))
+    args.notices.append(
+        f"its two channels are stereo sound, and this is channel {number}; --channel "
+        f"{1 - number} gives the other, and --freq 0 reads them as I and Q"
+    )
+    return _detected(args, channel(number))
 
 
 def _is_capture(args: argparse.Namespace) -> bool:
@@ -190,11 +213,9 @@ def run(args: argparse.Namespace) -> Report:
     size = DEFAULT_FFT_SIZE if args.fft_size is None else args.fft_size
     spectrum_sink_f(size, overlap=args.overlap, half_width=args.half_width)  # before a pipe is read
     with _opened(args, report) as source:
-        half_width = args.half_width or max(half_width_for(0, source.bt), LEAST_HALF_WIDTH)
-        settings = {"half_width": half_width, "repair": args.repair, "formula": args.formula}
-        found = analyse(
-            source.player, args.fft_size, args.window, args.overlap, args.freq, settings
-        )
+        found = _analyse(args, source)
+        if source.as_sound and found.spectra and _is_mirrored(found):
+            found = _analyse(args, source.as_sound())
         if not found.spectra:
             raise ValueError(
                 f"{args.input} is too short for an FFT of {found.fft_size}; lower --fft-size"
@@ -206,13 +227,14 @@ def run(args: argparse.Namespace) -> Report:
             else:
                 _plot(found, args.input.name, draft, output)
     _describe(report, found)
-    if source.is_stereo and _is_mirrored(found):
-        say(
-            "its two channels were read as I and Q, but they look like stereo sound; "
-            "choose one with --channel 0 or --channel 1"
-        )
     report.row("wrote", str(output), output=str(output), fft_size=found.fft_size)
     return report
+
+
+def _analyse(args: argparse.Namespace, source: _Input) -> Analysis:
+    half_width = args.half_width or max(half_width_for(0, source.bt), LEAST_HALF_WIDTH)
+    settings = {"half_width": half_width, "repair": args.repair, "formula": args.formula}
+    return analyse(source.player, args.fft_size, args.window, args.overlap, args.freq, settings)
 
 
 def _level_at(spectrum: Spectrum, frequency: float) -> float:
@@ -221,11 +243,11 @@ def _level_at(spectrum: Spectrum, frequency: float) -> float:
 
 
 def _is_mirrored(found: Analysis) -> bool:
+    """Sound has no centre frequency, so a line's image lies at its negative."""
     hertz, dbfs = found.strongest
-    centre, peak = hertz[len(hertz) // 2], hertz[np.argmax(dbfs)]
-    return (
-        peak != centre and dbfs.max() - _level_at(found.strongest, 2 * centre - peak) < MIRRORED_DB
-    )
+    peak = found.tone.frequency if math.isfinite(found.tone.frequency) else hertz[np.argmax(dbfs)]
+    line, image = (_level_at(found.strongest, each) for each in (peak, -peak))
+    return peak != 0 and line - image < MIRRORED_DB
 
 
 def _describe(report: Report, found: Analysis) -> None:
@@ -245,6 +267,8 @@ def _describe(report: Report, found: Analysis) -> None:
         peak_bin_dbfs=plotted,
     )
     describe_tone(report, tone)
+    if tone.frames_left_out:
+        report.row("unreliable frames", str(tone.frames_left_out))
     if needs_longer_fft(tone) and math.isnan(tone.sinad_db):
         say(f"{tone.problem}; that takes a larger --fft-size, and a file that fills it")
     if report.fact("missing") is None:

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .._method.units import engineering
-from .qt_spectrum_sink import QT_FFT_SIZES, QtSpectrumSink
-from .qt_widgets import QtCore, QtWidgets, label
+from .qt_spectrum_sink import QtSpectrumSink
+from .qt_widgets import DecimalBox, QtCore, QtWidgets, label
 
 TIMER_STEPS = [float(f"{step}e{power}") for power in range(-15, 0) for step in (1, 2, 5)]
 
@@ -40,21 +40,13 @@ class LiveWindow(QtWidgets.QWidget):
         recording: Path | None,
     ) -> None:
         super().__init__(windowTitle=title)
+        display.set_average(average)
         self._row = QtWidgets.QHBoxLayout()
         self._remark = label("remark")
         self._record = record
         if tuner:
             self._add_tuner(tuner, display)
             self._add_timer(tuner)
-        periodogram = display._periodogram
-        sizes = self._add("FFT size", QtWidgets.QComboBox())
-        sizes.addItems(map(str, QT_FFT_SIZES))
-        sizes.setCurrentText(str(periodogram.fft_size))
-        sizes.currentTextChanged.connect(
-            lambda size: periodogram.configure(int(size), periodogram.window)
-        )
-        frames = self._add("Average", QtWidgets.QSpinBox(minimum=1, maximum=10**5, value=average))
-        frames.valueChanged.connect(display.set_average)
         self._row.addWidget(self._remark, stretch=1)
         self._extent = QtWidgets.QLabel(objectName="Recorded")
         self._row.addWidget(self._extent)
@@ -66,7 +58,8 @@ class LiveWindow(QtWidgets.QWidget):
         layout = QtWidgets.QVBoxLayout(self)
         layout.addLayout(self._row)
         layout.addWidget(display._panel.widget, stretch=1)
-        self._panel = display._panel
+        layout.addWidget(display._panel.status)
+        self._panel, display._panel.status_is_placed = display._panel, True
         self._told.connect(self._show_status)
         self.resize(1100, 660)
 
@@ -86,8 +79,7 @@ class LiveWindow(QtWidgets.QWidget):
         return control
 
     def _add_tuner(self, tuner: Tuner, display: QtSpectrumSink) -> None:
-        frequency = self._add("Frequency", QtWidgets.QDoubleSpinBox(keyboardTracking=False))
-        frequency.setDecimals(6)
+        frequency = self._add("Frequency", DecimalBox(6))
         frequency.setRange(-1e6, 1e6)
         frequency.setSingleStep(0.1)
         frequency.setSuffix(" MHz")
@@ -100,7 +92,7 @@ class LiveWindow(QtWidgets.QWidget):
 
         frequency.valueChanged.connect(lambda value: self._attempt(lambda: tune(value)))
         display._view.on_double_click = lambda hertz: frequency.setValue(hertz / 1e6)
-        gain = self._add("Gain", QtWidgets.QDoubleSpinBox(keyboardTracking=False, decimals=1))
+        gain = self._add("Gain", DecimalBox(1))
         gain.setRange(-1, 120)
         gain.setSpecialValueText("automatic")
         gain.setSuffix(" dB")

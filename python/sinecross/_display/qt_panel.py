@@ -1,18 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A Qt sink's widget: its views, and one status bar."""
+"""A Qt sink's widget: its views, and one row of readouts and controls."""
 
 import time
 from typing import Any
 
-from PyQt5 import sip
-
 from .qt_scope import Scope
 from .qt_spectrum import SpectrumView
-from .qt_widgets import QtCore, QtWidgets, button, label, page_of
+from .qt_widgets import (
+    Align,
+    Policy,
+    QtCore,
+    QtWidgets,
+    button,
+    drawer,
+    label,
+    lay_over,
+    row_of,
+    sip,
+)
 
 REFRESH_MS = 60
 ALARM_SHOWN_S = 1.5
 ALARM_STYLE = "color: white; background: #c62828; font-weight: bold; padding: 3px"
+NOTE_STYLE = "color: black; background: rgba(255, 255, 255, 200); padding: 3px"
+ALL_WELL = "No overload"
 ALARMS = {
     "overload": "OVERLOAD: {} missing. The signal is too large: lower it, or raise the amplitude.",
     "invalid_input": "INVALID INPUT: {} missing. The samples hold NaN or infinity.",
@@ -53,24 +64,46 @@ class Panel:
         self._missing = 0
         self._alarm_until = 0.0
 
-        shown = self._views[0].widget
-        if len(self._views) > 1:
-            self.tabs = shown = QtWidgets.QTabWidget()
-            for view in self._views:
-                shown.addTab(view.widget, view.name)
-        self._status = label("status")
-        self._status.setWordWrap(True)
-        self._status.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Minimum)
+        self.status, self.status_is_placed = label("status"), False  # or else it lies over the plot
+        self.status.setWordWrap(True)
+        self.status.setSizePolicy(Policy.Ignored, Policy.Minimum)
         self._pause = QtWidgets.QPushButton("Pause", objectName="Pause", checkable=True)
-        reset = button("Reset zoom", lambda: [view.reset_view() for view in self._views])
-        bar = [self._status, self._pause, reset, button("Save picture", self._ask_and_save)]
-        self.widget = page_of(shown, bar, page=_Widget())
-        self.widget.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
+        self._rows = [self._row_for(view) for view in self._views]
+        self.tabs = QtWidgets.QTabWidget(documentMode=True, tabBarAutoHide=True)
+        self.tabs.setTabPosition(QtWidgets.QTabWidget.TabPosition.West)
+        for view in self._views:
+            self.tabs.addTab(view.widget, view.name)
+        self.tabs.setSizePolicy(Policy.Ignored, Policy.Ignored)  # as its canvases are
+        self.tabs.setMinimumSize(self.tabs.minimumSizeHint())
+        self.tabs.currentChanged.connect(self._show_row)
+        lay_over(self.tabs, self.status, Align.AlignTop)
+        self.widget = _Widget()
+        self.widget.setSizePolicy(Policy.Expanding, Policy.Expanding)
+        layout = QtWidgets.QVBoxLayout(self.widget)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.tabs, stretch=1)
+        layout.addWidget(row_of(*self._rows, self._pause))
+        self._show_row(0)
 
         sip.transferto(self.widget, None)  # its address is out, so only Qt may delete it
         _living.add(self)
         self.widget.destroyed.connect(lambda: _living.discard(self))
         QtCore.QTimer(self.widget, timeout=self.refresh).start(REFRESH_MS)
+
+    def _row_for(self, view: Scope | SpectrumView) -> Any:
+        buttons = [
+            button("Reset zoom", lambda: [each.reset_view() for each in self._views]),
+            button("Save picture", self._ask_and_save),
+        ]
+        settings = drawer("Settings", view.settings, [*view.buttons, *buttons])
+        row = row_of(view.readout, *view.switches, settings)
+        row.setSizePolicy(Policy.Expanding, Policy.Fixed)
+        return row
+
+    def _show_row(self, shown: int) -> None:
+        for number, row in enumerate(self._rows):
+            row.setVisible(number == shown)
 
     def address(self) -> int:
         return int(sip.unwrapinstance(self.widget))
@@ -89,9 +122,11 @@ class Panel:
         for view in self._views:
             view.refresh(self._pause.isChecked())
         text, alarm = self._describe()
-        self._status.setText(text)
-        if (style := ALARM_STYLE if alarm else "padding: 3px") != self._status.styleSheet():
-            self._status.setStyleSheet(style)
+        self.status.setText(text)
+        self.status.setVisible(self.status_is_placed or text != ALL_WELL)
+        style = ALARM_STYLE if alarm else "padding: 3px" if self.status_is_placed else NOTE_STYLE
+        if style != self.status.styleSheet():
+            self.status.setStyleSheet(style)
 
     def _describe(self) -> tuple[str, bool]:
         missing = self._interpolator.missing_count()
@@ -107,4 +142,4 @@ class Panel:
             return ALARMS.get(cause, "GAPS: {} crossings missing.").format(missing), True
         if self.health or not self._interpolator.output_rate():
             return self.health[:1].upper() + self.health[1:] or "Waiting for crossings", False
-        return f"{missing} crossings missing" if missing else "No overload", False
+        return f"{missing} crossings missing" if missing else ALL_WELL, False

@@ -18,7 +18,6 @@ from .qt_widgets import (
     bound_box,
     label,
     new_canvas,
-    page_of,
     pyqtgraph,
 )
 from .scope_readout import describe_sweep
@@ -57,7 +56,7 @@ class Scope:
     def __init__(self, trace: Trace, unit: str, chosen: ScopeSettings, title: str = "") -> None:
         self._trace, self._unit, self._chosen = trace, unit, chosen
         self.watches_when_hidden = True
-        canvas = new_canvas()
+        self.widget = canvas = new_canvas()
         self._plot = plot = add_plot(canvas, 0, title)
         plot.setLabel("left", "Signal", units=html.escape(unit) or None)
         plot.getAxis("left").enableAutoSIPrefix(bool(unit))
@@ -69,17 +68,15 @@ class Scope:
         self._cursors = [pyqtgraph.InfiniteLine(movable=True, pen="#8e24aa") for _ in range(2)]
         for each in self._cursors:
             plot.addItem(each)
-        dashed = pyqtgraph.mkPen("#c62828", style=QtCore.Qt.DashLine)
+        dashed = pyqtgraph.mkPen("#c62828", style=QtCore.Qt.PenStyle.DashLine)
         self.trigger_line = pyqtgraph.InfiniteLine(0, angle=0, pen=dashed)
         plot.addItem(self.trigger_line)
-        self._readout = label("levels", wraps=True)
-        self._level = QtWidgets.QLineEdit(
-            objectName="Trigger level", placeholderText="trigger level: auto"
-        )
+        self.readout = label("levels", wraps=True)
+        self._level = QtWidgets.QLineEdit(objectName="Trigger level", placeholderText="auto")
         self._level.editingFinished.connect(self._take_level)
         choices: dict[str, dict[Any, str]] = {
-            "time_per_div": {0: "time: auto"} | {s: f"{engineering(s, 's')}/div" for s in STEPS},
-            "volts_per_div": {0: "scale: auto"} | {s: f"{self._size(s)}/div" for s in STEPS},
+            "time_per_div": {0: "auto"} | {s: f"{engineering(s, 's')}/div" for s in STEPS},
+            "volts_per_div": {0: "auto"} | {s: f"{self._size(s)}/div" for s in STEPS},
             "mode": {mode: mode for mode in ("auto", "normal", "single", "roll")},
             "trigger_slope": {slope: slope for slope in ("rising", "falling")},
             "trigger_position": {tenth / 10: f"at {10 * tenth} %" for tenth in range(11)},
@@ -88,9 +85,15 @@ class Scope:
         }
         self._boxes = [bound_box(chosen, name, options) for name, options in choices.items()]
         self._boxes[2].activated.connect(lambda _: self.reset_view())  # arms a single sweep again
-        self.widget = page_of(
-            canvas, self._readout, [*self._boxes[:5], self._level, *self._boxes[5:]]
-        )
+        names = "Time", "Scale", "Mode", "Trigger slope", "Trigger place", "Cursors", "Show"
+        named = list(zip(names, self._boxes, strict=True))
+        self.settings = dict([*named[:3], ("Trigger level", self._level), *named[3:]])
+        self.switches: list[Any] = []
+        self.buttons: list[Any] = []
+        if trace.is_complex:
+            legend = plot.addLegend(offset=(-5, 5), brush=(255, 255, 255, 200), labelTextColor="k")
+            legend.addItem(self.curve, "I")
+            legend.addItem(self._imaginary, "Q")
         self._shown: Sweep | None = None
         self._measured: tuple[Sweep | None, object, str] = None, None, ""
         self._origin, self._drawn_view = 0.0, [0.0, 0.0]
@@ -137,9 +140,13 @@ class Scope:
             self._draw_view()
         self.trigger_line.setVisible(self._state not in ("", "rolling"))
         if self._shown:
-            self._readout.setText(
-                f"{self._measure(self._shown)}; {'stopped' if stopped else self._state}"
+            is_dense = np.ptp(self._shown.places) * self._trace.rate > MOST_OVERLAID
+            note = (
+                "Zoom in to see the crossings. " if self._chosen.show_crossings and is_dense else ""
             )
+            state = "stopped" if stopped else self._state
+            self.readout.setText(f"{note}{self._measure(self._shown)}; {state}")
+            self.readout.setToolTip(html.escape(self.readout.text()))
 
     def _choose_span(self) -> float:
         """In crossing periods. An automatic one shows a few periods, and seldom changes."""
@@ -150,7 +157,9 @@ class Scope:
         wanted = float(
             np.clip(PERIODS_SHOWN * period, 8, LONGEST_SPAN) if period else max(self._span, 2048)
         )
-        if 0.35 * self._span <= wanted <= 1.3 * self._span:
+        longest = MOST_OVERLAID if self._chosen.show_crossings else math.inf
+        wanted = min(wanted, longest / 2.6)  # rounding it up stays within that
+        if 0.35 * self._span <= wanted <= 1.3 * self._span and self._span < longest:
             return self._span
         return min(ACROSS * _round_up(wanted / ACROSS / trace.rate) * trace.rate, LONGEST_SPAN)
 

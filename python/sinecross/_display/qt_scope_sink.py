@@ -1,17 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Qt oscilloscope sink. Qt itself is imported only when one is made."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from gnuradio import blocks, gr
+from gnuradio import blocks
 
 from .. import _native
+from .._blocks.hier_sink import HierSink
 from .._blocks.trace import Trace
 from .._checks import finite
 from .._item_types import COMPLEX, REAL, ItemType
 
 
-class QtScopeSink(gr.hier_block2):
+class QtScopeSink(HierSink):
     """An oscilloscope for the signal behind a crossing stream.
 
     It draws and measures the rebuilt curve, over at most 59,000 crossings. The complex one draws
@@ -55,14 +56,14 @@ class QtScopeSink(gr.hier_block2):
         from .qt_scope import Scope, ScopeSettings
 
         items = self._items
-        super().__init__(f"qt_scope_sink_{items.suffix}", items.signature(1), items.signature(0))
+        super().__init__(name := f"qt_scope_sink_{items.suffix}", items)
         untagged = crossing_rate, amplitude, bandwidth
         # It checks the stream, and tells the status bar why crossings are missing.
         self._interpolator = items.interpolator(0, half_width, *untagged, False, formula=formula)
-        self._interpolator._prefer_narrow_span()
+        self._interpolator._serve_sink(name)
         self._trace = Trace(items, untagged, half_width, repair, formula)
-        self.connect(self, self._interpolator, blocks.null_sink(items.dtype.itemsize))
-        self.connect(self, self._trace.sink)
+        self._feed(self._interpolator, blocks.null_sink(items.dtype.itemsize))
+        self._feed(self._trace.sink)
         self._chosen = ScopeSettings(show_crossings=bool(show_crossings))
         self.set_scale(time_per_div, volts_per_div)
         self.set_trigger(trigger_level, trigger_slope, trigger_position, mode)
@@ -71,6 +72,10 @@ class QtScopeSink(gr.hier_block2):
     def qwidget(self) -> int:
         """The widget's address, for sip.wrapinstance(), as with the stock Qt sinks."""
         return self._panel.address()
+
+    def pyqwidget(self) -> Any:
+        """The widget itself, of PyQt5 or PyQt6, whichever the program has loaded."""
+        return self._panel.widget
 
     def set_scale(self, time_per_div: float, volts_per_div: float) -> None:
         """0 is automatic."""

@@ -7,25 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from .._blocks.periodogram import Periodogram, Spectrum
-from .._blocks.windows import WINDOWS
-from .._method.tone.figures import HARMONICS, LEAST_TONE_DB, Tone
-from .._method.units import engineering
+from .._blocks.frames import Spectrum
+from .._blocks.periodogram import Periodogram
+from .._blocks.waterfall import ROW_S, ROWS
+from .._blocks.windows import QT_FFT_SIZES, WINDOWS
+from .._method.tone.figures import FLOOR_DBFS, HARMONICS, LEAST_TONE_DB, Tone
+from .._method.units import engineering, to_the_bin
 from .qt_widgets import (
+    Align,
     QtCore,
     QtWidgets,
     add_curve,
     add_plot,
     button,
     label,
+    lay_over,
     new_canvas,
-    page_of,
     pyqtgraph,
 )
 
-ROW_S = 0.06
-WATERFALL_ROWS = 200
-WATERFALL_COLUMNS = 2048  # at most
+LEVEL_RANGE = FLOOR_DBFS, 500
 RETUNE_S = 0.5  # for which samples of the old tuning may still be on their way
 
 
@@ -43,16 +44,18 @@ class SpectrumView:
     def __init__(self, periodogram: Periodogram, waterfall: bool, title: str) -> None:
         self.levels = (-140.0, 10.0)
         self.on_double_click: Callable[[float], None] = periodogram.announce_freq
+        self._clicked_hz = np.nan
         self._periodogram = periodogram
         self._shown: Spectrum = (np.empty(0), np.empty(0))
-        self._applied = self._band = (0.0, 0.0)
+        self._applied = self._band = self._axis = (0.0, 0.0)
+        self._whole_view: list[float] = []  # as it is without a zoom
         self._retuned_at: float | None = None
         self._cursor_hz: float | None = None
-        self._rows, self._row = np.empty((0, 0), np.float32), 0
+        self._rows: Any = np.empty((0, 0), np.float32)
 
-        self.canvas = new_canvas()
+        self.widget = self.canvas = new_canvas()
         self._plot = lowest = add_plot(self.canvas, 0, title)
-        self._plot.setLabel("left", "Level (dBFS)")
+        self._plot.setLabel("left", "dBFS")
         self.held, self.trace = add_curve(self._plot, "#d9822b"), add_curve(self._plot, "#1550b0")
         self._harmonics = self._plot.plot(pen=None, symbol="t", symbolBrush="#c62828")
         self.harmonic_labels = [
@@ -73,42 +76,55 @@ class SpectrumView:
             self._image.setLookupTable(pyqtgraph.colormap.get("viridis").getLookupTable())
             lowest = add_plot(self.canvas, 1)
             lowest.setLabel("left", "Seconds ago")
+            lowest.getAxis("left").setTicks([[(seconds, str(seconds)) for seconds in (3, 6, 9)]])
             lowest.addItem(self._image)
             lowest.setXLink(self._plot)
             lowest.invertY(True)
-            lowest.setYRange(0, WATERFALL_ROWS * ROW_S, padding=0)
+            lowest.setYRange(0, ROWS * ROW_S, padding=0)
             lowest.setMouseEnabled(y=False)
             self._plot.getAxis("bottom").setStyle(showValues=False)
-            self.canvas.setMinimumHeight(340)
+            self.canvas.setMinimumHeight(20 * self.canvas.fontMetrics().height())
         lowest.setLabel("bottom", "Frequency", units="Hz")
         self.canvas.scene().sigMouseMoved.connect(self._moved)
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
 
-        self._tone, self._cursor = label("tone", wraps=True), label("cursor")
-        self._tone.setText(f"Waiting for the first {periodogram.fft_size} samples")
+        self.readout, self._cursor = label("tone", wraps=True), label("cursor")
+        self.readout.setText(f"Waiting for the first {periodogram.fft_size} samples")
+        self._cursor.setAlignment(Align.AlignRight)
+        self._cursor.setStyleSheet("color: black; background: transparent; padding: 9px 14px")
+        lay_over(self.canvas, self._cursor, Align.AlignTop)
         self._hold = QtWidgets.QCheckBox("Peak hold", toggled=lambda _: periodogram.forget_peaks())
-        windows = QtWidgets.QComboBox(toolTip="Window")
-        windows.addItems(WINDOWS)
-        windows.setCurrentIndex(list(WINDOWS.values()).index(periodogram.window))
-        windows.currentTextChanged.connect(
-            lambda name: periodogram.configure(periodogram.fft_size, WINDOWS[name])
-        )
         self._range = [self._level_box(name) for name in ("Lowest level", "Highest level")]
         self._plot.sigYRangeChanged.connect(lambda _, levels: self._show_levels(levels))
-        controls = [
-            windows,
-            self._hold,
-            *self._range,
-            button("Autoscale", self._autoscale),
-            self._cursor,
-        ]
-        self.widget = page_of(self.canvas, self._tone, controls)
+        controls = [*self._frame_controls(), *self._range]
+        self.settings = {each.objectName(): each for each in controls}
+        self.switches, self.buttons = [self._hold], [button("Autoscale", self._autoscale)]
+
+    def _frame_controls(self) -> list[Any]:
+        periodogram = self._periodogram
+        sizes, windows = (QtWidgets.QComboBox(objectName=name) for name in ("FFT size", "Window"))
+        sizes.addItems(map(str, QT_FFT_SIZES))
+        sizes.setCurrentText(str(periodogram.fft_size))
+        windows.addItems(WINDOWS)
+        windows.setCurrentIndex(list(WINDOWS.values()).index(periodogram.window))
+        for box in (sizes, windows):
+            box.currentTextChanged.connect(
+                lambda _: periodogram.configure(
+                    int(sizes.currentText()), WINDOWS[windows.currentText()]
+                )
+            )
+        self._average = QtWidgets.QSpinBox(
+            objectName="Average", maximum=10**9, specialValueText="all", keyboardTracking=False
+        )
+        self._average.setValue(periodogram.average)
+        self._average.valueChanged.connect(lambda frames: setattr(periodogram, "average", frames))
+        return [sizes, self._average, windows]
 
     def _level_box(self, name: str) -> Any:
         box = QtWidgets.QSpinBox(
             objectName=name, toolTip=name, suffix=" dB", keyboardTracking=False
         )
-        box.setRange(-400, 400)
+        box.setRange(*LEVEL_RANGE)
         box.setSingleStep(10)
         box.valueChanged.connect(lambda _: self._take_levels())
         return box
@@ -127,21 +143,27 @@ class SpectrumView:
     def reset_view(self) -> None:
         self._plot.setYRange(*self.levels, padding=0)
         if len(self._shown[0]):
-            self._show_band()
+            self._show_band(keeps_zoom=False)
 
-    def _show_band(self) -> None:
+    def _show_band(self, keeps_zoom: bool = True) -> None:
         """Beyond half the crossing rate lie only the interpolator's images of the noise."""
-        hertz, centre = self._shown[0], self._periodogram.axis[0]
+        hertz, (before, self._axis) = self._shown[0], (self._axis, self._periodogram.axis)
         self._band = rate, bandwidth = self._periodogram.band()
+        centre, view = self._axis[0], np.array(self._plot.viewRange()[0], float)
         ends = np.clip(centre + np.array([-0.5, 0.5]) * (rate or np.inf), hertz[0], hertz[-1])
-        self._plot.setXRange(*ends, padding=0)
+        is_zoomed = self._whole_view and np.abs(view - self._whole_view).max() > 0.02 * np.ptp(view)
+        # A zoom moves with the tuning, unless that goes to a line within it.
+        view += 0 if abs(centre - self._clicked_hz) < np.ptp(view) / 2 else centre - before[0]
+        keeps_zoom = keeps_zoom and bool(is_zoomed) and before[1] == self._axis[1]
+        self._plot.setXRange(*(view if keeps_zoom else ends), padding=0)
+        self._whole_view, self._clicked_hz = list(ends), np.nan
         for region, side in zip(self.guard_bands, (-0.5, 0.5), strict=True):
             region.setRegion(np.clip(centre + side * np.array([bandwidth, rate]), *ends))
 
     def _show_levels(self, levels: tuple[float, float]) -> None:
         for box, level in zip(self._range, levels, strict=True):
             with QtCore.QSignalBlocker(box):
-                box.setValue(round(min(max(level, -400), 400)))
+                box.setValue(round(float(np.clip(level, *LEVEL_RANGE))))
 
     def _mark_harmonics(self, tone: Tone) -> None:
         hertz, dbfs = self._shown
@@ -162,12 +184,15 @@ class SpectrumView:
                 self._image.setLevels(levels)
         if not paused:
             self._update()
+        if self._average.value() != self._periodogram.average and not self._average.hasFocus():
+            self._average.setValue(self._periodogram.average)
         if len(hertz := self._shown[0]):
-            text = f"{engineering(hertz[1] - hertz[0], 'Hz', 3)} per bin"
+            width = hertz[1] - hertz[0]
+            text = f"{engineering(width, 'Hz', 3)} per bin"
             if self._cursor_hz is not None:
                 at = np.argmin(np.abs(hertz - self._cursor_hz))
-                text += (
-                    f"; cursor: {engineering(hertz[at], 'Hz', 7)}, {self._shown[1][at]:.1f} dBFS"
+                text = (
+                    f"cursor: {to_the_bin(hertz[at], width)}, {self._shown[1][at]:.1f} dBFS; {text}"
                 )
             self._cursor.setText(text)
 
@@ -175,38 +200,36 @@ class SpectrumView:
         spectrum = self._periodogram.spectrum()
         if len(spectrum[0]) and not all(map(np.array_equal, spectrum, self._shown)):
             self._draw(*spectrum)
-        holds = self._hold.isChecked() and self._retuned_at is None
         if self._retuned_at is not None and time.monotonic() > self._retuned_at + RETUNE_S:
             self._retuned_at = None
             self._periodogram.forget_frames()
-            self._rows.fill(-400)
-        self.held.setData(*(self._periodogram.spectrum(peaks=True) if holds else ([], [])))
+        holds = self._hold.isChecked() and self._retuned_at is None
+        self.held.setData(*(self._periodogram.peaks() if holds else ([], [])))
+        if (
+            self._image is not None
+            and len(spectrum[0])
+            and (found := self._periodogram.waterfall())
+        ):
+            self._draw_waterfall(self._image, spectrum[0], *found)
 
     def _draw(self, hertz: Any, dbfs: Any) -> None:
         before, self._shown = self._shown[0], (hertz, dbfs)
-        step, group = hertz[1] - hertz[0], -(-len(dbfs) // WATERFALL_COLUMNS)
-        starts = np.arange(0, len(dbfs), group)
-        if not np.array_equal(hertz, before):
-            if len(before) and hertz[0] != before[0]:
-                self._retuned_at = time.monotonic()
-            self._rows = np.full((WATERFALL_ROWS, len(starts)), -400, np.float32)
+        if len(before) and self._axis[0] != self._periodogram.axis[0]:
+            self._retuned_at = time.monotonic()
         if not np.array_equal(hertz, before) or self._band != self._periodogram.band():
             self._show_band()
         self.trace.setData(hertz, dbfs)
-        tone = self._periodogram.tone_in(self._shown)
-        self._tone.setText(f"Strongest: {tone.place()}; {tone.quality()}")
+        tone = self._periodogram.tone()
+        self.readout.setText(f"Strongest: {tone.place()}; {tone.quality()}")
+        self.readout.setToolTip(self.readout.text())
         self._mark_harmonics(tone)
-        if self._image is not None:
-            # The rows keep to the clock, however seldom a spectrum comes.
-            row = int(time.monotonic() / ROW_S)
-            passed, self._row = min(row - (self._row or row), WATERFALL_ROWS), row
-            self._rows = np.roll(self._rows, passed, axis=0)
-            self._rows[: max(passed, 1)] = np.maximum.reduceat(dbfs, starts)
-            self._image.setImage(self._rows, levels=self._applied)
-            width = step * group * len(starts)
-            self._image.setRect(
-                QtCore.QRectF(hertz[0] - step / 2, 0, width, WATERFALL_ROWS * ROW_S)
-            )
+
+    def _draw_waterfall(self, image: Any, hertz: Any, rows: Any, bins_to_a_column: int) -> None:
+        if not np.array_equal(rows, self._rows):
+            self._rows, step = rows, hertz[1] - hertz[0]
+            image.setImage(rows, levels=self._applied)
+            width = step * bins_to_a_column * rows.shape[1]
+            image.setRect(QtCore.QRectF(hertz[0] - step / 2, 0, width, ROWS * ROW_S))
 
     def _hertz_at(self, position: Any) -> float | None:
         view = self._plot.getViewBox()
@@ -219,4 +242,5 @@ class SpectrumView:
 
     def _clicked(self, event: Any) -> None:
         if event.double() and (hertz := self._hertz_at(event.scenePos())) is not None:
+            self._clicked_hz = hertz
             self.on_double_click(hertz)

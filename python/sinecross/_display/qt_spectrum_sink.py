@@ -5,16 +5,16 @@ from typing import Any
 
 from .._blocks.spectrum_sink import SpectrumSink
 from .._blocks.trace import Trace
+from .._blocks.windows import QT_FFT_SIZES
 from .._checks import finite
 from .._item_types import COMPLEX, REAL
-
-QT_FFT_SIZES = [2**power for power in range(5, 16)]
 
 
 class QtSpectrumSink(SpectrumSink):
     """Shows the spectrum of the signal behind a crossing stream, and when crossings go missing.
 
-    It draws what spectrum() returns. A double click sends that frequency from the `freq` port.
+    It draws what spectrum() returns. The waterfall and peak hold show the highest level of all
+    frames, which overlap. A double click sends that frequency from the `freq` port.
     Make it in Qt's thread; the setters are safe from any.
 
     Args:
@@ -75,12 +75,13 @@ class QtSpectrumSink(SpectrumSink):
             antialias=antialias,
             formula=formula,
         )
+        self._periodogram.is_shown = True
         scope, self._view = None, SpectrumView(self._periodogram, waterfall, title)
         if waveform:
             self._trace = Trace(
                 self._items, (crossing_rate, amplitude, bandwidth), half_width, repair, formula
             )
-            self.connect(self, self._trace.sink)
+            self._feed(self._trace.sink)
             scope = Scope(self._trace, unit, ScopeSettings())
         self._panel = Panel(self._interpolator, scope, self._view)
         self.set_y_axis(y_min, y_max)
@@ -95,6 +96,10 @@ class QtSpectrumSink(SpectrumSink):
     def qwidget(self) -> int:
         """The widget's address, for sip.wrapinstance(), as with the stock Qt sinks."""
         return self._panel.address()
+
+    def pyqwidget(self) -> Any:
+        """The widget itself, of PyQt5 or PyQt6, whichever the program has loaded."""
+        return self._panel.widget
 
     def set_y_axis(self, y_min: float, y_max: float) -> None:
         """Set the range of levels, in dBFS."""

@@ -2,19 +2,30 @@
 """Qt itself, and the parts that every view is made of."""
 
 import html
+import importlib
+import importlib.util
 import os
+import sys
 from typing import Any
 
-from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which would choose a Qt of its own
 
-import pyqtgraph  # isort: skip
+def _binding() -> str:
+    """The one that the flowgraph has loaded, or else the one that GNU Radio's own sinks use."""
+    names = ("PyQt5", "PyQt6")
+    loaded = (name for name in names if f"{name}.QtCore" in sys.modules)
+    return next(loaded, None) or next(filter(importlib.util.find_spec, names), names[0])
 
-__all__ = ["QtCore", "QtWidgets", "pyqtgraph"]
 
-if pyqtgraph.Qt.QT_LIB != "PyQt5":
-    raise ImportError(f"pyqtgraph has chosen {pyqtgraph.Qt.QT_LIB}; import PyQt5.QtCore before it")
+# Before pyqtgraph, which would choose a Qt of its own.
+QtCore: Any = importlib.import_module(f"{_binding()}.QtCore")
+QtWidgets: Any = importlib.import_module(f"{_binding()}.QtWidgets")
+sip: Any = importlib.import_module(f"{_binding()}.sip")
+pyqtgraph: Any = importlib.import_module("pyqtgraph")
 
-AXIS_WIDTH = 56  # the same for all plots, so that they line up
+if _binding() != pyqtgraph.Qt.QT_LIB:
+    raise ImportError(f"pyqtgraph has chosen {pyqtgraph.Qt.QT_LIB}; import {_binding()} before it")
+
+Align, Policy = QtCore.Qt.AlignmentFlag, QtWidgets.QSizePolicy.Policy
 
 _application: Any = None
 
@@ -30,14 +41,37 @@ def application() -> Any:
 
 
 def label(name: str, wraps: bool = False) -> Any:
-    made = QtWidgets.QLabel(objectName=f"sinecross_{name}", textFormat=QtCore.Qt.PlainText)
+    plain = QtCore.Qt.TextFormat.PlainText
+    made = QtWidgets.QLabel(objectName=f"sinecross_{name}", textFormat=plain)
     # A long text must not widen the window.
-    made.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+    made.setSizePolicy(Policy.Ignored, Policy.Fixed)
     if wraps:  # its height is fixed, or the plot would jump as the text changes
+        font = made.font()
+        font.setPointSizeF(max(0.85 * font.pointSizeF(), 1))
+        made.setFont(font)
         made.setWordWrap(True)
-        made.setAlignment(QtCore.Qt.AlignTop)
-        made.setFixedHeight(2 * made.fontMetrics().lineSpacing() + 2)
+        made.setAlignment(Align.AlignTop)
+        made.setFixedHeight(2 * made.fontMetrics().lineSpacing())
     return made
+
+
+def lay_over(canvas: Any, note: Any, corner: Any) -> None:
+    """Shows a label on top of the plot, where it takes no room and no clicks."""
+    note.setAttribute(QtCore.Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+    layout = canvas.layout() or QtWidgets.QGridLayout(canvas)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(note, 0, 0, corner)
+
+
+class DecimalBox(QtWidgets.QDoubleSpinBox):
+    """It takes a point or a comma as the decimal sign, in any locale."""
+
+    def __init__(self, decimals: int) -> None:
+        super().__init__(keyboardTracking=False, decimals=decimals)
+        self.setLocale(QtCore.QLocale.c())
+
+    def validate(self, text: str, place: int) -> Any:
+        return super().validate(text.replace(",", "."), place)
 
 
 def button(text: str, action: Any) -> Any:
@@ -70,9 +104,10 @@ def new_canvas() -> Any:
     application()
     canvas = pyqtgraph.GraphicsLayoutWidget()
     canvas.setBackground("w")
-    canvas.setMinimumSize(480, 170)
+    canvas.ci.setContentsMargins(2, canvas.fontMetrics().height() // 2, 12, 2)
+    canvas.setMinimumSize(480, 12 * canvas.fontMetrics().height())
     # Companion's scroll area would grant its wish for more, and hide the controls below it.
-    canvas.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
+    canvas.setSizePolicy(Policy.Ignored, Policy.Ignored)
     return canvas
 
 
@@ -84,7 +119,10 @@ def add_plot(canvas: Any, row: int, title: str = "") -> Any:
     for side in ("left", "bottom"):
         plot.getAxis(side).setPen("k")
         plot.getAxis(side).setTextPen("k")
-    plot.getAxis("left").setWidth(AXIS_WIDTH)
+    plot.getAxis("left").style["hideOverlappingLabels"] = False  # or it drops those at its ends
+    # The same for all plots, so that they line up.
+    metrics = canvas.fontMetrics()
+    plot.getAxis("left").setWidth(metrics.horizontalAdvance("-0.000") + 3 * metrics.height() // 2)
     if title:
         plot.setTitle(f"<span>{html.escape(title)}</span>", color="k")
     return plot
@@ -96,14 +134,26 @@ def add_curve(plot: Any, pen: Any, **style: Any) -> Any:
     return curve
 
 
-def page_of(*rows: Any, page: Any = None) -> Any:
-    """The first row takes the spare height. A list is a row of several widgets."""
-    page = page or QtWidgets.QWidget()
-    layout = QtWidgets.QVBoxLayout(page)
+def row_of(*widgets: Any) -> Any:
+    row, wide = QtWidgets.QWidget(), (Policy.Ignored, Policy.Expanding)
+    layout = QtWidgets.QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
-    for row in rows:
-        line = QtWidgets.QHBoxLayout()
-        for each in row if isinstance(row, list) else [row]:
-            line.addWidget(each, stretch=each.objectName().startswith("sinecross_"))
-        layout.addLayout(line, stretch=row is rows[0])
-    return page
+    for each in widgets:
+        layout.addWidget(each, stretch=int(each.sizePolicy().horizontalPolicy() in wide))
+    return row
+
+
+def drawer(title: str, controls: dict[str, Any], buttons: list[Any]) -> Any:
+    """A button that opens a form of controls, by their labels."""
+    made, form = QtWidgets.QPushButton(title, objectName=title), QtWidgets.QWidget()
+    layout, menu = QtWidgets.QFormLayout(form), QtWidgets.QMenu(made)
+    for name, control in controls.items():
+        layout.addRow(name, control)
+    for each in buttons:
+        layout.addRow(each)
+        each.released.connect(menu.close)
+    action = QtWidgets.QWidgetAction(menu)
+    action.setDefaultWidget(form)
+    menu.addAction(action)
+    made.setMenu(menu)
+    return made

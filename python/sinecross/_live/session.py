@@ -139,7 +139,7 @@ class Session:
         reporter = threading.Thread(target=self._report, daemon=True)
         reporter.start()
         if self._application:
-            self._application.exec_()
+            self._application.exec()
             self._closed.set()
         reporter.join()
 

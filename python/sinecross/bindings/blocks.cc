@@ -7,6 +7,7 @@
 
 #include <gnuradio/sinecross/converter_model.h>
 
+#include <gnuradio/hier_block2.h>
 #include <pybind11/stl.h>
 
 namespace py = pybind11;
@@ -124,7 +125,8 @@ void bind_interpolator(py::module& module, const char* name)
         .def("missing_count", &block::missing_count,
              "Input items that lacked a crossing or never came, repaired or not.")
         .def("error", &block::error, "Why the block stopped the flowgraph, or ''.")
-        .def("_prefer_narrow_span", [](block& self) { whole(self).prefer_narrow_span(); });
+        .def("_serve_sink",
+             [](block& self, const std::string& sink) { whole(self).serve_sink(sink); });
 }
 
 template <class T>
@@ -154,6 +156,12 @@ void bind_blocks(py::module& module)
     bind_interpolator<gr_complex>(module, "interpolator_cc");
     bind_converter_model<float>(module, "converter_model_ff");
     bind_converter_model<gr_complex>(module, "converter_model_cc");
+    // A hierarchical block keeps the ends of its message connections, and must not own itself.
+    module.def("pass_messages", [](gr::hier_block2& whole, const gr::basic_block_sptr& part,
+                                   const std::string& port, bool inwards) {
+        const gr::basic_block_sptr unowned(gr::basic_block_sptr(), &whole);
+        whole.msg_connect(inwards ? unowned : part, port, inwards ? part : unowned, port);
+    });
     module.def(
         "owner_count", [](const gr::basic_block_sptr& block) { return block.use_count(); },
         "How many C++ pointers share the block.");

@@ -92,19 +92,18 @@ dsp::edge_settings to_settings(const py::object& given)
 
 py::dict facts_of(const dsp::edge_status& now)
 {
-    constexpr double certain_gain = 2e-3; // the fit's sigma, which leaves systematic errors out
     const dsp::edge_counts& counts = now.counts;
-    return py::dict(
-        "edges"_a = counts.edges, "crossings"_a = counts.crossings,
-        "missing"_a = counts.missing, "chatter"_a = counts.chatter,
-        "spurious"_a = counts.spurious, "misread"_a = counts.misread,
-        "out_of_range"_a = counts.out_of_range, "faults"_a = counts.faults,
-        "learning"_a = counts.learning, "doubtful"_a = counts.doubtful, "locked"_a = now.locked,
-        "phase_exact"_a = now.phase_exact, "crossing_rate"_a = now.crossing_rate,
-        "position"_a = now.position, "time_constant"_a = now.time_constant,
-        "gain_is_uncertain"_a = now.time_constant > 0 && now.shape_sigma > certain_gain,
-        "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning,
-        "problem"_a = now.problem, "advice"_a = now.advice);
+    return py::dict("edges"_a = counts.edges, "crossings"_a = counts.crossings,
+                    "missing"_a = counts.missing, "chatter"_a = counts.chatter,
+                    "spurious"_a = counts.spurious, "misread"_a = counts.misread,
+                    "out_of_range"_a = counts.out_of_range, "faults"_a = counts.faults,
+                    "learning"_a = counts.learning, "doubtful"_a = counts.doubtful,
+                    "locked"_a = now.locked, "phase_exact"_a = now.phase_exact,
+                    "crossing_rate"_a = now.crossing_rate, "position"_a = now.position,
+                    "time_constant"_a = now.time_constant,
+                    "time_constant_doubt"_a = now.time_constant > 0 ? now.shape_doubt : 0,
+                    "hysteresis"_a = now.hysteresis, "is_learning"_a = now.is_learning,
+                    "problem"_a = now.problem, "advice"_a = now.advice);
 }
 
 void bind_decoder(py::module& module)

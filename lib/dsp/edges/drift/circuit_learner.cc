@@ -236,6 +236,12 @@ shape_estimate circuit_learner::shape() const
                                                : d_fit.estimate;
 }
 
+//! Noise pulls the estimate aside. Acquisition counts that, and the Kalman filter does not.
+double circuit_learner::shape_doubt() const
+{
+    return 3 * std::max({shape().sigma, d_fit.estimate.sigma, tuning.least_sigma});
+}
+
 void circuit_learner::update_start()
 {
     // After a change, the present shape says nothing of the start. But a prior that the signal

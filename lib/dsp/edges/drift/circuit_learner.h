@@ -52,6 +52,9 @@ public:
     bool has_fitted() const { return d_has_fitted; }
     shape_estimate shape() const;
 
+    //! Three standard deviations of the shape, with the errors that do not average away.
+    double shape_doubt() const;
+
     //! The shape at the stream's start, and whether more edges could still improve that.
     shape_estimate starting_shape() const { return d_start; }
     bool start_is_final() const { return d_start_is_final; }

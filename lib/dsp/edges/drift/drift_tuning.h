@@ -24,6 +24,8 @@ struct drift_tuning {
     double final_sigma = 2e-4;
     int64_t final_crossings = 16384;
 
+    double least_sigma = 3e-4; //!< a comparator's delay and hysteresis leave this much
+
     //! A sample is doubtful while the shape's uncertainty amounts to this much of its value.
     double doubtful_error = 3e-3;
 

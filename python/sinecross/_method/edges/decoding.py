@@ -36,7 +36,7 @@ REMARKS = (
 )
 REPORTED = (
     *("edges", "chatter", "spurious", "out_of_range", "learning", "phase_exact"),
-    *("time_constant", "gain_is_uncertain", "hysteresis"),
+    *("time_constant", "time_constant_doubt", "hysteresis"),
 )
 
 

@@ -28,7 +28,8 @@ class EdgeReport:
         phase_exact: False if too few edges were unbroken for an exact phase.
         learning: of the doubtful crossings, those for which the circuit is not known well enough.
         time_constant: of the RC at the end, in seconds; 0 without a circuit.
-        gain_is_uncertain: the signal has not shown that, nor the gain, to within 0.2 %.
+        time_constant_doubt: its relative uncertainty, and the gain's. On simulated converters the
+            error lay within it 19 times in 20, and always within four times it.
         hysteresis: of the comparator, to either side; 0 without a circuit and a known phase.
         circuit_problem: why the converter is plainly not that circuit, or "".
         doubtful: crossings that may be wrong, although they have an offset.
@@ -53,7 +54,7 @@ class EdgeReport:
     faults: list[str] = field(default_factory=list)
     learning: int = 0
     time_constant: float = 0
-    gain_is_uncertain: bool = False
+    time_constant_doubt: float = 0
     hysteresis: float = 0
     circuit_problem: str = ""
     doubtful: int = 0

@@ -4,9 +4,10 @@
 import math
 from dataclasses import dataclass
 
-from ..units import engineering
+from ..units import engineering, to_the_bin
 
-SILENCE_DBFS = -390  # spectra have a floor of -400
+FLOOR_DBFS = -900  # of spectra, below all that float32 holds
+FLOAT_LIMIT_DB = 120  # of a figure, from which our own errors may take 1.5 dB off it
 LEAST_TONE_DB = 10  # of SINAD
 HARMONICS = range(2, 7)
 # A line is measured if it exceeds the noise's fluctuation so many times: it is then right to
@@ -14,7 +15,9 @@ HARMONICS = range(2, 7)
 MEASURED_SIGMAS, BOUND_SIGMAS = 8, 3
 
 UNRESOLVED = "the FFT is too short to tell the strongest line from {}"
-LEAKY_WINDOW = "the window's leakage limits the figures; use the kaiser window"
+LEAKY_WINDOW = "the window's leakage limits the figures"
+FLOAT_LIMIT = "our own float32 arithmetic limits the figures, so the signal may be better"
+DAMAGED = "the frames hold unreliable samples, which limit the figures"
 FEW_FRAMES = "too few bins hold noise alone; average more frames, or use a longer FFT"
 FOLDED = "a harmonic falls on the tone or on DC, so THD cannot be measured"
 BURIED = "the harmonics do not stand above the noise, so THD is an upper bound"
@@ -33,10 +36,12 @@ class Tone:
         enob: (sinad_db - 1.76) / 6.02, at the tone's own level.
         thd_db: harmonics 2 to 6, folded ones too, against the tone, without the noise under them.
         snr_db: as sinad_db, without the harmonics and an I/Q image.
-        noise_density: the mean over that band, in dBFS/Hz.
+        noise_density: the mean over that band without other signals, in dBFS/Hz.
         harmonics, harmonic_orders: where the harmonics lie, in Hz; and their numbers.
         problem: why a figure is NaN, a bound, or not to be trusted to 1.5 dB; else "".
         thd_is_bound, sfdr_is_bound: the noise hides those lines, so the true figure is better.
+        bin_hz: the width of the spectrum's bins.
+        frames_left_out: since they held unreliable samples.
     """
 
     frequency: float = math.nan
@@ -52,13 +57,17 @@ class Tone:
     harmonic_orders: tuple[int, ...] = ()
     thd_is_bound: bool = False
     sfdr_is_bound: bool = False
+    bin_hz: float = 0
+    frames_left_out: int = 0
 
     def place(self) -> str:
         if math.isnan(self.frequency):
             return "not measured"
-        if self.level_dbfs < SILENCE_DBFS:
+        if self.level_dbfs < FLOOR_DBFS + 20:
             return "none, the signal is zero"
-        return f"{engineering(self.frequency, 'Hz', 8)} at {self.level_dbfs:.1f} dBFS"
+        hertz, width = self.frequency, self.bin_hz
+        text = to_the_bin(hertz, width) if width else engineering(hertz, "Hz", 8)
+        return f"{text} at {self.level_dbfs:.1f} dBFS"
 
     def quality(self) -> str:
         if not self.sinad_db > LEAST_TONE_DB:
@@ -73,6 +82,9 @@ class Tone:
             f"{name} {db:.1f} dB, " for name, db in figures.items() if not math.isnan(db)
         )
         caveat = f"; {self.problem}" * (self.problem not in ("", BURIED, NO_SPUR))
+        caveat += f"; {self.frames_left_out} unreliable frames left out" * bool(
+            self.frames_left_out
+        )
         return f"{known}ENOB {self.enob:.2f}, noise {self.noise_density:.1f} dBFS/Hz{caveat}"
 
 
@@ -92,7 +104,7 @@ class Excess:
 
     @property
     def is_bound(self) -> bool:
-        return self.power < MEASURED_SIGMAS * self.sigma
+        return bool(self.power < MEASURED_SIGMAS * self.sigma)
 
     @property
     def stated(self) -> float:
@@ -105,7 +117,7 @@ class Powers:
 
     signal: float
     noise: float
-    noise_band: float  # in Hz
+    noise_density: float  # to a hertz
     harmonics: Excess | None  # None if one of them cannot be seen
     image: float
     largest_spur: Excess
@@ -119,11 +131,12 @@ def decibels(power_ratio: float) -> float:
 def tone_from(frequency: float, powers: Powers, marks: dict[float, int], problem: str = "") -> Tone:
     """`marks` has the harmonics' orders by their frequencies."""
     signal, harmonics, spur = powers.signal, powers.harmonics, powers.largest_spur
-    noise = max(powers.noise, 1e-40)
+    noise = max(powers.noise, 1e-40 * signal)
     sinad_db = decibels(signal / max(noise + powers.distortion + powers.image, noise))
-    limit = (
-        FOLDED if not harmonics else BURIED if harmonics.is_bound else NO_SPUR * bool(spur.is_bound)
-    )
+    limit = FOLDED if not harmonics else BURIED if harmonics.is_bound else NO_SPUR * spur.is_bound
+    lines = [each.power for each in (harmonics, spur) if each and not each.is_bound]
+    if max([sinad_db, *(decibels(signal / each) for each in lines if each)]) > FLOAT_LIMIT_DB:
+        problem = FLOAT_LIMIT
     return Tone(
         frequency=frequency,
         level_dbfs=decibels(signal),
@@ -132,7 +145,7 @@ def tone_from(frequency: float, powers: Powers, marks: dict[float, int], problem
         enob=(sinad_db - 1.76) / 6.02,
         thd_db=decibels(harmonics.stated / signal) if harmonics else math.nan,
         snr_db=decibels(signal / noise),
-        noise_density=decibels(noise / powers.noise_band),
+        noise_density=decibels(powers.noise_density),
         harmonics=tuple(marks),
         problem=problem or limit,
         harmonic_orders=tuple(marks.values()),

@@ -14,6 +14,7 @@ from .window_shape import WindowShape
 NEIGHBOURS = 48  # bins without a line, which tell the noise under one
 FEWEST_NOISE_BINS = 8
 SPUR_OVER_MEDIAN = 10  # a neighbour above this is a line too
+LEAST_SIGNAL = 0.1  # of the whole floor's power
 MOST_NOISE_ERROR = 0.12  # a relative standard deviation, with which 1.5 dB is seldom exceeded
 MOST_LEAKAGE = 0.2  # of the noise
 
@@ -57,6 +58,20 @@ class _Noise:
         return Excess(found - noise, noise * math.hypot(*errors))
 
 
+def _density(bins: Bins, free: Mask, flat: Mask) -> float:
+    """Of the `free` bins, without other signals. Where they are `flat`, they show the floor."""
+    floor = np.median(bins.power[free & flat if (free & flat).any() else free])
+    lobe = bins.window.lobe_bins
+    above = free & (bins.power > SPUR_OVER_MEDIAN * floor)
+    is_line = np.convolve(above, np.ones(2 * lobe + 1))[lobe:-lobe] > 0
+    # A timer's own noise has many small lines, which are no signals.
+    lines = np.cumsum(np.diff(is_line, prepend=False) & is_line) * is_line
+    shares = np.bincount(lines, bins.power * free) / (floor * free.sum())
+    is_quiet = ~is_line | (shares[lines] < LEAST_SIGNAL)
+    quiet = free & is_quiet if (free & is_quiet).any() else free
+    return float(bins.power[quiet].mean()) / bins.window.noise_bins / bins.width
+
+
 def _harmonic_places(bins: Bins, cycles: float, sampled_bins: float) -> dict[int, int]:
     """Orders by bin. They fold at the rate that has sampled them, which is `sampled_bins`."""
     places: dict[int, int] = {}
@@ -76,7 +91,7 @@ def _leakage(bins: Bins, line: Line) -> float:
 
 
 def _split_powers(
-    bins: Bins, line: Line, places: dict[int, int], band: Mask
+    bins: Bins, line: Line, places: dict[int, int], band: Mask, flat: Mask
 ) -> tuple[Powers, str] | None:
     """Each bin counts once. None if the lines leave too few bins for the noise."""
     mirror = [] if bins.one_sided else [(2 * bins.zero - line.peak) % len(band)]
@@ -100,7 +115,7 @@ def _split_powers(
     powers = Powers(
         signal=line.power,
         noise=noise,
-        noise_band=bins.width * int(band.sum()),
+        noise_density=_density(bins, free, flat),
         harmonics=None if is_hidden else harmonics,
         image=sum(each.power for each in excesses[: len(mirror)]),
         largest_spur=spur,
@@ -108,11 +123,17 @@ def _split_powers(
     )
     if _leakage(bins, line) > MOST_LEAKAGE * noise:
         return powers, figures.LEAKY_WINDOW
-    return powers, figures.FEW_FRAMES * (floor.relative_error(int(free.sum())) > MOST_NOISE_ERROR)
+    is_rough = floor.relative_error(int(free.sum())) > MOST_NOISE_ERROR
+    return powers, figures.FEW_FRAMES if is_rough else ""
 
 
 def measure_tone(
-    hertz: Floats, dbfs: Floats, window: WindowShape, one_sided: bool, crossing_rate: float = 0
+    hertz: Floats,
+    dbfs: Floats,
+    window: WindowShape,
+    one_sided: bool,
+    crossing_rate: float = 0,
+    bandwidth: float = 0,
 ) -> Tone:
     """A converter's noise ends at half its `crossing_rate`, where that is known."""
     if len(dbfs) == 0:
@@ -128,9 +149,10 @@ def measure_tone(
     cycles = (line.frequency - hertz[bins.zero]) / bins.width  # in a frame
     sampled_bins = min(crossing_rate / bins.width or math.inf, bins.fft_size)
     band = np.abs(bins.index - bins.zero) <= sampled_bins / 2
+    flat = np.abs(bins.index - bins.zero) * bins.width <= 0.4 * (bandwidth or math.inf)
     places = _harmonic_places(bins, cycles, sampled_bins)
     is_apart = abs(cycles) > 2 * window.lobe_bins
-    if not (found := is_apart and _split_powers(bins, line, places, band)):
+    if not (found := is_apart and _split_powers(bins, line, places, band, flat)):
         return Tone(line.frequency, level_dbfs, problem=UNRESOLVED.format("its harmonics"))
     marks = {float(hertz[place]): order for place, order in places.items()}
     return tone_from(line.frequency, found[0], marks, found[1])

@@ -103,7 +103,7 @@ def fit_tone(
     powers = Powers(
         signal=abs(scale * fit.amplitudes[1]) ** 2,
         noise=noise,
-        noise_band=sampled_rate / scale,
+        noise_density=noise * scale / sampled_rate,
         harmonics=harmonics,
         image=image.power,
         largest_spur=max([*lines, image, stray], key=lambda each: each.power),

@@ -77,6 +77,8 @@ def measure_line(bins: Bins, peak: int) -> Line | None:
     if is_on_skirt and 0 <= peak + away <= bins.last:  # its far side is still clean
         shift, level = window.line_from(power[peak], power[peak + away])
         return Line(peak, float(bins.hertz[peak] + shift * away * bins.width), level)
-    near = np.abs(bins.index - peak) <= window.lobe_bins
-    frequency = float(np.average(bins.hertz[near], weights=power[near]))
+    span = len(power) * (1 + bins.one_sided)  # a complex signal's lobe may wrap round
+    half = span // 2
+    shift = np.average((bins.index[lobe] - peak + half) % span - half, weights=power[lobe])
+    frequency = float(bins.hertz[0] + (peak + shift) % span * bins.width)
     return Line(peak, frequency, float(power[lobe].sum()) / window.noise_bins)
