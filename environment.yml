@@ -26,6 +26,7 @@ dependencies:
   - pysoundfile
   - scipy
   - threadpoolctl
+  - charset-normalizer
   - tqdm
   # To test.
   - hypothesis

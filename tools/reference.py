@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from gnuradio import sinecross
+from gnuradio import gr, sinecross
 from gnuradio.sinecross._method.calibration.curves import Calibration
 from gnuradio.sinecross._method.edges.report import EdgeReport
 from gnuradio.sinecross._method.plan import Plan
@@ -20,7 +20,7 @@ Signals and amplitudes share one unit, whichever you choose. A name that ends in
 complex twin, `_c` or `_cc`. `tools/reference.py` generates this page.
 """
 # These come from GNU Radio, and not from us.
-STOCK = ("work", "start", "stop", "to_basic_block")
+STOCK = {"work", "start", "stop", *dir(gr.hier_block2_pb)}
 
 
 def signature_and_text(function: Any) -> tuple[str, str]:

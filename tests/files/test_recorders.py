@@ -45,6 +45,7 @@ def write_wav(words, bits, stated=None):
         "baseband_137100000Hz_12-00-05_01-03-2026.wav",
         "SDRSharp_20260301_120005Z_137100000Hz_IQ.wav",
         "HDSDR_20260301_120005Z_137100kHz_RF.wav",
+        "g001_137.1M_48k.cs16",
     ],
 )
 def test_a_name_gives_rate_tuning_and_time(name):
@@ -56,10 +57,9 @@ def test_a_name_gives_rate_tuning_and_time(name):
     assert (recording.rate, recording.captures[0].frequency, recording.captures[0].time) == (
         48e3,
         137.1e6,
-        NOON,
+        None if name.startswith(("baseband", "g001")) else NOON,  # SDR++ writes local time
     )
     assert np.abs(samples_of(name) - TONE).max() < 4e-5
-    assert ("UTC" in recording.notice) == name.startswith("baseband")
 
 
 def test_real_or_complex_is_said_where_the_name_leaves_it_open():

@@ -14,7 +14,7 @@ import pytest
 
 from gnuradio.sinecross._live.clock import DeliveryWatch
 from gnuradio.sinecross._live.device import Device
-from gnuradio.sinecross._live.radio import hackrf_stages
+from gnuradio.sinecross._live.tuner import hackrf_stages
 from support import rtl_tcp
 from support.command import call, python, refusal, results
 from support.decoders import adsb_frames, read_cu8

@@ -16,6 +16,9 @@ class Driver:
         self.habits = SimpleNamespace(**locals())
         self.frequency, self.ppm, self.gains = 0, 0, {}
 
+    def set_sample_rate(self, rate):
+        return rate
+
     def get_sample_rate(self):
         return 2e6
 

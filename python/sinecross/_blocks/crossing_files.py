@@ -3,6 +3,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar
@@ -16,6 +17,8 @@ from .._files.crossings.layout import datatype_for
 from .._files.crossings.reader import CrossingFile
 from .._files.crossings.recorder import Recorder
 from .._files.crossings.writer import CrossingWriter, Timeline
+from .._files.device_clock import DeviceClock
+from .._files.staging import note_reading
 from .._files.stream_tags import ChunkReader
 from .._item_types import COMPLEX, REAL, ItemType
 from .python_blocks import ChunkSink, ChunkSource
@@ -55,6 +58,11 @@ class _FileSource(ChunkSource):
     def start(self) -> bool:
         # unlock() may have dropped items, and a new run has new readers: both need a tag.
         self.seek(self._position)
+        note_reading(*self._file.files)
+        return True
+
+    def stop(self) -> bool:
+        note_reading(*self._file.files, until=time.monotonic())
         return True
 
     def _transfer(self, buffer: NDArray[Any]) -> int:
@@ -79,8 +87,9 @@ def _passes(file: CrossingFile, repeat: bool, skipped: int, jumped: bool) -> Ite
 class _FileSink(ChunkSink):
     """Records a tagged crossing stream as a SigMF crossing file.
 
-    An existing file is replaced when the first tagged item arrives. The files are valid at every
-    moment, so a recording survives a kill.
+    An existing file is replaced when the first tagged item arrives, unless a source is playing it.
+    The files are valid at every moment, so a recording survives a kill. An rx_time from before 1980
+    is a radio's own count, and is dated by the computer's clock.
 
     Args:
         path: the .sigmf-meta file, the .sigmf-data file, or their common stem.
@@ -102,6 +111,7 @@ class _FileSink(ChunkSink):
             Path(path), CrossingWriter(self._datatype, Timeline(frequency), {})
         )
         self._reader = ChunkReader(self._items)
+        self._clock = DeviceClock(trusts_dates=True)
         self._retune: float | None = None
         self._warned = False
         self._lock = threading.Lock()
@@ -141,7 +151,7 @@ class _FileSink(ChunkSink):
         ready = self._reader.read(chunk)
         with self._lock:
             if len(ready.items):
-                self._recorder.store(ready)
+                self._recorder.store(self._clock.dated(ready))
             if chunk is None:
                 self._recorder.tidy()
         if (warning := self._reader.take_warning()) and not self._warned:

@@ -50,6 +50,7 @@ class Periodogram(ChunkSink):
         super().__init__(items, self._store, name, quiet=False)
         self.average = 1  # 0 for the mean of all frames
         self.band = band
+        self.clock_ratio = 1.0  # of the true rate to the stream's own
         self.on_samples: Callable[[NDArray[Any], bool], None] | None = None
         self.keeps_tunings = self.skips_unreliable = self.is_shown = False
         self.gathers = True
@@ -135,6 +136,9 @@ class Periodogram(ChunkSink):
     def axis(self) -> Axis:
         return self._axis
 
+    def _true_axis(self) -> Axis:
+        return self._axis[0], self._axis[1] * self.clock_ratio
+
     def _store(self, chunk: Chunk) -> None:
         with self._lock:
             done, first = 0, self.nitems_read(0)
@@ -144,7 +148,7 @@ class Periodogram(ChunkSink):
                 if key == "sinecross_grid":
                     self.move_axis(rate=pmt.to_python(value)["rate"])
                 elif key == "rx_freq":
-                    self.move_axis(frequency_from_pmt(value))
+                    self.move_axis(frequency_from_pmt(value, self._axis[0]) or 0.0)
                 elif key == "sinecross_unreliable":
                     self._is_unreliable = pmt.to_bool(value)
                     if self._in_lead_in and first + offset >= SHORTEST_LEAD_IN:
@@ -190,13 +194,13 @@ class Periodogram(ChunkSink):
 
     def spectrum(self) -> Spectrum:
         with self._lock:
-            return self._frames.spectrum(self._axis, self._shown.power)
+            return self._frames.spectrum(self._true_axis(), self._shown.power)
 
     def peaks(self) -> Spectrum:
         """The highest that each bin has read, if it `is_shown`."""
         with self._lock:
             held = self._waterfall.held if self._waterfall else np.empty(0)
-            return self._frames.spectrum(self._axis, held)
+            return self._frames.spectrum(self._true_axis(), held)
 
     def waterfall(self) -> tuple[Floats, int] | None:
         """Its rows, and the bins to each column."""
@@ -206,9 +210,10 @@ class Periodogram(ChunkSink):
 
     def tone(self) -> Tone:
         with self._lock:
-            meter, axis = self._meter, self._axis
+            meter, axis = self._meter, self._true_axis()
             power = meter.power_for(self._measured, self.average)
-        return meter.measure(axis, *power, self.band())
+        rate, bandwidth = self.band()
+        return meter.measure(axis, *power, (rate * self.clock_ratio, bandwidth))
 
     def all_tunings(self) -> list[tuple[Spectrum, Tone]]:
         means = self._tunings | {self._axis: (self._shown, self._measured)}

@@ -65,7 +65,7 @@ class Rebuilt:
                 latest = Capture(self._delivered, latest.frequency)
             frequency, time = latest.frequency, latest.time
             if key == "rx_freq":
-                frequency = frequency_from_pmt(value)
+                frequency = frequency_from_pmt(value, frequency)
             elif (time := time_from_pmt(value)) is not None:
                 time += int(max(self._span[0] - self.index, 0)) / Fraction(self._rate)
             self.captures.append(Capture(self._delivered, frequency, time))

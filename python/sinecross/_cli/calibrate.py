@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> Report:
         if args.plot.resolve() == args.output.resolve():
             raise ValueError("--plot needs another name than the calibration's")
     searched = SEARCHED_EDGES if is_regular(args.input) else MOST_EDGES
-    with staged(*filter(None, (args.output, args.plot)), inputs=[args.input]) as drafts:
+    with staged(*filter(None, (args.output, args.plot))) as drafts:
         with edge_input.read_edges(args) as capture:
             training = train(capture, settings, args.tone, args.tone_amplitude, searched)
         training.calibration.save(drafts[0])

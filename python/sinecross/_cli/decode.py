@@ -21,14 +21,13 @@ from .._files.crossings.reader import CrossingFile
 from .._files.edges.formats import may_be_capture
 from .._files.edges.words import DEFAULT_UNIT
 from .._files.edges.writer import WORDS, create_edge_file
-from .._files.recordings.writer import WRITTEN, check_recording_name
+from .._files.recordings.writer import WRITTEN, check_recording_name, rate_for
 from .._files.sigmf import is_sigmf_input
 from .._files.staging import check_writable
 from .._item_types import REAL, ItemType
 from .._method.units import engineering
 from . import edge_input, edge_options, options
 from .demodulation import Averaged, Crossings, add_method, demodulated
-from .edges import inputs_of
 from .report import Report
 from .sources import chunk_source, open_crossings
 from .waveform_output import Waveform, output_for, picture_of
@@ -63,7 +62,7 @@ def _write_edges(args: argparse.Namespace, file: CrossingFile, report: Report) -
         raise ValueError(f"{args.input} holds I and Q, and edges are those of one comparator")
     encoder = _native.edge_encoder(suffix if suffix in WORDS else "u64", float(unit))
     size, count = int(suffix[1:]) // 8 if suffix in WORDS else 8, 0
-    with create_edge_file(args.output, unit, "u64", file.files) as append:
+    with create_edge_file(args.output, unit, "u64") as append:
 
         def store(chunk: Chunk) -> None:
             nonlocal count
@@ -86,6 +85,13 @@ def run(args: argparse.Namespace) -> Report:
         figures.check_picture_name(picture)
     if is_edges and picture:
         raise ValueError(f"--plot draws samples, and {args.output} gets edges; run both in turn")
+    if args.plot and picture is args.output:
+        raise ValueError(f"{args.output} is a picture already; leave out --plot")
+    if is_edges:
+        unused = "output-rate", "antialias", "keep-unreliable", "half-width", "formula", "repair"
+        options.note_unused(args, "when edges are written", *unused)
+    elif args.output.suffix.lower() != ".csv":
+        options.note_unused(args, "but for a CSV; other files keep all values", "keep-unreliable")
 
     def write(signal: Crossings | Averaged) -> Report:
         if isinstance(signal, Averaged):
@@ -98,10 +104,11 @@ def run(args: argparse.Namespace) -> Report:
 
     if is_sigmf_input(args.input) or not may_be_capture(args.input):
         edge_options.refuse_for_other_input(args, "a crossing file", ("unit",))
+        options.note_unused(args, "when samples are written", *["unit"] * (not is_edges))
         return write(Crossings(open_crossings(args)))
     # A pipe cannot be read again, so each mistake is named before.
     for each in filter(None, (args.output, picture)):
-        check_writable(each, inputs_of(args))
+        check_writable(each)
     if not is_edges and picture is not args.output:
         check_recording_name(args.output, REAL)
     _interpolator(args, REAL, args.output_rate)
@@ -117,7 +124,7 @@ def _interpolator(args: argparse.Namespace, items: ItemType, rate: float) -> Any
 
 def _write_rebuilt(args: argparse.Namespace, signal: Crossings, report: Report) -> None:
     file, stream = signal.file, signal.file.first.stream
-    rate = args.output_rate or stream.source_rate or stream.crossing_rate
+    rate = rate_for(args.output, args.output_rate or stream.source_rate or stream.crossing_rate)
     interpolator = _interpolator(args, file.items, rate)
     for crossing_rate in file.crossing_rates:
         _native.check_ratio("output_rate", rate, "crossing_rate", crossing_rate)
@@ -131,7 +138,6 @@ def _write_rebuilt(args: argparse.Namespace, signal: Crossings, report: Report) 
         file.items,
         rate,
         int(file.length * rate / stream.crossing_rate),
-        file.files,
         file.wav_subtype if lossless else "FLOAT",
         0 if stream.source_rate else reach,
     )
@@ -156,10 +162,10 @@ def _write_rebuilt(args: argparse.Namespace, signal: Crossings, report: Report) 
 
 def _write_average(args: argparse.Namespace, signal: Averaged, report: Report) -> None:
     own_rate, start = signal.average.rate, report.fact("start_time")
-    rate = args.output_rate or own_rate
+    rate = rate_for(args.output, args.output_rate or own_rate)
     _native.check_ratio("output_rate", rate, "twice the carrier's frequency", 2 * own_rate)
     length = math.floor((signal.average.length - 1) * (rate / own_rate)) + 1
-    with output_for(args, Waveform(REAL, rate, length, signal.files), report) as output:
+    with output_for(args, Waveform(REAL, rate, length), report) as output:
         if rate == own_rate:
             output.start_at(start)
             for values, unknown in signal.rows():

@@ -3,6 +3,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -51,8 +52,9 @@ def run(args: argparse.Namespace) -> Report:
     detector = _native.detector_ff(
         OVERSAMPLING * CROSSING_RATE, ref.bandwidth, CROSSING_RATE, ref.amplitude, lowpass=False
     )
-    interpolator = _native.interpolator_ff(half_width=half_width)
-    analyser = spectrum_sink_f(512, "kaiser", 0.5, 0, output_rate=1e6, half_width=half_width)
+    settings: dict[str, Any] = {"half_width": half_width, "formula": args.formula}
+    interpolator = _native.interpolator_ff(**settings)
+    analyser = spectrum_sink_f(512, "kaiser", 0.5, 0, output_rate=1e6, **settings)
     offsets, rebuilt = blocks.vector_sink_f(), blocks.vector_sink_f()
     flowgraph = gr.top_block()
     flowgraph.connect(blocks.vector_source_f(samples), detector, interpolator, rebuilt)

@@ -44,7 +44,6 @@ class Averaged:
     average: Average
     middle: float
     amplitude: float
-    files: tuple[Path, ...]
 
     def rows(self) -> Iterator[tuple[NDArray[Any], NDArray[np.bool_]]]:
         """Values, and which of them are unreliable."""
@@ -98,15 +97,13 @@ def demodulated(
                 result, found, duty = _by_average_or_better(args, capture, given, method, path)
         if isinstance(result, Average):
             _describe_average(report, args, result, found)
-            yield Averaged(result, middle, given.amplitude, edges.inputs_of(args))
+            yield Averaged(result, middle, given.amplitude)
         else:
             assert found
             crossings = 1 if found.assumed_circuit == "sawtooth" else 2
             _describe_carrier(report, "crossings", result.report.crossing_rate / crossings, duty)
             edges.describe(report, args, result, found)
-            file = CrossingFile(path)
-            file.files += edges.inputs_of(args)  # which no output may replace
-            yield Crossings(file, middle)
+            yield Crossings(CrossingFile(path), middle)
 
 
 _Result = tuple[Average | Decoding, Survey | None, float]  # the last is the duty

@@ -12,7 +12,7 @@ from .._files.edges.words import DEFAULT_UNIT
 from .._method.edges.settings import EdgeSettings
 from .._method.edges.survey import AUTO
 from . import options
-from .options import number, tick, whole
+from .options import number, seconds, tick, whole
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ TABLE = (
         "threshold", number, "of an analog trace (default: between its levels)", metavar="VOLTS"
     ),
     Option("invert", bool, "the comparator is low while the signal is above", False),
-    Option("skew", number, "seconds by which rising edges lag falling ones"),
-    Option("chatter", number, "merge edges this close, s (default: 0.1 crossing periods)"),
+    Option("skew", seconds, "seconds by which rising edges lag falling ones"),
+    Option("chatter", seconds, "merge edges this close, s (default: 0.1 crossing periods)"),
     Option("calibration", Path, "from sinecross calibrate", metavar="FILE"),
     Option(
         "circuit",
@@ -73,7 +73,7 @@ TABLE = (
     ),
     Option("clock", _clock, "steady, or free if the reference wanders (default: from the edges)"),
     Option("swing", number, "the height of the square wave before an RC", metavar="VOLTS"),
-    Option("time-constant", number, "of the RC, if known to 0.05 %%", metavar="SECONDS"),
+    Option("time-constant", seconds, "of the RC, if known to 0.05 %%", metavar="SECONDS"),
     Option("zero", number, "what an input of 0 reads; it is subtracted", metavar="VOLTS"),
     Option("locked", bool, "the counter makes the reference too", False),
     Option("adapt", bool, "follow drift, with a circuit or calibration", True),

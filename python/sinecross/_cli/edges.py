@@ -31,18 +31,15 @@ def run(args: argparse.Namespace) -> Report:
         sigmf.output_name(args.output),
         edge_options.given_settings(args),
     )
-    check_writable(meta, inputs_of(args))
+    check_writable(meta)
+    sigmf.pair_to_write(args.output)
     with edge_input.read_edges(args) as capture:
         refuse_three_levels(capture)
         found = survey(capture, given)
-        decoding = convert(capture, found, args.output, args.sample_type, inputs_of(args))
+        decoding = convert(capture, found, args.output, args.sample_type)
     describe(report, args, decoding, found)
     report.row("wrote", str(meta), output=str(meta))
     return report
-
-
-def inputs_of(args: argparse.Namespace) -> tuple[Path, ...]:
-    return tuple(path for path in (args.input, args.calibration) if path)
 
 
 def refuse_three_levels(capture: EdgeCapture) -> None:
@@ -58,13 +55,12 @@ def convert(
     found: Survey,
     output: Path,
     sample_type: str = "float32",
-    inputs: tuple[Path, ...] = (),
     watch: Callable[[Batch | None], None] = lambda _: None,
 ) -> Decoding:
     """Decodes the capture into a crossing file."""
     settings, writer = found.settings, CaptureWriter(sample_type)
     decoding = Decoding(capture, settings)
-    with sigmf.create(output, writer.metadata, inputs) as file:
+    with sigmf.create(output, writer.metadata) as file:
         for offsets, doubtful in decoding.pieces(watch=watch):
             file.write(writer.encode(offsets, doubtful))
         rate, writer.start_time = decoding.report.crossing_rate, decoding.report.start_time

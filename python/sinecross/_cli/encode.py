@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> Report:
     datatype = datatype_for(recording.items, args.sample_type)
     writer = CrossingWriter(datatype, Timeline(first.frequency, first.time), extra, recording.notes)
 
-    with create_crossing_file(args.output, writer, recording.files) as store:
+    with create_crossing_file(args.output, writer) as store:
         detector = make_detector(recording, args)
         detector._set_padding(PADDING)
         source = chunk_source(recording.items, recording.chunks(), recording.length, "encoding")

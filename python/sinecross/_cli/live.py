@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--edges", metavar="FILE", type=Path, help="a comparator's bytes: a file, a port, or -")
     group = parser.add_argument_group("the run")
     add = group.add_argument
-    add("--duration", type=number, help="end after this many seconds of signal")
+    add("--duration", type=options.seconds, help="end after this many seconds of signal")
     add("--no-gui", action="store_true", help="show a status line instead of a window")
     add("--record", metavar="OUT", type=Path, help="also write a crossing file (.sigmf-meta)")
     add("--fft-size", type=options.whole, default=1024, help="default: 1024")
@@ -210,6 +210,12 @@ def _has_values(log: Path) -> bool:
 
 def _run(args: argparse.Namespace) -> Report:
     chosen, line = settings_from(args), StatusLine()
+    if args.edges:
+        radio = "rate", "freq", "gain", "ppm", "antenna", "analog-bandwidth", "lowpass"
+        options.note_unused(args, "with --edges", *radio)
+    else:
+        board = {"board", *(each.name for each in edge_options.TABLE)} - {*edge_options.NEEDED}
+        options.note_unused(args, "with --device", *board)
     try:
         status = supervise(chosen, line.tell_notices if chosen.gui else line.show)
     finally:

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from .._checks import describe_error
 from .._files import ending
+from .._files.staging import note_reading
 from .._version import VERSION
 from .help import COMMANDS, epilog_of
 from .pipe import buffer_standard_input
@@ -72,7 +73,8 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
             module.configure(subparser)
             subparser.add_argument("--json", action="store_true", help="print one JSON object")
             notices: list[str] = []
-            subparser.set_defaults(run=module.run, notices=notices)
+            typed = [each.partition("=")[0] for each in arguments]
+            subparser.set_defaults(run=module.run, notices=notices, typed=typed)
             arguments = [name, *_board_options(subparser, arguments[1:], notices), *arguments[1:]]
     return parser.parse_args(arguments)
 
@@ -85,11 +87,10 @@ def _reads_edges_from_a_pipe(arguments: list[str]) -> bool:
     )
 
 
-def _protect_board_file(args: argparse.Namespace) -> None:
-    board = Path(getattr(args, "board", None) or "")
-    for output in filter(None, (getattr(args, name, None) for name in ("output", "plot"))):
-        if board.is_file() and output.exists() and output.samefile(board):
-            raise ValueError(f"{output} is the board file; give the output another name")
+def _note_inputs(args: argparse.Namespace) -> None:
+    for name in ("input", "edges", "board", "calibration"):
+        if isinstance(given := getattr(args, name, None), str | Path):
+            note_reading(0 if str(given) == "-" else Path(given))
 
 
 def main() -> int:
@@ -101,7 +102,7 @@ def main() -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parse(arguments)
-        _protect_board_file(args)
+        _note_inputs(args)
         if (gr := sys.modules.get("gnuradio.gr")) and hasattr(gr.logging(), "set_default_level"):
             gr.logging().set_default_level(gr.log_levels.warn)  # GNU Radio 3.10.1 lacks it
         report: Report | None = args.run(args)

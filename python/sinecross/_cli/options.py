@@ -53,10 +53,19 @@ def tick(text: str) -> Decimal:
 
 
 def seconds(text: str) -> float:
-    """A short time: 0, or as for a tick."""
-    with contextlib.suppress(ValueError):
-        return float(text)
-    return float(tick(text))
+    """Of either sign, with or without its unit; or as for a tick."""
+    with contextlib.suppress(argparse.ArgumentTypeError):
+        return number(text.replace("\u00b5", "u").replace("\u03bc", "u").removesuffix("s"))
+    with contextlib.suppress(argparse.ArgumentTypeError):
+        return float(tick(text))
+    raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 10ns, 2.5m, 1e-9 or 1/24M")
+
+
+def note_unused(args: argparse.Namespace, why: str, *names: str) -> None:
+    """Tells the user of any of these options that were typed."""
+    for word in dict.fromkeys(getattr(args, "typed", ())):
+        if word.startswith("--") and word[2:].removeprefix("no-") in names:
+            args.notices.append(f"{word} does nothing {why}")
 
 
 def add_board(parser: "argparse._ActionsContainer") -> None:

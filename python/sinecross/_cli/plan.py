@@ -5,7 +5,7 @@ import argparse
 from dataclasses import asdict
 
 from .._method.plan import plan
-from .options import number, tick
+from .options import number, seconds
 from .report import Report
 
 
@@ -21,10 +21,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--timer-step",
         "--unit",
-        type=lambda text: tick(text) if text != "0" else 0,
+        type=seconds,
         help="as 50p or 1/24M (default: the coarsest usable)",
     )
-    add("--jitter", type=number, default=0, help="RMS, seconds")
+    add("--jitter", type=seconds, default=0, help="RMS, seconds")
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -61,11 +61,10 @@ def run(args: argparse.Namespace) -> Report:
         half_width=args.half_width, repair=args.repair, formula=args.formula
     )
     comparison, model = Comparison(recording), make_model(recording, args)
+    subtype = "FLOAT" if args.bandwidth or model else recording.wav_subtype  # which would clip
     with contextlib.ExitStack() as files:
         writer = args.output and files.enter_context(
-            create_recording(
-                args.output, items, recording.rate, length, recording.wav_subtype, recording.files
-            )
+            create_recording(args.output, items, recording.rate, length, subtype)
         )
         detector = make_detector(recording, args)
         peak = peak_of(recording)

@@ -33,7 +33,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         help="a file, of words, .csv or .vcd, made at once",
     )
-    add("--duration", type=number, help=f"seconds (default: endless; {FILE_EDGES} edges to a file)")
+    add(
+        "--duration",
+        type=options.seconds,
+        help=f"seconds (default: endless; {FILE_EDGES} edges to a file)",
+    )
     add("--pace", action=argparse.BooleanOptionalAction, default=True, help="keep the true pace")
     add("--seed", type=options.whole, default=1)
 

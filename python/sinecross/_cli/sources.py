@@ -11,6 +11,7 @@ from .._files.raw import CHUNK_ITEMS
 from .._files.recordings.formats import open_recording
 from .._files.recordings.recording import Recording
 from .._files.sigmf import Dataset
+from .._files.staging import note_reading
 from .._item_types import ItemType
 from .report import progress, say
 
@@ -29,6 +30,7 @@ def chunk_source(items: ItemType, chunks: Iterable[Chunk], total: int, label: st
 
 def open_samples(args: argparse.Namespace, dataset: Dataset | None = None) -> Recording:
     recording = open_recording(args.input, args.rate, args.format, args.channel, dataset)
+    note_reading(*recording.files)
     if recording.notice:
         args.notices.append(f"{args.input}: {recording.notice}")
     return recording
@@ -36,6 +38,7 @@ def open_samples(args: argparse.Namespace, dataset: Dataset | None = None) -> Re
 
 def open_crossings(args: argparse.Namespace, dataset: Dataset | None = None) -> CrossingFile:
     file = CrossingFile(dataset or args.input)
+    note_reading(*file.files)
     if file.is_truncated():
         say(f"{file.files[1]} is truncated; reading the {file.length} crossings that are there")
     return file

@@ -83,7 +83,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 @dataclass(frozen=True)
 class _Input:
     player: Player
-    files: tuple[Path, ...]
     bt: float
     as_sound: Callable[[], "_Input"] | None = None  # if its I and Q may be stereo
 
@@ -100,7 +99,6 @@ def _from_crossings(file: CrossingFile) -> _Input:
 
     return _Input(
         Player(file.items, play, usable * per_crossing),
-        file.files,
         stream.bandwidth / stream.crossing_rate,
     )
 
@@ -112,7 +110,7 @@ def _from_average(signal: Averaged) -> _Input:
         chunks = (Chunk(samples, []) for samples in signal.samples())
         return [chunk_source(REAL, chunks, length, "spectrum"), REAL.detector(rate)]
 
-    return _Input(Player(REAL, detect, length), signal.files, 0)
+    return _Input(Player(REAL, detect, length), 0)
 
 
 def _has_two_levels(samples: NDArray[Any]) -> bool:
@@ -151,7 +149,7 @@ def _detected(args: argparse.Namespace, recording: Recording) -> _Input:
     detector = detect()[1]
     bt = detector.bandwidth() / detector.crossing_rate()
     samples = recording.length * min(detector.crossing_rate() / recording.rate, 1)
-    return _Input(Player(recording.items, detect, samples), recording.files, bt)
+    return _Input(Player(recording.items, detect, samples), bt)
 
 
 def _louder_channel(args: argparse.Namespace, stereo: Recording) -> _Input:
@@ -183,7 +181,8 @@ def _opened(args: argparse.Namespace, report: Report) -> Iterator[_Input]:
     if is_sigmf_input(args.input):
         edge_options.refuse_for_other_input(args, "a SigMF file", SHARED_OPTIONS)
         dataset = Dataset(args.input)
-        is_crossings = "sinecross" in dataset.extensions
+        if is_crossings := "sinecross" in dataset.extensions:
+            options.note_unused(args, "with a crossing file", "rate", "lowpass", *SHARED_OPTIONS)
         yield (
             _from_crossings(open_crossings(args, dataset))
             if is_crossings
@@ -194,6 +193,7 @@ def _opened(args: argparse.Namespace, report: Report) -> Iterator[_Input]:
             raise ValueError(
                 f"--format is {args.format!r}; a capture's is one of {', '.join(FORMATS)}"
             )
+        options.note_unused(args, "with a capture", "rate", "lowpass")
         with demodulated(args, report) as signal:
             yield (
                 _from_average(signal)
@@ -220,7 +220,7 @@ def run(args: argparse.Namespace) -> Report:
             raise ValueError(
                 f"{args.input} is too short for an FFT of {found.fft_size}; lower --fft-size"
             )
-        with staged(output, inputs=source.files) as (draft,):
+        with staged(output) as (draft,):
             if is_csv:
                 rows = np.vstack([np.column_stack(each) for each in found.spectra])
                 np.savetxt(draft, rows, ("%.15g", "%.3f"), ",", header="hertz,dbfs", comments="")

@@ -26,7 +26,6 @@ class Waveform:
     items: ItemType
     rate: float
     about_length: int
-    inputs: tuple[Path, ...]
     wav_subtype: str = "FLOAT"
     longest_end: float = 0  # unreliable samples at either end that a picture leaves blank
 
@@ -58,11 +57,11 @@ def output_for(args: argparse.Namespace, waveform: Waveform, report: Report) -> 
     picture, rate, length = picture_of(args), waveform.rate, waveform.about_length
     outline = Outline(length, rate, waveform.items.is_complex, waveform.longest_end)
     with contextlib.ExitStack() as files:
-        drafts = files.enter_context(staged(*filter(None, [picture]), inputs=waveform.inputs))
+        drafts = files.enter_context(staged(*filter(None, [picture])))
         writer = RecordingWriter(lambda _: 0)
         if picture is not args.output:
             kind = waveform.items, rate, length, waveform.wav_subtype
-            writer = files.enter_context(create_recording(args.output, *kind, waveform.inputs))
+            writer = files.enter_context(create_recording(args.output, *kind))
         writer.blanks_unreliable &= not args.keep_unreliable
         yield (output := Output(writer, outline if picture else None))
         if picture:
@@ -76,5 +75,5 @@ def output_for(args: argparse.Namespace, waveform: Waveform, report: Report) -> 
     describe_output(report, args, writer)
     if writer.blanks_unreliable and 10 * unreliable > samples:
         say("unreliable samples are written as nan; --keep-unreliable writes their values")
-    if args.output.suffix.lower() == ".wav" and rate != round(rate):
-        say(f"WAV holds whole rates only, so {args.output} says {round(rate)} Hz")
+    if args.output_rate not in (0, rate):
+        say(f"a WAV holds whole rates only, so the samples are at {rate:.0f} Hz")

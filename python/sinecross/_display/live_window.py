@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The live command's window: controls, the views, and a status line."""
 
+import itertools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -120,7 +121,9 @@ class LiveWindow(QtWidgets.QWidget):
         return True
 
     def _toggle(self, start: bool) -> None:
-        path = Path(time.strftime("sinecross-%Y%m%d-%H%M%S.sigmf-meta")) if start else None
+        stem = time.strftime("sinecross-%Y%m%d-%H%M%S")
+        names = (Path(f"{stem}{f'-{k}' * (k > 1)}.sigmf-meta") for k in itertools.count(1))
+        path = next(each for each in names if not each.exists()) if start else None
         if self._attempt(lambda: self._record(path)):
             self._show_recording(path)
         else:

@@ -144,6 +144,10 @@ class Dataset:
             | {key: count_field(each, key) for key in (START, COUNT) if key in each or key == START}
             for each in _objects(metadata, "annotations")
         ]
+        for each in (each for each in annotations if COUNT not in each):  # it ends with its capture
+            starts = (capture.start + first_item for capture, _ in self.captures())
+            if end := next((start for start in starts if start > each[START]), None):
+                each[COUNT] = end - each[START]
         self.notes = Notes.of(self.globals, extensions, annotations).moved(
             lambda each: placed(each, lambda item: item - first_item)
         )
@@ -237,28 +241,40 @@ def metadata_text(datatype: str, rate: float, captures: list[dict[str, Any]], no
     return json.dumps(metadata, indent=2, allow_nan=False) + "\n"
 
 
+def pair_to_write(path: Path) -> tuple[Path, Path]:
+    """A bare stem stands for a crossing file, so it never replaces a pair of another kind."""
+    meta, data = file_pair(path)
+    if not is_sigmf_name(path) and (meta.is_file() or data.is_file()):
+        with contextlib.suppress(OSError), meta.open("rb") as file:
+            if re.search(rb'"name":\s*"sinecross"', file.read(2**20)):
+                return meta, data
+        raise ValueError(
+            f"{meta if meta.is_file() else data} exists, and is no crossing file; give the output "
+            f"another name, or name {meta.name} in full to replace it"
+        )
+    return meta, data
+
+
 def output_name(path: Path) -> Path:
     return path if is_archive_name(path) else file_pair(path)[0]
 
 
 @contextlib.contextmanager
-def create(
-    path: Path, metadata: Callable[[], Iterable[str]], inputs: Iterable[Path]
-) -> Iterator[IO[bytes]]:
+def create(path: Path, metadata: Callable[[], Iterable[str]]) -> Iterator[IO[bytes]]:
     """Yield a file for the data. The pair, or the archive, appears when the block succeeds.
 
     `metadata` gives its text in pieces.
     """
-    meta, data = file_pair(path)
+    meta, data = pair_to_write(path)
     if is_archive_name(path):
         with (
-            staged(path, inputs=inputs) as (draft,),
+            staged(path) as (draft,),
             tempfile.TemporaryFile(dir=path.resolve().parent) as file,
         ):
             yield file
             write_archive(draft, path.name, "".join(metadata()).encode(), file)
     else:
-        with staged(data, meta, inputs=inputs) as drafts, drafts[0].open("wb") as file:
+        with staged(data, meta) as drafts, drafts[0].open("wb") as file:
             yield file
             with drafts[1].open("w") as text:
                 text.writelines(metadata())

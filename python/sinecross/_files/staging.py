@@ -2,20 +2,33 @@
 """Output that appears whole or not at all."""
 
 import contextlib
+import math
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+import stat
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from .._checks import blaming
 
+_read_until: dict[tuple[int, int], float] = {}  # by device and inode, as time.monotonic()
+
+
+def note_reading(*files: Path | int, until: float = math.inf) -> None:
+    """These files, or descriptors, must not be replaced by anything that began before `until`."""
+    for each in files:
+        with contextlib.suppress(OSError):
+            if stat.S_ISREG((found := os.stat(each)).st_mode):
+                _read_until[found.st_dev, found.st_ino] = until
+
 
 @contextlib.contextmanager
-def staged(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path]]:
+def staged(*targets: Path, began: float | None = None) -> Iterator[list[Path]]:
     """Yield paths to write to. They replace the targets only if the block succeeds."""
     for target in targets:
-        check_writable(target, inputs)
+        check_writable(target, began)
     # Devices and pipes cannot be replaced, so they are written directly.
     moves = {
         target: target.resolve().with_name(f".sinecross-{secrets.token_hex(6)}.part")
@@ -43,10 +56,12 @@ def staged(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path]]:
                 draft.unlink()
 
 
-def check_writable(target: Path, inputs: Iterable[Path] = ()) -> None:
+def check_writable(target: Path, began: float | None = None) -> None:
+    """`began` is when its writer did, if that was earlier than now."""
     if target.is_dir():
         raise ValueError(f"{target} is a folder; name a file to write")
     if not target.resolve().parent.is_dir():
         raise ValueError(f"cannot write {target}: the folder {target.parent} does not exist")
-    if target.exists() and any(each.exists() and target.samefile(each) for each in inputs):
+    found = target.stat() if target.exists() else None
+    if found and _read_until.get((found.st_dev, found.st_ino), 0) > (began or time.monotonic()):
         raise ValueError(f"{target} is the input; give the output another name")

@@ -57,9 +57,11 @@ def to_python(value: Any) -> Any:
         return None
 
 
-def frequency_from_pmt(value: Any) -> float | None:
+def frequency_from_pmt(value: Any, before: float | None = None) -> float | None:
+    """NaN says that it is no longer known. A malformed value leaves it as it was `before`."""
     frequency = to_python(value)
-    return float(frequency) if is_number(frequency) else None
+    is_unknown = isinstance(frequency, float) and math.isnan(frequency)
+    return float(frequency) if is_number(frequency) else None if is_unknown else before
 
 
 def time_from_pmt(value: Any) -> Fraction | None:

@@ -91,6 +91,7 @@ class BoardClock:
         self._settings: list[tuple[int, float]] = [(0, 0.0)]  # from this crossing on, this far
         self.known = threading.Event()
         self.error_ppm = math.nan  # of the board's rate
+        self.ratio = 1.0  # of that rate to its stated one, once the difference is certain
 
     def now(self) -> float:
         """The computer's time, as if nobody had set its clock since the start."""
@@ -120,6 +121,7 @@ class BoardClock:
         while self._recent[0][0] < now - WINDOW_S:
             self._recent.popleft()
         best_at, lag = self._recent[0]
+        measured = lag
         if self._steps:
             # A sender that is faster than any clock could be is replaying, and not measuring.
             lag = max(lag, self._steps[-1][1] - MOST_RATE_ERROR * (now - self._stepped_at))
@@ -130,6 +132,8 @@ class BoardClock:
             since, earlier = self._baseline = self._baseline or (best_at, lag)
             if best_at - since > WINDOW_S:
                 self.error_ppm = (earlier - lag) / (best_at - since) * 1e6
+                if lag == measured and abs(earlier - lag) > 2 * STEP_S:
+                    self.ratio = 1 + self.error_ppm / 1e6
 
     def times(self, crossings: Floats) -> Floats:
         """In seconds since 1970, as now() counts them."""

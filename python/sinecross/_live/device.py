@@ -9,7 +9,9 @@ import tempfile
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+Tuned = TypeVar("Tuned")
 
 KNOWN_KEYS = [
     "airspy",
@@ -81,6 +83,8 @@ class Device:
                 f"the device {text!r} has a space, which osmosdr takes for a second device; join "
                 "arguments with commas, and put a path in single quotes"
             )
+        if re.search(r"file='[^']*,", self.text):
+            raise ValueError(f"osmosdr cannot read the path in {text!r}, since it has a comma")
         self._word = re.sub(r"^numchan=1 +| +numchan=1$", "", self.text)
         pairs = (argument.partition("=") for argument in _split(devices[0], ","))
         self.arguments = {key: value for key, _, value in pairs}
@@ -119,14 +123,13 @@ class Device:
         self._require_driver(osmosdr)
         return osmosdr
 
-    def open(self, osmosdr: Any, rate: float, set_up: Callable[[Any], None]) -> Any:
+    def open(self, osmosdr: Any, rate: float, set_up: Callable[[Any], Tuned]) -> Tuned:
         needs_rate = self.key == "file" and "rate" not in self.arguments
         with _captured_output() as said:
             try:
-                source = osmosdr.source(self._word + (f",rate={rate!r}" if needs_rate else ""))
-                source.set_sample_rate(rate)
-                set_up(source)
-                return source
+                return set_up(
+                    osmosdr.source(self._word + (f",rate={rate!r}" if needs_rate else ""))
+                )
             except (RuntimeError, ValueError, IndexError) as problem:
                 cause = str(problem).strip()
         reasons = [line for line in said if "refused" in line.lower() or "unreach" in line.lower()]

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An osmosdr radio and its detector, as the head of a live flowgraph."""
 
-import contextlib
 import math
 import time
 from collections import deque
@@ -16,19 +15,11 @@ from .. import _native
 from .._blocks.python_blocks import ChunkSink
 from .._files.chunks import Chunk
 from .._item_types import COMPLEX
-from .._method.units import engineering
-from .settings import Gains, RadioSource
+from .settings import RadioSource
+from .tuner import Tuner
 
 MOST_WATCHED = 4e6  # samples a second; of more, the level is taken from a part
-HACKRF_GAIN = 32
-TUNING_TOLERANCE = 2e-4  # leaves room for a correction of the clock
-
-
-def hackrf_stages(gain: float) -> Gains:
-    """The driver's plain gain only switches the 14 dB amplifier, which is the last resort."""
-    amplifier = 14 * (gain > 102)
-    lna = min(max(8 * round((gain - amplifier) / 16), 0), 40)
-    return {"RF": amplifier, "IF": lna, "BB": min(max(gain - amplifier - lna, 0), 62)}
+RETUNE_S = 0.25  # for which a radio may still send samples of the old tuning
 
 
 class Radio:
@@ -39,19 +30,16 @@ class Radio:
         has_window: bool,
         opening: Callable[[], None],
     ) -> None:
-        self._device = device = chosen.device
-        self._chosen = chosen
-        self.notices: list[str] = []  # settings that did not take effect as given
+        device = chosen.device
         osmosdr = device.load_driver()
         opening()
-        self.frequency: float | None = None
-        device.open(osmosdr, chosen.rate, self._set_up)
-        self.rate = self._source.get_sample_rate() or chosen.rate  # a radio may round it
-        self.keeps_time = device.key != "file"
+        self.tuner = device.open(osmosdr, chosen.rate, lambda source: Tuner(source, chosen))
+        self.rate, self.notices = self.tuner.rate, self.tuner.notices
+        self.keeps_time = self.tuner.habits.is_radio
         self.detector = _native.detector_cc(
             self.rate, chosen.bandwidth, chosen.crossing_rate, chosen.amplitude, chosen.lowpass
         )
-        self.chain = [self._source, self.detector]
+        self.chain = [self.tuner.source, self.detector]
         self.detector.set_min_output_buffer(0, 2**19)
         self.level = LevelWatch(self.rate)
         if duration is not None:
@@ -63,72 +51,14 @@ class Radio:
             self.model.set_min_output_buffer(0, 2**19)
             self.chain.append(self.model)
 
-    def _set_up(self, source: Any) -> None:
-        self._source, chosen = source, self._chosen
-        if chosen.ppm is not None:
-            self._set_ppm(chosen.ppm)
-        if chosen.antenna is not None:
-            source.set_antenna(_one_of("antenna", chosen.antenna, source.get_antennas(0)), 0)
-        if chosen.analog_bandwidth is not None:
-            self._set_bandwidth(chosen.analog_bandwidth)
-        self.tune(chosen.freq)
-        self.set_gains(chosen.gains)
+    @property
+    def frequency(self) -> float | None:
+        return self.tuner.frequency
 
-    def _set_ppm(self, ppm: float) -> None:
-        if self._device.key in ("rtl", "rtl_tcp") and ppm != round(ppm):
-            self.notices.append(f"an RTL takes whole ppm only, so {ppm:g} became {round(ppm)}")
-            ppm = round(ppm)
-        self._source.set_freq_corr(ppm, 0)
-        if ppm and not self._source.get_freq_corr(0):
-            self.notices.append("this driver has no correction of its clock, so --ppm does nothing")
-
-    def _set_bandwidth(self, hertz: float) -> None:
-        found = self._source.set_bandwidth(hertz, 0) or self._source.get_bandwidth(0)
-        if not found:
-            self.notices.append("this driver has no filter to set: --analog-bandwidth does nothing")
-        elif hertz and abs(found / hertz - 1) > 0.01:
-            self.notices.append(f"the analog bandwidth is {engineering(found, 'Hz')}, its nearest")
-
-    def tune(self, wanted: float | None) -> None:
-        """Afterwards `frequency` is the one that the radio reports, or None if none is known."""
-        if wanted is not None:
-            self._source.set_center_freq(wanted, 0)
-        cannot_tune = self._device.key == "file" and wanted is not None
-        self.frequency = wanted if cannot_tune else self._source.get_center_freq(0) or wanted
-        if wanted is None or cannot_tune:
-            return
-        asked = engineering(wanted, "Hz", 9)
-        if abs((self.frequency or 0) - wanted) > TUNING_TOLERANCE * abs(wanted) + 1:
-            found = engineering(self.frequency or 0, "Hz", 9)
-            self.notices.append(f"it did not reach {asked}, but {found}")
-            return
-        # A driver that failed may still report what it was asked for.
-        with contextlib.suppress(RuntimeError):  # it states no range
-            reach = self._source.get_freq_range(0)
-            if reach.start() < reach.stop() and not reach.start() <= wanted <= reach.stop():
-                covered = f"{engineering(reach.start(), 'Hz')} to {engineering(reach.stop(), 'Hz')}"
-                self.notices.append(f"the tuner covers {covered}, so may not have reached {asked}")
-
-    def set_gains(self, gains: Gains) -> None:
-        """With none, the radio sets its own."""
-        key = self._device.key
-        if not gains and key == "hackrf":  # its driver accepts the mode, and does nothing
-            gains = {"": HACKRF_GAIN}
-            self.notices.append(f"a HackRF has no automatic gain, so it is set to {HACKRF_GAIN} dB")
-        if not self._source.set_gain_mode(not gains, 0) and not gains and key != "file":
-            self.notices.append("this radio has no automatic gain; give --gain")
-        if gains and key == "airspy":
-            self.notices.append("an Airspy's gains are steps, not dB: 0 to 21, or 0 to 15 by stage")
-        if "" in gains and key == "hackrf":
-            gains = hackrf_stages(gains[""]) | {name: db for name, db in gains.items() if name}
-        for name, wanted in gains.items():
-            stage = [_one_of("gain", name, self._source.get_gain_names(0))] if name else []
-            # osmosdr skips a gain that equals its note of the last one, which starts at 0.
-            found = self._source.set_gain(wanted or 1e-9, *stage, 0)
-            if abs(found - wanted) > 1 and key != "rtl_tcp":  # which cannot read it back
-                self.notices.append(
-                    f"the {name + ' ' * bool(name)}gain is {found:g}, not {wanted:g}"
-                )
+    def settled_sample(self) -> int:
+        """The first that is sure to be of a tuning which was made just now."""
+        on_their_way = round(RETUNE_S * self.rate) + self.tuner.habits.buffered_samples
+        return int(self.detector.nitems_read(0)) + on_their_way
 
 
 class LevelWatch:
@@ -158,10 +88,3 @@ class LevelWatch:
             "clipped": self.clipped_at > -math.inf,
             "quiet_s": time.monotonic() - self.heard_at,
         }
-
-
-def _one_of(what: str, wanted: str, names: list[str]) -> str:
-    for name in names:
-        if name.casefold() == wanted.casefold():
-            return name
-    raise ValueError(f"it has no {what} {wanted!r}; it has: {', '.join(names) or 'none by name'}")

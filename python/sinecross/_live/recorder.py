@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A recording that can start and stop while the flowgraph runs on."""
 
+import math
 import threading
 import time
 from fractions import Fraction
@@ -16,10 +17,18 @@ from .._files.chunks import Chunk, Tag
 from .._files.crossings.layout import datatype_for
 from .._files.crossings.recorder import Recorder
 from .._files.crossings.writer import CrossingWriter, Timeline
+from .._files.device_clock import DeviceClock
 from .._files.stream_tags import ChunkReader, time_to_pmt
 from .._item_types import ItemType
+from .._method.spans import Spans
 from .._native import Stream
 from .comparator import Comparator
+
+RETUNING = "retuning: the frequency may still be the one before"
+
+
+def _sample_at(stream: Stream) -> int:
+    return int(stream.index * stream.source_rate / stream.crossing_rate)
 
 
 def require_new(path: Path) -> None:
@@ -42,7 +51,9 @@ class LiveRecorder:
         self.sink = ChunkSink(items, self._store)
         self.sink.gathers = not board
         self.written: list[str] = []
-        self.frequency = frequency
+        self._frequency, self._settled_sample = frequency, 0
+        self._retunes: Spans = []  # in the source's samples
+        self._device_clock = DeviceClock(trusts_dates=False)
         self._datatype = datatype_for(items, sample_type)
         self._reader = ChunkReader(items)
         self._lock = threading.Lock()
@@ -57,11 +68,21 @@ class LiveRecorder:
         recorder = Recorder(path, CrossingWriter(self._datatype, Timeline(), {}))
         with self._lock:
             self._recorder, self._first_index, self._stored_frequency = recorder, None, None
+            self._retunes = []
+
+    def retune(self, frequency: float | None, settled_sample: int) -> None:
+        """Until that sample of the source, the old tuning may still be on its way."""
+        with self._lock:
+            self._frequency, self._settled_sample = frequency, settled_sample
 
     def stop(self) -> None:
         with self._lock:
             recorder, self._recorder = self._recorder, None
             if recorder:
+                if self._retunes and self._next:
+                    start, end = self._retunes.pop()
+                    self._retunes.append((start, max(min(end, _sample_at(self._next)), start)))
+                    recorder.mark(RETUNING, self._retunes)
                 recorder.tidy()
 
     def extent(self) -> tuple[float, int]:
@@ -91,6 +112,7 @@ class LiveRecorder:
         with self._lock:
             if self._zero_time is None:
                 self._zero_time = Fraction(time.time_ns(), 10**9) - following.index * period
+            chunk = self._device_clock.dated(chunk, self._zero_time + first.index * period)
             if not self._recorder:
                 return
             tags = []
@@ -101,9 +123,15 @@ class LiveRecorder:
                 step := self._board.clock.step_among(range(first.index, following.index))
             ):
                 tags.append(self._time_tag(first, step, self._zero_time))
-            if (frequency := self.frequency) not in (None, self._stored_frequency):
+            if (frequency := self._frequency) != self._stored_frequency:
                 self._stored_frequency = frequency
-                tags.append(Tag(0, "rx_freq", pmt.from_double(frequency)))
+                hertz = math.nan if frequency is None else frequency
+                tags.append(Tag(0, "rx_freq", pmt.from_double(hertz)))
+            if (settled := self._settled_sample) > max(
+                [_sample_at(first), *(x[1] for x in self._retunes[-1:])]
+            ):
+                self._retunes.append((_sample_at(first), settled))
+                self._recorder.mark(RETUNING, self._retunes)
             self._recorder.store(
                 Chunk(chunk.items, sorted(tags + chunk.tags, key=lambda t: t.offset))
             )

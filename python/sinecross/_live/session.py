@@ -111,7 +111,7 @@ class Session:
                 radio.frequency or 0,
                 chosen.source.gains.get(""),
                 lambda hertz: self._tune(radio, hertz),
-                lambda gain: radio.set_gains({} if gain is None else {"": gain}),
+                lambda gain: radio.tuner.set_gains({} if gain is None else {"": gain}),
                 chosen.source.timer_step,
                 radio.model.set_timer_step,
                 radio.detector.crossing_rate(),
@@ -122,8 +122,9 @@ class Session:
         return window
 
     def _tune(self, radio: Radio, hertz: float) -> float:
-        radio.tune(hertz)
-        self._recorder.frequency = tuned = radio.frequency or 0
+        radio.tuner.tune(hertz)
+        self._recorder.retune(radio.frequency, radio.settled_sample())
+        tuned = radio.frequency or 0
         self._display.set_center_freq(tuned)
         return tuned
 
@@ -177,6 +178,8 @@ class Session:
         while True:
             ended = self._ended.is_set()  # read first, so that the counts are final
             head, recorder = self._head, self._recorder
+            if isinstance(head, Comparator):
+                self._display._periodogram.clock_ratio = head.clock.ratio
             tone = self._display.tone()
             if isinstance(head, Radio):
                 facts, error = self._radio_facts(head), ""

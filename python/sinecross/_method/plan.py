@@ -140,6 +140,10 @@ def plan(
         # What this timing allows, with a P that costs it no more than 0.1 dB.
         allowed = 1.01 * math.hypot(*noises.values()) + 2 * FLOAT32_ERROR
         enob = math.log2(2 / math.sqrt(12) / allowed)
+        if enob < 1:
+            raise ValueError(
+                "this timer's step and jitter leave less than one bit; make them finer"
+            )
     target, budget = _target(error_db, enob)
     left = budget.left(target, math.hypot(*noises.values()), FLOAT32_ERROR)
     if left <= 0:

@@ -108,7 +108,7 @@ class CrossingFile:
         first, last = (0, self.length) if padding else self.unpadded_span()
         first += skipped
         after_last = Segment(sigmf.Capture(self.length), self.first.stream)
-        in_gap, marker = False, ItemMarker(1 + self.items.is_complex)
+        in_gap, was_tuned, marker = False, False, ItemMarker(1 + self.items.is_complex)
         for segment, following in pairwise(chain(self.segments(), [after_last])):
             segment_end = following.capture.start
             start, end = max(segment.capture.start, first), min(segment_end, last, self.length)
@@ -128,7 +128,8 @@ class CrossingFile:
                     value = marker.describe(stream, items.view(np.float32), len(items))
                     tags.append(Tag(at, "sinecross", value))
                     if number == at == 0:
-                        tags += capture_tags(here.capture, start)
+                        tags += capture_tags(here.capture, start, was_tuned)
+                        was_tuned = here.capture.frequency is not None
                 missing = np.isnan(offsets)
                 for run in np.flatnonzero(missing & ~np.r_[in_gap, missing[:-1]]):
                     tags.append(Tag(int(run), "sinecross_missing", pmt.intern("recorded")))

@@ -2,12 +2,16 @@
 """Writes a crossing file as its stream comes, so that it opens at any moment."""
 
 import json
+import math
 import os
+import time
 from fractions import Fraction
 from pathlib import Path
 
+from ..._method.spans import Spans
 from .. import sigmf
 from ..chunks import Chunk
+from ..notes import Notes
 from ..staging import check_writable, staged
 from .layout import Segment
 from .writer import CrossingWriter
@@ -26,6 +30,9 @@ class Recorder:
 
     def __init__(self, path: Path, writer: CrossingWriter) -> None:
         self.meta, self._data = sigmf.file_pair(path)
+        self._path, self._began = path, time.monotonic()
+        if self.meta.exists():
+            sigmf.pair_to_write(path)
         check_writable(self.meta)
         check_writable(self._data)
         self._writer = writer
@@ -52,6 +59,12 @@ class Recorder:
         """What has been stored from `item` on came that much later than the file says."""
         if self._described:
             self.timeline.delay_from(item, seconds)
+            self._rewrite(0)
+
+    def mark(self, label: str, spans: Spans) -> None:
+        """These are in the source's samples, and replace any earlier ones."""
+        self._writer.notes = Notes().with_spans(label, spans)
+        if self._described:
             self._rewrite(0)
 
     def tidy(self) -> None:
@@ -81,8 +94,11 @@ class Recorder:
         text = self._writer.metadata(1).encode()
         head = text[: text.rindex(b"]")].rstrip()
         ends = []
+        # Once the files are its own, they may be played as they grow.
+        data = () if self._described else sigmf.pair_to_write(self._path)[1:]
+        began = math.inf if self._described else self._began
         with (
-            staged(*[self._data] * (not self._described), self.meta) as drafts,
+            staged(*data, self.meta, began=began) as drafts,
             drafts[-1].open("wb") as file,
         ):
             drafts[0].touch()

@@ -2,7 +2,7 @@
 """Writes a tagged crossing stream to a crossing file."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
@@ -70,8 +70,8 @@ class Timeline:
         for _, key, value in tags:
             if key == "sinecross":
                 stream = stream_of(value)
-            elif key == "rx_freq" and (frequency := frequency_from_pmt(value)) is not None:
-                self._frequency = frequency
+            elif key == "rx_freq":
+                self._frequency = frequency_from_pmt(value, self._frequency)
             elif key == "rx_time" and (tagged := time_from_pmt(value)) is not None:
                 self._tagged_time = (seen, tagged)
         if stream is None:
@@ -110,7 +110,7 @@ class CrossingWriter:
         """`extra` holds further global fields of the extension."""
         self.timeline = timeline
         self.extra = extra
-        self._notes = notes or Notes()
+        self.notes = notes or Notes()
         self._datatype = datatype
 
     def encode(self, chunk: Chunk) -> memoryview:
@@ -121,7 +121,7 @@ class CrossingWriter:
     def metadata(self, most_captures: int | None = None) -> str:
         segments = self.timeline.segments[:most_captures]
         extension = {"name": "sinecross", "version": self.timeline.version, "optional": False}
-        notes = self._notes.moved(lambda each: onto_crossings(each, segments[0].stream))
+        notes = self.notes.moved(lambda each: onto_crossings(each, segments[0].stream))
         return sigmf.metadata_text(
             self._datatype.name,
             segments[0].stream.crossing_rate,
@@ -135,9 +135,7 @@ class CrossingWriter:
 
 
 @contextlib.contextmanager
-def create_crossing_file(
-    path: Path, writer: CrossingWriter, inputs: Iterable[Path]
-) -> Iterator[Any]:
+def create_crossing_file(path: Path, writer: CrossingWriter) -> Iterator[Any]:
     """Yield a function that takes chunks. The two files appear when the block succeeds."""
-    with sigmf.create(path, lambda: [writer.metadata()], inputs) as file:
+    with sigmf.create(path, lambda: [writer.metadata()]) as file:
         yield lambda chunk: file.write(writer.encode(chunk))

@@ -89,13 +89,18 @@ def _read_analog(
     chunks = [_chunks(archive, f"analog-1-{numbers[name]}", size) for name in names]
 
     def blocks() -> Iterator[Floats]:
-        done = 0
+        streams = [_unpacked(archive, each, request) for each in chunks]
+        done, waiting = 0, [b""] * len(streams)
         with archive:
-            for parts in zip(*(_unpacked(archive, each, request) for each in chunks), strict=False):
-                count = min(map(len, parts)) // 4
-                columns = [np.frombuffer(part, "<f4", count) for part in parts]
+            while True:  # each channel's chunks have sizes of their own
+                shortest = min(range(len(streams)), key=lambda each: len(waiting[each]))
+                if not (more := next(streams[shortest], b"")):
+                    return
+                waiting[shortest] += more
+                count = min(map(len, waiting)) // 4
+                columns = [np.frombuffer(each, "<f4", count) for each in waiting]
                 yield np.column_stack([(done + np.arange(count)) * float(unit), *columns])
-                done += count
+                done, waiting = done + count, [each[4 * count :] for each in waiting]
 
     return capture_of_trace(blocks(), request, names[0])
 

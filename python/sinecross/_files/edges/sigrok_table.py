@@ -4,24 +4,21 @@
 import re
 from decimal import Decimal
 
+from ..._method.arrays import Floats
 from ..._method.edges.capture import EXACT
-from .cells import whole_number_in
 from .request import Request
 from .sigrok import hertz_in
+from .table_head import Table
 
 _SCALES = {"samples": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _NO_RATE = "give the sample period with --unit, as in --unit 1/24M"
 
 
 def sigrok_columns(
-    above: list[str],
-    labels: list[str],
-    columns: list[tuple[str, ...]],
-    binary: list[int],
-    request: Request,
+    table: Table, binary: list[int], request: Request
 ) -> tuple[int | None, Decimal, dict[int, str]] | None:
     """The time's column and unit, and the channels' columns; None for another kind of table."""
-    text = "\n".join(above)
+    text, labels, columns = "\n".join(table.above), table.names, table.columns
     listed = re.search(r"Channels \(\d+/\d+\): *(.+)", text)
     only_levels = len(binary) == len(columns) and len(columns[0]) > 16
     if not (listed and "libsigrok " in text) and "logic" not in labels and not only_levels:
@@ -39,22 +36,22 @@ def sigrok_columns(
             labels[i] if labels and labels[i] != "logic" else f"Channel {k}"
             for k, i in enumerate(places)
         ]
-    levels = {i: name for i, name in zip(places, channels, strict=False) if i in binary}
+    named = dict(zip(places, channels, strict=False))
 
     period = EXACT.divide(1, rate) if rate else request.unit
     if period:
         request.refuse_other_unit(period, f"its samples are {period:.3g} s apart")
     if time_column is not None:
         label = labels[time_column] if labels else ""
-        return time_column, _time_unit(columns[time_column], label, period), levels
+        return time_column, _time_unit(table.values[:, time_column], label, period), named
     if not period:
         raise ValueError(f"it has a row to each sample, but no times and no rate; {_NO_RATE}")
-    return None, period, levels
+    return None, period, named
 
 
-def _time_unit(times: tuple[str, ...], label: str, period: Decimal | None) -> Decimal:
+def _time_unit(times: Floats, label: str, period: Decimal | None) -> Decimal:
     """libsigrok 0.5 counts a whole number of units to each sample: 41 ns for 41.67."""
-    ticks = [tick for tick in map(whole_number_in, times) if tick is not None]
+    ticks = [int(each) for each in times if each.is_integer()]
     step = ticks[0] if ticks and ticks[0] and not any(each % ticks[0] for each in ticks) else 0
     if not period:
         if label not in _SCALES or label == "samples" or (step and 1000 % step):

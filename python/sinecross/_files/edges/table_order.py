@@ -45,7 +45,9 @@ class TimeOrder:
             return rows
         if not self._first_fault:
             at = steps_back[0]
-            before, after = (self._parser.as_written(times[i]) for i in (at - 1, at))
+            before, after = (
+                f"{float(self._parser.origin or 0) + times[i]:.15g}" for i in (at - 1, at)
+            )
             self._first_fault = (
                 f"line {rows.lines[at]}: time runs backwards, from {before} to {after}"
             )

@@ -3,7 +3,7 @@
 
 import os
 import re
-import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from ..._method.arrays import Floats
 from ..._method.edges.capture import EXACT
 from . import cells
-from .table_layout import Layout
+from .table_head import Table
+from .table_meaning import Meaning
 from .text import excerpt, numbered_lines
 
-UNKNOWN = -1
 MOST_BAD_SHARE = 0.01
 FEWEST_ROWS = 1000  # that a table needs, for any bad row to be excused
 MOST_GAPS_FROM_ZERO = 1e6  # up to which a float64 holds a time to 1e-10 of a gap
@@ -26,12 +26,12 @@ MOST_GAPS_FROM_ZERO = 1e6  # up to which a float64 holds a time to 1e-10 of a ga
 @dataclass(frozen=True)
 class Rows:
     times: Floats  # after the parser's origin, in the table's unit
-    levels: NDArray[np.int8]  # a column to each channel
+    values: Floats  # a column to each chosen channel
     inputs: NDArray[Any]  # as cells.input_key() gives them; False if it has none
     lines: NDArray[np.int64]
 
     def __getitem__(self, which: Any) -> "Rows":
-        return Rows(self.times[which], self.levels[which], self.inputs[which], self.lines[which])
+        return Rows(*(each[which] for each in vars(self).values()))
 
     def joined(self, later: "Rows") -> "Rows":
         pairs = zip(vars(self).values(), vars(later).values(), strict=True)
@@ -39,28 +39,26 @@ class Rows:
 
 
 class RowParser:
-    def __init__(self, layout: Layout, level_columns: list[int]) -> None:
-        self.origin: Decimal | None = None if layout.time_column is not None else Decimal(0)
-        self._layout, self._level_columns = layout, level_columns
-        self._count = 0
-        self._shortest_line = 0  # among the latest
+    """The first time of edges is subtracted exactly, so large timestamps lose no precision."""
+
+    def __init__(self, table: Table, meaning: Meaning, columns: list[int]) -> None:
+        self._table, self._meaning, self._columns = table, meaning, columns
+        self._is_exact, time = meaning.kind != "trace" and meaning.time is not None, meaning.time
+        self.origin: Decimal | None = None if self._is_exact else Decimal(0)
+        self._has_units = (cells.number_in(table.columns[time or 0][-1]) or (0, False))[1]
+        self._count = self._unreadable = 0
         self._excused: list[ValueError] = []
-        self._unreadable = 0
 
-    def parse(self, first_number: int, lines: list[str]) -> Rows:
-        # Only a last line without its end comes alone.
-        if len(lines) == 1 and self._count > 16 and 0 < len(lines[0]) < self._shortest_line:
-            self._unreadable, lines = self._unreadable + 1, []
-        self._shortest_line = min(map(len, lines[-16:]), default=self._shortest_line)
-        rows = self._at_once(first_number, lines) or self._one_by_one(first_number, lines)
-        self._count += len(rows.times)
-        return rows
-
-    def _excuse(self, fault: ValueError) -> None:
-        """A few bad rows among many do not cost the capture. finish() has the last word."""
-        self._excused.append(fault)
-        if len(self._excused) > MOST_BAD_SHARE * self._count + 200:
-            raise self._excused[0]
+    def blocks(self) -> Iterator[Rows]:
+        shortest = 0  # among the latest lines
+        for first, lines in self._table.blocks():
+            # Beyond the first row, only a last line without its end comes alone.
+            if len(lines) == 1 and self._count > 16 and 0 < len(lines[0]) < shortest:
+                self._unreadable, lines = self._unreadable + 1, []
+            shortest = min(map(len, lines[-16:]), default=shortest)
+            rows = self._at_once(first, lines) or self._one_by_one(first, lines)
+            self._count += len(rows.times)
+            yield rows
 
     def finish(self) -> list[str]:
         """Returns notices, or raises the first fault if there were more than a few."""
@@ -68,111 +66,93 @@ class RowParser:
         if len(self._excused) > allowed:
             raise self._excused[0]
         notices = [f"rows left out, since they are cut short or garbled: {self._unreadable}"]
-        return notices * bool(self._unreadable) + [
-            f"the first fault: {each}" for each in self._excused[:1]
-        ]
+        faults = [f"the first fault: {each}" for each in self._excused[:1]]
+        return notices * bool(self._unreadable) + faults
 
-    def as_written(self, time: float) -> str:
-        return f"{float(self.origin or 0) + time:.15g}"
-
-    def _at_once(self, first_number: int, lines: list[str]) -> Rows | None:
+    def _at_once(self, first: int, lines: list[str]) -> Rows | None:
         """None if anything is out of the ordinary, so that the other way can name it."""
-        layout, at = self._layout, self._layout.time_column
-        if self.origin is None or layout.cells_have_units or len(lines) < 2 or "" in lines:
+        table, at, delimiter = self._table, self._meaning.time, self._table.delimiter
+        if self.origin is None or self._has_units or len(lines) < 2 or "" in lines:
             return None
-        text, base = _without_common_digits(lines) if at == 0 else ("\n".join(lines), 0)
-        if layout.delimiter != ",":
-            text = text.replace(",", ".")
+        is_leading = self._is_exact and at == 0
+        text, base = _without_common_digits(lines) if is_leading else ("\n".join(lines), 0)
+        text = text if delimiter == "," else text.replace(",", ".")
+        count = text.count(delimiter) + len(lines) if delimiter else len(text.split())
+        if len(table.cells_in(lines[0])) != table.width or count != len(lines) * len(
+            lines[0].split(delimiter)
+        ):
+            return None
+        used = [
+            table.skipped + each for each in (at or 0, self._meaning.inputs or 0, *self._columns)
+        ]
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error")
-                table = np.loadtxt(
-                    text.split("\n"), comments=None, delimiter=layout.delimiter, ndmin=2
-                )
-        except (ValueError, Warning):
+            found = np.loadtxt(text.split("\n"), float, None, delimiter, usecols=used, ndmin=2)
+        except ValueError:
             return None
-        if table.shape[1] != layout.width or not np.isfinite(table).all():
+        times, inputs, values = found[:, 0], found[:, 1], found[:, 2:]
+        times = self._count + np.arange(len(lines), dtype=float) if at is None else times
+        gap = np.median(np.abs(np.diff(times[:256]))) if self._is_exact else np.inf
+        is_plain = self._meaning.kind == "trace" or np.isin(values, (-1, 0, 1)).all()
+        if not (is_plain and np.abs(times).max() <= min(MOST_GAPS_FROM_ZERO * gap, 1e29)):
             return None
-        levels = table[:, self._level_columns]
-        inputs = (
-            np.zeros(len(table)) if layout.input_column is None else table[:, layout.input_column]
-        )
-        if not np.isin(levels, (-1, 0, 1)).all() or (inputs % 1).any():
-            return None
-        if at is None:
-            times = self._count + np.arange(len(table), dtype=float)
-        else:
-            times = table[:, at]
-            gap = np.median(np.abs(np.diff(times[:256])))
-            if np.abs(times).max() > min(MOST_GAPS_FROM_ZERO * gap, 1e29):
-                return None
-            times = times + float(EXACT.subtract(base, self.origin))
-        names = inputs != 0 if layout.input_column is None else inputs.astype(np.int64).astype(str)
-        return Rows(
-            times, (levels > 0).astype(np.int8), names, first_number + np.arange(len(times))
-        )
+        has_inputs = self._meaning.inputs is not None
+        names = np.char.mod("%.15g", inputs) if has_inputs else np.zeros(len(times), bool)
+        times = times + float(EXACT.subtract(base, self.origin))
+        return Rows(times, values, names, first + np.arange(len(times)))
 
-    def _one_by_one(self, first_number: int, lines: list[str]) -> Rows:
-        layout = self._layout
-        times: list[float] = []
-        levels, inputs, numbers = [], [], []
-        for number, line in numbered_lines([(first_number, lines)]):
-            if number < layout.first_line or (not line[:1].isdigit() and cells.is_filler(line)):
+    def _one_by_one(self, first: int, lines: list[str]) -> Rows:
+        found: list[tuple[float, list[float], str | bool, int]] = []
+        headers = set(self._table.above)  # SPICE repeats them on each page
+        for number, line in numbered_lines([(first, lines)]):
+            if line in headers or (not line[:1].isdigit() and cells.is_filler(line)):
                 continue
+            cells.refuse_error_cell(line, number)
             try:
-                fields = self._fields(line, number)
-                own = [_level(fields[column], number) for column in self._level_columns]
-                if layout.time_column is None:
-                    times.append(float(self._count + len(times)))
-                else:
-                    times.append(self._since_origin(fields[layout.time_column], number))
+                found.append((*self._row(line, number, self._count + len(found)), number))
             except ValueError as fault:
-                # Without times no row can be spared, and a spreadsheet's error is no mishap.
-                if layout.time_column is None or "#" in line:
-                    raise
-                self._excuse(fault)
-                self._unreadable += 1
-                continue
-            levels += own
-            numbers.append(number)
-            at = layout.input_column
-            inputs.append(at is not None and cells.input_key(fields[at]))
-        table = np.array(levels, np.int8).reshape(len(times), len(self._level_columns))
-        return Rows(np.array(times), table, np.array(inputs), np.array(numbers, np.int64))
+                is_text = self._meaning.kind == "trace" and not re.match(r"\W*\d", line)
+                self._unreadable += not is_text
+                self._excused += [] if is_text else [fault]
+                # A few bad rows do not cost the capture, but without times none can be spared.
+                most = 0 if self._meaning.time is None else MOST_BAD_SHARE * self._count + 200
+                if len(self._excused) > most:
+                    raise self._excused[0] from None
+        times, values, inputs, numbers = zip(*found, strict=True) if found else ((),) * 4
+        shaped = np.reshape(values, (len(found), len(self._columns)))
+        return Rows(np.array(times), shaped, np.array(inputs), np.array(numbers, np.int64))
 
-    def _fields(self, line: str, number: int) -> list[str]:
-        layout = self._layout
-        cells.refuse_error_cell(line, number)
-        data = (cells.close_up(line) if layout.cells_have_units else line).partition("#")[0]
-        fields = cells.split(data, layout.delimiter)
-        if len(fields) != layout.width:
+    def _row(self, line: str, number: int, count: int) -> tuple[float, list[float], str | bool]:
+        meaning, fields, width = self._meaning, self._table.cells_in(line), self._table.width
+        if len(fields) != width and not (len(fields) > width and meaning.kind == "trace"):
             raise ValueError(
                 f"line {number}, {excerpt(line)}, has {len(fields)} columns where the others have "
-                f"{layout.width}"
+                f"{width}"
             )
-        return fields
-
-    def _since_origin(self, field: str, number: int) -> float:
-        time = cells.time_of(field, number, self._layout.cells_have_units)
+        values = [cells.value_of(fields[column]) for column in self._columns]
+        for column, value in zip(self._columns, values, strict=True):
+            is_level = value in (-1, 0, 1) or fields[column].lower() in cells.LEVELS
+            if np.isnan(value) or not (is_level or meaning.kind == "trace"):
+                what = "sample" if meaning.kind == "trace" else "level; use 0 or 1"
+                raise ValueError(f"line {number}: {excerpt(fields[column])} is not a {what}")
+        name = meaning.inputs is not None and cells.input_key(fields[meaning.inputs])
+        if meaning.time is None:
+            return count, values, name
+        time, has_unit = cells.number_in(fields[meaning.time]) or (Decimal("inf"), False)
+        if abs(time) > 1e30 or (has_unit != self._has_units and time):
+            advice = "write it as the others are" if self._has_units else "write a plain number"
+            raise ValueError(
+                f"line {number}: {excerpt(fields[meaning.time])} is not a time; {advice}, with no "
+                "thousands separator"
+            )
         self.origin = time if self.origin is None else self.origin
-        return float(EXACT.subtract(time, self.origin))
+        return float(EXACT.subtract(time, self.origin)), values, name
 
 
 def _without_common_digits(lines: list[str]) -> tuple[str, int]:
     """Takes off the leading digits that all times share, and returns what they were worth."""
     text = "\n" + "\n".join(lines)
-    first, last = (re.match(r"[0-9]{0,28}", line) for line in (lines[0], lines[-1]))
-    if not (first and last) or len(first[0]) != len(last[0]):
-        return text, 0
-    shared = os.path.commonprefix([first[0], last[0]])
+    first, last = (re.findall(r"^[0-9]{0,28}", line)[0] for line in (lines[0], lines[-1]))
+    shared = os.path.commonprefix([first, last]) if len(first) == len(last) else ""
     if not shared.strip("0") or text.count("\n" + shared) != len(lines) or "e" in text.lower():
         return text, 0
-    return text.replace("\n" + shared, "\n0"), int(shared.ljust(len(first[0]), "0"))
-
-
-def _level(field: str, number: int) -> int:
-    try:
-        level = cells.LEVELS[field] if field in cells.LEVELS else cells.level_of(field)
-    except KeyError:
-        raise ValueError(f"line {number}: {excerpt(field)} is not a level; use 0 or 1") from None
-    return UNKNOWN if level is None else level
+    return text.replace("\n" + shared, "\n0"), int(shared.ljust(len(first), "0"))

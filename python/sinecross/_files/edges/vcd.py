@@ -48,6 +48,8 @@ def read_vcd(request: Request) -> EdgeCapture:
     from_vivado = len(probes) < len(variables)  # it writes 1 ps, but counts samples
     if timescale and not from_vivado:
         request.refuse_other_unit(timescale, f"its $timescale is {timescale:.3g} s")
+    if from_vivado and not request.unit:
+        raise ValueError("Vivado counts samples, not time; give its clock's period as --unit")
     tick = request.unit or timescale
     if not tick:
         raise ValueError("it has no $timescale; give the time unit with --unit")
@@ -67,8 +69,6 @@ def read_vcd(request: Request) -> EdgeCapture:
     edges = _edges(tokens, watched, tick, extent)
     capture = capture_of(_batches(edges), tick, True, len(watched) > 1)
     capture.extent = extent
-    if from_vivado and not request.unit:
-        capture.notices.append("Vivado counts samples, not time: give its clock's period as --unit")
     return capture
 
 

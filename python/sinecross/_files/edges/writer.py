@@ -2,7 +2,7 @@
 """Writes edges, in the format that the file's name tells."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from pathlib import Path
 
@@ -31,7 +31,7 @@ def _timescale(unit: Decimal) -> tuple[str, Decimal]:
 
 @contextlib.contextmanager
 def create_edge_file(
-    path: Path, unit: Decimal, format_name: str, inputs: Iterable[Path] = ()
+    path: Path, unit: Decimal, format_name: str
 ) -> Iterator[Callable[[Rows], None]]:
     """Yield a function that appends rows. A name that tells nothing gets `format_name`."""
     suffix = path.suffix.lower()[1:]
@@ -52,7 +52,7 @@ def create_edge_file(
                 "".join(f"#{round(at * ratio)}\n{level}!\n" for at, level in rows.tolist()).encode()
             )
 
-    with staged(path, inputs=inputs) as (draft,), draft.open("wb") as file:
+    with staged(path) as (draft,), draft.open("wb") as file:
         headers = {
             "csv": "time_ps,level\n",
             "vcd": f"$timescale {scale_name} $end\n$scope module sinecross $end\n"

@@ -64,7 +64,7 @@ def open_recording(
         raise ValueError(f"{path} is empty")
     kind = format_name.lower().lstrip(".") if format_name else recognise(stored)
     if kind == "sigmf":
-        recording = _read_sigmf(dataset or sigmf.Dataset(stored), channel)
+        recording = _read_sigmf(dataset or sigmf.Dataset(stored), channel, rate)
     else:
         try:
             if kind in READERS:
@@ -82,7 +82,7 @@ def open_recording(
     return replace(recording, rate=rate or recording.rate)
 
 
-def _read_sigmf(dataset: sigmf.Dataset, channel: int | None) -> Recording:
+def _read_sigmf(dataset: sigmf.Dataset, channel: int | None, given_rate: float | None) -> Recording:
     if "sinecross" in dataset.extensions:
         raise ValueError(f"{dataset.path} holds crossings, not samples; decode it first")
     dataset.verify()
@@ -91,12 +91,12 @@ def _read_sigmf(dataset: sigmf.Dataset, channel: int | None) -> Recording:
         data = replace(dataset.data, channel=chosen_channel(channel, dataset.data.channels))
     except ValueError as problem:
         raise ValueError(f"{dataset.path}: {problem}") from None
-    rate, notice = _rate_of(dataset)
+    rate, notice = _rate_of(dataset, given_rate)
     recording = _recording_of(data, rate, [capture for capture, _ in dataset.captures()])
     return replace(recording, files=(dataset.path, data.path), notes=dataset.notes, notice=notice)
 
 
-def _rate_of(dataset: sigmf.Dataset) -> tuple[float, str]:
+def _rate_of(dataset: sigmf.Dataset, given: float | None) -> tuple[float, str]:
     """SDRangel states one in each capture."""
     rates = [
         next(
@@ -111,10 +111,10 @@ def _rate_of(dataset: sigmf.Dataset) -> tuple[float, str]:
     ]
     if len(set(rates)) > 1:
         listed = ", ".join(f"{each:g}" for each in list(dict.fromkeys(rates))[:8])
-        return rates[0], (
-            f"its captures have different sample rates ({listed}), but all are read at one, so "
-            "frequencies and times are wrong in the others; choose which with --rate"
-        )
+        problem = f"its captures have different sample rates ({listed})"
+        if given is None:
+            raise ValueError(f"{dataset.path}: {problem}; split it, or read all at one --rate")
+        return given, f"{problem}, so frequencies and times are wrong in those of another"
     differs = dataset.rate and rates[0] != dataset.rate
     return rates[0], f"using its captures' sample rate, {rates[0]:g}" if differs else ""
 
@@ -144,8 +144,6 @@ def _with_name(recording: Recording, path: Path, format_given: bool) -> Recordin
         ]
     if name and recording.items.is_complex:
         stated = recording.captures[0]
-        if stated.time is None and name.time is not None and not name.is_utc:
-            notices += ["the time in its name has no zone, and is taken as UTC"]
         capture = sigmf.Capture(0, stated.frequency or name.frequency, stated.time or name.time)
         recording = replace(recording, rate=recording.rate or name.rate, captures=[capture])
     return replace(recording, notice="; ".join(filter(None, notices)))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A uniformly sampled recording, whatever its format."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -45,18 +46,19 @@ class Recording:
         """The samples, with each capture as rx_freq and rx_time tags."""
         captures = list(self._timed_captures())
         starts = [capture.start for capture in captures]
-        at = 0
+        at, is_tuned = 0, any(capture.frequency is not None for capture in captures)
         for samples in self.samples():
             end = at + len(samples)
             due = captures[bisect_left(starts, at) : bisect_left(starts, end)]
-            yield Chunk(samples, [tag for each in due for tag in capture_tags(each, at)])
+            yield Chunk(samples, [tag for each in due for tag in capture_tags(each, at, is_tuned)])
             at = end
 
 
-def capture_tags(capture: sigmf.Capture, chunk_start: int) -> Iterator[Tag]:
-    offset = capture.start - chunk_start
-    if capture.frequency is not None:
-        yield Tag(offset, "rx_freq", pmt.from_double(capture.frequency))
+def capture_tags(capture: sigmf.Capture, chunk_start: int, was_tuned: bool) -> Iterator[Tag]:
+    """A capture does not take over the frequency of another."""
+    offset, frequency = capture.start - chunk_start, capture.frequency
+    if frequency is not None or (was_tuned and capture.start):
+        yield Tag(offset, "rx_freq", pmt.from_double(math.nan if frequency is None else frequency))
     if capture.time is not None:
         yield Tag(offset, "rx_time", time_to_pmt(capture.time))
 

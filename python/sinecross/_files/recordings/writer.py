@@ -59,6 +59,12 @@ def _datatype_for(path: Path, items: ItemType) -> raw.Datatype:
     return datatype
 
 
+def rate_for(path: Path, wanted: float) -> float:
+    """A WAV states a whole one. Within a part in a million, that needs no other samples."""
+    whole = max(round(wanted), 1)
+    return whole if path.suffix.lower() == ".wav" and abs(whole / wanted - 1) > 1e-6 else wanted
+
+
 def check_recording_name(path: Path, items: ItemType) -> None:
     if path.suffix.lower() not in (".wav", ".csv"):
         _datatype_for(path, items)
@@ -71,15 +77,16 @@ def create_recording(
     rate: float,
     about_length: int,
     wav_subtype: str,
-    inputs: tuple[Path, ...],
 ) -> Iterator[RecordingWriter]:
     """The file appears when the block succeeds."""
     file: IO[bytes]
     if path.suffix.lower() == ".wav":
-        if not 1 <= round(rate) < 2**31:
-            raise ValueError(f"a WAV file cannot have the rate {rate:g}; write .sigmf-meta instead")
+        if not 1 <= round(rate) < 2**31 or rate_for(path, rate) != rate:
+            raise ValueError(
+                f"a WAV file cannot have the rate {rate:.10g}; write .sigmf-meta instead"
+            )
         with (
-            staged(path, inputs=inputs) as (draft,),
+            staged(path) as (draft,),
             _write_wav(draft, items, round(rate), wav_subtype, about_length) as append,
         ):
             yield RecordingWriter(append)
@@ -94,7 +101,7 @@ def create_recording(
             return 0
 
         writer = RecordingWriter(append_rows, blanks_unreliable=True)
-        with staged(path, inputs=inputs) as (draft,), draft.open("wb") as file:
+        with staged(path) as (draft,), draft.open("wb") as file:
             file.write(b"time,i,q\n" if items.is_complex else b"time,value\n")
             yield writer
         return
@@ -114,9 +121,9 @@ def create_recording(
     writer = RecordingWriter(append_raw)
     with contextlib.ExitStack() as files:
         if with_metadata:
-            file = files.enter_context(sigmf.create(path, lambda: [metadata()], inputs))
+            file = files.enter_context(sigmf.create(path, lambda: [metadata()]))
         else:
-            (draft,) = files.enter_context(staged(path, inputs=inputs))
+            (draft,) = files.enter_context(staged(path))
             file = files.enter_context(draft.open("wb"))
         yield writer
 
