@@ -195,14 +195,14 @@ def _edge_cases() -> dict[str, Case]:
     tones = simulation.random_tones(10, 0, count, 0.56)
     tones[:, 1] = np.rint(tones[:, 1] * count) / count
 
-    def edges(reference: Any, *flaws: Any) -> tuple[Array, Array]:
-        converter = simulation.Converter(reference, *flaws)
+    def edges(reference: Any, *flaws: Any, **kind: Any) -> tuple[Array, Array]:
+        converter = simulation.Converter(reference, *flaws, **kind)
         times, levels = converter.edges(simulation.sum_of_tones(tones), count)
         return np.floor((times + 0.5) * ticks).astype(np.int64), levels
 
     def words(counts: Array, levels: Array, **options: Any) -> Case:
         data = (counts * 2 + levels).astype("<u4").tobytes()
-        return _decoder(data, 1 / 4, "u32", 1e-5 / ticks, **options)
+        return _decoder(data, count / len(data), "u32", 1e-5 / ticks, **options)
 
     ideal, flaws = edges(simulation.REFERENCES["sine"]), (0.003, 0.002, 0.005, 1e-5)
     fresh, warm = (edges(simulation.rc_reference(tau, 5), *flaws) for tau in (1.2, 1.25))
@@ -211,6 +211,10 @@ def _edge_cases() -> dict[str, Case]:
     logic = np.searchsorted(ideal[0], np.arange(240 * count) * ticks / 240) % 2 == 0
     return {
         "u32": words(*ideal),
+        "triangle": words(*edges(simulation.REFERENCES["triangle"]), circuit="triangle"),
+        "sawtooth": words(
+            *edges(simulation.REFERENCES["sawtooth"], has_resets=True), circuit="sawtooth"
+        ),
         "calibrated": words(*fresh, calibration=calibration),
         "drifted": words(*warm, calibration=calibration),
         "rc": words(*fresh, circuit="rc", swing=5, locked=True),
@@ -330,6 +334,8 @@ ROWS = [
     ("the same, overloaded", "product overloaded", "yardstick"),
     ("`reconstruct` with the product, against eq. (56)", "product reconstruct", "reconstruct"),
     ("`edge_decoder`, `u32`, edges", "u32", "yardstick"),
+    ("the same, against a triangle", "triangle", "yardstick"),
+    ("the same, against a sawtooth, crossings", "sawtooth", "yardstick"),
     ("the same, with a calibration", "calibrated", "yardstick"),
     ("the same, after the RC has moved by 4 %", "drifted", "yardstick"),
     ('the same, with `circuit="rc"` and `locked`', "rc", "yardstick"),

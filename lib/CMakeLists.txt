@@ -14,6 +14,7 @@ target_link_libraries(gnuradio-sinecross
     PRIVATE hwy::hwy Eigen3::Eigen nlohmann_json::nlohmann_json)
 target_compile_features(gnuradio-sinecross PUBLIC cxx_std_17)
 sinecross_kernel_options(gnuradio-sinecross)
+sinecross_unit_per_folder(gnuradio-sinecross)
 # A minor release may add arguments, which keeps source code working but not compiled programs.
 set_target_properties(gnuradio-sinecross PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

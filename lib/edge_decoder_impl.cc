@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "edge_decoder_impl.h"
 
+#include "dsp/base/checks.h"
 #include "stream/item_type.h"
 #include "stream/stream_tags.h"
 
@@ -27,16 +28,17 @@ edge_decoder::sptr edge_decoder::make(double crossing_rate, double amplitude, do
                                       bool adapt, int counter_bits, double time_constant,
                                       double zero, const std::string& clock)
 {
-    return edge_decoder_impl::make<std::string, dsp::calibration::load>(
-        crossing_rate, amplitude, bandwidth, format, unit, channel, calibration, invert, skew,
-        chatter, reference_channel, circuit, swing, locked, adapt, counter_bits, time_constant,
-        zero, clock);
+    return std::make_shared<edge_decoder_impl>(dsp::edge_settings{
+        crossing_rate, amplitude, bandwidth, format, unit, channel,
+        dsp::calibration::load(calibration), invert, skew, chatter, reference_channel, circuit,
+        swing, locked, adapt, counter_bits, time_constant, zero, clock});
 }
 
 edge_decoder_impl::edge_decoder_impl(dsp::edge_settings chosen)
     : gr::block("edge_decoder", one_stream_of<uint8_t>(), one_stream_of<float>()),
       flushing_block(bytes_at_once), d_settings(std::move(chosen))
 {
+    dsp::check_range("unit", d_settings.unit, 1e-24, 1e6);
     reset();
 }
 
@@ -96,7 +98,7 @@ void edge_decoder_impl::tag_items(const float* items, int64_t count, int64_t ind
         }
         if (missing && !d_told.in_gap) {
             add_item_tag(0, offset + i, keys().missing,
-                         pmt::intern(d_pipeline->cause_at(index + i)));
+                         pmt::intern(dsp::name_of(d_pipeline->cause_at(index + i))));
         }
         d_told.in_gap = missing;
     }

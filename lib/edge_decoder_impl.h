@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/base/checks.h"
 #include "dsp/edges/edge_pipeline.h"
 #include "stream/flushing_block.h"
 #include "stream/throttled_warning.h"
@@ -17,39 +16,6 @@ class edge_decoder_impl final : public edge_decoder, public flushing_block
 {
 public:
     explicit edge_decoder_impl(dsp::edge_settings chosen);
-
-    //! As edge_decoder::make(), with any kind of calibration that \p load takes.
-    template <class Calibration, auto load>
-    static edge_decoder::sptr
-    make(double crossing_rate, double amplitude, double bandwidth, const std::string& format,
-         double unit, int channel, const Calibration& calibration, bool invert, double skew,
-         std::optional<double> chatter, std::optional<int> reference_channel,
-         const std::string& circuit, double swing, bool locked, bool adapt, int counter_bits,
-         double time_constant, double zero, const std::string& clock)
-    {
-        dsp::check_range("unit", unit, 1e-24, 1e6);
-        dsp::edge_settings chosen;
-        chosen.crossing_rate = crossing_rate;
-        chosen.amplitude = amplitude;
-        chosen.bandwidth = bandwidth;
-        chosen.format = format;
-        chosen.unit = unit;
-        chosen.channel = channel;
-        chosen.calibration = load(calibration);
-        chosen.invert = invert;
-        chosen.skew = skew;
-        chosen.chatter = chatter;
-        chosen.reference_channel = reference_channel == -1 ? std::nullopt : reference_channel;
-        chosen.circuit = circuit;
-        chosen.swing = swing;
-        chosen.locked = locked;
-        chosen.adapt = adapt;
-        chosen.counter_bits = counter_bits;
-        chosen.time_constant = time_constant;
-        chosen.zero = zero;
-        chosen.clock = clock;
-        return std::make_shared<edge_decoder_impl>(std::move(chosen));
-    }
 
     bool locked() const override { return seen().locked; }
     double crossing_rate() const override { return seen().crossing_rate; }

@@ -33,11 +33,12 @@ void stream_reader::add_tag(int64_t place, const gr::tag_t& tag)
 {
     if (!pmt::eq(tag.key, keys().stream)) {
         d_others.push_back(tag);
-        d_others.back().offset = end() + place;
+        d_others.back().offset = d_seen.end() + place;
         return;
     }
     try {
-        d_unjudged.push_back({end() + place, stream_description::from_pmt(tag.value)});
+        d_seen.unjudged.push_back(
+            {d_seen.end() + place, stream_description::from_pmt(tag.value)});
     } catch (const std::invalid_argument& problem) {
         d_malformed = problem.what();
         d_warning = "ignoring a malformed sinecross tag: " + d_malformed;
@@ -46,8 +47,8 @@ void stream_reader::add_tag(int64_t place, const gr::tag_t& tag)
 
 void stream_reader::push(const float* items, int64_t count)
 {
-    d_parts.drop_before((d_released - history()) * d_channels);
-    d_parts.append(items, count * d_channels, 1);
+    d_seen.parts.drop_before((d_released - d_seen.history()) * d_seen.channels);
+    d_seen.parts.append(items, count * d_seen.channels, 1);
     settle();
 }
 
@@ -62,7 +63,7 @@ int stream_reader::take(const input_piece& offer)
 
 bool stream_reader::finish()
 {
-    const bool was_open = !std::exchange(d_finished, true);
+    const bool was_open = !std::exchange(d_seen.is_finished, true);
     settle();
     return was_open;
 }
@@ -70,23 +71,23 @@ bool stream_reader::finish()
 //! Two real streams that were joined into a complex one must agree, since one tag serves both.
 void stream_reader::merge_twins()
 {
-    if (d_channels == 1 || d_unjudged.size() < 2 ||
-        d_unjudged[0].position != d_unjudged[1].position ||
-        (d_unjudged[0].stream.index != d_unjudged[1].stream.index &&
-         !are_of_two_decoders(d_unjudged[0].stream, d_unjudged[1].stream))) {
+    if (d_seen.channels == 1 || d_seen.unjudged.size() < 2 ||
+        d_seen.unjudged[0].position != d_seen.unjudged[1].position ||
+        (d_seen.unjudged[0].stream.index != d_seen.unjudged[1].stream.index &&
+         !are_of_two_decoders(d_seen.unjudged[0].stream, d_seen.unjudged[1].stream))) {
         return;
     }
     // The tags of two bursts may have been moved to one place. Only the first has no landmark.
-    if (d_unjudged[0].stream.starts_burst() && !d_joined &&
-        (d_latest || d_unjudged[0].stream.landmark.has_value() !=
-                         d_unjudged[1].stream.landmark.has_value())) {
+    if (d_seen.unjudged[0].stream.starts_burst() && !d_seen.is_joined &&
+        (d_seen.latest || d_seen.unjudged[0].stream.landmark.has_value() !=
+                              d_seen.unjudged[1].stream.landmark.has_value())) {
         return;
     }
-    const stream_description twin = d_unjudged[1].stream;
+    const stream_description twin = d_seen.unjudged[1].stream;
     const dsp::reference& other = twin.sine;
-    d_unjudged.erase(d_unjudged.begin() + 1);
-    placed& kept = d_unjudged.front();
-    d_joined = kept.twinned = true;
+    d_seen.unjudged.erase(d_seen.unjudged.begin() + 1);
+    placed_tag& kept = d_seen.unjudged.front();
+    d_seen.is_joined = kept.twinned = true;
     kept.stream.doubtful = kept.stream.doubtful || twin.doubtful;
     kept.stream.is_noisy = kept.stream.is_noisy || twin.is_noisy;
     if (start_apart(kept.stream, twin)) {
@@ -107,29 +108,31 @@ void stream_reader::merge_twins()
 
 void stream_reader::settle()
 {
-    for (; !d_unjudged.empty(); d_unjudged.pop_front()) {
+    for (; !d_seen.unjudged.empty(); d_seen.unjudged.pop_front()) {
         merge_twins();
-        placed found = d_unjudged.front();
-        const auto [what, position] = judge(found);
+        placed_tag found = d_seen.unjudged.front();
+        const auto [what, position, items] = judge(d_seen);
+        d_seen.items = items;
         if (what == verdict::wait) {
             return;
         }
         if (what == verdict::stale) {
             continue;
         }
-        if (d_joined && !found.twinned && d_latest &&
-            (d_latest->stream.doubtful ||
-             !same_sine(found.stream.sine, d_latest->stream.sine))) {
+        if (d_seen.is_joined && !found.twinned && d_seen.latest &&
+            (d_seen.latest->stream.doubtful ||
+             !same_sine(found.stream.sine, d_seen.latest->stream.sine))) {
             found.stream.doubtful = true; // only one of the two has changed
         }
         if (what == verdict::cannot_tell) {
             d_warning = "cannot tell whether a sinecross tag was moved or items were lost, as "
                         "the signal repeats itself there; what follows is marked as doubtful";
             found.stream.doubtful = true;
-            if (d_latest && !found.stream.length_key && d_latest->position < found.position &&
-                found.position < position) {
-                placed meanwhile{found.position,
-                                 d_latest->stream.later(found.position - d_latest->position)};
+            if (d_seen.latest && !found.stream.length_key &&
+                d_seen.latest->position < found.position && found.position < position) {
+                placed_tag meanwhile{
+                    found.position,
+                    d_seen.latest->stream.later(found.position - d_seen.latest->position)};
                 meanwhile.stream.doubtful = true;
                 d_settled.push_back(meanwhile);
             }
@@ -145,18 +148,20 @@ void stream_reader::settle()
             found.length = *length;
             d_others.erase(length);
         }
-        d_unbroken_from =
-            counted_position(found.stream) == position ? d_unbroken_from : position;
-        d_tags_move = d_tags_move || what == verdict::moved;
+        d_seen.unbroken_from =
+            d_seen.counted_position(found.stream) == position ? d_seen.unbroken_from : position;
+        d_seen.tags_move = d_seen.tags_move || what == verdict::moved;
         accept(found, position);
-        d_certain = what == verdict::cannot_tell ? d_certain : d_latest.value().position;
+        d_seen.certain =
+            what == verdict::cannot_tell ? d_seen.certain : d_seen.latest.value().position;
     }
 }
 
-void stream_reader::accept(placed found, int64_t position)
+void stream_reader::accept(placed_tag found, int64_t position)
 {
     // Too late for its own item, it describes the next one that is still to go.
-    found.position = std::max({position, d_released, d_latest ? d_latest->position : 0});
+    found.position =
+        std::max({position, d_released, d_seen.latest ? d_seen.latest->position : 0});
     found.stream.index += found.position - position;
     if (found.length && found.position > position) {
         const double left =
@@ -168,26 +173,27 @@ void stream_reader::accept(placed found, int64_t position)
         found.length = found.length ? found.length : d_settled.back().length;
         d_settled.pop_back();
     }
-    d_latest_goes_on = d_latest && found.stream.index > d_latest->stream.index;
+    d_seen.latest_goes_on = d_seen.latest && found.stream.index > d_seen.latest->stream.index;
     d_settled.push_back(found);
-    d_latest = found;
+    d_seen.latest = found;
 }
 
 stream_reader::piece stream_reader::next() const
 {
-    int64_t until = d_unjudged.empty() ? end() : d_unjudged.front().position;
-    until -= d_tags_move && !d_finished ? dsp::max_tag_move : 0;
-    if (const auto burst_end =
-            d_latest && !d_finished ? d_latest->stream.burst_end() : std::nullopt) {
+    int64_t until = d_seen.unjudged.empty() ? d_seen.end() : d_seen.unjudged.front().position;
+    until -= d_seen.tags_move && !d_seen.is_finished ? dsp::max_tag_move : 0;
+    if (const auto burst_end = d_seen.latest && !d_seen.is_finished
+                                   ? d_seen.latest->stream.burst_end()
+                                   : std::nullopt) {
         // The next burst's tag is due there, and may be the first to come late.
-        const int64_t due = d_latest->position + *burst_end - d_latest->stream.index;
-        until = std::min(until, std::max(due, end() - dsp::max_tag_move));
+        const int64_t due = d_seen.latest->position + *burst_end - d_seen.latest->stream.index;
+        until = std::min(until, std::max(due, d_seen.end() - dsp::max_tag_move));
     }
     const bool described = !d_settled.empty() && d_settled.front().position == d_released;
     if (d_settled.size() > (described ? 1 : 0)) {
         until = std::min(until, d_settled[described ? 1 : 0].position);
     }
-    return {item_at(d_released), std::max<int64_t>(until - d_released, 0),
+    return {d_seen.item_at(d_released), std::max<int64_t>(until - d_released, 0),
             described ? &d_settled.front().stream : nullptr};
 }
 
@@ -224,12 +230,12 @@ std::vector<gr::tag_t> stream_reader::pop(int64_t count)
 
 bool stream_reader::is_hopeless() const
 {
-    return !d_latest && d_released > dsp::max_untagged_items;
+    return !d_seen.latest && d_released > dsp::max_untagged_items;
 }
 
 std::string stream_reader::untagged_error() const
 {
-    if (d_latest || d_released == 0) {
+    if (d_seen.latest || d_released == 0) {
         return "";
     }
     return (d_malformed.empty() ? "no sinecross tag in " : "no usable sinecross tag in ") +

@@ -2,6 +2,7 @@ set(package_dir ${SINECROSS_PYTHON_DIR}/gnuradio/sinecross)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 add_library(_native MODULE ${sources})
+sinecross_unit_per_folder(_native)
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_include_directories(_native SYSTEM PRIVATE ${SINECROSS_PYTHON_INCLUDE})
 target_link_libraries(_native PRIVATE gnuradio-sinecross Eigen3::Eigen pybind11::headers)

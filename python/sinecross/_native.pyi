@@ -164,10 +164,25 @@ WIDEST_OFFSET: float
 _Ticks = NDArray[np.int64]
 _Flags = NDArray[np.bool_]
 
+class Cause:
+    misfit: Cause
+    misread: Cause
+    sawtooth: Cause
+
+class Severity:
+    news: Severity
+    note: Severity
+    warning: Severity
+    mismatch: Severity
+    fault: Severity
+    unusable: Severity
+    fatal: Severity
+
 class Diagnosis:
-    cause: str
+    severity: Severity
     text: str
-    def __init__(self, cause: str, text: str) -> None: ...
+    def __init__(self, cause: Cause, text: str) -> None: ...
+    def __bool__(self) -> bool: ...
     def with_remedy(self, as_options: bool = False) -> str: ...
 
 class edge_decoder(gr.basic_block):
@@ -218,7 +233,7 @@ _Columns = tuple[_Ticks, _Flags, _Flags, _Flags]
 
 class EdgeInput:
     def __init__(
-        self, format: str | None, period: float, channel: int, reference: int, bits: int, /
+        self, format: str | None, period: float, channel: int, reference: int | None, bits: int, /
     ) -> None: ...
     def read(self, data: bytes, last: bool, /) -> _Columns: ...
     def unwrap(self, ticks: _Ticks, rising: _Flags, is_reference: _Flags, /) -> _Columns: ...

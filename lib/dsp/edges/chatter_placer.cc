@@ -18,11 +18,12 @@ constexpr double timer_noise = 1e-6; // of a sharp edge, in periods; it only ste
 
 } // namespace
 
-chatter_placer::chatter_placer(double bt, const edge_model& model, bool leave_out)
+chatter_placer::chatter_placer(double bt, const edge_model& model, bool leave_out,
+                               int64_t first)
     : d_bt(bt), d_model(&model), d_leave_out(leave_out),
       d_filter(guard_filter::half_width_for(6, bt), bt),
-      d_reach(std::max(d_filter.half_width(), repair_context(bt))), d_offsets(2 * d_reach + 1),
-      d_widths(2 * d_reach + 1)
+      d_reach(std::max(d_filter.half_width(), repair_context(bt))), d_first(first),
+      d_offsets(2 * d_reach + 1), d_widths(2 * d_reach + 1)
 {
 }
 

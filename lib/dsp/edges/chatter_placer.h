@@ -16,9 +16,7 @@ class chatter_placer
 {
 public:
     //! With \p leave_out, such a crossing becomes NaN instead.
-    chatter_placer(double bt, const edge_model& model, bool leave_out);
-
-    void start(int64_t first) { d_first = first; }
+    chatter_placer(double bt, const edge_model& model, bool leave_out, int64_t first);
 
     //! Crossing \p index has a cluster from offset \p start on. Indices must ascend.
     void add(int64_t index, double start, double width)
@@ -47,7 +45,7 @@ private:
     bool d_leave_out;
     guard_filter d_filter;
     int d_reach; // crossings on each side that it reads
-    int64_t d_first = 0;
+    int64_t d_first;
     std::deque<wide_cluster> d_clusters;
     size_t d_placed = 0;
 

@@ -114,13 +114,13 @@ bool circuit_check::judge(const float* offsets, int64_t first)
         if (found.is_plausible && found.db < bar) {
             best = other;
             bar = found.db - distinct_db;
-            d_advice = {"other_circuit", "the circuit " + best + " would fit these edges " +
-                                             std::to_string(std::lround(own.db - found.db)) +
-                                             " dB better"};
+            d_advice = {cause::other_circuit,
+                        "the circuit " + best + " would fit these edges " +
+                            std::to_string(std::lround(own.db - found.db)) + " dB better"};
         }
     }
     if (best == "rc" && d_own == "sine") { // a calibration would do as well
-        d_advice.cause = "better_circuit";
+        d_advice.cause = cause::better_circuit;
     }
     // A triangle that is only a little bent gives nearly the same values as its RC.
     const bool is_harmless = best == "rc" && d_own == "triangle" && own.is_plausible;

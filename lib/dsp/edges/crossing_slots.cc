@@ -15,16 +15,11 @@ constexpr int64_t noise_margin = 3;
 
 } // namespace
 
-crossing_slots::crossing_slots(double bt, const edge_model& model, bool leave_out_chatter)
-    : d_chatter(bt, model, leave_out_chatter)
+crossing_slots::crossing_slots(double bt, const edge_model& model, bool leave_out_chatter,
+                               int64_t first)
+    : d_chatter(bt, model, leave_out_chatter, first), d_offsets(first - history)
 {
-}
-
-void crossing_slots::start(int64_t first)
-{
-    d_offsets = sample_queue<double>(first - history);
     add_missing(history);
-    d_chatter.start(first);
 }
 
 void crossing_slots::add_missing(int64_t count)

@@ -18,10 +18,7 @@ public:
     //! Slots before the first that can be read; they hold NaN.
     static constexpr int64_t history = 1024;
 
-    crossing_slots(double bt, const edge_model& model, bool leave_out_chatter);
-
-    //! The first slot. It comes before any other call.
-    void start(int64_t first);
+    crossing_slots(double bt, const edge_model& model, bool leave_out_chatter, int64_t first);
 
     //! Puts a cluster's \p offset, or NaN, in slot \p index, unless that has an edge already.
     void put(int64_t index, double offset, const cluster& from, edge_counts& counts);

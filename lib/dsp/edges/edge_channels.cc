@@ -150,7 +150,7 @@ void edge_channels::find_resets()
     if (!d_has_resets) {
         d_decided = true;
         if (contrast > to_object) {
-            d_problem = {"sawtooth",
+            d_problem = {cause::sawtooth,
                          "one kind of edge never moves, as with a sawtooth carrier"};
         }
     } else if (contrast > needed) {
@@ -163,7 +163,8 @@ void edge_channels::find_resets()
         d_resets_rise = ratio > 1;
         d_problem = {};
     } else if (std::min(rising[1], falling[1]) > large_movement) {
-        d_problem = {"no_resets", "both kinds of edge move, so the carrier is no sawtooth"};
+        d_problem = {cause::no_resets,
+                     "both kinds of edge move, so the carrier is no sawtooth"};
     }
 }
 

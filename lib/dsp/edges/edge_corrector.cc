@@ -7,18 +7,13 @@
 namespace gr::sinecross::dsp
 {
 
-edge_corrector::edge_corrector(const edge_settings& chosen)
-    : d_settings(chosen), d_latest{edge_model(chosen.model()), INFINITY},
-      d_values(chosen.sine().bt(), model().reference().reach())
+edge_corrector::edge_corrector(const edge_settings& chosen, const edge_model& start,
+                               int64_t first)
+    : d_settings(chosen), d_latest{start, INFINITY},
+      d_values(chosen.sine().bt(), start.reference().reach()),
+      d_monitor(chosen.sine().bt(), start.reference().reach(), chosen.amplitude,
+                chosen.resolution(), first, !chosen.locked)
 {
-}
-
-void edge_corrector::start(int64_t first)
-{
-    const double bt = d_settings.sine().bt();
-    const double reach = model().reference().reach();
-    d_monitor.emplace(bt, reach, d_settings.amplitude, d_settings.resolution(), first,
-                      !d_settings.locked);
     if (circuit_check::applies_to(d_settings)) {
         d_check.emplace(d_settings, first);
     }
@@ -78,8 +73,7 @@ void edge_corrector::mark_uncertain(int64_t first, double level)
 //! Gives the monitor the signal's value at each edge.
 void edge_corrector::find_values()
 {
-    guard_monitor& monitor = d_monitor.value();
-    const int64_t first = monitor.values.end();
+    const int64_t first = d_monitor.values.end();
     // Only the signal's slope needs the edges that follow.
     const int64_t margin = d_ideal && d_terms.slope_end > first ? d_values.reach() : 0;
     const double* latest = d_terms.offset.at(end());
@@ -90,8 +84,8 @@ void edge_corrector::find_values()
     if (count <= 0) {
         return;
     }
-    float* offsets = monitor.offsets.extend(count);
-    float* values = monitor.values.extend(count);
+    float* offsets = d_monitor.offsets.extend(count);
+    float* values = d_monitor.values.extend(count);
     std::copy_n(d_terms.offset.at(first), count, offsets);
     if (!d_ideal) {
         crossing_values(offsets, count, first, static_cast<float>(d_settings.amplitude),
@@ -107,32 +101,31 @@ void edge_corrector::find_values()
 
 void edge_corrector::run(int64_t stream_end, sample_queue<double>& out)
 {
-    guard_monitor& monitor = d_monitor.value();
     int64_t checked_end = end();
     if (!d_settings.times_only) {
         find_values();
-        checked_end = monitor.run(doubtful);
-        d_outliers += static_cast<int64_t>(monitor.outliers().size());
+        checked_end = d_monitor.run(doubtful);
+        d_outliers += static_cast<int64_t>(d_monitor.outliers().size());
     }
     if (d_check) {
-        for (const int64_t index : monitor.rises()) {
+        for (const int64_t index : d_monitor.rises()) {
             d_check->request(index);
         }
-        checked_end = d_check->run(monitor.offsets, checked_end, doubtful);
+        checked_end = d_check->run(d_monitor.offsets, checked_end, doubtful);
     }
     if (d_ideal) {
         const int64_t first = std::min(d_ideal->end(), checked_end);
-        d_ideal->run({monitor.offsets.at(first), monitor.values.at(first)}, checked_end,
+        d_ideal->run({d_monitor.offsets.at(first), d_monitor.values.at(first)}, checked_end,
                      stream_end, out, doubtful);
     } else {
-        for (const int64_t index : monitor.outliers()) {
+        for (const int64_t index : d_monitor.outliers()) {
             *d_terms.offset.at(index) = nan_of(gap_mark::dropout);
         }
         out.append(d_terms.offset.at(out.end()), std::min(checked_end, stream_end) - out.end(),
                    1);
         d_terms.offset.drop_before(out.end());
     }
-    monitor.drop_before(d_check ? d_check->first_needed(checked_end) : checked_end);
+    d_monitor.drop_before(d_check ? d_check->first_needed(checked_end) : checked_end);
 }
 
 } // namespace gr::sinecross::dsp

@@ -15,12 +15,11 @@ namespace gr::sinecross::dsp
 class edge_corrector
 {
 public:
-    explicit edge_corrector(const edge_settings& chosen);
+    edge_corrector(const edge_settings& chosen, const edge_model& start, int64_t first);
 
     //! The one that holds for the edges now being placed.
     const edge_model& model() const { return d_latest.model; }
 
-    void start(int64_t first);
     void mirror_from(int64_t crossing) { d_latest.model.mirror_from(crossing); }
 
     //! Uses \p model for the slots from \p first on. Values beyond \p doubtful_level are
@@ -64,7 +63,7 @@ private:
     edge_terms d_terms;
     edge_values d_values;
     std::vector<double> d_found;
-    std::optional<guard_monitor> d_monitor;
+    guard_monitor d_monitor;
     std::optional<circuit_check> d_check;
     int64_t d_outliers = 0;
     bool d_is_corrected = false; // or else the offsets are ideal already

@@ -7,7 +7,7 @@ namespace gr::sinecross::dsp
 edge_pipeline::edge_pipeline(const edge_settings& chosen)
     : edge_tracker(chosen),
       d_source(chosen.format, chosen.checked_timing().period, chosen.channel,
-               chosen.reference_channel.value_or(-1), chosen.counter_bits),
+               chosen.reference_channel, chosen.counter_bits),
       d_keeps_time(chosen.keeps_time), d_takes_marks(chosen.model()->time_constant(0) > 0)
 {
 }

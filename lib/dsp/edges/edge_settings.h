@@ -11,7 +11,7 @@ namespace gr::sinecross::dsp
 
 //! All that is known of a converter. Python sets these fields by name.
 struct edge_settings {
-    // The arguments of edge_decoder::make(), which explains them.
+    // The arguments of edge_decoder::make(), in its order. It explains them.
     double crossing_rate = 0;
     double amplitude = 0;
     double bandwidth = 0;
@@ -34,9 +34,9 @@ struct edge_settings {
 
     // What a file or an array adds.
     bool has_levels = true;
-    std::optional<double> timer_step; //!< in seconds, if the timer is coarser than `unit`
+    std::optional<double> timer_step = std::nullopt; //!< seconds, if coarser than `unit`
     //! The circuit's shape and its standard deviation, from a first pass over the capture.
-    std::optional<std::pair<double, double>> known_shape;
+    std::optional<std::pair<double, double>> known_shape = std::nullopt;
     double phase_at_zero = 0; //!< half periods from the timer's zero to tick 0
     bool keeps_time = true;   //!< samples without edges become missing crossings at once
     bool times_only = false;  //!< for training: each crossing's time replaces its offset

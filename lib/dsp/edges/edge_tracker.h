@@ -1,132 +1,101 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "gap_causes.h"
-#include "phase_source.h"
-#include "run_numbering.h"
-#include "settled_edges.h"
-
-#include <limits>
-#include <set>
-#include <utility>
+#include "learning_order.h"
 
 namespace gr::sinecross::dsp
 {
 
-//! The pipeline's middle: merges chatter, recovers the clock, and puts each edge in its slot.
+//! The pipeline's middle: takes the phase piece by piece, and gives each edge its crossing.
 class edge_tracker
 {
 public:
-    //! Offsets that are all doubtful or all not, valid until the next pull. NaN is missing.
-    struct output {
-        const double* offsets;
-        int64_t count;
-        bool doubtful;
-    };
-
     //! \throws std::invalid_argument naming the value and what would work.
     explicit edge_tracker(const edge_settings& chosen);
 
     void push(const edge* edges, int64_t count);
 
     //! The sender has stated the RC's time constant, in \p ticks, at this \p time.
-    void state_time_constant(tick time, double ticks) { d_stated.emplace_back(time, ticks); }
+    void state_time_constant(tick time, double ticks);
 
     //! For an input in which time passes without edges too, as it then does in the output.
     void advance(tick now);
     void finish();
 
     //! From crossing next_index() on.
-    output pull(int64_t room);
+    offset_run pull(int64_t room);
 
     //! The stream starts at 0 or 1, since a falling edge is an even crossing.
-    int64_t next_index() const { return d_out.begin(); }
+    int64_t next_index() const { return d_stream ? d_stream->next_index() : 0; }
 
     //! Why the run of NaN that starts at \p index is missing. Indices must ascend.
-    const char* cause_at(int64_t index) { return d_causes.at(index); }
+    gap_cause cause_at(int64_t index) { return d_log.cause_at(index); }
 
-    //! The rate near crossing \p index. Indices must ascend.
-    double rate_at(int64_t index) { return d_numbering.rate_at(index) / d_settings.unit; }
+    //! The rate near crossing \p index, which has been pulled. Indices must ascend.
+    double rate_at(int64_t index)
+    {
+        return d_stream->numbering().rate_at(index) / d_settings.unit;
+    }
 
     //! What has gone wrong since the last call: a sentence for each fault.
-    std::vector<diagnosis> take_messages() { return std::exchange(d_messages, {}); }
+    std::vector<diagnosis> take_messages() { return d_log.take_messages(); }
 
     edge_status status() const;
-    double mean_crossing_rate() const { return d_numbering.mean_rate() / d_settings.unit; }
-    grid_instant start() const { return d_numbering.first_instant(); }
+    double mean_crossing_rate() const;
+    grid_instant start() const;
 
 private:
     enum class input : uint8_t { open, finished, flushed };
-    enum class lock : uint8_t {
-        sought,
-        explained, //!< still sought, and a message has said why
-        held
-    };
 
-    bool is_ideal() const { return d_corrector.model().reference().is_ideal(); }
-    bool is_carrier() const { return d_corrector.model().reference().is_carrier(); }
+    const reference_model& reference() const
+    {
+        return d_learning->starting_model().reference();
+    }
+    int64_t slot_end() const { return d_stream ? d_stream->slot_end() : 0; }
+
     bool step();
     bool fetch_piece();
-    void learn_ahead();
-    void settle_slots();
-    void adopt_model();
-    void take_stated_time_constants();
-    void accept(const phase_piece& piece);
+    void lead_up_to(const phase_piece& piece);
+    void check_pause(const phase_piece& piece);
     void start_with_the_capture(const phase_piece& piece);
-    void start_stream(const phase_curve& curve, int64_t own);
+    void start_stream(const phase_curve& curve, int64_t crossing);
+
     void place(const phase_piece& piece);
-    void place(const cluster& each, const phase_curve& curve);
-    void place_ordinary(const phase_curve& curve, int64_t end);
-    void reject(const cluster& each, int64_t nearest);
+    void place_edges(const phase_piece& piece, const phase_curve& curve);
+    void place_next(const phase_curve& curve);
     void pass_over(int64_t end);
-    void watch_comparator(const phase_piece& piece);
+
+    void watch_comparator(tick until);
     void lose_lock(const char* why);
-    void note_cause(int64_t index, const char* cause)
-    {
-        d_causes.note(index, cause, d_out.begin());
-    }
-    void explain_saturation(tick until);
-    void check_coasting(const phase_piece& piece);
-    void explain(const diagnosis& found);
-    void say_once(const diagnosis& found);
+    void report_problems();
+    void report_doubt(const offset_run& pulled);
     diagnosis problem() const;
 
     edge_settings d_settings;
     edge_timing d_timing;
-    edge_channels d_channels;
-    edge_corrector d_corrector;
-    std::optional<circuit_learner> d_learner; // none if there is nothing to learn
-    bool d_learns_ahead;                      // because the phase depends on the model
-    std::unique_ptr<phase_source> d_phase;
-    int64_t d_learnt_runs = 0;
-    std::deque<std::pair<tick, double>> d_stated; // time constants that are still to come
-    run_numbering d_numbering;
-    crossing_slots d_slots;
-    sample_queue<double> d_out;
-    bool d_in_doubt = false;
-    bool d_keeps_time = false;
 
+    // The parts, in the order in which edges pass them.
+    edge_channels d_channels;
+    std::unique_ptr<learning_order> d_learning;
+    std::unique_ptr<phase_source> d_phase;
+    std::unique_ptr<edge_stream> d_stream; // absent until the first crossing
+    fault_log d_log;
+
+    // How far the input has come.
     input d_input = input::open;
     tick d_now = 0;
-    std::optional<phase_piece> d_due; // it is placed once the slots are filled up to d_fill_end
-    int64_t d_fill_end = 0;
+    bool d_keeps_time = false;
+    std::optional<phase_piece> d_pending_piece; // it waits for the gap before it to be filled
     int64_t d_next_cluster = 0;
-    int64_t d_first_index = 0;
-    int64_t d_fit_end = 0; // one past the latest crossing that has an edge
-    int64_t d_stream_end = std::numeric_limits<int64_t>::max();
+    bool d_carrier_paused = false; // and the lock is kept
 
-    lock d_lock = lock::sought;
-    bool d_phase_exact = true;
-    double d_rate = 0;
-    int64_t d_misfits = 0;
-    int64_t d_fits = 0;
+    // What is reported.
     edge_counts d_counts;
-    gap_causes d_causes;
-    std::optional<cluster> d_last_edge; // of a carrier, while its level holds
-    bool d_is_saturated = false;        // since that edge
-    bool d_is_coasting = false;         // the run has ended for that alone
-    std::vector<diagnosis> d_messages;
-    std::set<std::string> d_said; // causes
+    int64_t d_fits = 0;
+    int64_t d_misfits = 0;
+    double d_rate = 0;
+    bool d_phase_exact = true;
+    bool d_in_doubt = false;
 };
 
 } // namespace gr::sinecross::dsp

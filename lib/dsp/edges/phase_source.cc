@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phase_source.h"
 
+#include "dsp/edges/clock/phase_lock.h"
+#include "dsp/edges/clock/timer_lock.h"
 #include "dsp/edges/models/circuits.h"
 
 namespace gr::sinecross::dsp
@@ -9,16 +11,42 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-//! The comparator's edges give the phase. If the timer makes the reference, they tell only
-//! which way it turns, and the comparator's delay.
+//! The comparator's edges give the phase.
 class comparator_phase final : public phase_source
 {
 public:
     comparator_phase(const edge_settings& chosen, const edge_timing& timing,
                      edge_channels& channels, const edge_model& model)
-        : phase_source(chosen, timing, channels, model)
+        : phase_source(chosen, timing, channels, std::make_unique<phase_lock>(timing, model))
     {
     }
+};
+
+//! The timer gives it, since it makes the reference too.
+class timer_phase final : public phase_source
+{
+public:
+    timer_phase(const edge_settings& chosen, const edge_timing& timing, edge_channels& channels,
+                const edge_model& model)
+        : phase_source(chosen, timing, channels, std::make_unique<timer_lock>(timing, model)),
+          d_may_slide(timing.may_slide)
+    {
+    }
+
+    diagnosis objection(const phase_evidence& seen) const override
+    {
+        const bool keeps_failing = seen.faults >= 8 && seen.fits < 256 * seen.faults;
+        // A model with a shape takes a sliding phase for hysteresis.
+        const bool slides = static_cast<const timer_lock&>(clock().follower()).slides() ||
+                            std::abs(seen.hysteresis) > 0.05;
+        if (keeps_failing || (d_may_slide && slides)) {
+            return {cause::not_locked, "the edges do not keep step with the counter"};
+        }
+        return {};
+    }
+
+private:
+    bool d_may_slide;
 };
 
 //! A reference channel or a sawtooth's resets give it. Both are edges that no signal moves.
@@ -27,12 +55,24 @@ class channel_phase final : public phase_source
 public:
     channel_phase(const edge_settings& chosen, const edge_timing& timing,
                   edge_channels& channels)
-        : phase_source(chosen, timing, channels, silent_sine()),
-          d_marks_turns(!chosen.model()->is_ideal())
+        : phase_source(chosen, timing, channels,
+                       std::make_unique<phase_lock>(timing, silent_sine())),
+          d_is_square(chosen.uses_square()), d_marks_turns(!chosen.model()->is_ideal())
     {
     }
 
     bool has_own_channel() const override { return true; }
+
+    diagnosis objection(const phase_evidence& seen) const override
+    {
+        // With inverted polarity, half of an RC's edges still pass.
+        if (d_is_square && seen.misfits >= fewest_edges &&
+            seen.misfits > (d_marks_turns ? 1 : 9) * seen.fits) {
+            return {cause::polarity,
+                    "the comparator's polarity is opposite to the reference's"};
+        }
+        return {};
+    }
 
     phase_piece take_piece(int64_t next_cluster) override
     {
@@ -65,6 +105,7 @@ private:
         return index;
     }
 
+    bool d_is_square;
     bool d_marks_turns; // of the reference, as a pin and a reset do, and not its zeros
 };
 
@@ -74,6 +115,9 @@ std::unique_ptr<phase_source> phase_source::make(const edge_settings& chosen,
                                                  edge_timing timing, edge_channels& channels,
                                                  const edge_model& model)
 {
+    if (timing.locked_phase) {
+        return std::make_unique<timer_phase>(chosen, timing, channels, model);
+    }
     if (!channels.has_clock_channel()) {
         return std::make_unique<comparator_phase>(chosen, timing, channels, model);
     }
@@ -82,9 +126,10 @@ std::unique_ptr<phase_source> phase_source::make(const edge_settings& chosen,
 }
 
 phase_source::phase_source(const edge_settings& chosen, const edge_timing& timing,
-                           edge_channels& channels, const edge_model& model)
-    : d_channels(channels), d_clock(timing, model, chosen.uses_square() ? "reference " : "",
-                                    chosen.invert && !chosen.has_levels)
+                           edge_channels& channels, std::unique_ptr<run_follower> lock)
+    : d_channels(channels),
+      d_clock(timing, std::move(lock), chosen.uses_square() ? "reference " : "",
+              chosen.invert && !chosen.has_levels)
 {
 }
 

@@ -9,6 +9,14 @@
 namespace gr::sinecross::dsp
 {
 
+//! How the comparator's edges have fared with the phase so far.
+struct phase_evidence {
+    int64_t fits;
+    int64_t misfits;
+    int64_t faults;
+    double hysteresis; //!< as the model has it
+};
+
 /*!
  * Where the reference's phase comes from: the comparator's own edges, the timer that makes the
  * reference, a second channel, or a sawtooth's resets.
@@ -32,15 +40,17 @@ public:
     //! Whether the phase goes on while the comparator is silent.
     virtual bool has_own_channel() const { return false; }
 
-    //! The comparator's edges ahead of the pieces; they have numbers only if they give the
-    //! phase.
+    //! Why the phase is not what the settings say.
+    virtual diagnosis objection(const phase_evidence& /*seen*/) const { return {}; }
+
+    //! The edges that give the phase, ahead of the pieces.
     numbered_edges& edges_ahead() { return d_clock.edges_ahead(); }
 
     const clock_recovery& clock() const { return d_clock; }
 
 protected:
     phase_source(const edge_settings& chosen, const edge_timing& timing,
-                 edge_channels& channels, const edge_model& model);
+                 edge_channels& channels, std::unique_ptr<run_follower> lock);
 
     edge_channels& d_channels;
 

@@ -26,14 +26,12 @@ grid_instant instant_of(int64_t index, const phase_curve& curve)
 
 } // namespace
 
-int64_t run_numbering::start(const phase_curve& curve, int64_t own)
+run_numbering::run_numbering(int64_t cycle, const phase_curve& curve, int64_t own)
+    : d_cycle(cycle), d_first_index(own & (cycle - 1)), d_last_index(d_first_index),
+      d_shift(d_first_index - own), d_start(instant_of(own, curve))
 {
-    d_start = instant_of(own, curve);
-    d_first_index = d_last_index = own & (d_cycle - 1);
-    d_shift = d_first_index - own;
     d_rates.emplace_back(d_first_index, curve.powers[1]);
     placed(curve, d_first_index);
-    return d_first_index;
 }
 
 int64_t run_numbering::add_run(const phase_piece& piece, int64_t end)
@@ -58,21 +56,20 @@ int64_t run_numbering::add_run(const phase_piece& piece, int64_t end)
 void run_numbering::placed(const phase_curve& curve, int64_t end)
 {
     d_latest = curve;
-    d_latest->base += d_shift;
+    d_latest.base += d_shift;
     if (end - 1 > d_last_index) {
         if (std::abs(curve.powers[1] / d_rates.back().second - 1) > noted_rate_change) {
             d_rates.emplace_back(std::max(d_last_index, d_rates.back().first), curve.powers[1]);
         }
         d_last_index = end - 1;
-        d_at_last_index = *d_latest;
+        d_at_last_index = d_latest;
     }
 }
 
 double run_numbering::coasted_position(tick time) const
 {
-    const phase_curve& curve = d_latest.value();
-    return static_cast<double>(curve.base) + curve.powers[0] +
-           curve.powers[1] * ticks_between(curve.anchor, time);
+    return static_cast<double>(d_latest.base) + d_latest.powers[0] +
+           d_latest.powers[1] * ticks_between(d_latest.anchor, time);
 }
 
 double run_numbering::rate_at(int64_t index)
@@ -86,7 +83,7 @@ double run_numbering::rate_at(int64_t index)
 double run_numbering::mean_rate() const
 {
     if (d_last_index == d_first_index) {
-        return d_latest ? d_latest->powers[1] : 0;
+        return d_latest.powers[1];
     }
     const grid_instant last = instant_of(d_last_index, d_at_last_index);
     return static_cast<double>(d_last_index - d_first_index) /

@@ -18,13 +18,12 @@ struct grid_instant {
 class run_numbering
 {
 public:
-    //! Runs are shifted by whole multiples of \p cycle crossings.
-    explicit run_numbering(int64_t cycle) : d_cycle(cycle) {}
+    //! The stream starts with crossing \p own of \p curve. Runs are shifted by whole
+    //! multiples of \p cycle crossings.
+    run_numbering(int64_t cycle, const phase_curve& curve, int64_t own);
 
-    bool started() const { return d_latest.has_value(); }
-
-    //! The stream starts with crossing \p own of \p curve. Returns its number there, 0 or 1.
-    int64_t start(const phase_curve& curve, int64_t own);
+    //! The first crossing's number in the stream, 0 or 1.
+    int64_t first_index() const { return d_first_index; }
 
     //! Numbers the run that \p piece starts, after the \p end of those before. Returns where it
     //! begins.
@@ -46,11 +45,11 @@ public:
 
 private:
     int64_t d_cycle;
-    int64_t d_shift = 0;
-    int64_t d_first_index = 0;
-    int64_t d_last_index = 0;
-    grid_instant d_start{};
-    std::optional<phase_curve> d_latest; // these two in the stream's numbers
+    int64_t d_first_index;
+    int64_t d_last_index;
+    int64_t d_shift;
+    grid_instant d_start;
+    phase_curve d_latest{}; // these two in the stream's numbers
     phase_curve d_at_last_index{};
     std::deque<std::pair<int64_t, double>> d_rates;
 };

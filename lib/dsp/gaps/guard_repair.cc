@@ -106,8 +106,8 @@ bool estimate_by_guard_filter(const gap_window<F>& window, int run, gap_estimate
     }
     found.tolerance =
         tolerance_for(window.amplitude, shows_noise ? noise_margin * best.noise : 0);
-    const auto agrees = [&](double estimate, double plain) {
-        return std::abs(estimate - plain) < best.error();
+    const auto agrees = [within = best.error()](double estimate, double plain) {
+        return std::abs(estimate - plain) < within;
     };
     // On a slow signal, the plain fill is as right as a noisy estimate can tell.
     if (error <= found.tolerance ||

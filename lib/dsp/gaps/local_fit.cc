@@ -21,7 +21,7 @@ constexpr double period_over_span = 1.5;
 // Relative to the signal's power: the least that the prior allows anywhere in the band, and the
 // least noise, which stands for what the lines cannot follow.
 constexpr double spectral_floor = 1e-5;
-constexpr double least_noise = 3e-6;
+constexpr double noise_floor = 3e-6;
 
 constexpr int rounds = 3;
 
@@ -59,7 +59,7 @@ local_fit fit_local_spectrum(const ArrayXd& times, const ArrayXd& values, const 
 {
     const Index size = times.size();
     const double power = std::max(values.square().mean(), 1e-30);
-    const ArrayXd weights = errors.square().max(least_noise * power).inverse();
+    const ArrayXd weights = errors.square().max(noise_floor * power).inverse();
 
     const double spacing = 2 * M_PI / (period_over_span * static_cast<double>(size));
     const Index highest = static_cast<Index>(M_PI * bt / spacing) + 1;

@@ -16,7 +16,7 @@ namespace
 {
 
 constexpr int64_t padding = 2 * max_half_width + 4;
-constexpr int64_t batch_size = 2048; // small enough to stay in the cache
+constexpr int64_t instants_at_once = 2048; // small enough to stay in the cache
 
 //! The largest usable offset, rounded up. The smaller it is, the shorter the polynomials.
 double offset_bound(const double* offsets, int64_t count)
@@ -37,7 +37,7 @@ class batches
 {
 public:
     batches(const array_request& request, int64_t count)
-        : d_request(request), d_count(count), d_centres(batch_size + max_lanes),
+        : d_request(request), d_count(count), d_centres(instants_at_once + max_lanes),
           d_shifts(d_centres.size())
     {
     }
@@ -46,7 +46,7 @@ public:
     bool take_next()
     {
         first += size;
-        size = std::min(batch_size, d_request.instant_count - first);
+        size = std::min(instants_at_once, d_request.instant_count - first);
         const auto end = static_cast<double>(d_count + d_request.half_width);
         const double* instants = d_request.instants + first;
         bool ordered = true;
@@ -102,7 +102,8 @@ void reconstruct_crossings(const double* offsets, int64_t count, double amplitud
         while (track.settled() <= batch.centre(batch.size - 1) + width) {
             track.drop_before_window(batch.centre(0));
             if (const int64_t left = count - track.end(); left > 0) {
-                track.append(offsets + track.end(), std::min(left, batch_size), 1, amplitude);
+                track.append(offsets + track.end(), std::min(left, instants_at_once), 1,
+                             amplitude);
             } else {
                 track.append_zeros(padding, false);
             }

@@ -18,6 +18,9 @@ namespace gr::sinecross::dsp::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
+// Unrolling takes most of the build's time, so the fallback targets go without.
+constexpr bool unrolls = (HWY_TARGET & (HWY_SSE4 | HWY_SCALAR | HWY_EMU128)) == 0;
+
 // The table should stay in the first-level cache. With its padding a row is an odd number of
 // cache lines, so that rows do not compete for the same cache sets.
 constexpr int64_t stride_for(int64_t half_width)
@@ -360,9 +363,11 @@ template <class F, int phases, int known, int... others>
 void evaluate_any(const tap_weights<F>& weights, const jittered_samples<F>& samples,
                   const instants<F>& wanted, F* memory, F* out)
 {
-    if (known == 0 || known == weights.half_width) {
+    if constexpr (known == 0 || !unrolls) {
+        coefficient_table<F, phases, 0>(weights, samples, memory).evaluate(wanted, out);
+    } else if (known == weights.half_width) {
         coefficient_table<F, phases, known>(weights, samples, memory).evaluate(wanted, out);
-    } else if constexpr (known != 0) {
+    } else {
         evaluate_any<F, phases, others...>(weights, samples, wanted, memory, out);
     }
 }

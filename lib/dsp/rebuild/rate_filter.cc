@@ -8,7 +8,7 @@ namespace gr::sinecross::dsp
 namespace
 {
 
-constexpr int64_t batch_size = 4096;
+constexpr int64_t filtered_at_once = 4096;
 constexpr int64_t silence_step = 256;
 
 } // namespace
@@ -16,7 +16,7 @@ constexpr int64_t silence_step = 256;
 rate_filter::rate_filter(int channels, const antialias_filter& filter, double output_rate)
     : d_plan(filter.plan), d_to_output(output_rate, filter.input_rate),
       d_chains(channels, filter_chain(d_plan, filter.input_rate, output_rate)),
-      d_samples(channels * batch_size)
+      d_samples(channels * filtered_at_once)
 {
 }
 
@@ -32,7 +32,7 @@ int64_t rate_filter::restart(int64_t first_output)
 uniform_sampler::batch rate_filter::pull(uniform_sampler& source, float* out, int64_t room)
 {
     const int64_t first = next_output();
-    int64_t end = first + std::min(room, batch_size);
+    int64_t end = first + std::min(room, filtered_at_once);
     do {
         for (filter_chain& chain : d_chains) {
             chain.run(end);
@@ -59,7 +59,7 @@ uniform_sampler::batch rate_filter::pull(uniform_sampler& source, float* out, in
 bool rate_filter::feed(uniform_sampler& source)
 {
     const int64_t first = source.next_output();
-    const auto [count, unreliable] = source.pull(d_samples.data(), batch_size);
+    const auto [count, unreliable] = source.pull(d_samples.data(), filtered_at_once);
     if (count == 0 && !source.finished()) {
         return false;
     }

@@ -64,7 +64,7 @@ def read_edges(args: argparse.Namespace) -> Iterator[EdgeCapture]:
             notices = capture.notices
             yield capture
         except ValueError as problem:
-            text = problem.with_remedy(True) if isinstance(problem, EdgeProblem) else problem
+            text = problem.with_options if isinstance(problem, EdgeProblem) else problem
             raise ValueError("; ".join([f"{args.input}: {text}", *notices])) from None
     for notice in notices:
         say(f"{args.input}: {notice}")

@@ -254,8 +254,8 @@ def _describe_radio(report: Report, status: Status) -> None:
 
 def _describe_edges(report: Report, status: Status, source: EdgeSource) -> None:
     facts, settings = dict(status.facts), source.converter
-    alarm, cause = edges_alarm(facts, True), facts.pop("cause")
-    if facts["crossings"] == facts["missing"] or cause in ("text", "analog_text"):
+    alarm, is_fatal = edges_alarm(facts, True), facts.pop("is_fatal")
+    if facts["crossings"] == facts["missing"] or is_fatal:
         problem = alarm or f"no usable crossing in {facts['edges']} edges, {facts['bytes']} bytes"
         raise ValueError(f"{source.name}: {problem}; --format is {settings.format}")
     if problem := facts.pop("problem"):

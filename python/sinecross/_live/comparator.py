@@ -94,7 +94,7 @@ class Comparator:
             quality["estimated_sinad_db"], quality["noise_rms"] = meter.measure()
             quality["timer_sinad_db"] = meter.timer_sinad_db(self.converter.unit)
             quality["excursion"] = meter.excursion()
-        if (advice := facts.pop("advice")).cause and not self._has_advised:
+        if (advice := facts.pop("advice")) and not self._has_advised:
             self._has_advised = True
             self._notices.append(advice.with_remedy(as_options=True))
         return {
@@ -102,7 +102,7 @@ class Comparator:
             **self._quality,
             "bytes": self.source.count,
             "quiet_s": 0 if self._paced else quiet,
-            "cause": problem.cause,
+            "is_fatal": problem.severity == _native.Severity.fatal,
             "problem": problem.with_remedy(as_options=True),
             "circuit_problem": circuit_problem(problem, advice),
             "doubtful_spans": list(self._doubtful),

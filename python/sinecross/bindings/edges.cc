@@ -90,6 +90,20 @@ dsp::edge_settings to_settings(const py::object& given)
     return chosen;
 }
 
+//! As edge_decoder::make(), whose \p rest follow the calibration, which may be an object here.
+template <class... Rest>
+auto with_any_calibration(edge_decoder::sptr (*)(double, double, double, const std::string&,
+                                                 double, int, const std::string&, Rest...))
+{
+    return +[](double rate, double amplitude, double bandwidth, const std::string& format,
+               double unit, int channel, const py::object& calibration,
+               Rest... rest) -> edge_decoder::sptr {
+        return std::make_shared<edge_decoder_impl>(
+            dsp::edge_settings{rate, amplitude, bandwidth, format, unit, channel,
+                               to_calibration(calibration), rest...});
+    };
+}
+
 py::dict facts_of(const dsp::edge_status& now)
 {
     const dsp::edge_counts& counts = now.counts;
@@ -111,13 +125,12 @@ void bind_decoder(py::module& module)
     using block = edge_decoder;
     py::class_<block, gr::block, gr::basic_block, block::sptr>(module, "edge_decoder",
                                                                decoder_doc)
-        .def(
-            py::init(taking_whole_floats(&edge_decoder_impl::make<py::object, to_calibration>)),
-            "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "format"_a = "u32",
-            "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
-            "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),
-            "circuit"_a = "", "swing"_a = 0.0, "locked"_a = false, "adapt"_a = true,
-            "counter_bits"_a = 0, "time_constant"_a = 0.0, "zero"_a = 0.0, "clock"_a = "")
+        .def(py::init(taking_whole_floats(with_any_calibration(&block::make))),
+             "crossing_rate"_a, "amplitude"_a, "bandwidth"_a, "format"_a = "u32",
+             "unit"_a = 1e-9, "channel"_a = 0, "calibration"_a = "", "invert"_a = false,
+             "skew"_a = 0.0, "chatter"_a = py::none(), "reference_channel"_a = py::none(),
+             "circuit"_a = "", "swing"_a = 0.0, "locked"_a = false, "adapt"_a = true,
+             "counter_bits"_a = 0, "time_constant"_a = 0.0, "zero"_a = 0.0, "clock"_a = "")
         .def("locked", &block::locked, "Whether it has the reference's phase.")
         .def("crossing_rate", &block::crossing_rate, "As last measured, Hz; 0 before a lock.")
         .def("edge_count", &block::edge_count, "Edges read from the comparator.")
@@ -174,7 +187,8 @@ void bind_input(py::module& module)
 {
     using input = dsp::edge_input;
     py::class_<input>(module, "EdgeInput")
-        .def(py::init<const std::optional<std::string>&, double, int, int, int>())
+        .def(
+            py::init<const std::optional<std::string>&, double, int, std::optional<int>, int>())
         .def("read",
              [](input& self, const std::string& bytes, bool last) {
                  std::vector<dsp::edge> edges;
@@ -261,10 +275,23 @@ std::pair<double, bool> fit_circuit(const py::object& given, const array<double>
 
 void bind_edges(py::module& module)
 {
+    py::enum_<dsp::cause>(module, "Cause") // those that Python finds itself
+        .value("misfit", dsp::cause::misfit)
+        .value("misread", dsp::cause::misread)
+        .value("sawtooth", dsp::cause::sawtooth);
+    py::enum_<dsp::severity>(module, "Severity")
+        .value("news", dsp::severity::news)
+        .value("note", dsp::severity::note)
+        .value("warning", dsp::severity::warning)
+        .value("mismatch", dsp::severity::mismatch)
+        .value("fault", dsp::severity::fault)
+        .value("unusable", dsp::severity::unusable)
+        .value("fatal", dsp::severity::fatal);
     py::class_<dsp::diagnosis>(module, "Diagnosis")
-        .def(py::init<std::string, std::string>())
+        .def(py::init<dsp::cause, std::string>())
+        .def("__bool__", &dsp::diagnosis::operator bool)
         .def("with_remedy", &dsp::diagnosis::with_remedy, "as_options"_a = false)
-        .def_readonly("cause", &dsp::diagnosis::cause)
+        .def_property_readonly("severity", &dsp::diagnosis::severity)
         .def_readonly("text", &dsp::diagnosis::text);
     bind_decoder(module);
     py::class_<edge_encoder, gr::block, gr::basic_block, edge_encoder::sptr>(

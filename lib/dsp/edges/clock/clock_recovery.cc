@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "clock_recovery.h"
 
+#include "lock_failure.h"
 #include "lock_search.h"
 
 #include <utility>
@@ -23,10 +24,10 @@ const char* const jumped = "the phase jumped, as when the sender stalls or loses
 
 } // namespace
 
-clock_recovery::clock_recovery(const edge_timing& timing, const edge_model& model,
+clock_recovery::clock_recovery(const edge_timing& timing, std::unique_ptr<run_follower> lock,
                                std::string whose, bool flip_parity)
     : d_timing(timing), d_whose(std::move(whose)), d_flip_parity(flip_parity),
-      d_lock(timing, model)
+      d_lock(std::move(lock))
 {
 }
 
@@ -60,6 +61,13 @@ clock_recovery::gather(const sample_queue<cluster>& clusters, int64_t first, int
     return std::nullopt;
 }
 
+std::optional<phase_curve> clock_recovery::line_for(const std::vector<cluster>& crossings) const
+{
+    const auto line =
+        is_worth_a_search(crossings, d_timing) ? d_lock->first_line(crossings) : std::nullopt;
+    return line && most_fit(crossings, *line, d_timing) ? line : std::nullopt;
+}
+
 //! Tries to lock. If that has failed for good on a stretch of time, it returns that stretch.
 std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& clusters,
                                                   tick now, bool last)
@@ -89,8 +97,7 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
     if (burst_end != crossings.end() && burst_end - crossings.begin() >= fewest_edges) {
         crossings.erase(burst_end + 1, crossings.end());
     }
-    auto line =
-        crossings.size() >= fewest_edges ? search_lock(crossings, d_timing) : std::nullopt;
+    auto line = line_for(crossings);
     // A search tolerates some noise, so after a disturbance its first clusters are not trusted.
     if (!line || d_state == state::disturbed) {
         const int64_t end =
@@ -103,7 +110,7 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
     }
 
     line->powers[0] += d_flip_parity ? 1 : 0;
-    d_lock.start(*line, clusters);
+    d_lock->start(*line, clusters);
     d_followed = d_next;
     d_last_crossing = start;
     d_state = state::starting;
@@ -156,7 +163,7 @@ bool clock_recovery::follow(const sample_queue<cluster>& clusters, tick now, boo
         if (!found) {
             return false;
         }
-        if (found->end > d_followed && !d_lock.follow(clusters, d_followed, found->end)) {
+        if (found->end > d_followed && !d_lock->follow(d_followed, found->end)) {
             d_end = {d_followed, found->end, misfits, false};
             break;
         }
@@ -178,7 +185,7 @@ bool clock_recovery::follow(const sample_queue<cluster>& clusters, tick now, boo
                                static_cast<int>(cluster::kind::lost_bytes)];
             }
             d_end = {d_followed, d_followed, fault, true};
-            d_lock.end_run();
+            d_lock->end_run();
         }
     }
     return true;
@@ -192,8 +199,7 @@ phase_piece clock_recovery::take_piece(const sample_queue<cluster>& clusters)
     int64_t end = d_next + d_timing.clock.piece_edges;
     const tick middle =
         clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
-    const phase_fit fit =
-        d_lock.fit(clusters, middle, d_next, d_next - d_timing.clock.fit_reach_edges);
+    const phase_fit fit = d_lock->fit(middle, d_next, d_next - d_timing.clock.fit_reach_edges);
     // A jump of the phase far ahead waits for more estimates, since a step of the signal can
     // look the same.
     const auto& step = fit.step;

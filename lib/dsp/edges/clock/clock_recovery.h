@@ -2,8 +2,9 @@
 #pragma once
 
 #include "dsp/edges/input/diagnosis.h"
-#include "phase_lock.h"
+#include "run_follower.h"
 
+#include <memory>
 #include <string>
 
 namespace gr::sinecross::dsp
@@ -30,20 +31,19 @@ struct phase_piece {
 class clock_recovery
 {
 public:
-    //! \p whose is "" or "reference ", for messages. \p flip_parity serves edges without
-    //! levels.
-    clock_recovery(const edge_timing& timing, const edge_model& model, std::string whose,
-                   bool flip_parity);
+    //! \p whose is "" or "reference ", for messages. Edges without levels can \p flip_parity.
+    clock_recovery(const edge_timing& timing, std::unique_ptr<run_follower> lock,
+                   std::string whose, bool flip_parity);
 
     //! \p clusters holds all that came before \p now; after the \p last, no more come.
     //! Returns whether the next piece can be taken.
     bool look_ahead(const sample_queue<cluster>& clusters, tick now, bool last);
     phase_piece take_piece(const sample_queue<cluster>& clusters);
 
-    numbered_edges& edges_ahead() { return d_lock; }
+    numbered_edges& edges_ahead() { return *d_lock; }
 
     //! The number of the present run's first crossing, and how many runs there have been.
-    int64_t run_start() const { return d_lock.first_crossing(); }
+    int64_t run_start() const { return d_lock->first_crossing(); }
     int64_t runs() const { return d_runs; }
 
     //! The time of the last edge that it has looked at.
@@ -54,7 +54,7 @@ public:
 
     //! Why it has no lock, once enough edges have come to tell.
     const diagnosis& problem() const { return d_problem; }
-    bool slides() const { return d_lock.slides(); }
+    const run_follower& follower() const { return *d_lock; }
 
 private:
     enum class state : uint8_t {
@@ -79,6 +79,7 @@ private:
     std::optional<stretch> gather(const sample_queue<cluster>& clusters, int64_t first,
                                   int64_t most, tick previous, tick now, bool last) const;
     bool is_locked() const { return d_state == state::starting || d_state == state::tracking; }
+    std::optional<phase_curve> line_for(const std::vector<cluster>& crossings) const;
     std::optional<phase_piece> search(const sample_queue<cluster>& clusters, tick now,
                                       bool last);
     bool follow(const sample_queue<cluster>& clusters, tick now, bool last);
@@ -88,7 +89,7 @@ private:
     edge_timing d_timing;
     std::string d_whose;
     bool d_flip_parity;
-    phase_lock d_lock;
+    std::unique_ptr<run_follower> d_lock;
 
     int64_t d_next = 0;     // the first cluster that no piece has covered
     int64_t d_followed = 0; // the first that the lock has not seen

@@ -1,30 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "lock_search.h"
 
-#include "dsp/base/checks.h"
-
 #include <algorithm>
 #include <cmath>
 #include <complex>
 
 namespace gr::sinecross::dsp
 {
+
 namespace
 {
-
-//! In nominal periods after the first.
-std::vector<double> times_of(const std::vector<cluster>& clusters, const edge_timing& timing)
-{
-    std::vector<double> times;
-    double elapsed = 0;
-    tick previous = clusters.front().time;
-    for (const cluster& each : clusters) {
-        times.push_back((elapsed + timing.since(previous, each)) / timing.period);
-        elapsed += ticks_between(previous, each.time);
-        previous = each.time;
-    }
-    return times;
-}
 
 //! Offsets hold nothing below (1 - BT) / 2 cycles per crossing, so this averages them out.
 size_t smoothing_length(double bt, size_t count)
@@ -47,7 +32,21 @@ std::vector<double> smoothed(const std::vector<double>& values, size_t length)
     return means;
 }
 
-//! Crossings per nominal period, to about 1 %, despite missed edges.
+} // namespace
+
+std::vector<double> times_of(const std::vector<cluster>& clusters, const edge_timing& timing)
+{
+    std::vector<double> times;
+    double elapsed = 0;
+    tick previous = clusters.front().time;
+    for (const cluster& each : clusters) {
+        times.push_back((elapsed + timing.since(previous, each)) / timing.period);
+        elapsed += ticks_between(previous, each.time);
+        previous = each.time;
+    }
+    return times;
+}
+
 double rough_rate(const std::vector<cluster>& crossings, const edge_timing& timing)
 {
     const auto rises = [](const cluster& each) { return each.rising; };
@@ -71,78 +70,22 @@ double rough_rate(const std::vector<cluster>& crossings, const edge_timing& timi
     return 1 / periods[periods.size() / 4];
 }
 
-//! From the edges' rate over the nominal one.
-diagnosis likely_mistake(double ratio)
+bool is_worth_a_search(const std::vector<cluster>& crossings, const edge_timing& timing)
 {
-    if (std::abs(ratio - 2) < 0.1) {
-        return {"reference_frequency",
-                ": the crossing rate is twice the reference's frequency"};
+    if (crossings.size() < fewest_edges) {
+        return false;
     }
-    if (std::abs(ratio - 0.5) < 0.025) {
-        return {"wrong_rate", ": both rising and falling edges are needed"};
-    }
-    const double power = 3 * std::round(std::log10(ratio) / 3);
-    if (power != 0 && std::abs(ratio / std::pow(10, power) - 1) < 0.1) {
-        return {"wrong_unit", ": the time unit looks " +
-                                  number_text(std::pow(10, std::abs(power)), 6) +
-                                  " times too " + (power > 0 ? "small" : "large")};
-    }
-    return {"wrong_rate", ""};
+    const auto count = static_cast<double>(crossings.size());
+    const double span = times_of(crossings, timing).back();
+    return span >= 0.7 * count && span <= 2.2 * count;
 }
 
-bool most_fit(const std::vector<cluster>& crossings, const phase_curve& line,
-              const edge_timing& timing)
-{
-    std::array<size_t, 2> fitting{};
-    int64_t previous = -2;
-    for (const cluster& each : crossings) {
-        const double position = line.position(timing.since(line.anchor, each));
-        const int64_t index = crossing_at(position, each.rising, timing.has_levels);
-        if (index > previous &&
-            std::abs(position - static_cast<double>(index)) < widest_offset) {
-            fitting[index & 1]++;
-        }
-        previous = index;
-    }
-    return fitting[0] + fitting[1] >= crossings.size() * 7 / 8 &&
-           std::min(fitting[0], fitting[1]) >= crossings.size() / 4;
-}
-
-//! The reference turns at whole half periods of the timer. Only its polarity remains to be
-//! found.
-phase_curve line_of_the_timer(const std::vector<cluster>& crossings, const edge_timing& timing)
-{
-    const tick anchor = crossings.front().time;
-    const auto turns =
-        static_cast<double>(std::fmod(static_cast<long double>(anchor) / timing.period, 2.0L));
-    phase_curve line{
-        anchor, 0, {turns + timing.locked_phase.value() - 0.5, 1 / timing.period, 0, 0}};
-    double distance = 0;
-    for (const cluster& each : crossings) {
-        const double position = line.position(timing.since(anchor, each));
-        distance += std::abs(position - static_cast<double>(crossing_at(position, each.rising,
-                                                                        timing.has_levels)));
-    }
-    line.powers[0] += 2 * distance > static_cast<double>(crossings.size()) ? 1 : 0;
-    return line;
-}
-
-} // namespace
-
-std::optional<phase_curve> search_lock(const std::vector<cluster>& crossings,
-                                       const edge_timing& timing)
+std::optional<phase_curve> strongest_line(const std::vector<cluster>& crossings,
+                                          const edge_timing& timing)
 {
     std::vector<double> times = times_of(crossings, timing);
     const auto count = static_cast<double>(times.size());
     const double span = times.back();
-    if (span < 0.7 * count || span > 2.2 * count) {
-        return std::nullopt;
-    }
-
-    if (timing.locked_phase) {
-        const phase_curve line = line_of_the_timer(crossings, timing);
-        return most_fit(crossings, line, timing) ? std::optional(line) : std::nullopt;
-    }
 
     // The comparator's output has a line at the reference's frequency, which a missed edge only
     // weakens. Without levels, the mean times of neighbours have one at the crossing rate.
@@ -178,53 +121,28 @@ std::optional<phase_curve> search_lock(const std::vector<cluster>& crossings,
                            0,
                            {-cycle * std::arg(found) / (2 * M_PI), rate / timing.period, 0, 0}};
     const bool coherent = timing.has_levels || std::abs(found) > 0.5;
-    if (std::abs(rate - 1) > tolerance || !coherent || !most_fit(crossings, line, timing)) {
+    if (std::abs(rate - 1) > tolerance || !coherent) {
         return std::nullopt;
     }
     return line;
 }
 
-diagnosis explain_no_lock(const std::vector<cluster>& clusters, const edge_timing& timing,
-                          const std::string& whose)
+bool most_fit(const std::vector<cluster>& crossings, const phase_curve& line,
+              const edge_timing& timing)
 {
-    std::vector<cluster> crossings;
-    int64_t edges = 0;
-    for (const cluster& each : clusters) {
-        edges += each.edges;
-        if (each.what == cluster::kind::crossing) {
-            crossings.push_back(each);
+    std::array<size_t, 2> fitting{};
+    int64_t previous = -2;
+    for (const cluster& each : crossings) {
+        const double position = line.position(timing.since(line.anchor, each));
+        const int64_t index = crossing_at(position, each.rising, timing.has_levels);
+        if (index > previous &&
+            std::abs(position - static_cast<double>(index)) < widest_offset) {
+            fitting[index & 1]++;
         }
+        previous = index;
     }
-    const std::string needed = "at least " + std::to_string(fewest_edges) + " are needed";
-    if (edges == 0) {
-        return {"no_edges", "it holds no " + whose + "edges; " + needed};
-    }
-    if (edges < fewest_edges) {
-        return {"few_edges", "only " + std::to_string(edges) + " " + whose + "edges; " +
-                                 needed + " to find the reference's phase"};
-    }
-    // With a wrong unit nearly everything merges, and only the raw edges show the rate.
-    const auto merged = static_cast<int64_t>(crossings.size());
-    const bool usable = merged >= std::max<int64_t>(fewest_edges, edges / 50);
-    const double rate = usable
-                            ? rough_rate(crossings, timing)
-                            : static_cast<double>(edges - 1) /
-                                  (times_of(clusters, timing).back() + clusters.back().width);
-    const std::string nominal = "the crossing rate " + number_text(timing.crossing_rate, 6);
-    if (std::isinf(rate)) {
-        return {"wrong_rate", "the " + whose + "edges all come at the same time"};
-    }
-    if (!(std::abs(rate - 1) <= rate_tolerance)) {
-        const diagnosis likely = likely_mistake(rate);
-        return {likely.cause, "the " + whose + "edges come at about " +
-                                  number_text(rate * timing.crossing_rate, 4) +
-                                  " per second, which does not fit " + nominal + likely.text};
-    }
-    if (usable) {
-        return {timing.locked_phase ? "not_locked" : "misfit",
-                "the " + whose + "edges do not fit a reference at " + nominal};
-    }
-    return {"broken_runs", "too few " + whose + "edges come in unbroken runs"};
+    return fitting[0] + fitting[1] >= crossings.size() * 7 / 8 &&
+           std::min(fitting[0], fitting[1]) >= crossings.size() / 4;
 }
 
 } // namespace gr::sinecross::dsp

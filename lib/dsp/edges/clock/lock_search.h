@@ -1,22 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/edges/input/diagnosis.h"
 #include "dsp/edges/input/edge.h"
 
 #include <optional>
-#include <string>
 #include <vector>
 
 namespace gr::sinecross::dsp
 {
 
-//! A straight line that numbers these crossings, if one lies within 2 % of the nominal rate.
-std::optional<phase_curve> search_lock(const std::vector<cluster>& crossings,
-                                       const edge_timing& timing);
+//! In nominal periods after the first.
+std::vector<double> times_of(const std::vector<cluster>& clusters, const edge_timing& timing);
 
-//! Why no lock was found on these clusters. \p whose is "" or "reference ".
-diagnosis explain_no_lock(const std::vector<cluster>& clusters, const edge_timing& timing,
-                          const std::string& whose);
+//! Crossings per nominal period, to about 1 %, despite missed edges.
+double rough_rate(const std::vector<cluster>& crossings, const edge_timing& timing);
+
+//! Whether these crossings come about as often as they should.
+bool is_worth_a_search(const std::vector<cluster>& crossings, const edge_timing& timing);
+
+//! From the strongest line in the crossings' spectrum, if it is within 2 % of the nominal rate.
+std::optional<phase_curve> strongest_line(const std::vector<cluster>& crossings,
+                                          const edge_timing& timing);
+
+bool most_fit(const std::vector<cluster>& crossings, const phase_curve& line,
+              const edge_timing& timing);
 
 } // namespace gr::sinecross::dsp

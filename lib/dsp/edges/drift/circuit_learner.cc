@@ -274,7 +274,7 @@ double circuit_learner::doubtful_level() const
 diagnosis circuit_learner::problem() const
 {
     if (!d_has_fitted && d_unused_edges > tuning.unlearnt_edges && doubtful_level() < 0) {
-        return {"unlearnt", "too few edges come in unbroken runs to learn the circuit"};
+        return {cause::unlearnt, "too few edges come in unbroken runs to learn the circuit"};
     }
     // A misfit that has followed a good fit is damage, which the monitor reports.
     return d_checkpoint ? d_checkpoint->second.mismatch : d_fit.mismatch;

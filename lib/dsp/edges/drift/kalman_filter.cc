@@ -14,7 +14,7 @@ namespace
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr double forgetting_factor = 31.0 / 32; // of the Gramian, from window to window
+constexpr double gramian_memory = 31.0 / 32; // of the Gramian, from window to window
 
 // A projection that jittered with the noise would make unobservable directions seem observed.
 constexpr double same_projection = 0.01;
@@ -59,8 +59,8 @@ VectorXd kalman_filter::iterate(const guard_measurement& measurement, double noi
     const int free = size();
     const MatrixXd jacobian = measurement.jacobian.leftCols(free);
     auto& [matrix, threshold] = d_posterior_gramian;
-    matrix = forgetting_factor * d_gramian.matrix + jacobian.transpose() * jacobian / noise;
-    threshold = forgetting_factor * d_gramian.threshold +
+    matrix = gramian_memory * d_gramian.matrix + jacobian.transpose() * jacobian / noise;
+    threshold = gramian_memory * d_gramian.threshold +
                 measurement.dimensions / noise * measurement.least_observable();
     if (d_projection.size() == 0 || free <= few_parameters || !so_far.isZero(0) ||
         d_updates % 4 == 0) {

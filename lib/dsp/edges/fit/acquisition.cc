@@ -119,8 +119,8 @@ acquisition acquire(std::vector<guard_segment> segments, const model_ptr& refere
     found.residual = found.timing_residual * best.mean_slope;
     found.clock_terms = cost.clock_terms();
     if (const std::string why = why_not(cost, *reference, found, timer_step); !why.empty()) {
-        found.mismatch = {"wrong_circuit", std::string("the converter is no ") +
-                                               reference->description() + ": " + why};
+        found.mismatch = {cause::wrong_circuit, std::string("the converter is no ") +
+                                                    reference->description() + ": " + why};
     }
     return found;
 }

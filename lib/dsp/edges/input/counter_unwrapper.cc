@@ -163,8 +163,8 @@ void counter_unwrapper::find_width(tick reading)
     const bool negative = static_cast<int64_t>(counter) < 0;
     if (counter > d_mask && !d_signed) {
         d_mask = d_stated_mask;
-        d_messages.push_back(
-            {"counter_width", "the counter has outgrown the width that it seemed to have"});
+        d_messages.push_back({cause::counter_width,
+                              "the counter has outgrown the width that it seemed to have"});
     } else if (falls(before, counter) && static_cast<int64_t>(before) > 0) {
         const int bits = 64 - __builtin_clzll(before) + (negative ? 1 : 0);
         const uint64_t mask = mask_of(bits);
@@ -174,8 +174,8 @@ void counter_unwrapper::find_width(tick reading)
             d_mask = mask;
             d_signed = negative;
             d_messages.push_back(
-                {"counter_width", "the counter wraps after " + std::to_string(bits) +
-                                      " bits, so it is taken to have no more"});
+                {cause::counter_width, "the counter wraps after " + std::to_string(bits) +
+                                           " bits, so it is taken to have no more"});
         }
     }
 }

@@ -7,7 +7,7 @@ namespace gr::sinecross::dsp
 {
 
 edge_input::edge_input(const std::optional<std::string>& format, double period, int channel,
-                       int reference_channel, int counter_bits)
+                       std::optional<int> reference_channel, int counter_bits)
     : d_bits(counter_bits > 0 ? counter_bits : 64)
 {
     check_range("counter_bits", counter_bits, 0, 64);
@@ -27,7 +27,7 @@ void edge_input::read(const uint8_t* bytes, int64_t count, bool last, std::vecto
         d_reader->read(bytes, count, last, edges);
         if (const int64_t left = d_reader->left_over(); last && left > 0) {
             d_messages.push_back(
-                {"cut_word", "it ends " + std::to_string(left) + " bytes into a word"});
+                {cause::cut_word, "it ends " + std::to_string(left) + " bytes into a word"});
         }
     }
     unwrap(edges, last);

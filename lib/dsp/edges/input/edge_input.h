@@ -17,7 +17,7 @@ public:
      * the counter's readings as they are.
      */
     edge_input(const std::optional<std::string>& format, double period, int channel,
-               int reference_channel, int counter_bits);
+               std::optional<int> reference_channel, int counter_bits);
 
     //! Replaces \p edges by those that are certain now. \p last says that no more bytes come.
     void read(const uint8_t* bytes, int64_t count, bool last, std::vector<edge>& edges);
@@ -44,7 +44,7 @@ private:
     int d_bits;
     std::optional<counter_unwrapper> d_counter;
     std::vector<diagnosis> d_messages;
-    std::string d_told_cause; // of the reader's problem
+    cause d_told_cause = cause::none; // of the reader's problem
 };
 
 } // namespace gr::sinecross::dsp

@@ -11,7 +11,8 @@ namespace gr::sinecross::dsp
 {
 
 std::unique_ptr<edge_reader> edge_reader::make(const std::string& format, double period,
-                                               int channel, int reference_channel,
+                                               int channel,
+                                               std::optional<int> reference_channel,
                                                int counter_bits)
 {
     if (format == "logic" || format == "logic16") {
@@ -28,7 +29,7 @@ std::unique_ptr<edge_reader> edge_reader::make(const std::string& format, double
         throw std::invalid_argument("format is '" + format +
                                     "'; it must be logic, logic16, u16, u32 or u64");
     }
-    if (channel != 0 || reference_channel != -1) {
+    if (channel != 0 || reference_channel) {
         throw std::invalid_argument(
             "this format holds one comparator's edges; channels need logic or logic16");
     }

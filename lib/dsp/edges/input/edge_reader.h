@@ -20,12 +20,11 @@ public:
     /*!
      * \param format            logic, logic16, u16, u32 or u64.
      * \param period            The nominal crossing period, in ticks; 0 if it is not known.
-     * \param reference_channel -1 for none.
      * \param counter_bits      Of a word's counter; 0 for all above the level.
      * \throws std::invalid_argument naming the value and what would work.
      */
     static std::unique_ptr<edge_reader> make(const std::string& format, double period,
-                                             int channel, int reference_channel,
+                                             int channel, std::optional<int> reference_channel,
                                              int counter_bits);
     virtual ~edge_reader() = default;
 

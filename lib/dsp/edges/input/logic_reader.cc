@@ -69,12 +69,13 @@ bool holds_readings(string_view text)
 } // namespace
 
 template <class Word>
-logic_reader<Word>::logic_reader(double period, int channel, int reference_channel)
+logic_reader<Word>::logic_reader(double period, int channel,
+                                 std::optional<int> reference_channel)
     : d_channel(channel), d_reference_channel(reference_channel),
       d_patience(static_cast<tick>(std::clamp(2 * long_gap * period, 0x1p10, 0x1p22)))
 {
     check_range("channel", channel, 0, bits - 1);
-    check_range("reference_channel", reference_channel, -1, bits - 1);
+    check_range("reference_channel", reference_channel.value_or(0), 0, bits - 1);
     if (channel == reference_channel) {
         throw std::invalid_argument("channel and reference_channel are both " +
                                     std::to_string(channel) + "; they must differ");
@@ -108,8 +109,7 @@ int64_t logic_reader<Word>::scan(const uint8_t* bytes, int64_t count, std::vecto
         d_state = load<Word>(bytes);
     }
     const uint64_t watched =
-        (1U << d_channel | (d_reference_channel < 0 ? 0 : 1U << d_reference_channel)) *
-        every_word;
+        (1U << d_channel | 1U << d_reference_channel.value_or(d_channel)) * every_word;
     uint64_t state = d_state;
     uint64_t toggled = 0;
     for (int64_t i = 0; i < samples; i += per_scan) {
@@ -142,13 +142,12 @@ template <class Word>
 diagnosis logic_reader<Word>::problem() const
 {
     if (d_holds_text) {
-        return {"analog_text",
+        return {cause::analog_text,
                 "the samples are mixed with text: the readings of an analog channel"};
     }
-    const auto is_still = [this](int channel) {
-        return channel >= 0 && (d_toggled >> channel & 1) == 0;
-    };
-    if (d_now < d_patience || !(is_still(d_channel) || is_still(d_reference_channel))) {
+    const auto is_still = [this](int channel) { return (d_toggled >> channel & 1) == 0; };
+    const int reference = d_reference_channel.value_or(d_channel);
+    if (d_now < d_patience || !(is_still(d_channel) || is_still(reference))) {
         return {};
     }
     std::string moving;
@@ -159,10 +158,10 @@ diagnosis logic_reader<Word>::problem() const
     const std::string others =
         moving.empty() ? ", nor on any other" : "; the channels that toggle are: " + moving;
     if (is_still(d_channel)) {
-        return {"no_edges", "no edges on channel " + std::to_string(d_channel) + others};
+        return {cause::no_edges, "no edges on channel " + std::to_string(d_channel) + others};
     }
-    return {"no_reference", "no edges on the reference's channel, " +
-                                std::to_string(d_reference_channel) + others};
+    return {cause::no_reference,
+            "no edges on the reference's channel, " + std::to_string(reference) + others};
 }
 
 template class logic_reader<uint8_t>;

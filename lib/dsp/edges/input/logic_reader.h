@@ -13,7 +13,7 @@ template <class Word>
 class logic_reader final : public edge_reader
 {
 public:
-    logic_reader(double period, int channel, int reference_channel);
+    logic_reader(double period, int channel, std::optional<int> reference_channel);
 
     std::optional<tick> now() const override { return d_now; }
     diagnosis problem() const override;
@@ -26,7 +26,7 @@ private:
     int64_t scan(const uint8_t* bytes, int64_t count, std::vector<edge>& edges);
 
     int d_channel;
-    int d_reference_channel;
+    std::optional<int> d_reference_channel;
     tick d_patience; // samples after which a channel that has not moved is named
     uint64_t d_state = 0;
     uint64_t d_toggled = 0;

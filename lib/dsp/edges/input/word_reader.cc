@@ -42,7 +42,7 @@ template <class Word>
 diagnosis word_reader<Word>::problem() const
 {
     if (d_text_bytes == enough_text) {
-        return {"text",
+        return {cause::text,
                 "it is text, where words of " + std::to_string(size) + " bytes were expected"};
     }
     return {};

@@ -12,6 +12,7 @@ from ... import _native
 from ..arrays import Floats
 from ..edges.capture import EdgeCapture
 from ..edges.decoding import Decoding
+from ..._native import Cause, Diagnosis
 from ..edges.problems import EdgeProblem
 from ..edges.settings import EdgeSettings
 from . import training_set
@@ -109,9 +110,8 @@ def _stretch(decoding: Decoding, searched_edges: int) -> Floats:
     pieces = [piece for piece, _ in decoding.pieces(searched_edges)]
     times = np.concatenate([np.full(decoding.first_index, np.nan), *pieces])
     if decoding.report.circuit_problem:
-        raise EdgeProblem(
-            "sawtooth", f"{decoding.report.circuit_problem}, which needs no calibration"
-        )
+        text = f"{decoding.report.circuit_problem}, which needs no calibration"
+        raise EdgeProblem(Diagnosis(Cause.sawtooth, text))
     if not decoding.report.sign_known:
         raise ValueError("it has no levels; capture each edge's level too, to tell rise from fall")
     present = np.flatnonzero(~np.isnan(times))

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._native import Diagnosis, EdgePipeline
+from ..._native import Cause, Diagnosis, EdgePipeline, Severity
 from ..arrays import Floats
 from ..spans import add_span
 from .capture import EXACT, Batch, EdgeCapture
 from .carrier import edge_reader
 from .circuit_fit import FITTED_EDGES, with_best_polarity
 from .pipeline import PIECE, pulled, push, run_in_steps
-from .problems import REFUSED_AT_ONCE, EdgeProblem, refuse_if
+from .problems import EdgeProblem, refuse_if
 from .quality import QualityMeter, timer_step
 from .reading import PATIENCE_S, SLOW_PATIENCE
 from .replay import replay_of
@@ -28,12 +28,6 @@ PATIENCE = 2**17  # edges without a first lock, after which a capture is refused
 STEPS_PER_SAMPLE = 30
 MOST_MESSAGES = 100
 MOST_SPANS = 1000
-REFUSED = ("not_locked", "polarity", "no_edges", "no_reference")  # however many edges fit
-WRONG_CIRCUIT = ("wrong_circuit", "sawtooth", "no_resets", "other_circuit")
-REMARKS = (
-    *("counter_width", "cut_word", "out_of_range", "beyond_amplitude", "better_circuit"),
-    *WRONG_CIRCUIT,
-)
 REPORTED = (
     *("edges", "chatter", "spurious", "out_of_range", "learning", "phase_exact"),
     *("time_constant", "time_constant_doubt", "hysteresis"),
@@ -119,22 +113,21 @@ class Decoding:
             self._withheld += len(offsets)
             self._gap_marks = np.r_[self._gap_marks, offsets][:PIECE]
         for message in pipeline.take_messages():
-            if message.cause in REFUSED_AT_ONCE:
+            if message.severity == Severity.fatal:
                 refuse_if(message)
-            elif message.cause in REMARKS:
-                self.remarks = [*self.remarks, message][:MOST_MESSAGES]
-            elif message.cause != "doubtful":  # the report has the spans
+            elif message.severity in (Severity.fault, Severity.unusable):
                 report.faults = [*report.faults, message.text][:MOST_MESSAGES]
+            elif message.severity != Severity.news:
+                self.remarks = [*self.remarks, message][:MOST_MESSAGES]
 
     def _complete_report(self, pipeline: EdgePipeline) -> None:
         report, facts, tick = self.report, pipeline.facts(), self.capture.tick
         for name in REPORTED:
             setattr(report, name, facts[name])
+        self._refuse_if_unusable(problem := facts["problem"])
         if facts["misread"]:
             text = f"left out {facts['misread']} edges whose times were spoilt, late or stale"
-            self.remarks.append(Diagnosis("misread", text))
-        problem = facts["problem"]
-        self._refuse_if_unusable(problem)
+            self.remarks.append(Diagnosis(Cause.misread, text))
         report.crossing_rate = pipeline.mean_crossing_rate()
         anchor, ticks = pipeline.start()
         start = EXACT.multiply(EXACT.add(anchor, Decimal(f"{ticks:.15e}")), tick)
@@ -149,19 +142,20 @@ class Decoding:
 
     def _refuse_if_unusable(self, problem: Diagnosis) -> None:
         report = self.report
-        if report.spurious > report.edges / 2 or not report.crossings or problem.cause in REFUSED:
+        few_fit = report.spurious > report.edges / 2 or not report.crossings
+        if few_fit or problem.severity == Severity.unusable:
             refuse_if(problem)
         for remark in self.remarks if not report.crossings else ():
-            if remark.cause in ("beyond_amplitude", "out_of_range"):
+            if remark.severity == Severity.warning:
                 refuse_if(remark)
         if not report.crossings:
             raise ValueError("no comparator edge fits the reference")
         if report.spurious > report.edges / 10 and report.missing > report.crossings / 2:
-            raise EdgeProblem(
-                "misfit",
+            text = (
                 f"{report.spurious / report.edges:.0%} of the edges do not fit a reference at the "
-                f"crossing rate {self.settings.crossing_rate:g}",
+                f"crossing rate {self.settings.crossing_rate:g}"
             )
+            raise EdgeProblem(Diagnosis(Cause.misfit, text))
 
 
 def _timer_step_in(batch: Batch) -> float:
@@ -200,18 +194,18 @@ def settings_for(capture: EdgeCapture, settings: EdgeSettings) -> EdgeSettings:
 
 def circuit_problem(*found: Diagnosis) -> str:
     """The text of the first that says the circuit is wrong, or ''."""
-    return next((each.text for each in found if each.cause in WRONG_CIRCUIT), "")
+    return next((each.text for each in found if each.severity == Severity.mismatch), "")
 
 
 def doubts_damage(facts: dict[str, Any]) -> bool:
     """Whether doubtful crossings say nothing of the noise. Those of an uncertain circuit do."""
-    return not (facts["is_learning"] or facts["advice"].cause)
+    return not (facts["is_learning"] or facts["advice"])
 
 
 def is_hopeless(facts: dict[str, Any], seconds: float) -> bool:
     """Whether a decoder that has been fed for so long will never lock."""
     patience = PATIENCE if seconds < PATIENCE_S else SLOW_PATIENCE
-    has_cause = facts["problem"].cause or facts["spurious"] > facts["edges"] / 2
+    has_cause = facts["problem"] or facts["spurious"] > facts["edges"] / 2
     return bool(has_cause) and facts["crossings"] == facts["missing"] and facts["edges"] > patience
 
 

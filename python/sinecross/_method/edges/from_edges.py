@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..array_checks import refuse_masked
+from ..._native import Severity
 from ..arrays import Floats, Reference
 from .capture import EXACT
 from .columns import capture_of_arrays
-from .decoding import WRONG_CIRCUIT, Decoding
+from .decoding import Decoding
 from .settings import EdgeSettings
 from .survey import survey
-
-WARNED_OF = (*WRONG_CIRCUIT, "better_circuit", "beyond_amplitude", "out_of_range", "misread")
 
 
 def from_edges(
@@ -104,7 +103,7 @@ def from_edges(
     decoding = Decoding(capture, surveyed.settings)
     offsets = np.concatenate([piece for piece, _ in decoding.pieces()])
     report = replace(decoding.report, circuit=surveyed.circuit)
-    said = [each.with_remedy() for each in decoding.remarks if each.cause in WARNED_OF]
+    said = [each.with_remedy() for each in decoding.remarks if each.severity != Severity.note]
     if report.doubtful:
         said += [f"{report.doubtful} crossings are doubtful: see report.doubtful_spans"]
     for text in said:

@@ -3,20 +3,16 @@
 
 from ..._native import Diagnosis
 
-REFUSED_AT_ONCE = ("text", "analog_text", "too_long")
-
 
 class EdgeProblem(ValueError):
-    def __init__(self, cause: str, text: str) -> None:
-        super().__init__(cause, text)
+    def __init__(self, found: Diagnosis) -> None:
+        super().__init__(found.with_remedy())
+        self.with_options = found.with_remedy(as_options=True)
 
-    def __str__(self) -> str:
-        return self.with_remedy()
-
-    def with_remedy(self, as_options: bool = False) -> str:
-        return Diagnosis(*self.args).with_remedy(as_options)
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return ValueError, self.args  # so that it can leave a worker process
 
 
 def refuse_if(problem: Diagnosis) -> None:
-    if problem.cause:
-        raise EdgeProblem(problem.cause, problem.text)
+    if problem:
+        raise EdgeProblem(problem)

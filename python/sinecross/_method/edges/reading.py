@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._native import Diagnosis, EdgeInput
+from ..._native import Diagnosis, EdgeInput, Severity
 from .capture import EXACT, READING, Batch, EdgeCapture
-from .problems import REFUSED_AT_ONCE, refuse_if
+from .problems import refuse_if
 from .replay import replay_of
 
 PATIENCE_S = 10  # from a slow sender, after this long,
@@ -28,8 +28,7 @@ class EdgeReader:
         self, capture: EdgeCapture, period: float, counter_bits: int = 0, invert: bool = False
     ) -> None:
         self.capture, self._invert = capture, invert
-        reference = -1 if capture.reference_channel is None else capture.reference_channel
-        self._input = EdgeInput(capture.format, period, capture.channel, reference, counter_bits)
+        self._input = EdgeInput(capture.format, period, capture.channel, capture.reference_channel, counter_bits)
         self._level: bool | None = None
         self.count = 0
         self.remarks: list[Diagnosis] = []
@@ -51,7 +50,7 @@ class EdgeReader:
         else:
             columns = self._input.unwrap(batch["ticks"], batch["rising"], batch["is_reference"])
         for message in self._input.take_messages():
-            if message.cause in REFUSED_AT_ONCE:
+            if message.severity == Severity.fatal:
                 refuse_if(message)
             self.remarks = [*self.remarks[:4], message]
         if (now := self._input.now()) is not None:
