@@ -27,6 +27,8 @@ dependencies:
   - scipy
   - threadpoolctl
   - charset-normalizer
+  - ijson
+  - lazy-loader
   - tqdm
   # To test.
   - hypothesis

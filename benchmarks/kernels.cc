@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Prints the seconds an output of eq. (56)'s kernel and then the product's, off and on the
-// grid.
+// Prints the seconds an output of eq. (56)'s kernel and then the product's,
+// off and on the grid.
 #include "dsp/base/simd_targets.h"
 #include "dsp/rebuild/crossing_kernel.h"
 

@@ -282,7 +282,9 @@ def measure(work: Workload, rounds: int, only: Collection[str] = ()) -> dict[str
     for ratio in FILTERED_RATIOS:
         cases |= _rate_cases(work, ratio)
     cases = {name: case for name, case in cases.items() if name in (only or cases)}
+    # The first run is mostly start-up, and would make the timed ones shorter than RUN_S.
     paces = {name: case.time(0).per_second for name, case in cases.items()}
+    paces = {name: case.time(paces[name] * RUN_S).per_second for name, case in cases.items()}
     timings: dict[str, list[Timing]] = {name: [] for name in cases}
     for _ in range(rounds):
         for name, case in cases.items():

@@ -28,7 +28,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio, python3 (>= 3.${PYTHON_VERSION_MINOR}), python3 (<< 3.${next_minor}), \
 python3-numpy, python3-scipy, python3-matplotlib, python3-pyqtgraph, python3-soundfile, \
-python3-charset-normalizer, python3-serial, python3-threadpoolctl, python3-tqdm")
+python3-charset-normalizer, python3-ijson, python3-lazy-loader, python3-serial, python3-threadpoolctl, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gr-osmosdr, libopenblas0-pthread")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA postinst prerm triggers)

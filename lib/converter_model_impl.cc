@@ -114,8 +114,8 @@ int converter_model_impl<T>::produce_items(void* items, int room, uint64_t offse
         impair(piece.items, out, count, *stream);
         // A packet has one tag, so there a new gain waits for the next packet.
         if (piece.description || (d_gain != d_tagged_gain && !stream->length_key)) {
-            // The offsets are those of the true reference; the error is in what the reader is
-            // told.
+            // The offsets are those of the true reference;
+            // the error is in what the reader is told.
             d_tagged_gain = d_gain;
             advise_on(stream->sine.amplitude);
             stream->is_noisy = true;

@@ -35,8 +35,8 @@ public:
     uint64_t missing_count() const override { return d_missing; }
     std::string error() const override { return d_error.get(); }
 
-    //! For our commands: crossings before and after the input, so that its ends are rebuilt
-    //! too.
+    //! For our commands: crossings before and after the input,
+    //! so that its ends are rebuilt too.
     void set_padding(int crossings) { d_layout.padding = crossings; }
 
 private:

@@ -14,8 +14,8 @@ namespace
 constexpr int64_t batch_size = 2048;
 constexpr int64_t most_awaited = 1 << 22; // crossings of a packet, to find its amplitude
 
-// A tag takes as long as a hundred crossings, so a lasting overload cannot have one on each
-// run.
+// A tag takes as long as a hundred crossings,
+// so a lasting overload cannot have one on each run.
 constexpr int64_t crossings_per_gap_tag = 256;
 constexpr int64_t saved_gap_tags = 1024;
 
@@ -101,8 +101,8 @@ int64_t detector_segment::source_length(int64_t end) const
 {
     const bool has_ended = d_stage != stage::open;
     if (d_layout.is_burst) {
-        // How soon a tx_eob is seen depends on the scheduler, so it is told only where it must
-        // be.
+        // How soon a tx_eob is seen depends on the scheduler,
+        // so it is told only where it must be.
         const bool is_due =
             d_input_packet_end > 0 || std::max(d_packet_end, d_next) >= d_body_end;
         return !is_due ? 0 : has_ended ? d_samples : d_layout.announced_length;

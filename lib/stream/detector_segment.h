@@ -45,8 +45,8 @@ public:
         std::optional<stream_description> description = std::nullopt;
     };
 
-    //! Takes over the filters of the segment \p before if they fit, since they are slow to
-    //! make.
+    //! Takes over the filters of the segment \p before if they fit,
+    //! since they are slow to make.
     detector_segment(const dsp::front_end& design, layout chosen, int channels,
                      detector_segment* before);
 
@@ -71,8 +71,8 @@ public:
     void push(const float* samples, int64_t count);
     void finish();
 
-    //! Ends it although the signal goes on. Crossings near the cut, on both sides, are in
-    //! doubt.
+    //! Ends it although the signal goes on. Crossings near the cut,
+    //! on both sides, are in doubt.
     void cut();
 
     batch pull(float* out, int64_t room, double wanted_amplitude);
@@ -80,8 +80,8 @@ public:
     //! The next batch will carry a description, for readers that have just joined.
     void describe_again() { d_described.reset(); }
 
-    //! Notes \p count NaN from \p index on, and says whether they get a `sinecross_missing`
-    //! tag.
+    //! Notes \p count NaN from \p index on,
+    //! and says whether they get a `sinecross_missing` tag.
     bool tags_gap(int64_t index, int64_t count);
 
 private:

@@ -50,8 +50,8 @@ protected:
     //! Writes up to \p room items, the first of them at tag offset \p offset.
     virtual int produce_items(void* items, int room, uint64_t offset) = 0;
 
-    //! Returns how many items it takes. That may be none only if it has made progress
-    //! otherwise.
+    //! Returns how many items it takes.
+    //! That may be none only if it has made progress otherwise.
     virtual int take_items(const input_piece& offer) = 0;
 
     //! Called after the last input until it returns false, with the output drained in between.

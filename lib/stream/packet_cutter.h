@@ -20,8 +20,8 @@ public:
     //! Crossings that must make one packet.
     void add_packet(int64_t begin, int64_t end) { d_input_packets.push_back({begin, end}); }
 
-    //! Notes that a packet of the input begins or ends at \p sample, whose first crossing is
-    //! given.
+    //! Notes that a packet of the input begins or ends at \p sample,
+    //! whose first crossing is given.
     void add_bound(int64_t sample, int64_t crossing);
 
     //! The `source_bounds` of the packet [first, end). Packets must come in order.

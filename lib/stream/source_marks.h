@@ -11,8 +11,8 @@ namespace gr::sinecross
 //! A mark for each crossing that has any of the tags.
 std::vector<gr::tag_t> source_marks_for(const std::vector<moved_tag>& moved);
 
-//! Takes the marks out of \p tags, which are sorted, and gives the others the origins that they
-//! state.
+//! Takes the marks out of \p tags, which are sorted,
+//! and gives the others the origins that they state.
 std::vector<moved_tag> read_source_marks(std::vector<gr::tag_t> tags);
 
 } // namespace gr::sinecross

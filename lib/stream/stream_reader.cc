@@ -18,8 +18,8 @@ bool are_of_two_decoders(const stream_description& first, const stream_descripti
     return first.start_time && second.start_time && first.start_time != second.start_time;
 }
 
-//! A capture can begin between I's edge and Q's, and the decoders then start at different
-//! crossings.
+//! A capture can begin between I's edge and Q's,
+//! and the decoders then start at different crossings.
 bool start_apart(const stream_description& first, const stream_description& second)
 {
     const double seconds = first.start_time.value_or(0) - second.start_time.value_or(0);

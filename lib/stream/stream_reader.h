@@ -43,8 +43,8 @@ public:
 
     piece next() const;
 
-    //! Drops \p count items of the next piece. Returns their other tags, counted from the
-    //! first.
+    //! Drops \p count items of the next piece. Returns their other tags,
+    //! counted from the first.
     std::vector<gr::tag_t> pop(int64_t count);
 
     //! Describes the next item, tagged or not. None before the first usable tag.

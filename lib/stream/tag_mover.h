@@ -22,8 +22,8 @@ struct moved_tag {
 
 /*!
  * Carries upstream tags across a change of rate, each to the nearest output of its own packet
- * or burst. Those that share an item stay together, and with `tx_eob` go to the burst's last
- * output.
+ * or burst. Those that share an item stay together,
+ * and with `tx_eob` go to the burst's last output.
  */
 class tag_mover
 {

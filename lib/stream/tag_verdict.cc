@@ -158,8 +158,8 @@ finding ask_later_tags(const tag_evidence& seen, const placed_tag& found, int64_
         }
         const bool by_count = fits(seen, counted + ahead, *later);
         const bool shifted_alike = ahead > 0 && later->position == found.position + ahead;
-        // A loss within a silence brings a landmark from before it nearer, so that says
-        // nothing.
+        // A loss within a silence brings a landmark from before it nearer,
+        // so that says nothing.
         const bool is_blind = later->stream.landmark
                                   ? later->stream.landmark_distance > ahead
                                   : is_at(seen, later->position - 2, later->stream);

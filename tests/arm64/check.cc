@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The kernels against analytic signals, on every instruction set, with the Python tests'
-// bounds.
+// The kernels against analytic signals, on every instruction set,
+// with the Python tests' bounds.
 #include "dsp/base/simd_targets.h"
 #include "dsp/detect/comparator.h"
 #include "dsp/edges/edge_pipeline.h"

@@ -1,9 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sliders, messages and other threads, while a flowgraph runs."""
 
-import threading
-import time
-
 import numpy as np
 import pmt
 import pytest
@@ -23,16 +20,15 @@ def test_setters_from_another_thread_keep_a_level_right():
     flowgraph.connect(
         source(np.full(150_000, 0.25)), blocks.throttle(4, 2e5), detector, model, interpolator, sink
     )
-    running = threading.Thread(target=flowgraph.run, args=(4096,))
-    flowgraph.handle_sigint = False
-    running.start()
-    while running.is_alive():
+    flowgraph.start(4096)
+    for done in range(0, 150_000, 2000):
+        wait_until(lambda done=done: sink.nitems_read(0) >= done)
         detector.set_amplitude(rng.choice([0, 1, 2]))
         detector.set_samp_rate(rng.choice([1, 2]))
         model.set_jitter(rng.choice([0, 1e-9]))
         interpolator.set_half_width(float(rng.integers(12, 20)))
         interpolator.set_output_rate(0)
-        time.sleep(0.01)
+    flowgraph.wait()
     out = Output.of(sink)
     assert len(wrong(out, np.full(150_000, 0.25))) == 0
     assert out.unreliable().mean() < 0.02

@@ -6,14 +6,13 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
+import sigmf
 import soundfile
 
 from gnuradio import blocks, sinecross
 from support.command import refusal, results
 from support.flow import Output, run, run_blocks, source, stream_tag, tag
 from support.signals import bpsk, bpsk_offsets, db, noise, rms_db
-
-sigmf = pytest.importorskip("sigmf", reason="./run test installs the sigmf package")
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sigmf
 import soundfile
 
 from gnuradio.sinecross._files.recordings.formats import open_recording
@@ -166,7 +167,7 @@ def test_notes_survive_at_the_right_samples_also_in_archives(mode):
     results("decode", "c.sigmf", "e.sigmf", "--output-rate", "16k")
     doubled = note | {"core:sample_start": 202, "core:sample_count": 66}
     for archive, wanted in (("b.sigmf", note), ("d.sigmf", note), ("e.sigmf", doubled)):
-        theirs = pytest.importorskip("sigmf").sigmffile.fromarchive(archive)
+        theirs = sigmf.sigmffile.fromarchive(archive)
         assert theirs.get_annotations() == [wanted]
         assert theirs.get_global_field("core:author") == "A. N. Other"
 

@@ -84,6 +84,12 @@ def test_a_tone_reaches_11_bits_although_the_board_resets(emulate):
     assert found["time_constant"] == pytest.approx(1.2e-3, rel=1e-3)
 
 
+def stated_in(data):
+    """The first mark's time constant, in ticks."""
+    words = np.frombuffer(data[: len(data) // 4 * 4], "<u4")
+    return (words[np.flatnonzero(words == MARK)[0] + 1] & 0xFFFFFF) // 2 / 16
+
+
 def volts_from(data):
     """Readings of 20 ms each. Near the range's ends, single samples have 0.7 mV of noise."""
     Path("words").write_bytes(data)
@@ -106,7 +112,8 @@ def volts_from(data):
     ],
 )
 def test_a_level_that_never_moved_is_right_within_two_seconds(level, parts, emulate):
-    (_, volts), found = volts_from(emulate(2, level, parts=parts))
+    (_, volts), found = volts_from(data := emulate(2, level, parts=parts))
+    assert stated_in(data) == pytest.approx(parts[0] * 16e6, rel=1e-3)
     assert len(volts) > 10
     assert np.abs(volts - level).max() < 0.002
     assert found["time_constant"] == pytest.approx(parts[0], rel=1e-3)
@@ -121,9 +128,7 @@ def test_a_level_that_never_moved_is_right_within_two_seconds(level, parts, emul
     ],
 )
 def test_a_moving_input_gives_the_true_time_constant_or_none(peak, hertz, emulate):
-    data = emulate(3, 0.1, peak, hertz)
-    words = np.frombuffer(data[: len(data) // 4 * 4], "<u4")
-    stated = (words[np.flatnonzero(words == MARK)[0] + 1] & 0xFFFFFF) // 2 / 16
+    stated = stated_in(emulate(3, 0.1, peak, hertz))
     assert stated == 0 or stated == pytest.approx(TAU, rel=1e-3)
 
 

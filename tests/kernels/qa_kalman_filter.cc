@@ -6,12 +6,11 @@
 
 #include <random>
 
+BOOST_AUTO_TEST_SUITE(qa_kalman_filter)
+
 using namespace gr::sinecross::dsp;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-
-namespace
-{
 
 guard_measurement measurement_of(const MatrixXd& jacobian, const VectorXd& residual)
 {
@@ -35,8 +34,6 @@ void check_sigmas(const kalman_filter& filter, const Eigen::Matrix3d& covariance
         BOOST_TEST(std::abs(filter.sigma(i) / std::sqrt(covariance(i, i)) - 1) < 1e-6);
     }
 }
-
-} // namespace
 
 BOOST_AUTO_TEST_CASE(it_agrees_with_the_information_form_on_a_linear_model)
 {
@@ -92,3 +89,5 @@ BOOST_AUTO_TEST_CASE(a_column_that_is_only_noise_teaches_nothing)
     }
     BOOST_TEST(filter.sigma(1) > 0.9);
 }
+
+BOOST_AUTO_TEST_SUITE_END()

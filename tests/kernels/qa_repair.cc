@@ -8,10 +8,9 @@
 #include <random>
 #include <vector>
 
-using namespace gr::sinecross::dsp;
+BOOST_AUTO_TEST_SUITE(qa_repair)
 
-namespace
-{
+using namespace gr::sinecross::dsp;
 
 using signal_of_time = std::function<double(double)>;
 
@@ -89,8 +88,6 @@ struct crossings {
         return std::abs(found.values[k] - truth(n + (found.is_on_grid ? 0 : offsets[n])));
     }
 };
-
-} // namespace
 
 BOOST_AUTO_TEST_CASE(a_short_dropout_is_repaired_to_full_accuracy)
 {
@@ -201,3 +198,5 @@ BOOST_AUTO_TEST_CASE(only_a_large_signal_is_guessed_to_overload)
         BOOST_TEST(guess_rails(quiet.window(first), first, run).first == 0);
     }
 }
+
+BOOST_AUTO_TEST_SUITE_END()

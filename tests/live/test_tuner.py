@@ -13,7 +13,6 @@ from gnuradio import sinecross
 from gnuradio.sinecross._files.chunks import Chunk, Tag
 from gnuradio.sinecross._files.stream_tags import time_to_pmt
 from gnuradio.sinecross._item_types import COMPLEX
-from gnuradio.sinecross._live.clock import BoardClock
 from gnuradio.sinecross._live.device import Device
 from gnuradio.sinecross._live.recorder import LiveRecorder
 from gnuradio.sinecross._live.settings import RadioSource
@@ -92,11 +91,3 @@ def test_a_recording_marks_a_retune_and_is_dated_by_the_computer():
     ]
     assert [each["core:frequency"] for each in found["captures"]] == [1e8, 2e8]
     assert found["captures"][0]["core:datetime"] > "2020"
-
-
-@pytest.mark.parametrize(("error", "ratio"), [(0.005, 1.005), (2e-5, 1), (3, 1)])
-def test_a_boards_rate_is_corrected_once_its_error_is_certain(error, ratio):
-    clock, delays = BoardClock(1000, True), np.random.default_rng(0).exponential(1e-3, 2000)
-    for step, delay in enumerate(delays):
-        clock.note(step / 100 + delay, 10 * step * (1 + error), 0, 0)
-    assert clock.ratio == pytest.approx(ratio, abs=1e-4)

@@ -39,8 +39,8 @@ public:
      * If set, the output is a tagged stream with this key. Each packet then has one `sinecross`
      * tag, and so one amplitude. \param packet_len     Crossings per packet, where the input
      * brings no packets of its own. \param bursts         Each packet, or each stretch from
-     * `tx_sob` to `tx_eob`, stands alone in silence, and comes out whole without waiting for
-     * more.
+     * `tx_sob` to `tx_eob`, stands alone in silence,
+     * and comes out whole without waiting for more.
      *
      * \throws std::invalid_argument naming the value and what would work.
      */
@@ -55,8 +55,8 @@ public:
 
     /*!
      * Takes effect after the packet that is under way. The other two arguments of make() change
-     * with it, if given. Another samp_rate starts a new timeline, at crossing 0. Safe from any
-     * thread.
+     * with it, if given. Another samp_rate starts a new timeline, at crossing 0.
+     * Safe from any thread.
      */
     virtual void set_samp_rate(double samp_rate, std::optional<double> bandwidth = std::nullopt,
                                std::optional<double> crossing_rate = std::nullopt) = 0;

@@ -53,8 +53,8 @@ public:
      * \param time_constant     An RC's, in seconds, if known to about 0.05 %. A signal that
      *                          shows another overrules it.
      * \param zero              What an input of 0 reads. It is subtracted.
-     * \param clock             "steady" for a crystal, or "free" for an oscillator that
-     * wanders.
+     * \param clock             "steady" for a crystal,
+     *                          or "free" for an oscillator that wanders.
      *                          "" is free for a triangle or a sawtooth, and else steady.
      *
      * \throws std::invalid_argument naming the value and what would work.

@@ -14,8 +14,8 @@ namespace gr::sinecross
 /*!
  * \brief Rebuilds a signal from its sine-wave crossings.
  *
- * In: a crossing stream. Out: the signal at instants m / output_rate, with no delay in sample
- * index.
+ * In: a crossing stream. Out: the signal at instants m / output_rate,
+ * with no delay in sample index.
  *
  * The `sinecross` tag configures it; items before the first tag are skipped. A `sinecross_grid`
  * tag gives the output's rate and first m, and `sinecross_unreliable` tags (true, then false)

@@ -181,8 +181,8 @@ namespace gr::sinecross::dsp
 
 HWY_EXPORT(solve_phase);
 
-// Up to here, as in the lossless mode, the powers above the seventh hold less than 1e-7 of a
-// signal.
+// Up to here, as in the lossless mode,
+// the powers above the seventh hold less than 1e-7 of a signal.
 constexpr double slow_bt = 0.58;
 
 crossing_solver::crossing_solver(const windowed_sinc& filter, int per_sample, double bt)

@@ -22,8 +22,8 @@ public:
 
     double amplitude() const { return d_amplitude; }
 
-    //! Call it only where the amplitude may change. Returns the crossings until it is due
-    //! again.
+    //! Call it only where the amplitude may change.
+    //! Returns the crossings until it is due again.
     int64_t fall_if_due(int64_t next);
 
     //! Raises the amplitude to suit all prepared crossings up to \p last.

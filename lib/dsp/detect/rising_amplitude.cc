@@ -17,8 +17,8 @@ int64_t suited_run(const float* offsets, int64_t count, double amplitude)
         return count;
     }
     // Samples within +-1 reach 1.95 between them, which is an offset of 0.43. Once the
-    // amplitude has left its default, it keeps the offsets where the interpolator is at its
-    // best.
+    // amplitude has left its default,
+    // it keeps the offsets where the interpolator is at its best.
     const float widest = amplitude == default_amplitude ? 0.44F : 0.25F;
     const auto is_too_wide = [widest](float offset) {
         gap_mark mark{};

@@ -22,8 +22,8 @@ public:
 
     void mirror_from(int64_t crossing) { d_latest.model.mirror_from(crossing); }
 
-    //! Uses \p model for the slots from \p first on. Values beyond \p doubtful_level are
-    //! marked.
+    //! Uses \p model for the slots from \p first on.
+    //! Values beyond \p doubtful_level are marked.
     void adopt(const edge_model& model, double doubtful_level, int64_t first);
 
     //! Takes the slots before \p until, which must be final.

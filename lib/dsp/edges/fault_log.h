@@ -36,8 +36,8 @@ public:
     //! Only the first reason is told, until the lock has been held again.
     void report_no_lock(const diagnosis& found);
 
-    //! The same, for a lock that was held and has turned out to be false. Returns whether it
-    //! told.
+    //! The same, for a lock that was held and has turned out to be false.
+    //! Returns whether it told.
     bool report_false_lock(const diagnosis& found);
 
     //! A pause after \p crossing has left the count of periods in doubt.

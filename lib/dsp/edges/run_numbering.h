@@ -25,8 +25,8 @@ public:
     //! The first crossing's number in the stream, 0 or 1.
     int64_t first_index() const { return d_first_index; }
 
-    //! Numbers the run that \p piece starts, after the \p end of those before. Returns where it
-    //! begins.
+    //! Numbers the run that \p piece starts, after the \p end of those before.
+    //! Returns where it begins.
     int64_t add_run(const phase_piece& piece, int64_t end);
 
     //! From the present run's numbers to the stream's.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/base/aligned_vector.h"
+
 #include <vector>
 
 namespace gr::sinecross::dsp
@@ -72,8 +74,8 @@ private:
     double d_leak = 0;
     std::vector<double> d_powers; // [power][tap]
     std::vector<double> d_offsets;
-    std::vector<double> d_times; // within +-2 or so, which keeps their products within range
-    std::vector<double> d_tests; // [test][tap]; the weights are the first
+    std::vector<double> d_times;    // within +-2 or so, which keeps their products within range
+    aligned_vector<double> d_tests; // [test][tap]; the weights are the first
     std::vector<moments> d_moments;
     int d_made = 0;
 };

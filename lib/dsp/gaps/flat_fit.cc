@@ -28,8 +28,8 @@ flat_fit fit_flat(const ArrayXd& times, const ArrayXd& values, const ArrayXd& no
     const ArrayXd sines = angles.sin();
     const ArrayXd cosines = angles.cos();
 
-    // Below the samples' correlation lie the rows of the wanted times, the values and the
-    // probes.
+    // Below the samples' correlation lie the rows of the wanted times,
+    // the values and the probes.
     cholesky_system system(count, wanted.size() + 1 + probes);
     ArrayXd column(angles.size());
     std::minstd_rand bits; // the standard fixes its sequence

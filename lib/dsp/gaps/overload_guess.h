@@ -16,8 +16,8 @@ struct rails {
 };
 
 /*!
- * Guesses whether a run of \p length unexplained gaps, from crossing \p index on, is an
- * overload.
+ * Guesses whether a run of \p length unexplained gaps,
+ * from crossing \p index on, is an overload.
  *
  * It is, only if the signal around it is large enough, and moves fast enough, to reach the
  * reference's peak. A \p length above guessed_run stands for a run with no end in sight.

@@ -23,8 +23,8 @@ struct antialias_filter {
 /*!
  * The filter that keeps signal and noise from aliasing at \p output_rate, if one is needed.
  *
- * \p source_rate is the detector's, or 0. The offsets of a stream that \p is_exact have no
- * noise.
+ * \p source_rate is the detector's, or 0.
+ * The offsets of a stream that \p is_exact have no noise.
  */
 std::optional<antialias_filter> antialias_for(const reference& sine, double source_rate,
                                               bool is_exact, double output_rate);

@@ -7,6 +7,8 @@
 
 #include <algorithm>
 
+#define SINECROSS_INLINED __attribute__((always_inline)) HWY_ATTR
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/rebuild/lagrange_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -29,8 +31,8 @@ constexpr int64_t stride_for(int64_t half_width)
     return std::max(std::min<int64_t>(4200 / rows, 320), rows + 96) / 32 * 32 + max_lanes;
 }
 
-// Before the table lie copies of its samples: offsets less 1, as they are and plus 1, and
-// values.
+// Before the table lie copies of its samples: offsets less 1,
+// as they are and plus 1, and values.
 constexpr int64_t planes = 4;
 constexpr int64_t plane_for(int64_t half_width)
 {
@@ -92,12 +94,29 @@ private:
 
     static HWY_INLINE V all(F number) { return hn::Set(D(), number); }
 
+    //! A loop of unknown length gains little from unrolling, and is slow to compile with it.
+    template <class Body>
+    static HWY_INLINE void for_taps(int64_t first, int64_t last, int64_t step, const Body& body)
+    {
+        if constexpr (known_width != 0) {
+#pragma GCC unroll 16
+            for (int64_t tap = first; tap <= last; tap += step) {
+                body(tap);
+            }
+        } else {
+#pragma GCC unroll 2
+            for (int64_t tap = first; tap <= last; tap += step) {
+                body(tap);
+            }
+        }
+    }
+
     int64_t width() const { return known_width != 0 ? known_width : d_width; }
     int64_t stride() const { return known_width != 0 ? stride_for(known_width) : d_stride; }
     int64_t plane() const { return known_width != 0 ? plane_for(known_width) : d_plane; }
 
-    //! How many columns on, and where in the planes, the sample \p ahead of a column's first
-    //! lies.
+    //! How many columns on, and where in the planes,
+    //! the sample \p ahead of a column's first lies.
     static int64_t column_of(int64_t ahead) { return ahead >> (phases - 1); }
     int64_t place_of(int64_t ahead) const
     {
@@ -147,8 +166,8 @@ private:
         }
     }
 
-    //! \p time less that of the sample \p ahead of the one at \p phase, whose grid instant is
-    //! 0.
+    //! \p time less that of the sample \p ahead of the one at \p phase,
+    //! whose grid instant is 0.
     template <class Load>
     HWY_INLINE V distance(V time, const F* column, int64_t phase, int64_t ahead,
                           const Load& load) const
@@ -161,8 +180,8 @@ private:
             return ahead < 0 ? hn::MulAdd(time - load(offset), scale, whole)
                              : hn::MulSub(time - load(offset), scale, whole);
         }
-        // Three in a row share one subtraction. A neighbour may lie too close for that
-        // rounding.
+        // Three in a row share one subtraction.
+        // A neighbour may lie too close for that rounding.
         const int64_t shared = (ahead + (ahead < 0 ? -1 : 1)) / 3 * 3;
         const V found =
             (time - all(static_cast<F>(shared))) - load(offset + (ahead - shared) * plane());
@@ -172,14 +191,15 @@ private:
     void fill_to(int64_t end)
     {
         constexpr int usual = std::is_same_v<F, float> ? 3 : 6;
-        switch (d_weights.terms) {
-        case usual:
-            return fill_to<usual>(end);
-        case usual + 1:
-            return fill_to<usual + 1>(end);
-        default:
-            return fill_to<0>(end);
+        if constexpr (unrolls) {
+            if (d_weights.terms == usual) {
+                return fill_to<usual>(end);
+            }
+            if (d_weights.terms == usual + 1) {
+                return fill_to<usual + 1>(end);
+            }
         }
+        fill_to<0>(end);
     }
 
     //! \p known_terms unrolls the polynomials; 0 reads their length at run time.
@@ -231,12 +251,11 @@ private:
         if (fewest == 1) {
             widen(1, 1);
         }
-#pragma GCC unroll 16
-        for (int64_t j = fewest; j < last; j += phases) {
+        for_taps(fewest, last - 1, phases, [&](int64_t j) SINECROSS_INLINED {
             hn::Store(left, d, lefts + j * lanes);
             hn::Store(right, d, rights + j * lanes);
             widen(j + phases, phases);
-        }
+        });
 
         V even;
         V odd;
@@ -244,8 +263,7 @@ private:
             weigh(pairs, terms, square, even, odd);
             hn::Store(even * value / (left * right), d, column);
         }
-#pragma GCC unroll 16
-        for (int64_t p = phases - phase; p <= last; p += phases) {
+        for_taps(phases - phase, last, phases, [&](int64_t p) SINECROSS_INLINED {
             if (p >= phases) {
                 widen(last + p, phases);
             }
@@ -255,7 +273,7 @@ private:
             const V behind = right * hn::Load(d, lefts + (last - p) * lanes);
             hn::Store(hn::MulAdd(odd, value_offset, even) / ahead, d, column + p * row);
             hn::Store(hn::NegMulAdd(odd, value_offset, even) / behind, d, column - p * row);
-        }
+        });
     }
 
     static HWY_INLINE void weigh(const F* pair, int terms, V square, V& even, V& odd)
@@ -326,8 +344,7 @@ private:
 
         V numerator = load(cells);
         V denominator = shift - load(samples + place_of(0));
-#pragma GCC unroll 16
-        for (int64_t p = 1; p <= last; p++) {
+        for_taps(1, last, 1, [&](int64_t p) SINECROSS_INLINED {
             const V ahead = distance(shift, samples, 0, p, load);
             const V behind = distance(shift, samples, 0, -p, load);
             // Taps p and -p are added to each other first, which halves the serial chain.
@@ -336,7 +353,7 @@ private:
             const V both = ahead * behind;
             numerator = hn::MulAdd(numerator, both, pair * denominator);
             denominator = denominator * both;
-        }
+        });
 
         const auto& powers = d_weights.inverse_gamma;
         const V square = shift * shift;

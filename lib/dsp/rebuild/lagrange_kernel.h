@@ -45,8 +45,8 @@ public:
     int half_width() const { return d_weights.half_width; }
     void evaluate(const jittered_samples<F>& samples, const instants<F>& wanted, F* out);
 
-    //! The same for the centres 0, \p step, 2 \p step, ..., with a step of 1 or 2. For float
-    //! only.
+    //! The same for the centres 0, \p step, 2 \p step, ..., with a step of 1 or 2.
+    //! For float only.
     void evaluate_evenly(const jittered_samples<F>& samples, int step, const F* shifts,
                          int64_t count, F* out);
 

@@ -21,8 +21,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 // Unrolled, so that the arrays of vectors stay in registers.
 #define FOR_EACH_VECTOR _Pragma("GCC unroll 4") for (int k = 0; k < group; k++)
 
-//! Lanes run across instants. A group of vectors shares each coefficient, and hides the
-//! latency.
+//! Lanes run across instants. A group of vectors shares each coefficient,
+//! and hides the latency.
 template <class F>
 struct product {
     using D = hn::CappedTag<F, max_lanes>;

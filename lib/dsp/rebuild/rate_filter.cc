@@ -70,8 +70,8 @@ bool rate_filter::feed(uniform_sampler& source)
         input.append(&d_samples[channel], count, channels);
     }
     if (unreliable && count > 0) {
-        // The outermost taps, which are all but zero, may lie ahead of what an output waits
-        // for.
+        // The outermost taps, which are all but zero,
+        // may lie ahead of what an output waits for.
         const int64_t before = d_plan.reach() - d_plan.decimation;
         d_damage.add({d_to_output.ceil(first - before),
                       d_to_output.ceil(first + count + d_plan.reach())});

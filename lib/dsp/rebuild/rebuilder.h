@@ -18,8 +18,8 @@ public:
     rebuilder(const uniform_sampler::settings& chosen, const reference& sine,
               const std::optional<antialias_filter>& filter);
 
-    //! Forgets all crossings. \p first_output lies no sooner than one crossing before the
-    //! first.
+    //! Forgets all crossings. \p first_output lies no sooner than one
+    //! crossing before the first.
     void restart(int64_t first_index, bool damaged_start, int64_t first_output);
 
     //! Leaves out the outputs from \p end on.

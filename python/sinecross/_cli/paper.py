@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _table(claims: list[Claim]) -> str:
-    answers = {True: "yes", False: "**no**", None: "not measurable on this run"}
+    answers = {True: "yes", False: "**no**"}
     rows = (f"| {c.claim} | {c.measured} | {answers[c.holds]} |\n" for c in claims)
     return "| claim | measured | holds as printed |\n|---|---|---|\n" + "".join(rows)
 
@@ -57,10 +57,7 @@ def run(args: argparse.Namespace) -> Report:
 
     report = Report()
     for claim in outcome.claims:
-        report.row(
-            {True: "holds", False: "NOT AS PRINTED", None: "too busy to tell"}[claim.holds],
-            claim.claim,
-        )
+        report.row("holds" if claim.holds else "NOT AS PRINTED", claim.claim)
         report.row("", f"  {claim.measured}")
     report.row(
         "wrote",

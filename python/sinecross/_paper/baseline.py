@@ -102,7 +102,7 @@ def cost_against_length(outcome: Outcome) -> None:
         "baseline_cost",
         "A spectrum costs O(N^2) by the earlier method, and O(N log N) by eq. (56)",
         "time at the largest N grows as N^{old_order:.1f} and N^{new_order:.1f} (timed, so noisy)",
-        orders[0] > 1.5 > orders[1] or None,  # a busy machine can spoil a timing, but not fake one
+        orders[0] > 1.5 > orders[1],
         old_order=orders[0],
         new_order=orders[1],
     )

@@ -24,7 +24,7 @@ class Claim:
     key: str
     claim: str
     measured: str
-    holds: bool | None  # None if the measurement cannot tell
+    holds: bool
     numbers: dict[str, float]
 
 
@@ -36,15 +36,7 @@ class Outcome:
     def claim(self, key: str, claim: str, measured: str, holds: Any, **numbers: Any) -> None:
         """`measured` is a format string over `numbers`."""
         values = {name: float(value) for name, value in numbers.items()}
-        self.claims.append(
-            Claim(
-                key,
-                claim,
-                measured.format(**values),
-                None if holds is None else bool(holds),
-                values,
-            )
-        )
+        self.claims.append(Claim(key, claim, measured.format(**values), bool(holds), values))
 
 
 class Converter:

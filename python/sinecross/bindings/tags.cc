@@ -36,8 +36,8 @@ public:
         push(items.data(), items.size() / d_width);
     }
 
-    //! All that is ready. The first item is described, tagged or not, so a file can begin
-    //! there.
+    //! All that is ready. The first item is described, tagged or not,
+    //! so a file can begin there.
     py::tuple pull()
     {
         const float* items = next().items;

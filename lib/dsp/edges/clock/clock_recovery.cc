@@ -12,6 +12,8 @@ namespace
 {
 
 constexpr int64_t edges_to_explain = 512;
+constexpr int64_t pieces_to_a_fit =
+    5; // a curve serves the middle of the edges that it rests on
 
 const char* const no_edges = "the edges stopped, as when a probe comes off, the sender stalls, "
                              "or the signal stays too large";
@@ -21,6 +23,14 @@ const std::array<const char*, 4> marked{
     "the signal has moved, and shows that the falling edges are the resets"};
 const char* const misfits = "the edges stopped fitting the reference, as in a spell of noise";
 const char* const jumped = "the phase jumped, as when the sender stalls or loses data";
+
+int64_t piece_edges_for(const phase_fit& fit, const clock_tuning& clock)
+{
+    const int64_t shortest_pieces =
+        fit.width * clock.hop_edges / pieces_to_a_fit / clock.piece_edges;
+    return std::clamp(shortest_pieces * clock.piece_edges, clock.piece_edges,
+                      clock.longest_piece_edges);
+}
 
 } // namespace
 
@@ -112,6 +122,7 @@ std::optional<phase_piece> clock_recovery::search(const sample_queue<cluster>& c
     line->powers[0] += d_flip_parity ? 1 : 0;
     d_lock->start(*line, clusters);
     d_followed = d_next;
+    d_piece_edges = d_timing.clock.piece_edges;
     d_last_crossing = start;
     d_state = state::starting;
     d_runs++;
@@ -191,15 +202,24 @@ bool clock_recovery::follow(const sample_queue<cluster>& clusters, tick now, boo
     return true;
 }
 
+phase_fit clock_recovery::fit_next_piece(const sample_queue<cluster>& clusters)
+{
+    const int64_t end = std::min(d_next + d_piece_edges, d_followed);
+    const tick middle = clusters.at(std::max(d_next, (d_next + end) / 2))->time;
+    return d_lock->fit(middle, d_next, d_next - d_timing.clock.fit_reach_edges);
+}
+
 phase_piece clock_recovery::take_piece(const sample_queue<cluster>& clusters)
 {
     if (d_unlocked) {
         return *d_unlocked;
     }
-    int64_t end = d_next + d_timing.clock.piece_edges;
-    const tick middle =
-        clusters.at(std::max(d_next, (d_next + std::min(end, d_followed)) / 2))->time;
-    const phase_fit fit = d_lock->fit(middle, d_next, d_next - d_timing.clock.fit_reach_edges);
+    phase_fit fit = fit_next_piece(clusters);
+    while (piece_edges_for(fit, d_timing.clock) < d_piece_edges) {
+        d_piece_edges = piece_edges_for(fit, d_timing.clock);
+        fit = fit_next_piece(clusters);
+    }
+    int64_t end = d_next + std::exchange(d_piece_edges, piece_edges_for(fit, d_timing.clock));
     // A jump of the phase far ahead waits for more estimates, since a step of the signal can
     // look the same.
     const auto& step = fit.step;

@@ -83,6 +83,7 @@ private:
     std::optional<phase_piece> search(const sample_queue<cluster>& clusters, tick now,
                                       bool last);
     bool follow(const sample_queue<cluster>& clusters, tick now, bool last);
+    phase_fit fit_next_piece(const sample_queue<cluster>& clusters);
     phase_piece discard(const sample_queue<cluster>& clusters, int64_t end);
     std::optional<phase_piece> idle(tick now, bool last);
 
@@ -91,9 +92,10 @@ private:
     bool d_flip_parity;
     std::unique_ptr<run_follower> d_lock;
 
-    int64_t d_next = 0;     // the first cluster that no piece has covered
-    int64_t d_followed = 0; // the first that the lock has not seen
-    int64_t d_resume = 0;   // clusters before this one lie in a fault
+    int64_t d_next = 0;        // the first cluster that no piece has covered
+    int64_t d_followed = 0;    // the first that the lock has not seen
+    int64_t d_resume = 0;      // clusters before this one lie in a fault
+    int64_t d_piece_edges = 0; // in the next piece
     tick d_last_crossing = 0;
     tick d_covered = 0;
     state d_state = state::searching;

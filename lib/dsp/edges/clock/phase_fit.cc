@@ -19,12 +19,12 @@ using grade = phase_estimate::grade;
 constexpr double unit_span = 512; // crossings; keeps the normal equations well scaled
 
 // The least jump, in crossings, that estimates of each grade can tell from their own scatter. A
-// mean of offsets moves with the signal, and a cluster's first edge comes up to its width
-// early.
+// mean of offsets moves with the signal,
+// and a cluster's first edge comes up to its width early.
 constexpr std::array<double, 3> least_steps{0.1, 0.02, 0.002};
 
-// Noise makes neighbours differ by under 5 times the usual difference; a jump must stand well
-// clear.
+// Noise makes neighbours differ by under 5 times the usual difference;
+// a jump must stand well clear.
 constexpr double step_over_scatter = 12;
 
 // The median of the absolute residuals is 0.67 times their RMS. So this is about 5 times the
@@ -60,8 +60,8 @@ grade best_grade(const std::deque<phase_estimate>& estimates)
                                  : grade::rough;
 }
 
-//! Drops lone outliers, and all points that a jump of the phase separates from those at \p
-//! first_cluster.
+//! Drops lone outliers, and all points that a jump of the phase separates from
+//! those at \p first_cluster.
 std::optional<phase_step> keep_unbroken(std::vector<point>& points, double least_step,
                                         int64_t first_cluster)
 {
@@ -194,15 +194,20 @@ Eigen::Vector4d fit_robustly(std::vector<point>& points, int degree)
 //! Keeps the widest span around time 0 in which a cubic fits as well as in any narrower one.
 bool narrow_to_wander(std::vector<point>& points)
 {
-    std::vector<point> nearest = points;
-    std::stable_sort(nearest.begin(), nearest.end(),
-                     [](const point& first, const point& second) {
-                         return std::abs(first.time) < std::abs(second.time);
-                     });
+    const std::vector<point> in_order = points;
+    auto first = std::find_if(in_order.begin(), in_order.end(),
+                              [](const point& each) { return each.time >= 0; });
+    auto end = first;
     const size_t all = points.size();
     double allowed = INFINITY;
     for (size_t count = fewest_for_cubic; count / 2 < all; count *= 2) {
-        std::vector<point> span(nearest.begin(), nearest.begin() + std::min(count, all));
+        while (static_cast<size_t>(end - first) < std::min(count, all)) {
+            const bool is_nearer_before =
+                end == in_order.end() ||
+                (first != in_order.begin() && -(first - 1)->time <= end->time);
+            is_nearer_before ? --first : ++end;
+        }
+        std::vector<point> span(first, end);
         const Eigen::Vector4d c = fit_polynomial(span, 3);
         const auto freedom = static_cast<double>(span.size()) - 4;
         double variance = 0;
@@ -215,8 +220,6 @@ bool narrow_to_wander(std::vector<point>& points)
         allowed = std::min(allowed, (1.5 + 30 / freedom) * (variance + 1e-16));
         points = std::move(span);
     }
-    std::sort(points.begin(), points.end(),
-              [](const point& first, const point& second) { return first.time < second.time; });
     return all >= fewest_for_cubic;
 }
 
@@ -247,6 +250,7 @@ phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_cur
     phase_fit fit{line, best != grade::rough, points.back().cluster, step};
     const bool narrowed =
         timing.clock.narrows_fit && best != grade::rough && narrow_to_wander(points);
+    fit.width = narrowed ? static_cast<int64_t>(points.size()) : 0;
     const Eigen::Vector4d lead =
         fit_robustly(points, narrowed ? 3 : degree_for(points, best == grade::rough));
     double factor = 1;

@@ -36,12 +36,13 @@ struct phase_fit {
     bool exact;
     int64_t last_cluster; //!< of the last estimate used
     std::optional<phase_step> step;
+    int64_t width = 0; //!< estimates over which a wandering clock was seen to fit a cubic
 };
 
 /*!
  * A smooth curve through the best \p estimates, from those that lead on from \p first_cluster
- * without a jump. It takes its anchor from \p line, and its rate too if there is only one
- * estimate.
+ * without a jump. It takes its anchor from \p line,
+ * and its rate too if there is only one estimate.
  */
 phase_fit fit_phase(const std::deque<phase_estimate>& estimates, const phase_curve& line,
                     int64_t first_cluster, const edge_timing& timing);

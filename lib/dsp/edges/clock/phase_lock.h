@@ -10,8 +10,8 @@ namespace gr::sinecross::dsp
  * A second-order phase-locked loop, for a reference that runs free of the timer.
  *
  * Its oscillator is the line p(t) = p0 + r (t - t0), with p in crossings and t in ticks. At
- * each hop the phase detector finds the line's error e, in crossings, a time T after the last
- * one:
+ * each hop the phase detector finds the line's error e, in crossings,
+ * a time T after the last one:
  *
  *     p0 <- p0 + alpha e        r <- r + beta e / T
  *

@@ -204,8 +204,8 @@ drift_tracker::outcome circuit_learner::track_segment()
     return found;
 }
 
-//! Goes back to the model from before a change, if that fits again and the present one is
-//! worse.
+//! Goes back to the model from before a change,
+//! if that fits again and the present one is worse.
 bool circuit_learner::restore_checkpoint(double present_power)
 {
     if (!d_checkpoint) {

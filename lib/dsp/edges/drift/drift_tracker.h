@@ -9,8 +9,8 @@ namespace gr::sinecross::dsp
 {
 
 /*!
- * Follows slow drift from a good start, by a Kalman filter on what segments leave in the guard
- * band.
+ * Follows slow drift from a good start,
+ * by a Kalman filter on what segments leave in the guard band.
  *
  * The shape, its trend and the hysteresis are always estimated. The other corrections have no
  * variance until the misfit test finds a significant error that they would remove.

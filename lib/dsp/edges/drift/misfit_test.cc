@@ -25,8 +25,8 @@ constexpr double nearly_all = 0.9;
 
 constexpr double certain_shape = 16; // in variances; with the forgetting, over 5 sigma
 
-// The share of any second-order distortion that a busy signal shows in the guard band, at
-// least.
+// The share of any second-order distortion that a busy signal shows in
+// the guard band, at least.
 constexpr double busy_share = 0.005;
 
 constexpr double level_forgetting_factor = 31.0 / 32;

@@ -16,8 +16,8 @@ namespace gr::sinecross::dsp
 class misfit_test
 {
 public:
-    //! Notes whether the signal is busy: wideband enough to show its distortion in the guard
-    //! band.
+    //! Notes whether the signal is busy:
+    //! wideband enough to show its distortion in the guard band.
     void classify(const guard_measurement& measurement);
 
     bool busy() const { return d_busy; }

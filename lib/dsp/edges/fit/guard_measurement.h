@@ -25,8 +25,8 @@ struct guard_measurement {
     //! Quantisation noise is not white on a slow signal, so a smaller Jacobian is not trusted.
     static constexpr double least_effect = 3e-4;
 
-    //! The Jacobian is computed from noisy values, so it needs this power in each test to
-    //! count.
+    //! The Jacobian is computed from noisy values,
+    //! so it needs this power in each test to count.
     double least_observable() const { return 25 * noise_floor + least_effect * least_effect; }
 };
 

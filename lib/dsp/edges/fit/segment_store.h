@@ -6,8 +6,8 @@
 namespace gr::sinecross::dsp
 {
 
-//! Keeps the latest segment of a stream, and a bounded number of those that tell most of the
-//! shape.
+//! Keeps the latest segment of a stream,
+//! and a bounded number of those that tell most of the shape.
 class segment_store
 {
 public:

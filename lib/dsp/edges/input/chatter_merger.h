@@ -7,8 +7,8 @@
 namespace gr::sinecross::dsp
 {
 
-//! Groups one channel's edges into clusters: a comparator may switch several times at a
-//! crossing.
+//! Groups one channel's edges into clusters:
+//! a comparator may switch several times at a crossing.
 class chatter_merger
 {
 public:
@@ -19,8 +19,8 @@ public:
     //! Takes its own channel's edges out of \p edges.
     void push(const edge* edges, int64_t count);
 
-    //! No edge comes before \p now any more. Returns the time up to which clusters() is
-    //! complete.
+    //! No edge comes before \p now any more.
+    //! Returns the time up to which clusters() is complete.
     tick advance(tick now);
     void finish();
 

@@ -23,7 +23,7 @@ clock_tuning clock_tuning::locked()
 {
     clock_tuning tuning;
     tuning.hop_edges = 8;
-    tuning.piece_edges = 16;
+    tuning.piece_edges = tuning.longest_piece_edges = 16;
     tuning.fit_reach_edges = 8;
     tuning.first_reach_edges = 96;
     tuning.search_edges = 32;

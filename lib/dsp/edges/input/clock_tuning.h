@@ -11,7 +11,8 @@ namespace gr::sinecross::dsp
 //! docs/decoder-internals.md states the delay that they add up to.
 struct clock_tuning {
     int64_t hop_edges = 64;              //!< from one measurement of the phase to the next
-    int64_t piece_edges = 256;           //!< that one smooth curve serves
+    int64_t piece_edges = 256;           //!< that one smooth curve serves, at least
+    int64_t longest_piece_edges = 256;   //!< the same at most, where the fit is wide
     int64_t fit_reach_edges = 640;       //!< that the curve rests on, on each side of its piece
     int64_t first_reach_edges = 640;     //!< the same, for a run's first piece
     int64_t search_edges = 256;          //!< in which the first lock is sought

@@ -108,8 +108,8 @@ inline int64_t crossing_at(double position, bool rising, bool has_levels)
                       : nearest_whole(position);
 }
 
-//! By how much a nominal crossing rate may be off: 2 %, whichever rate that is measured
-//! against.
+//! By how much a nominal crossing rate may be off: 2 %,
+//! whichever rate that is measured against.
 constexpr double rate_tolerance = 0.0205;
 
 //! The largest offset of an edge, where the reference's slopes differ in length.

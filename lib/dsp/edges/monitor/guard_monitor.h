@@ -24,8 +24,8 @@ class guard_monitor
 {
 public:
     //! \p resolution is the timer's step, in crossing periods. If it \p marks_back, an alarm
-    //! also covers the hop before, in which the damage may have begun; that delays all by a
-    //! hop.
+    //! also covers the hop before, in which the damage may have begun;
+    //! that delays all by a hop.
     guard_monitor(double bt, double max_offset, double amplitude, double resolution,
                   int64_t first, bool marks_back);
 

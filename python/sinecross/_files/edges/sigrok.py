@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads sigrok's session files (.sr), versions 1 and 2."""
 
+import configparser
 import re
 import zipfile
 import zlib
@@ -35,8 +36,9 @@ def read_session(request: Request) -> EdgeCapture:
     try:
         archive = zipfile.ZipFile(path)
         fields = _metadata(archive)
-    except (*_DAMAGE, UnicodeError) as problem:
-        raise ValueError(f"it is truncated, or not a sigrok session ({problem})") from None
+    except (*_DAMAGE, UnicodeError, configparser.Error) as problem:
+        cause = str(problem).partition("\n")[0]
+        raise ValueError(f"it is truncated, or not a sigrok session ({cause})") from None
     rate = hertz_in(fields.get("samplerate", ""))
     unit = EXACT.divide(1, rate) if rate else request.unit
     if not unit:
@@ -116,9 +118,10 @@ def _metadata(archive: zipfile.ZipFile) -> dict[str, str]:
         text = file.read(MAX_METADATA_BYTES + 1)
     if len(text) > MAX_METADATA_BYTES:
         raise ValueError(f"its metadata is over the limit of {MAX_METADATA_BYTES} bytes")
-    device = text.decode(errors="replace").partition("[device 2]")[0]
-    pairs = (line.partition("=") for line in device.splitlines())
-    return {key.strip(): value.strip().replace("\\s", " ") for key, _, value in pairs}
+    parser = configparser.ConfigParser(delimiters="=", interpolation=None, strict=False)
+    parser.read_string(text.decode(errors="replace"), "its metadata")
+    device = parser.items("device 1")
+    return {key: value.replace("\\s", " ") for key, value in device}
 
 
 def _chunks(archive: zipfile.ZipFile, stem: str, file_size: int) -> list[zipfile.ZipInfo]:

@@ -9,10 +9,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ... import _native
+from ..._native import Cause, Diagnosis
 from ..arrays import Floats
 from ..edges.capture import EdgeCapture
 from ..edges.decoding import Decoding
-from ..._native import Cause, Diagnosis
 from ..edges.problems import EdgeProblem
 from ..edges.settings import EdgeSettings
 from . import training_set

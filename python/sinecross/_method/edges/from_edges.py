@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..array_checks import refuse_masked
 from ..._native import Severity
+from ..array_checks import refuse_masked
 from ..arrays import Floats, Reference
 from .capture import EXACT
 from .columns import capture_of_arrays

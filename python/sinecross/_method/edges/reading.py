@@ -28,7 +28,9 @@ class EdgeReader:
         self, capture: EdgeCapture, period: float, counter_bits: int = 0, invert: bool = False
     ) -> None:
         self.capture, self._invert = capture, invert
-        self._input = EdgeInput(capture.format, period, capture.channel, capture.reference_channel, counter_bits)
+        self._input = EdgeInput(
+            capture.format, period, capture.channel, capture.reference_channel, counter_bits
+        )
         self._level: bool | None = None
         self.count = 0
         self.remarks: list[Diagnosis] = []

@@ -4,10 +4,9 @@
 
 #include <boost/test/unit_test.hpp>
 
-using namespace gr::sinecross::dsp;
+BOOST_AUTO_TEST_SUITE(qa_edge_input)
 
-namespace
-{
+using namespace gr::sinecross::dsp;
 
 constexpr tick period = 1000;
 
@@ -40,8 +39,6 @@ sample_queue<cluster> merged(const std::vector<tick>& times)
     merger.finish();
     return merger.clusters();
 }
-
-} // namespace
 
 BOOST_AUTO_TEST_CASE(a_counter_is_unwrapped_also_if_it_is_narrower_than_stated)
 {
@@ -97,3 +94,5 @@ BOOST_AUTO_TEST_CASE(a_close_pair_is_a_glitch_unless_it_stands_at_a_peak_of_the_
     BOOST_TEST((at_peak.at(1)->what == cluster::kind::crossing));
     BOOST_TEST((at_peak.at(2)->what == cluster::kind::crossing));
 }
+
+BOOST_AUTO_TEST_SUITE_END()

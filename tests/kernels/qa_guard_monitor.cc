@@ -5,10 +5,9 @@
 
 #include <random>
 
-using namespace gr::sinecross::dsp;
+BOOST_AUTO_TEST_SUITE(qa_guard_monitor)
 
-namespace
-{
+using namespace gr::sinecross::dsp;
 
 constexpr int count = 6000;
 
@@ -39,8 +38,6 @@ findings watch(function damage)
     return found;
 }
 
-} // namespace
-
 BOOST_AUTO_TEST_CASE(noise_raises_no_alarm)
 {
     const findings found = watch([](int) { return 0.0; });
@@ -64,3 +61,5 @@ BOOST_AUTO_TEST_CASE(interference_is_doubtful_for_as_long_as_it_lasts)
     BOOST_TEST(found.doubtful.at(3000).end >= 3300);
     BOOST_TEST(found.doubtful.at(3000).end < 3500);
 }
+
+BOOST_AUTO_TEST_SUITE_END()

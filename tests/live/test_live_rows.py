@@ -15,9 +15,7 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from gnuradio.sinecross._live.clock import BoardClock
-from gnuradio.sinecross._method.row_filter import RowFilter
-from support.command import call, refusal, results
+from support.command import refusal, results
 from support.flow import wait_until
 from support.ports import port_with_old_bytes, wait_until_opened
 from support.uno import RATE, sent, wave
@@ -69,11 +67,12 @@ def test_a_signal_keeps_what_came(arguments, number):
 
 
 def test_a_duration_ends_it_and_any_baud_rate_serves():
-    with on_a_port(*LIVE, None, "--duration", 1.5, "--baud", 250_000) as (process, count, name):
-        assert "in use by another program" in refusal("edges", name, "b", "--board", "uno")
+    words = WORDS[: 4 * 16_000]  # far less than a buffer's worth, 65,536
+    options = "--duration", 1.5, "--baud", 250_000
+    with on_a_port(*LIVE, None, *options, words=words, pace=10 * RATE) as (process, *_):
         assert process.wait(30) == 0
+        assert "no edges" not in process.stderr.read().lower()
     assert Path("e.sigmf-data").stat().st_size // 4 == round(1.5 * RATE)
-    assert count[0] < 16_000  # a buffer's worth is 65,536
 
 
 def test_rows_come_as_they_are_made_until_the_pipe_closes():
@@ -106,43 +105,6 @@ def test_a_wrong_port_lists_the_others():
     assert "this computer's ports" in refusal("edges", "/dev/ttyNONE", "e", "--board", "uno")
 
 
-@pytest.mark.parametrize("error", [-5e-3, 0, 5e-3])
-def test_times_follow_the_clock_across_a_reset_and_a_wrap(error):
-    clock, rng = BoardClock(1000, True), np.random.default_rng(0)
-    crossings = np.arange(0, 300_000, 20)
-    truth = (
-        1.7e9
-        + crossings / 1000 / (1 + error)
-        + 4 * (crossings >= 100_000)
-        + 134 * (crossings >= 150_000)
-    )
-    found = []
-    for n, when in zip(crossings, truth, strict=True):
-        clock.note(when + rng.exponential(0.004), n, n, int(n >= 100_000) + int(n >= 150_000))
-        found.append(clock.times(np.array([n]))[0])
-    assert np.abs(found - truth).max() < 0.03
-    assert clock.error_ppm == pytest.approx(1e6 * error, abs=100)
-
-
-@pytest.mark.parametrize("step", [97.65625, 3.3, 1, 0.37])
-def test_the_row_filter_is_flat_in_its_band_and_80_db_down_beyond(step):
-    n, scale = np.arange(1, 6000), max(step, 1)
-
-    def through(cycles):
-        rows = RowFilter(step, 0.5, 1)
-        pieces = np.split(np.cos(2 * np.pi * cycles * n), [1, 7, 7, 900, 2001])
-        places, values = map(np.concatenate, zip(*map(rows.push, pieces), strict=True))
-        assert np.diff(places) == pytest.approx(step)
-        assert np.isnan(values).sum() <= 10 * scale / step
-        return places[~np.isnan(values)], values[~np.isnan(values)]
-
-    for cycles in np.linspace(0, 0.2, 9) / scale:
-        places, values = through(cycles)
-        assert values == pytest.approx(np.cos(2 * np.pi * cycles * places), abs=1e-3)
-    for cycles in np.linspace(0.5 / step, 0.25, 40) if step > 2 else ():
-        assert np.abs(through(cycles)[1]).max() < 1e-4
-
-
 @pytest.mark.parametrize("nominal", [1000, 1015])
 def test_rows_keep_time_with_a_rough_rate_and_reach_the_end(nominal):
     def level(seconds):
@@ -167,9 +129,11 @@ def log_of_a_file(*options):
 
 
 def test_a_reader_that_pauses_loses_no_row():
-    command = log_of_a_file("--duration", "3", "--output", "-")
+    command = log_of_a_file("--duration", "3", "--output", "-", "--record", "e")
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        time.sleep(7)  # the pipe fills, and the run ends meanwhile
+        data = Path("e.sigmf-data")  # the run ends while the pipe is full
+        wait_until(lambda: data.exists() and data.stat().st_size >= 4 * int(3 * RATE))
+        assert process.poll() is None
         rows = process.stdout.read().splitlines()
     assert process.returncode == 0
     assert len(rows) == pytest.approx(3 * RATE, rel=0.02)
@@ -199,6 +163,8 @@ def test_a_port_is_opened_exclusively():
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         try:
             wait_until(lambda: any(fcntl.ioctl(port, get_exclusive, bytes(4))), 20)
+            said = refusal("edges", os.ttyname(port), "b", "--board", "uno")
+            assert "in use by another program" in said
         finally:
             process.terminate()
     os.close(sender)
@@ -207,7 +173,13 @@ def test_a_port_is_opened_exclusively():
 
 def test_a_triangle_that_is_locked_has_a_status_line():
     band = "--circuit", "triangle", "--crossing-rate", "2k", "--bandwidth", "1k"
-    sender = ["sinecross", "simulate", *band, "--duration", "6"]
-    with subprocess.Popen(sender, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as board:
-        said = call("live", "--edges", "-", "--no-gui", "--amplitude", 1, *band, stdin=board.stdout)
-    assert "headroom" in said.stderr.rpartition("learning")[2]
+    sender = ["sinecross", "simulate", *band, "--duration", "300"]
+    live = ["sinecross", "live", "--edges", "-", "--no-gui", "--amplitude", "1", *band]
+    with (
+        subprocess.Popen(sender, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as board,
+        subprocess.Popen(live, stdin=board.stdout, stderr=subprocess.PIPE, text=True) as process,
+    ):
+        shown = any("headroom" in line and "learning" not in line for line in process.stderr)
+        process.kill()
+        board.kill()
+    assert shown

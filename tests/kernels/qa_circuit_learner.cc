@@ -8,11 +8,10 @@
 #include <functional>
 #include <random>
 
+BOOST_AUTO_TEST_SUITE(qa_circuit_learner)
+
 using namespace gr::sinecross::dsp;
 using state = circuit_learner::state;
-
-namespace
-{
 
 using waveform = std::function<double(double)>;
 
@@ -92,8 +91,6 @@ acquisition fit(const rc_edges& edges, const model_ptr& reference)
                            0.5};
     return fit_capture(row, reference, 2, 0).value();
 }
-
-} // namespace
 
 BOOST_AUTO_TEST_CASE(a_circuits_jacobian_is_its_derivative)
 {
@@ -219,3 +216,5 @@ BOOST_FIXTURE_TEST_CASE(an_earlier_model_returns_after_another_has_been_tracked,
     BOOST_TEST((feed(400, 1.2, silence) == state::tracking));
     BOOST_TEST(error_from(1.2) < 1e-4);
 }
+
+BOOST_AUTO_TEST_SUITE_END()
