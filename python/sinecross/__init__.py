@@ -9,3 +9,4 @@ __version__ = VERSION
 
 # Each name of __init__.pyi is loaded when it is first used, so that a command starts quickly.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__.sort()  # the order of its first releases depends on the hash seed
