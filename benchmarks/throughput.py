@@ -3,6 +3,7 @@
 
 import os
 from collections.abc import Collection, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,9 @@ from scipy import signal
 
 from gnuradio import sinecross
 from gnuradio.filter import fir_filter_ccf, pfb_arb_resampler_ccf, pfb_arb_resampler_fff
-from gnuradio.sinecross._method import simulation
+from gnuradio.sinecross._method.simulation.comparator import Comparator
+from gnuradio.sinecross._method.simulation.flaws import Flaws
+from gnuradio.sinecross._method.simulation.tones import random_tones, sum_of_tones
 
 from .cases import ArrayCase, Case, Timing
 from .workload import AMPLITUDE, BT, CROSSINGS, RATIO, Array, Result, Workload, error_db
@@ -23,6 +26,7 @@ RADIO_RATE, AUDIO_RATE = 10e6, 48e3  # the budget for repairs depends on the rat
 RUN_S = 0.3
 ODD_RATIO = 1.0624817  # no small fraction, which soxr would take a short cut for
 PATTERNS = ((2, 1), (6, 1), (24, 1), (24, 3), (64, 8))  # of gaps: their period and length
+FLAWS: dict[str, Any] = {"hysteresis": 1e-4, "noise": 1e-5, "delay": 1e-10, "dispersion": 0.5}
 FILTERED_RATIOS = (0.1, 0.9, 4)
 
 
@@ -162,6 +166,14 @@ def _cases(work: Workload) -> dict[str, Case]:
             noise,
             1,
         ),
+        "comparator": Case(
+            lambda: [
+                sinecross.comparator(1e6, 1e6, 2, 7e5, **FLAWS),
+                sinecross.edge_decoder(1e6, 2, 7e5),
+            ],
+            real,
+            1,
+        ),
         "pairs": _with_gaps(work, 0.01, 1e-5, 2),
         **{f"{run} in {period}": _with_pattern(work, period, run) for period, run in PATTERNS},
         "narrow fir": Case(
@@ -192,29 +204,37 @@ def _decoder(data: bytes, counted: float, format_name: str, unit: float, **optio
 def _edge_cases() -> dict[str, Case]:
     """The signal and the 16,384 edges repeat without a seam, as the words' counter wraps."""
     count, ticks = 2**14, 2**17
-    tones = simulation.random_tones(10, 0, count, 0.56)
+    tones = random_tones(10, 0, count, 0.56)
     tones[:, 1] = np.rint(tones[:, 1] * count) / count
 
-    def edges(reference: Any, *flaws: Any, **kind: Any) -> tuple[Array, Array]:
-        converter = simulation.Converter(reference, *flaws, **kind)
-        times, levels = converter.edges(simulation.sum_of_tones(tones), count)
-        return np.floor((times + 0.5) * ticks).astype(np.int64), levels
+    ref = sinecross.Reference(100e3, 1, 50e3)
+
+    def edges(amplitude: float = 1, **flaws: Any) -> tuple[Array, Array]:
+        comparator = Comparator(sinecross.Reference(100e3, amplitude, 50e3), Flaws(**flaws))
+        rows = comparator.next_edges(sum_of_tones(tones), count).on_timer(Fraction(ticks))
+        return rows[:, 0], rows[:, 1]
 
     def words(counts: Array, levels: Array, **options: Any) -> Case:
         data = (counts * 2 + levels).astype("<u4").tobytes()
         return _decoder(data, count / len(data), "u32", 1e-5 / ticks, **options)
 
-    ideal, flaws = edges(simulation.REFERENCES["sine"]), (0.003, 0.002, 0.005, 1e-5)
-    fresh, warm = (edges(simulation.rc_reference(tau, 5), *flaws) for tau in (1.2, 1.25))
-    ref = sinecross.Reference(100e3, 1, 50e3)
+    ideal, flaws = edges(), {"offset": 0.003, "hysteresis": 0.002, "noise": 1e-5, "delay": 2.5e-8}
+    fresh, warm = (
+        edges(
+            2.5 * np.tanh(0.5 / tau),
+            circuit="rc",
+            time_constant=tau * 1e-5,
+            dispersion=0.5,
+            **flaws,
+        )
+        for tau in (1.2, 1.25)
+    )
     calibration = sinecross.calibrate(fresh[0], ref, fresh[1], 1e-5 / ticks)
     logic = np.searchsorted(ideal[0], np.arange(240 * count) * ticks / 240) % 2 == 0
     return {
         "u32": words(*ideal),
-        "triangle": words(*edges(simulation.REFERENCES["triangle"]), circuit="triangle"),
-        "sawtooth": words(
-            *edges(simulation.REFERENCES["sawtooth"], has_resets=True), circuit="sawtooth"
-        ),
+        "triangle": words(*edges(circuit="triangle"), circuit="triangle"),
+        "sawtooth": words(*edges(circuit="sawtooth"), circuit="sawtooth"),
         "calibrated": words(*fresh, calibration=calibration),
         "drifted": words(*warm, calibration=calibration),
         "rc": words(*fresh, circuit="rc", swing=5, locked=True),
@@ -335,6 +355,7 @@ ROWS = [
     ("the same, against eq. (56)", "product chain", "chain"),
     ("the same, overloaded", "product overloaded", "yardstick"),
     ("`reconstruct` with the product, against eq. (56)", "product reconstruct", "reconstruct"),
+    ("`comparator` with flaws, into `edge_decoder`, crossings", "comparator", "yardstick"),
     ("`edge_decoder`, `u32`, edges", "u32", "yardstick"),
     ("the same, against a triangle", "triangle", "yardstick"),
     ("the same, against a sawtooth, crossings", "sawtooth", "yardstick"),

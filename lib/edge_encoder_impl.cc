@@ -20,7 +20,7 @@ class edge_encoder_impl final : public edge_encoder, public flushing_block
 public:
     edge_encoder_impl(const std::string& format, double unit)
         : gr::block("edge_encoder", one_stream_of<float>(), one_stream_of<uint8_t>()),
-          d_bits(dsp::edge_reader::make(format, 1, 0, -1, 0)->counter_bits()),
+          d_bits(dsp::edge_reader::make(format, 1, 0, std::nullopt, 0)->counter_bits()),
           d_size(d_bits > 0          ? (d_bits + 1) / 8
                  : format == "logic" ? 1
                                      : 2),

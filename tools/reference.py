@@ -11,6 +11,7 @@ from gnuradio import gr, sinecross
 from gnuradio.sinecross._method.calibration.curves import Calibration
 from gnuradio.sinecross._method.edges.report import EdgeReport
 from gnuradio.sinecross._method.plan import Plan
+from gnuradio.sinecross._method.simulation.flaws import Flaws
 from gnuradio.sinecross._method.tone.figures import Tone
 
 HEAD = """# Reference
@@ -20,7 +21,7 @@ Signals and amplitudes share one unit, whichever you choose. A name that ends in
 complex twin, `_c` or `_cc`. `tools/reference.py` generates this page.
 """
 # These come from GNU Radio, and not from us.
-STOCK = {"work", "start", "stop", *dir(gr.hier_block2_pb)}
+STOCK = {"work", "general_work", "forecast", "start", "stop", *dir(gr.hier_block2_pb)}
 
 
 def signature_and_text(function: Any) -> tuple[str, str]:
@@ -72,12 +73,13 @@ def section(name: str) -> str:
 
 
 def page() -> str:
-    names = [name for name in sinecross.__all__ if not name.endswith(("_c", "_cc"))]
+    twins = {re.sub("f(?=f?$)", "c", name) for name in sinecross.__all__ if name.endswith("f")}
+    names = [name for name in sinecross.__all__ if name not in twins]
     results = (
         f"### {each.__name__}\n\n{markdown(inspect.getdoc(each) or '')}\n"
-        for each in (Calibration, EdgeReport, Plan, Tone)
+        for each in (Calibration, EdgeReport, Flaws, Plan, Tone)
     )
-    return "\n".join([HEAD, *map(section, names), "## Results\n", *results])
+    return "\n".join([HEAD, *map(section, names), "## Results and keywords\n", *results])
 
 
 if __name__ == "__main__":

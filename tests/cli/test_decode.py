@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from gnuradio.sinecross._method.simulation import REFERENCES, Converter, rc_peak, rc_reference
 from support.boards import busy
 from support.command import call, results
+from support.comparators import REFERENCES, Converter, rc_peak, rc_reference
 
 RATE = 20e3
 CLIPPED_PWM = "--circuit", "sawtooth", "--keep-unreliable"

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from gnuradio.sinecross._method.simulation import REFERENCES, Converter, rc_reference
 from support.boards import busy, slow, tone
+from support.comparators import REFERENCES, Converter, rc_reference
 from support.uno import (
     RATE,
     RC,

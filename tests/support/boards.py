@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from gnuradio import sinecross
-from gnuradio.sinecross._method.simulation import Converter, random_tones, rc_reference
+from gnuradio.sinecross._method.simulation.tones import random_tones
 
+from .comparators import Converter, rc_reference
 from .converters import signal
 
 

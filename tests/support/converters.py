@@ -10,7 +10,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from gnuradio import sinecross
-from gnuradio.sinecross._method import simulation
+from gnuradio.sinecross._method.simulation.tones import random_tones
+
+from .comparators import REFERENCES, Converter
 
 REF = sinecross.Reference(100e3, 1, 50e3)
 OPTIONS = ("--crossing-rate", "100k", "--amplitude", 1, "--bandwidth", "50k")
@@ -24,7 +26,7 @@ def signal(tones, seconds):
 def convert(reference, tones, edges=4000, flaws=1):
     """Each edge's time in seconds, and the level after it."""
     sizes = flaws * np.array([0.003, 0.002, 0.005])
-    converter = simulation.Converter(simulation.REFERENCES[reference], *sizes)
+    converter = Converter(REFERENCES[reference], *sizes)
     times, levels = converter.edges(lambda t: signal(tones, t / REF.crossing_rate), edges)
     return times / REF.crossing_rate, levels
 
@@ -74,7 +76,7 @@ class Edges:
 
 
 def modelled(reference, count, seed=0, edges=4000, peak=0.8, flaws=1):
-    tones = simulation.random_tones(count, seed, edges, peak) * [1, REF.crossing_rate, 1]
+    tones = random_tones(count, seed, edges, peak) * [1, REF.crossing_rate, 1]
     return Edges(*convert(reference, tones, edges, flaws), tones)
 
 

@@ -39,6 +39,19 @@ def tones(bt=0.7, seed=0, count=6):
     return lambda t: np.cos(2 * np.pi * np.asarray(t)[..., None] * frequencies + phases).mean(-1)
 
 
+def root_between(rising, early, late):
+    """By bisection, and then by secants within the bracket, which need far fewer steps."""
+    for _ in range(10):
+        passed = rising(middle := (early + late) / 2) > 0
+        early, late = np.where(passed, early, middle), np.where(passed, middle, late)
+    older, newer, older_value = early, late, rising(early)
+    for _ in range(4):
+        change = (value := rising(newer)) - older_value
+        step = np.divide(value * (newer - older), change, np.zeros(len(value)), where=change != 0)
+        older, older_value, newer = newer, value, np.clip(newer - step, early, late)
+    return newer
+
+
 def bisect_crossings(signal, amplitude, count, first=0):
     index = np.arange(first, first + count)
     low, high = np.full(count, -0.5), np.full(count, 0.5)

@@ -8,9 +8,9 @@ from scipy.optimize import minimize_scalar
 from scipy.special import erf
 
 from gnuradio import blocks, sinecross
-from gnuradio.sinecross._method.simulation import REFERENCES, Converter, rc_peak, rc_reference
 
 from .boards import busy
+from .comparators import REFERENCES, Converter, rc_peak, rc_reference
 from .flow import Output, run_blocks
 
 COUNT, RATE = 10_000, 1e5

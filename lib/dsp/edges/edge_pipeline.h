@@ -32,6 +32,9 @@ public:
     using edge_tracker::pull;
     using edge_tracker::rate_at;
     using edge_tracker::start;
+    using edge_tracker::stream;
+
+    int counter_bits() const { return d_source.counter_bits(); }
 
     edge_status status() const;
 

@@ -39,6 +39,7 @@ struct edge_settings {
     std::optional<std::pair<double, double>> known_shape = std::nullopt;
     double phase_at_zero = 0; //!< half periods from the timer's zero to tick 0
     bool keeps_time = true;   //!< samples without edges become missing crossings at once
+    bool starts_odd = false;  //!< if the edges cannot tell odd crossings from even ones
     bool times_only = false;  //!< for training: each crossing's time replaces its offset
 
     reference sine() const { return {crossing_rate, amplitude, bandwidth}; }

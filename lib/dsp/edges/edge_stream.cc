@@ -137,6 +137,9 @@ void edge_stream::put_stray(const cluster& edge, int64_t nearest)
 
 void edge_stream::note_lost_time(const cluster& marker)
 {
+    if (marker.what != cluster::kind::other_reset && !d_time_lost_at) {
+        d_time_lost_at = d_slots.end();
+    }
     if (marker.what == cluster::kind::lost_turns) { // a restart leaves a gap
         d_corrector.doubtful.add({d_slots.end() - 2, d_slots.end() + 2});
     }
@@ -154,6 +157,7 @@ void edge_stream::finish()
 offset_run edge_stream::pull(int64_t room)
 {
     d_corrector.doubtful.drop_before(d_out.begin());
+    d_numbering.forget_curves_before(d_out.begin());
     const auto [doubtful, run_end] = d_corrector.doubtful.at(d_out.begin());
     const int64_t count = std::min(room, std::min(d_out.end(), run_end) - d_out.begin());
     const double* offsets = d_out.at(d_out.begin());

@@ -61,6 +61,9 @@ public:
     void note_lost_time(const cluster& marker);
     void note_lost_lock() { d_saturation.forget_level(); }
 
+    //! The next edges come with \p curve.
+    void begin_piece(const phase_curve& curve) { d_numbering.note_curve(curve, slot_end()); }
+
     //! All edges that \p curve serves have been put.
     void end_piece(const phase_curve& curve) { d_numbering.placed(curve, d_placed_end); }
     void finish();
@@ -74,6 +77,9 @@ public:
     //! One past the latest crossing that has an edge.
     int64_t placed_end() const { return d_placed_end; }
     int64_t slot_end() const { return d_slots.end(); }
+
+    //! The crossing from which the counter's time may be off by whole periods.
+    std::optional<int64_t> time_lost_at() const { return d_time_lost_at; }
 
     crossing_slots& slots() { return d_slots; }
     edge_corrector& corrector() { return d_corrector; }
@@ -95,6 +101,7 @@ private:
 
     int64_t d_placed_end;
     int64_t d_skipped_end = 0;
+    std::optional<int64_t> d_time_lost_at;
     int64_t d_stream_end = std::numeric_limits<int64_t>::max();
 };
 

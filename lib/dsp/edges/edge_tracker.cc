@@ -173,7 +173,7 @@ void edge_tracker::start_stream(const phase_curve& curve, int64_t crossing)
         d_timing.has_levels || model.has_shape() || d_settings.calibration;
     d_stream = std::make_unique<edge_stream>(
         edge_stream::surroundings{d_settings, d_timing, d_channels, d_log, d_counts}, model,
-        run_numbering(parity_matters ? 2 : 1, curve, crossing));
+        run_numbering(parity_matters ? 2 : 1, curve, crossing, d_settings.starts_odd));
     d_learning->at_start(*d_stream);
 }
 
@@ -196,6 +196,7 @@ void edge_tracker::place_edges(const phase_piece& piece, const phase_curve& curv
 {
     if (d_stream) {
         d_learning->before_placing(*d_stream);
+        d_stream->begin_piece(curve);
     }
     // A run's first edge takes no short cut, since it shows which way a sawtooth goes.
     for (bool is_first = piece.starts_run; d_next_cluster < piece.end_cluster;

@@ -40,6 +40,9 @@ public:
     //! What has gone wrong since the last call: a sentence for each fault.
     std::vector<diagnosis> take_messages() { return d_log.take_messages(); }
 
+    //! It exists once something has been pulled.
+    const edge_stream& stream() const { return *d_stream; }
+
     edge_status status() const;
     double mean_crossing_rate() const;
     grid_instant start() const;

@@ -26,12 +26,14 @@ grid_instant instant_of(int64_t index, const phase_curve& curve)
 
 } // namespace
 
-run_numbering::run_numbering(int64_t cycle, const phase_curve& curve, int64_t own)
-    : d_cycle(cycle), d_first_index(own & (cycle - 1)), d_last_index(d_first_index),
-      d_shift(d_first_index - own), d_start(instant_of(own, curve))
+run_numbering::run_numbering(int64_t cycle, const phase_curve& curve, int64_t own,
+                             bool starts_odd)
+    : d_cycle(cycle), d_first_index(cycle == 1 ? starts_odd : own & 1),
+      d_last_index(d_first_index), d_shift(d_first_index - own), d_start(instant_of(own, curve))
 {
     d_rates.emplace_back(d_first_index, curve.powers[1]);
     placed(curve, d_first_index);
+    note_curve(curve, d_first_index);
 }
 
 int64_t run_numbering::add_run(const phase_piece& piece, int64_t end)
@@ -63,6 +65,33 @@ void run_numbering::placed(const phase_curve& curve, int64_t end)
         }
         d_last_index = end - 1;
         d_at_last_index = d_latest;
+    }
+}
+
+void run_numbering::note_curve(const phase_curve& curve, int64_t first)
+{
+    d_curves.emplace_back(first, curve).second.base += d_shift;
+}
+
+void run_numbering::forget_curves_before(int64_t index)
+{
+    while (d_curves.size() > 1 && d_curves[1].first <= index) {
+        d_curves.pop_front();
+    }
+}
+
+//! By each curve's tangent, which also coasts through a gap.
+void run_numbering::instants(int64_t first, int64_t count, double* ticks) const
+{
+    size_t at = 0;
+    for (int64_t index = first; index < first + count; index++) {
+        while (at + 1 < d_curves.size() && d_curves[at + 1].first <= index) {
+            at++;
+        }
+        const phase_curve& curve = d_curves[at].second;
+        *ticks++ =
+            ticks_between(d_start.anchor, curve.anchor) +
+            (static_cast<double>(index - curve.base) - curve.powers[0]) / curve.powers[1];
     }
 }
 

@@ -18,9 +18,10 @@ struct grid_instant {
 class run_numbering
 {
 public:
-    //! The stream starts with crossing \p own of \p curve. Runs are shifted by whole
-    //! multiples of \p cycle crossings.
-    run_numbering(int64_t cycle, const phase_curve& curve, int64_t own);
+    //! The stream starts with crossing \p own of \p curve. Runs are shifted by whole multiples
+    //! of \p cycle crossings. If that is 1, the first crossing is even unless it \p starts_odd.
+    run_numbering(int64_t cycle, const phase_curve& curve, int64_t own,
+                  bool starts_odd = false);
 
     //! The first crossing's number in the stream, 0 or 1.
     int64_t first_index() const { return d_first_index; }
@@ -34,6 +35,13 @@ public:
 
     //! \p curve, in the run's numbers, has placed the crossings before \p end.
     void placed(const phase_curve& curve, int64_t end);
+
+    //! \p curve, in the run's numbers, holds for the crossings from \p first on.
+    void note_curve(const phase_curve& curve, int64_t first);
+    void forget_curves_before(int64_t index);
+
+    //! The grid instants of \p count crossings, in ticks after first_instant()'s anchor.
+    void instants(int64_t first, int64_t count, double* ticks) const;
 
     //! Where the reference would be, had it gone on as it last did.
     double coasted_position(tick time) const;
@@ -52,6 +60,7 @@ private:
     phase_curve d_latest{}; // these two in the stream's numbers
     phase_curve d_at_last_index{};
     std::deque<std::pair<int64_t, double>> d_rates;
+    std::deque<std::pair<int64_t, phase_curve>> d_curves; // each holds from its index on
 };
 
 } // namespace gr::sinecross::dsp

@@ -22,12 +22,14 @@ WORK_DONE = -1
 RECEIVED_KEYS = ("sinecross", "sinecross_grid", "sinecross_unreliable", "rx_freq", "rx_time")
 
 
-class _GuardedBlock(gr.sync_block):
+class Guarded:
     """Turns an exception into the end of the stream; in the scheduler it would hang the rest."""
+
+    gateway: Any
 
     def __init__(self, name: str, inputs: list[Any], outputs: list[Any], quiet: bool) -> None:
         lifetime.release_unused()
-        super().__init__(name, inputs, outputs)
+        super().__init__(name, inputs, outputs)  # type: ignore[call-arg]  # GNU Radio's base
         self._failure: Exception | None = None
         self._logger = None if quiet else gr.logger(name)
 
@@ -38,13 +40,6 @@ class _GuardedBlock(gr.sync_block):
         """Why the block stopped the flowgraph, or ''."""
         return describe_error(self._failure) if self._failure else ""
 
-    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        try:
-            return self._transfer((input_items or output_items)[0])
-        except Exception as failure:
-            self._fail(failure)
-            return WORK_DONE
-
     def _fail(self, failure: Exception) -> None:
         self._failure = failure
         if self._logger:
@@ -53,6 +48,15 @@ class _GuardedBlock(gr.sync_block):
     def _warn(self, text: str) -> None:
         if self._logger:
             self._logger.warn(text)
+
+
+class _GuardedBlock(Guarded, gr.sync_block):
+    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        try:
+            return self._transfer((input_items or output_items)[0])
+        except Exception as failure:
+            self._fail(failure)
+            return WORK_DONE
 
     def _transfer(self, buffer: NDArray[Any]) -> int:
         raise NotImplementedError

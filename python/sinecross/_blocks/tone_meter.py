@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._item_types import ItemType
-from .._method.tone.figures import DAMAGED, Tone
-from .._method.tone.from_spectrum import measure_tone
+from .._method.tone.figures import DAMAGED, FEW_FRAMES, Tone, needs_longer_fft
+from .._method.tone.from_spectrum import Channel, tone_in_spectrum
+from .._method.tone.sine_fit import fit_tone
 from .._method.tone.window_shape import WindowShape
 from .frames import Axis, Frames, Mean
-from .windows import WINDOWS
+from .windows import MAX_FFT_SIZE, WINDOWS
 
 STALE_FRAMES = 8  # after so many averages without a reliable frame, the signal may have changed
 
@@ -58,14 +59,34 @@ class ToneMeter:
         return self.frames.powers_of(self._latest[None])[0], True
 
     def measure(
-        self, axis: Axis, power: NDArray[Any], is_damaged: bool, band: tuple[float, float]
+        self,
+        axis: Axis,
+        power: NDArray[Any],
+        is_damaged: bool,
+        band: tuple[float, float],
+        channel: Channel | None = None,
     ) -> Tone:
         if not len(power):
             return Tone()
-        tone = measure_tone(*self.frames.spectrum(axis, power), self._shape, self._is_real, *band)
+        spectrum = self.frames.spectrum(axis, power)
+        tone = tone_in_spectrum(*spectrum, self._shape, self._is_real, *band, channel)
         return replace(
             tone,
             problem=DAMAGED if is_damaged and not math.isnan(tone.sinad_db) else tone.problem,
             bin_hz=axis[1] / self.frames.size,
             frames_left_out=self._left_out + self._damage // self.frames.hop,
         )
+
+
+def tone_in(items: ItemType, samples: NDArray[Any], rate: float, channel: Channel | None) -> Tone:
+    """Short frames weigh all of an array alike. Longer ones serve if those resolve too little."""
+    for share in (8, 2, 1):
+        size = min(max(len(samples) // share, min(len(samples), 512)), MAX_FFT_SIZE) // 2 * 2
+        meter, mean = ToneMeter(items, size), Mean()
+        meter.frames.hop = size // 8
+        meter.add(samples, False, mean, 0)
+        tone = meter.measure((0, rate), mean.power, False, (0, 0), channel)
+        is_open = needs_longer_fft(tone) or math.isnan(tone.sinad_db)
+        if not is_open and tone.problem != FEW_FRAMES:
+            break
+    return (is_open and not channel and fit_tone(samples * np.float64(1), rate, 0, 0)) or tone

@@ -44,6 +44,7 @@ EXAMPLES = {
     ],
     "simulate": [
         "simulate busy.csv --circuit distorted --tones 10",
+        "simulate edges.csv --signal speech.wav --circuit triangle --noise 100u",
         "simulate --board uno | sinecross live --edges - --board uno",
     ],
     "plan": ["plan --bandwidth 40k --enob 12", "plan --bandwidth 40k --timer-step 10n"],

@@ -15,6 +15,7 @@ from .. import _native
 from .._checks import whole_number
 from .._native import DROPOUT, TOO_EARLY, TOO_LATE
 from .array_checks import plain_times, real_vector, refuse_masked, require_all, vector
+from .roots import Which, find_roots
 
 Floats = NDArray[np.float64]
 Signal = Callable[[Floats], ArrayLike]
@@ -79,34 +80,17 @@ def find_crossings(signal: Signal, ref: Reference, count: int) -> NDArray[Any]:
 
 
 def _solve(sample: Callable[[Floats], Floats], index: Floats, amplitude: float) -> Floats:
-    """Regula falsi with the Illinois rule, on every half period at once."""
     scale = (1 - 2 * (index % 2)) / amplitude
 
-    def gap(offset: Floats, which: NDArray[np.intp]) -> Floats:
+    def gap(offset: Floats, which: Which) -> Floats:
         return np.sin(np.pi * offset) - scale[which] * sample(index[which] + offset)
 
-    active = np.arange(len(index))
-    older, newer = np.full(len(index), -0.5), np.full(len(index), 0.5)
-    older_gap, newer_gap = gap(older, active), gap(newer, active)
+    offsets, at_start, at_end = find_roots(gap, len(index), 1e-15)
     with np.errstate(invalid="ignore"):
-        middle_gap = older_gap + newer_gap
-    overloads = np.where(middle_gap < 0, TOO_LATE, TOO_EARLY)
-    offsets = np.where(np.isfinite(middle_gap), overloads, DROPOUT)
-    going = (older_gap < 0) & (newer_gap > 0) & np.isfinite(middle_gap)
-    for _ in range(200):
-        active, older, newer = active[going], older[going], newer[going]
-        older_gap, newer_gap = older_gap[going], newer_gap[going]
-        if len(active) == 0:
-            break
-        guess = newer - newer_gap * (newer - older) / (newer_gap - older_gap)
-        guess_gap = gap(guess, active)
-        offsets[active] = np.where(np.isfinite(guess_gap), guess, DROPOUT)
-        going = (np.abs(guess - newer) > 1e-15) & (guess_gap != 0) & np.isfinite(guess_gap)
-        crossed = (guess_gap < 0) != (newer_gap < 0)
-        older = np.where(crossed, newer, older)
-        older_gap = np.where(crossed, newer_gap, older_gap / 2)
-        newer, newer_gap = guess, guess_gap
-    return offsets
+        middle = at_start + at_end
+    is_overload = np.isfinite(middle) & ~((at_start < 0) & (at_end > 0))
+    marks = np.where(is_overload, np.where(middle < 0, TOO_LATE, TOO_EARLY), DROPOUT)
+    return np.where(np.isnan(offsets), marks, offsets)
 
 
 def reconstruct(

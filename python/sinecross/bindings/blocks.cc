@@ -5,6 +5,8 @@
 #include "detector_impl.h"
 #include "interpolator_impl.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/sinecross/converter_model.h>
 
 #include <gnuradio/hier_block2.h>
@@ -157,6 +159,14 @@ void bind_blocks(py::module& module)
     bind_converter_model<float>(module, "converter_model_ff");
     bind_converter_model<gr_complex>(module, "converter_model_cc");
     // A hierarchical block keeps the ends of its message connections, and must not own itself.
+    module.def(
+        "input_is_over",
+        [](const std::shared_ptr<gr::block>& block, int port) {
+            const auto reader = block->detail()->input(port);
+            const gr::thread::scoped_lock guard(*reader->mutex());
+            return reader->done() && reader->items_available() == 0;
+        },
+        "Whether a block has consumed all that will ever come on this port.");
     module.def("pass_messages", [](gr::hier_block2& whole, const gr::basic_block_sptr& part,
                                    const std::string& port, bool inwards) {
         const gr::basic_block_sptr unowned(gr::basic_block_sptr(), &whole);

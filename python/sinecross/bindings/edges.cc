@@ -85,6 +85,7 @@ dsp::edge_settings to_settings(const py::object& given)
     TAKE(circuit), TAKE(swing), TAKE(locked), TAKE(adapt), TAKE(counter_bits);
     TAKE(time_constant), TAKE(zero), TAKE(clock), TAKE(known_shape);
     TAKE(has_levels), TAKE(timer_step), TAKE(phase_at_zero), TAKE(keeps_time), TAKE(times_only);
+    TAKE(starts_odd);
 #undef TAKE
     chosen.calibration = to_calibration(given.attr("calibration"));
     return chosen;
@@ -243,6 +244,20 @@ void bind_pipeline(py::module& module)
             "finish", [](pipeline& self) { self.finish(); },
             py::call_guard<py::gil_scoped_release>())
         .def("take_messages", [](pipeline& self) { return self.take_messages(); })
+        .def(
+            "instants",
+            [](const pipeline& self, int64_t count) {
+                array<double> ticks(count);
+                self.stream().numbering().instants(self.next_index() - count, count,
+                                                   ticks.mutable_data());
+                return ticks;
+            },
+            "Of the crossings that were pulled last, in ticks after start()'s anchor.")
+        .def("time_lost_at", [](const pipeline& self) { return self.stream().time_lost_at(); })
+        .def("counter_bits", &pipeline::counter_bits)
+        .def("rate_at", [](pipeline& self, int64_t index) { return self.rate_at(index); })
+        .def("cause_at",
+             [](pipeline& self, int64_t index) { return name_of(self.cause_at(index)); })
         .def("next_index", [](const pipeline& self) { return self.next_index(); })
         .def("mean_crossing_rate",
              [](const pipeline& self) { return self.mean_crossing_rate(); })

@@ -6,6 +6,7 @@
 #include "dsp/base/limits.h"
 #include "dsp/base/rate_ratio.h"
 #include "dsp/base/simd_targets.h"
+#include "dsp/detect/front_end.h"
 #include "dsp/rebuild/arrays.h"
 #include "dsp/rebuild/half_width.h"
 
@@ -48,10 +49,40 @@ doubles reconstruct_jittered(const doubles& offsets, const doubles& samples, dou
     return values;
 }
 
+using floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
+
+//! The detector's filters, from samples to a grid that begins at index \p first.
+dsp::filter_chain front_end_for(double samp_rate, double bandwidth, double grid_rate,
+                                int64_t first)
+{
+    const dsp::front_end design(samp_rate, bandwidth, grid_rate, true);
+    dsp::filter_chain filters(design.to_grid, samp_rate, grid_rate);
+    filters.restart(first);
+    filters.input().append(-filters.input().end(), 0.0F); // silence before the first sample
+    return filters;
+}
+
+//! The grid's next points, up to index \p until, as far as the samples so far allow.
+floats pull_grid(dsp::filter_chain& filters, int64_t until)
+{
+    filters.run(until);
+    dsp::sample_queue<float>& grid = filters.output();
+    floats points(grid.end() - grid.begin(), grid.at(grid.begin()));
+    grid.drop_before(grid.end());
+    return points;
+}
+
 } // namespace
 
 void bind_kernels(py::module& module)
 {
+    py::class_<dsp::filter_chain>(module, "FrontEnd")
+        .def(py::init(&front_end_for))
+        .def("push",
+             [](dsp::filter_chain& self, const floats& samples) {
+                 self.input().append(samples.data(), samples.size(), 1);
+             })
+        .def("pull", &pull_grid);
     module.def("reconstruct_crossings", &reconstruct_crossings,
                "Eq. (56), and where it is unreliable.");
     module.def("reconstruct_jittered", &reconstruct_jittered, "Eq. (51).");

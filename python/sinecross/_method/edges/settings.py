@@ -35,6 +35,7 @@ class EdgeSettings:
     known_shape: tuple[float, float] | None = None
     phase_at_zero: float = 0
     keeps_time: bool = True
+    starts_odd: bool = False
     times_only: bool = False
 
     @property

@@ -11,6 +11,8 @@ from .figures import HARMONICS, UNRESOLVED, Excess, Powers, Tone, decibels, tone
 from .strongest_line import Bins, Line, Mask, find_peak, measure_line
 from .window_shape import WindowShape
 
+Channel = tuple[float, float]  # its centre and width
+
 NEIGHBOURS = 48  # bins without a line, which tell the noise under one
 FEWEST_NOISE_BINS = 8
 SPUR_OVER_MEDIAN = 10  # a neighbour above this is a line too
@@ -127,18 +129,34 @@ def _split_powers(
     return powers, figures.FEW_FRAMES if is_rough else ""
 
 
-def measure_tone(
+def _keep_channel(bins: Bins, inside: Mask) -> None:
+    """Puts the channel's floor in place of all else, but for the lobe of its strongest line."""
+    whole, floor = bins.power, np.median(bins.power[inside])
+    bins.power = np.where(inside, whole, floor)
+    bins.power = np.where(inside | bins.lobe(find_peak(bins)), whole, floor)
+
+
+def tone_in_spectrum(
     hertz: Floats,
     dbfs: Floats,
     window: WindowShape,
     one_sided: bool,
     crossing_rate: float = 0,
     bandwidth: float = 0,
+    channel: Channel | None = None,
 ) -> Tone:
-    """A converter's noise ends at half its `crossing_rate`, where that is known."""
+    """A converter's noise ends at half its `crossing_rate`, where that is known.
+
+    With a `channel`, nothing outside it counts.
+    """
     if len(dbfs) == 0:
         return Tone()
     bins = Bins(hertz, dbfs, window, one_sided)
+    inside = np.abs(hertz - channel[0]) <= channel[1] / 2 if channel else np.full(len(hertz), True)
+    if inside.sum() < FEWEST_NOISE_BINS and channel:
+        return Tone(problem=UNRESOLVED.format("the band's edges"))
+    if channel:
+        _keep_channel(bins, inside)
     peak = find_peak(bins)
     if not (line := measure_line(bins, peak)):
         return Tone(problem=UNRESOLVED.format("DC" if peak == bins.zero else "half the rate"))
@@ -148,11 +166,16 @@ def measure_tone(
 
     cycles = (line.frequency - hertz[bins.zero]) / bins.width  # in a frame
     sampled_bins = min(crossing_rate / bins.width or math.inf, bins.fft_size)
-    band = np.abs(bins.index - bins.zero) <= sampled_bins / 2
+    band = inside & (np.abs(bins.index - bins.zero) <= sampled_bins / 2)
     flat = np.abs(bins.index - bins.zero) * bins.width <= 0.4 * (bandwidth or math.inf)
     places = _harmonic_places(bins, cycles, sampled_bins)
+    places = {place: order for place, order in places.items() if inside[place]}
     is_apart = abs(cycles) > 2 * window.lobe_bins
     if not (found := is_apart and _split_powers(bins, line, places, band, flat)):
         return Tone(line.frequency, level_dbfs, problem=UNRESOLVED.format("its harmonics"))
     marks = {float(hertz[place]): order for place, order in places.items()}
-    return tone_from(line.frequency, found[0], marks, found[1])
+    # Our own errors go with the strongest signal, in the channel or not.
+    is_limited = channel and dbfs.max() - decibels(found[0].noise) > figures.FLOAT_LIMIT_DB
+    return tone_from(
+        line.frequency, found[0], marks, figures.FLOAT_LIMIT if is_limited else found[1]
+    )
