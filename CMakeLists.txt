@@ -42,7 +42,8 @@ configure_file(apps/sinecross.in sinecross @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/sinecross TYPE BIN)
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/sinecross
-        FILES_MATCHING PATTERN "*.grc" PATTERN "qa_*.py" PATTERN "ofdm_evm.py")
+        FILES_MATCHING PATTERN "*.grc" PATTERN "qa_*.py" PATTERN "ofdm_evm.py"
+        PATTERN "receiver_study.py")
 install(DIRECTORY docs firmware TYPE DOC)
 install(FILES README.md TYPE DOC)
 install(FILES MANIFEST.yml RENAME MANIFEST-${PROJECT_VERSION}.yml

@@ -4,6 +4,16 @@ category: '[Sine Crossings]'
 flags: [python, cpp]
 
 parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    default: float
+    options: [float, complex]
+    option_labels: [Float, 'Complex, from I and Q']
+    option_attributes:
+        suffix: ['', _c]
+        inputs: [1, 2]
+    hide: part
 -   id: crossing_rate
     label: Crossing rate
     dtype: real
@@ -119,11 +129,12 @@ inputs:
 -   label: bytes
     domain: stream
     dtype: byte
+    multiplicity: ${ type.inputs }
 
 outputs:
 -   label: offsets
     domain: stream
-    dtype: float
+    dtype: ${ type }
 
 asserts:
 - ${ "The bandwidth must be positive, and below the crossing rate" and 0 < bandwidth < crossing_rate <= 1e15 }
@@ -135,7 +146,7 @@ asserts:
 templates:
     imports: from gnuradio import sinecross
     make: |-
-        sinecross.edge_decoder(
+        sinecross.edge_decoder${type.suffix}(
             crossing_rate=${crossing_rate},
             amplitude=${amplitude},
             bandwidth=${bandwidth},
@@ -162,6 +173,9 @@ cpp_templates:
     declarations: 'sinecross::edge_decoder::sptr ${id};'
     make: |-
         <% import json %>\
+        % if type.suffix:
+        static_assert(false, "The complex edge decoder exists only in Python");
+        % endif
         this->${id} = sinecross::edge_decoder::make(
             ${crossing_rate},
             ${amplitude},
@@ -189,7 +203,8 @@ documentation: |-
     Turns a real comparator's edges into a crossing stream. After a fault it marks the stretch
     missing, says why, and locks again.
 
-    In: bytes, from any file, socket or serial source.
+    In: bytes, from any file, socket or serial source. The complex type, for Python only, has the
+    inputs I and Q: two comparators that share one reference and one counter.
 
     Crossing rate: twice the reference's frequency, or a sawtooth's own, right to 2 %. Amplitude: of
     the reference. Bandwidth: of the signal, two-sided.

@@ -68,8 +68,8 @@ def drive(path, desktop, script, **parameters):
 
 def test_every_example_has_a_note_and_a_test():
     assert {path.stem for path in EXAMPLES.glob("*.grc")} == {
-        "bpsk", "converter", "edges", "file_to_file", "fm_receiver", "live_spectrum", "method",
-        "receiver", "tutorial",
+        "bpsk", "comparator", "converter", "edges", "file_to_file", "fm_receiver", "live_spectrum",
+        "method", "receiver", "tutorial",
     }  # fmt: skip
     for path in EXAMPLES.glob("*.grc"):
         assert any(block["id"] == "note" for block in yaml.safe_load(path.read_text())["blocks"])
@@ -157,6 +157,22 @@ finish(sinad=readings)
     assert drive(EXAMPLES / "converter.grc", desktop, script)["sinad"] == pytest.approx(
         -3 - noise_db, abs=1
     )
+
+
+def test_comparator_example_shows_what_a_calibration_gains(desktop):
+    script = """
+top.start(); top.show()
+readings = []
+for microvolts in (10, 500):
+    top.set_noise(microvolts)
+    seen = top.calibrated.nitems_written(0)
+    until(lambda: top.calibrated.nitems_written(0) > seen + 150_000)
+    readings.append([top.before.tone().sinad_db, top.after.tone().sinad_db])
+finish(sinad=readings)
+"""
+    (before, after), (_, noisy) = drive(EXAMPLES / "comparator.grc", desktop, script)["sinad"]
+    assert after > max(80, before + 30)
+    assert noisy == pytest.approx(db(0.6 / 2**0.5 / 500e-6), abs=2)
 
 
 def test_edges_example_follows_its_slider(desktop):
@@ -259,7 +275,7 @@ def write_flowgraph(blocks, connections, generate="qt_gui", **options):
         "blocks": [
             {"name": n, "id": i, "parameters": p, "states": states} for n, (i, p) in blocks.items()
         ],
-        "connections": [[a, "0", b, "0"] for a, b in map(str.split, connections)],
+        "connections": [[a, "0", *f"{b}:0".split(":")[:2]] for a, b in map(str.split, connections)],
         "metadata": {"file_format": 1},
     }
     Path("made.grc").write_text(yaml.safe_dump(document))
@@ -276,9 +292,10 @@ def every_block(kind, **changes):
         for n in names
     }
     blocks |= {"edge_bytes": ("blocks_vector_source_x", {"type": "byte", "repeat": "False"})}
+    blocks |= {"floats": ("blocks_vector_source_x", {"type": "float", "repeat": "False"})}
+    blocks |= {"decoded": ("sinecross_edge_decoder", {})}
     blocks |= {"end_d": ("blocks_null_sink", {"type": "byte"})}
-    blocks |= {"end_c": ("blocks_null_sink", {"type": "float"})}
-    blocks |= {name: ("blocks_null_sink", {"type": kind}) for name in ("end_a", "end_b")}
+    blocks |= {f"end_{name}": ("blocks_null_sink", {"type": kind}) for name in "abc"}
     connections = [
         "the_bpsk_source the_detector",
         "the_detector the_converter_model",
@@ -291,7 +308,10 @@ def every_block(kind, **changes):
         "edge_bytes the_edge_decoder",
         "the_edge_decoder end_c",
         "the_converter_model the_qt_scope_sink",
-        "the_edge_decoder the_edge_encoder",
+        *["edge_bytes the_edge_decoder:1"] * (kind == "complex"),
+        "floats the_comparator",
+        "the_comparator decoded",
+        "decoded the_edge_encoder",
         "the_edge_encoder end_d",
     ]
     return blocks, connections
@@ -326,6 +346,7 @@ finish(given=given, rebuilt=rebuilt, hertz=top.the_spectrum_sink.spectrum()[0])
         {"interpolator": {"crossing_rate": "1000"}},
         {"qt_spectrum_sink": {"fft_size": "1000"}},
         {"converter_model": {"miss_probability": "2"}},
+        {"comparator": {"delay": "1e-3"}},
     ],
 )
 def test_a_bad_setting_turns_the_block_red(changes, desktop):

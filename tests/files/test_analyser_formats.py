@@ -73,7 +73,7 @@ def test_sigroks_rounded_times_without_a_rate_are_refused():
 
 def test_a_session_that_unpacks_to_terabytes_is_refused_at_once():
     with zipfile.ZipFile("a.sr", "w") as archive:
-        archive.writestr("metadata", "samplerate=1 MHz\nprobe1=a\n")
+        archive.writestr("metadata", "[device 1]\nsamplerate=1 MHz\nprobe1=a\n")
         archive.writestr("logic-1-1", b"\0")
         archive.filelist[-1].file_size = 2**42
     assert "limit" in refusal("edges", "a.sr", "c", *OPTIONS)

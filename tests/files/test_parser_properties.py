@@ -33,7 +33,7 @@ def saved(write):
 
 def write_session(file):
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(zipfile.ZipInfo("metadata"), "samplerate=2 Hz\nprobe1=a\n")
+        archive.writestr(zipfile.ZipInfo("metadata"), "[device 1]\nsamplerate=2 Hz\nprobe1=a\n")
         archive.writestr(zipfile.ZipInfo("logic-1-1"), b"\0\0\1\1" * 30, zipfile.ZIP_DEFLATED)
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from gnuradio import sinecross
-from support.command import refusal, results
+from support.command import call, refusal, results
 from support.signals import bisect_crossings, db, rms_db
 
 COUNT = 700
@@ -62,6 +62,56 @@ def test_the_planned_timer_is_good_enough_and_its_noise_as_predicted(bt, amplitu
     assert np.ptp(offsets) / plan.timer_step < 2**plan.bits_per_crossing
 
 
+def margin_db(seed):
+    """By which a random converter, with a tone at its peak, beats its plan."""
+    rng = np.random.default_rng(seed)
+    rate, peak, bt = 10 ** rng.uniform(4, 6), 10 ** rng.uniform(-1, 1), rng.uniform(0.05, 0.8)
+    ref = sinecross.Reference(rate, peak * 1.2 * 4 ** rng.random() ** 2, bt * rate)
+    step, noise = 10 ** rng.uniform(-5, -3) / rate, peak * 10 ** rng.uniform(-5, -3)
+    band = rng.choice([0, 1, rng.uniform(0.3, 1)]) * ref.bandwidth
+    planned = sinecross.plan(
+        ref.bandwidth,
+        peak=peak,
+        amplitude=ref.amplitude,
+        crossing_rate=rate,
+        timer_step=step,
+        noise=noise,
+        noise_bandwidth=band,
+    )
+    cycles = rng.uniform(0.1, 0.39) * (band or ref.bandwidth) / rate
+    samples = peak * tone(cycles)(np.arange(40_000))
+    times, levels = sinecross.compare(samples, rate, ref, noise=noise, seed=seed, clock_error=3e-5)
+    kept = slice(2000, -2000)
+    ticks = np.rint(times[kept] / step).astype(np.int64)
+    offsets, found, _ = sinecross.from_edges(ticks, ref, levels[kept], unit=step, circuit="sine")
+    rebuilt = sinecross.interpolate(offsets, found, 0, planned.half_width)[kept]
+    return sinecross.measure_tone(rebuilt, rate, band).sinad_db - planned.sinad_db
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_converter_is_up_to_3_db_better_than_its_plan(seed):
+    assert -0.3 < margin_db(seed) < 3  # the meter scatters by 0.3 dB
+
+
+@pytest.mark.parametrize("amplitude", [1.05, 1.25, 4])
+def test_the_largest_error_holds_for_a_noisy_comparator_at_the_peak(amplitude):
+    ref, options = sinecross.Reference(1, amplitude, 0.7), {"noise": 1e-4, "timer_step": 1e-9}
+    plan = sinecross.plan(0.7, -48, amplitude=amplitude, **options)
+    times, _ = sinecross.compare(np.ones(20_000), 1, ref, noise=1e-4)
+    offsets = times[-19_000:] - np.rint(times[-19_000:])
+    errors = np.abs(sinecross.reconstruct(offsets, ref, np.arange(99, 18_000.0), 20)) - 1
+    assert plan.budget_db["noise"] - 5 < db(errors) < plan.budget_db["noise"]
+
+
+def test_the_text_leaves_out_what_was_not_asked():
+    asked = "plan", "--bandwidth", "7k", "--enob", 8
+    assert "coarsest timer" in call(*asked).stdout
+    text = call(*asked, "--timer-step", "1n", "--noise", "100u", "--noise-bandwidth", "1k").stdout
+    assert "  noise  " in text
+    assert "coarsest timer" not in text
+    assert "(34)" not in text
+
+
 def test_the_command():
     plan = results(
         "plan", "--bandwidth", "700k", "--error-db", "-80", "--peak", 2, "--jitter", "2p"
@@ -83,6 +133,7 @@ def test_the_command():
         (["--error-db", "-200"], "float32 offsets put a floor"),
         (["--enob", "16", "--timer-step", "1n"], "mostly from the timer step"),
         (["--enob", "16", "--jitter", "1n"], "mostly from the jitter"),
+        (["--enob", "12", "--noise", "1m"], "mostly from the comparator's noise"),
         (["--error-db", "-120", "--crossing-rate", "720k"], "raise the crossing rate"),
         (["--error-db", "-60", "--crossing-rate", "700k"], "BT = 1"),
         (["--error-db", "-60", "--amplitude", "0.9"], "above the peak"),

@@ -54,12 +54,11 @@ def root_between(rising, early, late):
 
 def bisect_crossings(signal, amplitude, count, first=0):
     index = np.arange(first, first + count)
-    low, high = np.full(count, -0.5), np.full(count, 0.5)
-    for _ in range(44):
-        middle = (low + high) / 2
-        late = amplitude * np.sin(np.pi * middle) > (-1.0) ** index * signal(index + middle)
-        low, high = np.where(late, low, middle), np.where(late, middle, high)
-    return (low + high) / 2
+
+    def past(offsets):
+        return amplitude * np.sin(np.pi * offsets) - (-1.0) ** index * signal(index + offsets)
+
+    return root_between(past, np.full(count, -0.5), np.full(count, 0.5))
 
 
 @functools.cache

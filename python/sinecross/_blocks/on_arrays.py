@@ -34,7 +34,8 @@ def _items_of(name: str, given: ArrayLike) -> tuple[ItemType, NDArray[Any]]:
 
 
 def _through(block: Any, items: ItemType, chunk: Chunk) -> Chunk:
-    pieces, tags = [np.empty(0, np.result_type(items.dtype, np.float64))], []
+    pieces = [np.empty(0, np.result_type(items.dtype, np.float64))]
+    tags: list[Tag] = []
     count = 0
 
     def keep(made: Chunk) -> None:

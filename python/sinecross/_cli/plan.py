@@ -25,12 +25,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="as 50p or 1/24M (default: the coarsest usable)",
     )
     add("--jitter", type=seconds, default=0, help="RMS, seconds")
+    add("--noise", type=number, default=0, help="of the comparator, RMS, in the peak's unit")
+    add(
+        "--noise-bandwidth",
+        type=number,
+        default=0,
+        help="two-sided band that is kept afterwards, Hz (default: the crossing rate)",
+    )
 
 
 def run(args: argparse.Namespace) -> Report:
-    if args.error_db is args.enob is None and not (args.timer_step or args.jitter):
+    if args.error_db is args.enob is None and not (args.timer_step or args.jitter or args.noise):
         raise ValueError(
-            "give one of the targets --error-db --enob, or else a --timer-step to judge"
+            "give one of the targets --error-db --enob, or else a --timer-step or --noise to judge"
         )
     result = plan(
         args.bandwidth,
@@ -41,6 +48,8 @@ def run(args: argparse.Namespace) -> Report:
         crossing_rate=args.crossing_rate,
         timer_step=float(args.timer_step or 0),
         jitter=args.jitter,
+        noise=args.noise,
+        noise_bandwidth=args.noise_bandwidth,
     )
     report = Report()
     report.record(**asdict(result))

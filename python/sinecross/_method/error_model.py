@@ -9,6 +9,7 @@ from .. import _native
 from .arrays import Floats, Reference, find_crossings, reconstruct
 
 SWEEP_MARGIN = 1.06  # for the tones that lie between those tried
+SLOPE_IN_BAND = 1.2  # the noise that the signal's slope adds is denser in the band than above it
 _FREQUENCIES = 96
 _PHASES = 16
 
@@ -64,10 +65,20 @@ def smallest_half_width(bt: float, amplitude: float, allowed: float) -> tuple[in
         half_width += max(int(math.log(error / allowed) / decay / 3), 1)
 
 
-def noise_per_timing_error(bt: float, amplitude: float) -> float:
-    """RMS output error per RMS timing error, for a full-scale tone at the band's edge.
+def noise_per_timing_error(bt: float, amplitude: float, share: float) -> float:
+    """RMS output error per RMS timing error, within that share of the crossing rate, for a
+    full-scale tone at the band's edge.
 
     A late edge misreads the signal by the slope of their difference. The signal's part of that
     slope is what A pi alone leaves out.
     """
-    return math.pi * math.hypot(amplitude, bt)
+    return math.pi * math.hypot(amplitude, bt * (SLOPE_IN_BAND if share < 1 else 1)) * share**0.5
+
+
+def comparator_noise_gain(amplitude: float, share: float, at_peak: bool) -> float:
+    """RMS output error per RMS noise at the comparator, within that share of the crossing rate.
+
+    At the level s, crossings come in close pairs, and the interpolator raises their noise by
+    1 / sqrt(1 - (s / A)^2). A slow tone has the square root of what it has at its peak.
+    """
+    return float((1 - amplitude**-2) ** (-0.5 if at_peak else -0.25) * share**0.5)

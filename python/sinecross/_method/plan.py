@@ -7,7 +7,13 @@ from dataclasses import dataclass
 
 from .. import _native
 from .arrays import Reference
-from .error_model import eq34_db, largest_offset, noise_per_timing_error, smallest_half_width
+from .error_model import (
+    comparator_noise_gain,
+    eq34_db,
+    largest_offset,
+    noise_per_timing_error,
+    smallest_half_width,
+)
 from .units import engineering
 
 NOISE_CREST = 6.0  # largest timing error over its RMS: passed once in 5e8 samples
@@ -29,7 +35,7 @@ class Plan:
         timer_step: the one given, or else the coarsest.
         bits_per_crossing: to hold an offset at that step.
         latency: from an instant to the last crossing that it needs.
-        timer_noise_db: RMS, at that step.
+        timer_noise_db: RMS, at that step, within the noise bandwidth.
         target_db, error_db: as asked, and as planned.
         budget_db: the planned error by cause; largest_term names the largest.
         eq34_db: the paper's estimate for this P; None unless BT is 0.7.
@@ -67,7 +73,8 @@ class Plan:
         )
         yield "crossing rate", f"{engineering(self.crossing_rate, 'Hz')} (BT = {self.bt:.3g})"
         yield "half width P", str(self.half_width)
-        yield "coarsest timer", engineering(self.max_timer_step, "s", 3)
+        if self.timer_step == self.max_timer_step:
+            yield "coarsest timer", engineering(self.max_timer_step, "s", 3)
         step = engineering(self.timer_step, "s", 3)
         yield "bits per crossing", f"{self.bits_per_crossing}, at a step of {step}"
         yield "latency", engineering(self.latency, "s", 3)
@@ -79,8 +86,6 @@ class Plan:
         yield kind, f"{self.error_db:.1f} dB of the peak{wanted}"
         for name, level in self.budget_db.items():
             yield f"  {name}", f"{level:.1f} dB" + " (the largest)" * (name == self.largest_term)
-        if self.eq34_db is not None:
-            yield "eq. (34)", f"{self.eq34_db:.1f} dB at this P: the paper's pessimistic fit"
         if self.target_db < BLOCK_FLOOR_DB:
             yield "note", f"use reconstruct(): the float32 blocks stop near {BLOCK_FLOOR_DB} dB"
 
@@ -98,6 +103,8 @@ def plan(
     crossing_rate: float = 0,
     timer_step: float = 0,
     jitter: float = 0,
+    noise: float = 0,
+    noise_bandwidth: float = 0,
 ) -> Plan:
     """Plan a converter, or raise ValueError with the reason why the target is out of reach.
 
@@ -105,12 +112,15 @@ def plan(
         bandwidth: two-sided, in Hz.
         error_db: the largest error allowed, against the peak; for example -100.
         enob: instead, effective bits for a full-scale tone. With neither, the plan tells what
-            the given timer_step and jitter allow.
+            the given timer_step, jitter and noise allow.
         peak: of the signal.
         amplitude: of the reference; 0 means 1.25 times the peak.
         crossing_rate: 0 means bandwidth / 0.7.
         timer_step: in seconds; 0 leaves it to the plan.
         jitter: RMS, in seconds.
+        noise: of the comparator, RMS, in the signal's unit.
+        noise_bandwidth: two-sided, in Hz: the band that your filter keeps afterwards. 0 is all of
+            the crossing rate.
 
     Example:
         >>> from gnuradio import sinecross
@@ -131,23 +141,29 @@ def plan(
         )
     _native.check_range("timer_step", timer_step, 0, 1 / rate)
     _native.check_range("jitter", jitter, 0, 1 / rate)
+    _native.check_range("noise", noise, 0, ref.amplitude)
+    _native.check_range("noise_bandwidth", noise_bandwidth, 0, 1e18)
 
-    per_second = noise_per_timing_error(bt, headroom) * rate
-    step_noise = per_second / math.sqrt(12)
-    noises = {"timer": step_noise * timer_step, "jitter": per_second * jitter}
+    in_band = min(noise_bandwidth / rate or 1, 1)
+    per_second = noise_per_timing_error(bt, headroom, in_band) * rate
+    gains = {
+        "timer": per_second / math.sqrt(12),
+        "jitter": per_second,
+        "noise": comparator_noise_gain(headroom, in_band, error_db is not None) / peak,
+    }
+    sizes = {"timer": timer_step, "jitter": jitter, "noise": noise}
+    noises = {name: gain * sizes[name] for name, gain in gains.items()}
     given = "error_db" if error_db is not None else "enob" * (enob is not None)
-    if not given and (timer_step or jitter):
-        # What this timing allows, with a P that costs it no more than 0.1 dB.
+    if not given and any(noises.values()):
+        # What these flaws allow, with a P that costs no more than 0.1 dB.
         allowed = 1.01 * math.hypot(*noises.values()) + 2 * FLOAT32_ERROR
         enob = math.log2(2 / math.sqrt(12) / allowed)
         if enob < 1:
-            raise ValueError(
-                "this timer's step and jitter leave less than one bit; make them finer"
-            )
+            raise ValueError("this timer step, jitter and noise leave less than one bit")
     target, budget = _target(error_db, enob)
     left = budget.left(target, math.hypot(*noises.values()), FLOAT32_ERROR)
     if left <= 0:
-        raise ValueError(_refusal(budget, target, noises, per_second))
+        raise ValueError(_refusal(budget, target, noises, gains))
 
     # An open choice of timer gets up to half of what is left, as long as that costs one P at most.
     share = 1 if timer_step else max(0.5, math.exp(-math.pi * (1 - bt)))
@@ -160,12 +176,13 @@ def plan(
         )
 
     noise_room = budget.noise_room(target, interpolation + FLOAT32_ERROR)
-    max_step = min(math.sqrt(noise_room**2 - noises["jitter"] ** 2) / step_noise, 1 / rate)
+    timer_room = math.sqrt(noise_room**2 - noises["jitter"] ** 2 - noises["noise"] ** 2)
+    max_step = min(timer_room / gains["timer"], 1 / rate)
     step = timer_step or max_step
-    noises["timer"] = step_noise * step
+    noises["timer"] = gains["timer"] * step
     terms = {
         "interpolation": budget.bounded * interpolation,
-        **{name: budget.random * noise for name, noise in noises.items() if noise},
+        **{name: budget.random * rms for name, rms in noises.items() if rms},
         "float32": budget.bounded * FLOAT32_ERROR,
     }
     offset = largest_offset(headroom)
@@ -221,21 +238,22 @@ def _target(error_db: float | None, enob: float | None) -> tuple[float, _Budget]
     if enob is not None and error_db is None:
         _native.check_range("enob", enob, 1, 100)
         return 2 / 2**enob / math.sqrt(12), _Budget(1, math.sqrt(0.5), 2)
-    raise ValueError("give one target: error_db or enob; or neither, and a timer_step")
+    raise ValueError("give one target: error_db or enob; or neither, and a timer_step or noise")
 
 
-def _refusal(budget: _Budget, target: float, noises: dict[str, float], per_second: float) -> str:
+def _refusal(
+    budget: _Budget, target: float, noises: dict[str, float], gains: dict[str, float]
+) -> str:
     start = f"{_db(target):.1f} dB is out of reach"
     room = budget.noise_room(target, FLOAT32_ERROR)
     if room <= 0:
         return f"{start}: float32 offsets put a floor at {_db(FLOAT32_ERROR):.0f} dB"
     cause = max(noises, key=noises.__getitem__)
     level = _db(budget.random * math.hypot(*noises.values()))
-    most = room / per_second * (math.sqrt(12) if cause == "timer" else 1)
-    name = "timer step" if cause == "timer" else "jitter"
+    name = {"timer": "timer step", "noise": "comparator's noise"}.get(cause, cause)
     return (
-        f"{start}: timing alone gives {level:.1f} dB, mostly from the {name}; it must be well "
-        f"below {most:.3g} s"
+        f"{start}: noise alone gives {level:.1f} dB, mostly from the {name}; it must be well "
+        f"below {room / gains[cause]:.3g}{' RMS' if cause == 'noise' else ' s'}"
     )
 
 

@@ -132,13 +132,15 @@ class Pairing:
         return float((apart + turn // 2) % turn - turn // 2)
 
     def _paired(self, i: NDArray[Any], shifted: list[NDArray[np.float64]]) -> Pairs:
-        q, errors = np.zeros(len(i), CROSSING), np.full(len(i), np.inf)
+        q: NDArray[Any] = np.zeros(len(i), CROSSING)
+        errors = np.full(len(i), np.inf)
         for lane, times in zip(self.lanes[1], shifted, strict=True):
             nearest = np.searchsorted(times, i["time"] - self._period / 2, "right")
             found = lane.waiting().take(nearest, mode="clip")
             apart = np.abs(times.take(nearest, mode="clip") - i["time"]) / self._period
             apart += (found["is_odd"] != i["is_odd"]) * (apart < 0.5) * MOST_GRID_ERROR
-            q, errors = np.where(apart < errors, found, q), np.minimum(apart, errors)
+            np.copyto(q, found, where=apart < errors)
+            errors = np.minimum(apart, errors)
         is_alone = errors >= 0.5 + MOST_GRID_ERROR
         q["offset"][is_alone], q["cause"][is_alone] = DROPOUT, 0
         offsets = np.stack([i["offset"], q["offset"]], axis=-1)

@@ -73,7 +73,7 @@ class SampledComparator:
 
             places = STEPS * times + (STEPS * origin - self._first - 2)
             before = places.astype(np.intp)
-            beyond = places - before
+            beyond = np.subtract(places, before)
             return share(before, 1 - beyond) + share(before + 1, beyond)
 
         edges = self.comparator.next_edges(signal, count)
