@@ -15,18 +15,17 @@ nav:
       - idea.md
       - tutorial.md
       - install.md
-      - upgrading.md
   - Use:
       - blocks.md
       - examples.md
       - arrays.md
       - command.md
-      - parameters.md
       - gaps.md
       - troubleshooting.md
   - Hardware:
       - edges.md
       - calibration.md
+      - parameters.md
       - uno.md
   - Look up:
       - reference.md
@@ -36,5 +35,4 @@ nav:
       - method.md
       - performance.md
       - architecture.md
-      - stream-internals.md
-      - decoder-internals.md
+      - internals.md

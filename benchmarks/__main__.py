@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the tables of docs/performance.md, and draws its plot."""
+"""Prints the table of docs/performance.md and the details beyond it, and draws its plot."""
 
 import argparse
 import platform
@@ -10,7 +10,7 @@ from pathlib import Path
 from gnuradio import gr
 from gnuradio.sinecross import _native
 
-from . import alternatives, resources, throughput
+from . import alternatives, resources, tables, throughput
 from .workload import Workload
 
 
@@ -36,7 +36,8 @@ def main() -> None:
     print(f"{processor}, {_native.active_simd_target()}, GNU Radio {gr.version()}")
     work = Workload()
     speeds = throughput.measure(work, args.rounds, args.only)
-    show("in a flowgraph | MS/s | ratio | CPU ns an item | error", throughput.rows(speeds))
+    for title, wanted in (("in a flowgraph", tables.IN_THE_MANUAL), ("further", tables.OTHERS)):
+        show(f"{title} | MS/s | ratio | CPU ns an item | error", tables.rows(wanted, speeds))
     if not args.only or "product" in args.only:
         show("kernel alone | eq. (56), ns | product, ns | ratio", resources.kernel_rows())
     if args.only:

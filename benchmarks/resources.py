@@ -18,7 +18,8 @@ from gnuradio.sinecross._cli.help import COMMANDS
 
 from .workload import Result
 
-# Multiplies, multiply-adds and divisions per output at ratio 1; docs/performance.md counts them.
+# Multiplies, multiply-adds and divisions per output at ratio 1: 4P for the neighbour products,
+# 11P for the taps' coefficients and 6P for the sum. The 8P subtractions run on other units.
 OPERATIONS = 21 * 12 + 28
 VECTOR_FLAGS = {"AVX-512": ["-mavx512f", "-DLANES=16"], "AVX2": ["-mavx2", "-mfma", "-DLANES=8"]}
 

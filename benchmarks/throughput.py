@@ -2,7 +2,7 @@
 """Our blocks and their peers, timed in turn."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -314,70 +314,3 @@ def measure(work: Workload, rounds: int, only: Collection[str] = ()) -> dict[str
         per_second, cpu_seconds = np.median(timings[name], axis=0)
         results[name] = Result(per_second, case.error_db(), cpu_seconds)
     return results
-
-
-# Label, case and peer.
-ROWS = [
-    ("yardstick: `pfb_arb_resampler_fff`, outputs", "yardstick", "yardstick"),
-    ("soxr at HQ, outputs", "soxr", "yardstick"),
-    ("`interpolator_ff`, P = 12, outputs", "odd ratio", "yardstick"),
-    ("the same, against soxr", "odd ratio", "soxr"),
-    ("the same, with 1 % missing at random", "gaps", "yardstick"),
-    ("the same, with jitter of 10\u207b\u2075 T too", "noisy gaps", "yardstick"),
-    ("the same, missing in pairs", "pairs", "yardstick"),
-    *(
-        (f"the same, {run} missing in every {period}", f"{run} in {period}", "yardstick")
-        for period, run in PATTERNS
-    ),
-    ("`interpolator_ff`, P = 32", "P=32", "yardstick"),
-    ("`detector_ff`, lossless, crossings", "detector", "yardstick"),
-    ("`detector_cc` to `interpolator_cc`, inputs", "chain", "yardstick"),
-    ("the same, overloaded at 10 MS/s: amplitude 1", "overloaded", "yardstick"),
-    ("the same, with the converter model's jitter", "model", "yardstick"),
-    *(
-        (
-            f"the same to {r:g} times the rate, against the stock resampler after it",
-            f"to {r}",
-            f"stock to {r}",
-        )
-        for r in FILTERED_RATIOS
-    ),
-    ("the real chain, overloaded at 48 kS/s", "overloaded audio", "yardstick"),
-    ("the same, with a tone that is 12 % too large", "overloaded tone", "yardstick"),
-    ("`detector_cc`, 200 kHz of 20 MS/s, against `fir_filter_ccf`", "narrow", "narrow fir"),
-    ("detector and Qt spectrum sink at 20 MS/s, against `freq_sink_c`", "sink", "stock sink"),
-    ("the same at 2.4 MS/s, where frames overlap fourfold", "overlapped sink", "stock sink"),
-    ("`reconstruct`, float64, a million instants", "reconstruct", "yardstick"),
-    ("the product formula: `interpolator_ff`, against soxr", "product", "soxr"),
-    ("the same, against eq. (56)", "product", "odd ratio"),
-    ("the same, with 1 % missing, against eq. (56)", "product gaps", "gaps"),
-    ("the complex chain with the product", "product chain", "yardstick"),
-    ("the same, against eq. (56)", "product chain", "chain"),
-    ("the same, overloaded", "product overloaded", "yardstick"),
-    ("`reconstruct` with the product, against eq. (56)", "product reconstruct", "reconstruct"),
-    ("`comparator` with flaws, into `edge_decoder`, crossings", "comparator", "yardstick"),
-    ("`edge_decoder`, `u32`, edges", "u32", "yardstick"),
-    ("the same, against a triangle", "triangle", "yardstick"),
-    ("the same, against a sawtooth, crossings", "sawtooth", "yardstick"),
-    ("the same, with a calibration", "calibrated", "yardstick"),
-    ("the same, after the RC has moved by 4 %", "drifted", "yardstick"),
-    ('the same, with `circuit="rc"` and `locked`', "rc", "yardstick"),
-    ("`edge_decoder`, `logic`, 240 samples to an edge", "logic", "yardstick"),
-    ("`interpolator_ff` on denormals, against a signal", "interpolator tiny", "P=12"),
-    ("`detector_ff` on denormals, against a signal", "detector tiny", "detector"),
-]
-
-
-def rows(results: dict[str, Result]) -> Iterator[tuple[str, ...]]:
-    for label, name, peer in ROWS:
-        if name in results and peer in results:
-            result = results[name]
-            ratio = result.per_second / results[peer].per_second
-            error = "" if result.error_db is None else f"{result.error_db:.0f} dB"
-            yield (
-                label,
-                f"{result.per_second / 1e6:.{1 if result.per_second > 1e6 else 2}f}",
-                f"{ratio:.{2 if ratio > 0.1 else 3}f}\u00d7",
-                f"{result.cpu_seconds * 1e9:.0f}",
-                error,
-            )

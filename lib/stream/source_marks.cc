@@ -36,7 +36,7 @@ std::vector<moved_tag> read_source_marks(std::vector<gr::tag_t> tags)
     others.reserve(tags.size());
     for (gr::tag_t& tag : tags) {
         if (!pmt::eq(tag.key, keys().source)) {
-            others.push_back({std::move(tag), std::nullopt});
+            others.push_back({tag, std::nullopt});
         } else if (pmt::is_tuple(tag.value)) {
             marks.push_back(std::move(tag));
         }

@@ -103,7 +103,7 @@ std::vector<moved_tag> tag_mover::take(int64_t first, int64_t end, bool last)
             const int64_t target = std::clamp(wanted, first, end - 1);
             each->tag.value = moved_value(each->tag, each->index, target);
             each->tag.offset = target - first;
-            due.push_back({std::move(each->tag), each->index});
+            due.push_back({each->tag, each->index});
             each = d_waiting.erase(each);
         } else if (pmt::eq(each->tag.key, keys().tx_eob)) {
             ++each;

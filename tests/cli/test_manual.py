@@ -15,6 +15,7 @@ import soundfile
 from gnuradio import sinecross
 from support import captures
 from support.command import CHECKOUT, call, python
+from support.flow import run
 from support.signals import noise
 
 PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -32,6 +33,19 @@ def snippets(language):
 @pytest.mark.parametrize("code", snippets("python"))
 def test_python_snippet(code):
     python(code)
+
+
+def test_the_manuals_block_mutes_what_is_tagged():
+    (code,) = (each.values[0] for each in snippets("python") if "class mute" in each.values[0])
+    exec(code, names := {})
+    offsets = np.resize([0.1, -0.1], 50_000)
+    offsets[10_000:30_000] = offsets[40_000:40_020] = np.nan
+    plain, muted = (
+        run(offsets, sinecross.interpolator_ff(0, 0, 1, 2, 0.7), *more)
+        for more in ([], [names["mute"]()])
+    )
+    assert plain.unreliable().sum() > 20_020
+    assert np.array_equal(muted.items, np.where(plain.unreliable(), 0, plain.items))
 
 
 @pytest.mark.parametrize("code", snippets("sh"))
@@ -75,10 +89,11 @@ def test_the_reference_is_current():
     assert "|  |" not in made  # a method without a docstring
 
 
-def test_the_conda_recipe_has_the_version():
+def test_the_conda_recipe_and_the_changelog_have_the_version():
     version = subprocess.check_output(["sinecross", "--version"], text=True).split()[1]
     assert version == sinecross.__version__
     assert f'version = "{version}"' in (CHECKOUT / ".conda" / "recipe" / "meta.yaml").read_text()
+    assert f"## {version}\n" in (CHECKOUT / "CHANGELOG.md").read_text()
 
 
 def test_each_subcommand_is_listed_by_run_and_has_examples():

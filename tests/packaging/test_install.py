@@ -13,7 +13,7 @@ import pytest
 from support.command import CHECKOUT
 
 HERE = Path(__file__).parent
-USE = f"bash '{HERE}/use_install.sh' {{}}/share/gnuradio/examples/sinecross '{HERE}/consumer'"
+USE = f"bash '{HERE}/use_install.sh' {{}}/share/gnuradio/examples/sinecross program"
 # An overlay's upper layer cannot lie on every file system, but it can on a tmpfs.
 OVERLAYS = """
 mkdir layers; mount -t tmpfs layers layers
@@ -46,7 +46,15 @@ def assert_usable(output, prefix):
     assert f"imported {prefix}/lib/python3" in output
     assert re.search(r"largest error +-1\d\d", output)
     assert Path("sinecross_bpsk.py").exists()
-    assert "consumer: 100 0.25000" in output
+    assert "round_trip: 100 0.25000" in output
+
+
+@pytest.fixture(autouse=True)
+def manuals_program(in_own_folder):
+    page = (CHECKOUT / "docs" / "install.md").read_text()
+    Path("program").mkdir()
+    for language, name in (("cpp", "main.cc"), ("cmake", "CMakeLists.txt")):
+        Path("program", name).write_text(re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1])
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ namespace gr::sinecross::dsp
 {
 
 //! How closely clock recovery follows the reference. The defaults suit a crystal.
-//! docs/decoder-internals.md states the delay that they add up to.
+//! docs/internals.md states the delay that they add up to.
 struct clock_tuning {
     int64_t hop_edges = 64;              //!< from one measurement of the phase to the next
     int64_t piece_edges = 256;           //!< that one smooth curve serves, at least

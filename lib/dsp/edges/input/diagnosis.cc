@@ -17,6 +17,7 @@ struct consequence {
 //! It has no default, so the compiler names a cause that is left out.
 consequence consequence_of(cause found)
 {
+    // NOLINTBEGIN(bugprone-branch-clone): a table has one row to a cause
     switch (found) {
         // clang-format off
     case cause::none:                return {severity::news, ""};
@@ -60,6 +61,7 @@ consequence consequence_of(cause found)
     case cause::too_long:            return {severity::fatal, "split the capture there"};
         // clang-format on
     }
+    // NOLINTEND(bugprone-branch-clone)
     return {};
 }
 

@@ -1,6 +1,0 @@
-cmake_minimum_required(VERSION 3.22)
-project(consumer CXX)
-find_package(gnuradio-sinecross REQUIRED)
-find_package(Gnuradio REQUIRED COMPONENTS blocks)
-add_executable(consumer consumer.cc)
-target_link_libraries(consumer gnuradio::gnuradio-sinecross gnuradio::gnuradio-blocks)
