@@ -2,6 +2,7 @@
 """A simulated microcontroller with one RC, and how well its signal is decoded."""
 
 import warnings
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,8 +106,13 @@ class Board:
         return 10 * np.log10(wave(times).var() / (best - wave(times)).var())
 
     def calibrate(self, seed=1):
-        counts, levels = self.edges(busy(seed, 0.82), 8000)
-        return sinecross.calibrate(counts, self.ref, levels, self.unit)
+        return _calibration(self, seed)
+
+
+@functools.cache
+def _calibration(board, seed):
+    counts, levels = board.edges(busy(seed, 0.82), 8000)
+    return sinecross.calibrate(counts, board.ref, levels, board.unit)
 
 
 FINE = Board(ticks=2**24, delay=0.005, noise=1e-5)

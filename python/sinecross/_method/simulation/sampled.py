@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ... import _native
 from ..array_checks import real_vector, require_all
 from ..arrays import Floats, Reference
-from .comparator import Comparator, Edges
+from .comparator import LONGEST_PIECE, Comparator, Edges
 from .flaws import Flaws
 
 STEPS = 8  # of the grid to a crossing; six points then interpolate to -120 dB at BT = 0.7
@@ -105,7 +105,9 @@ def compare(
     """
     array = real_vector("samples", samples)
     require_all("samples", array, np.isfinite(array), "finite")
-    pieces = list(SampledComparator(samp_rate, ref, Flaws(**flaws)).through([array]))
+    sampled = SampledComparator(samp_rate, ref, Flaws(**flaws))
+    sampled.comparator.piece = LONGEST_PIECE  # nobody waits for the first edges
+    pieces = list(sampled.through([array]))
     times = np.concatenate([np.empty(0), *(each.origin + each.times for each in pieces)])
     levels = np.concatenate([np.empty(0, np.int64), *(each.levels for each in pieces)])
     return times / ref.crossing_rate, levels
