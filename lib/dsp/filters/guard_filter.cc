@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/filters/guard_filter.cc"
@@ -146,35 +145,6 @@ HWY_EXPORT(leave_out);
 HWY_EXPORT(add_orthogonal_rows);
 HWY_EXPORT(project_on);
 
-namespace
-{
-
-std::vector<double> tap_polynomials(int half_width, double bt, int stride)
-{
-    long double middle = 1; // the product that the middle weight has on the grid
-    for (int j = 1; j <= half_width; j++) {
-        middle *= -4.0L * j * j / half_width / half_width;
-    }
-
-    constexpr int degree = 11;
-    std::vector<double> table((degree + 1) * stride);
-    for (int p = 0; p <= half_width; p++) {
-        const auto tap = [=](long double offset) {
-            return middle * gamma_weight(p + offset, half_width, bt);
-        };
-        const auto powers =
-            chebyshev_series(tap, degree + 1, guard_filter::max_offset).powers(degree);
-        for (int power = 0; power <= degree; power++) {
-            const auto term = static_cast<double>(powers[power]);
-            table[power * stride + half_width + p] = term;
-            table[power * stride + half_width - p] = power % 2 == 0 ? term : -term;
-        }
-    }
-    return table;
-}
-
-} // namespace
-
 int guard_filter::half_width_for(double depth, double bt)
 {
     return static_cast<int>(std::clamp(std::ceil(depth / (1 - bt) - 1e-6), 2.0, 128.0));
@@ -186,15 +156,24 @@ guard_filter::guard_filter(int half_width, double bt)
 {
     const double decay = M_PI * (1 - bt) * half_width;
     d_least_leak = decay / std::sinh(decay);
-
-    // The table costs far more than measuring a thousand edges, which is done again and again.
-    thread_local std::pair<int, double> last_shape;
-    thread_local std::vector<double> last_table;
-    if (const std::pair shape{half_width, bt}; shape != last_shape) {
-        last_table = tap_polynomials(half_width, bt, d_stride);
-        last_shape = shape;
+    long double middle = 1; // the product that the middle weight has on the grid
+    for (int j = 1; j <= half_width; j++) {
+        middle *= -4.0L * j * j / half_width / half_width;
     }
-    d_powers = last_table;
+
+    constexpr int degree = 11;
+    d_powers.resize((degree + 1) * d_stride);
+    for (int p = 0; p <= half_width; p++) {
+        const auto tap = [=](long double offset) {
+            return middle * gamma_weight(p + offset, half_width, bt);
+        };
+        const auto powers = chebyshev_series(tap, degree + 1, max_offset).powers(degree);
+        for (int power = 0; power <= degree; power++) {
+            const auto term = static_cast<double>(powers[power]);
+            d_powers[power * d_stride + half_width + p] = term;
+            d_powers[power * d_stride + half_width - p] = power % 2 == 0 ? term : -term;
+        }
+    }
 }
 
 const double* guard_filter::weigh(const double* offsets)

@@ -3,6 +3,7 @@
 
 #include "dsp/base/chebyshev.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::sinecross::dsp
@@ -30,10 +31,16 @@ long double window_weight(long double t, long double reach, long double bt)
 
 long double gamma_weight(long double t, int half_width, long double bt)
 {
-    const long double p = half_width;
-    const long double window = window_weight(t, p, bt);
-    const long double factorial = std::tgamma(p + 1);
-    return window * (std::tgamma(p + 1 + t) / factorial) * (std::tgamma(p + 1 - t) / factorial);
+    // With t = m + d, both gamma functions recur down to Gamma(1 + d) Gamma(1 - d), which is
+    // 1 / sinc(d). That is many times faster than tgamma() in this precision.
+    const long double distance = std::abs(t);
+    const int m = std::min(static_cast<int>(distance + 0.5L), half_width);
+    const long double d = distance - m;
+    long double weight = window_weight(t, half_width, bt) / sinc_of_root(d * d);
+    for (int k = 1; k <= half_width; k++) {
+        weight *= (k + d) * (k <= half_width - m ? k - d : k + m + d) / (k * k);
+    }
+    return weight;
 }
 
 } // namespace gr::sinecross::dsp

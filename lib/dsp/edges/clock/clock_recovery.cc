@@ -12,8 +12,8 @@ namespace
 {
 
 constexpr int64_t edges_to_explain = 512;
-constexpr int64_t pieces_to_a_fit =
-    5; // a curve serves the middle of the edges that it rests on
+// A curve serves the middle of the edges that it rests on.
+constexpr int64_t pieces_to_a_fit = 5;
 
 const char* const no_edges = "the edges stopped, as when a probe comes off, the sender stalls, "
                              "or the signal stays too large";

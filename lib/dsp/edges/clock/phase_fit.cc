@@ -132,11 +132,11 @@ int degree_for(const std::vector<point>& points, bool rough)
     return degree;
 }
 
-double miss_of(const point& each, const Eigen::Vector4d& c)
+double squared_miss(const point& each, const Eigen::Vector4d& c)
 {
     const double x = each.time;
-    return std::abs(each.lead - (c[0] + x * (c[1] + x * (c[2] + x * c[3])))) *
-           std::sqrt(each.weight);
+    const double miss = each.lead - (c[0] + x * (c[1] + x * (c[2] + x * c[3])));
+    return miss * miss * each.weight;
 }
 
 Eigen::Vector4d fit_polynomial(const std::vector<point>& points, int degree)
@@ -173,7 +173,7 @@ Eigen::Vector4d fit_robustly(std::vector<point>& points, int degree)
         std::vector<double> misses;
         misses.reserve(points.size());
         for (const point& each : points) {
-            misses.push_back(miss_of(each, c));
+            misses.push_back(squared_miss(each, c));
         }
         const auto worst = std::max_element(misses.begin(), misses.end());
         const auto outlier = points.begin() + (worst - misses.begin());
@@ -181,9 +181,9 @@ Eigen::Vector4d fit_robustly(std::vector<point>& points, int degree)
         // The median's place, found by counting, which is much faster than sorting.
         const auto far_smaller =
             std::count_if(misses.begin(), misses.end(), [largest](double each) {
-                return outlier_over_median * each < largest;
+                return outlier_over_median * outlier_over_median * each < largest;
             });
-        if (largest <= least_outlier ||
+        if (largest <= least_outlier * least_outlier ||
             static_cast<size_t>(far_smaller) <= (misses.size() - 1) / 2) {
             return c;
         }
@@ -212,8 +212,9 @@ bool narrow_to_wander(std::vector<point>& points)
         const auto freedom = static_cast<double>(span.size()) - 4;
         double variance = 0;
         for (const point& each : span) {
-            variance += miss_of(each, c) * miss_of(each, c) / freedom;
+            variance += squared_miss(each, c);
         }
+        variance /= freedom;
         if (all < fewest_for_cubic || variance > allowed) {
             break;
         }

@@ -167,8 +167,9 @@ drift_tracker::outcome circuit_learner::track_segment()
 {
     drift_tracker& tracker = d_tracker.value();
     tracker.predict(d_segment.first() + d_segment.size() / 2);
-    // Not with a shape: the gain would move in steps, which leave nothing in the guard band.
-    if (!d_model.has_shape() && d_schedule.needs_only_a_check() &&
+    // Such a gain would move in steps, which leave nothing in the guard band.
+    const bool gain_follows_shape = d_model.has_shape() && !d_model.reference().is_carrier();
+    if (!gain_follows_shape && d_schedule.needs_only_a_check() &&
         d_segment.measure(d_model).power() < tuning.usual_power_ratio * tracker.usual_power()) {
         return {};
     }

@@ -25,11 +25,16 @@ struct ramps : reference_model {
     {
         const std::array slopes{at.peak * steepness(0, at.shape),
                                 at.peak * steepness(1, at.shape)};
-        for (int64_t k = first; k < terms.offset.end(); k++) {
-            *terms.value.at(k) = slopes[k & 1] * *terms.offset.at(k);
-            *terms.steepness.at(k) = slopes[k & 1];
-            *terms.slope.at(k) = *terms.slope_squared.at(k) = 0;
+        const int64_t count = terms.offset.end() - first;
+        const auto* offsets = terms.offset.at(first);
+        auto* values = terms.value.at(first);
+        auto* steepnesses = terms.steepness.at(first);
+        for (int64_t k = 0; k < count; k++) {
+            steepnesses[k] = slopes[(first + k) & 1];
+            values[k] = slopes[(first + k) & 1] * offsets[k];
         }
+        std::fill_n(terms.slope.at(first), count, 0);
+        std::fill_n(terms.slope_squared.at(first), count, 0);
     }
 
     double amplitude;
