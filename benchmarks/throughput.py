@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Our blocks and their peers, timed in turn."""
 
+import atexit
 import os
 from collections.abc import Collection
 from fractions import Fraction
@@ -259,6 +260,7 @@ def _sink_cases(work: Workload) -> dict[str, Case]:
         return [sinecross.detector_cc(20e6), sinecross.interpolator_cc(), sink]
 
     kept: list[Any] = []
+    atexit.register(kept.clear)  # before PyQt deletes the widgets, which these would close again
     return {
         "sink": Case(partial(ours, 20e6), work.noise, 1),
         "overlapped sink": Case(partial(ours, 2.4e6), work.noise, 1),

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A simulated microcontroller with one RC, and how well its signal is decoded."""
 
-import warnings
 import functools
+import warnings
 from dataclasses import dataclass
 
 import numpy as np

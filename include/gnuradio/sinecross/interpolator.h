@@ -33,8 +33,7 @@ public:
      * \param half_width    P, up to 64: each output uses 2P + 1 crossings. 0 takes the least
      *                      that gives -100 dB at the stream's BT, and at least 12.
      * \param crossing_rate Hz. This and the next two describe a stream without tags, whose
-     *                      first item is crossing 0. Give all three or none; a tag overrides
-     *                      them.
+     *                      first item is crossing 0. Give all or none; a tag overrides them.
      * \param amplitude     Of the reference.
      * \param bandwidth     Two-sided, Hz.
      * \param repair        Fill short runs of missing crossings from their neighbours. Output
