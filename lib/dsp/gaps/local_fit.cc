@@ -95,7 +95,7 @@ local_fit fit_local_spectrum(const ArrayXd& times, const ArrayXd& values, const 
         }
         system.sides().row(0) = projection;
         if (round == rounds) {
-            system.sides().bottomRows(asked) = lines(wanted, Eigen::all);
+            system.sides().bottomRows(asked) = lines(wanted, Eigen::indexing::all);
             system.factor();
             const auto towards = system.sides().bottomRows(asked);
             return {towards * system.sides().row(0).transpose(), towards.rowwise().norm()};
