@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import gc
+import os
 from pathlib import Path
 
 import numpy as np
@@ -228,11 +229,15 @@ def test_a_lobe_may_wrap_round(place):
 
 
 def test_a_sweep_frees_its_sinks_and_may_set_their_affinity():
+    core = min(os.sched_getaffinity(0))
+
     def mappings_after(runs):
         for _ in range(runs):
-            sink = analyse(noise(2000))
-            sink.set_processor_affinity([0])
-            assert list(sink.processor_affinity()) == [0]
+            sink = sinecross.spectrum_sink_f()
+            # After a run, GNU Radio would bind threads that have ended, and crash with any block.
+            sink.set_processor_affinity([core])
+            run_blocks(source(noise(2000)), sinecross.detector_ff(48e3), sink)
+            assert list(sink.processor_affinity()) == [core]
         gc.collect()
         return Path("/proc/self/maps").read_text().count("(deleted)")
 
