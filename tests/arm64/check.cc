@@ -19,6 +19,7 @@ namespace
 {
 
 constexpr int count = 3000;
+const reference sine{1, 2, 0.7};
 int failures = 0;
 
 //! Up to the edge of the band BT = 0.7, with a peak of 1 at most.
@@ -59,18 +60,18 @@ void expect(const char* what, const std::vector<T>& got, Truth truth, double bou
 std::vector<float> detect(const front_end& design, const std::vector<float>& samples)
 {
     comparator converter(design);
-    converter.restart(0);
+    converter.restart(0, 0);
     converter.push(samples.data(), static_cast<int64_t>(samples.size()), 1);
     std::vector<float> offsets(converter.prepare(1 << 20));
-    converter.pull(offsets.data(), static_cast<int64_t>(offsets.size()), 2);
+    converter.solve(0, static_cast<int64_t>(offsets.size()), 2, offsets.data());
     return offsets;
 }
 
 std::vector<float> rebuild(const std::vector<float>& offsets, double rate, int half_width,
-                           int64_t cut, std::optional<double> filtered_from = std::nullopt)
+                           int64_t cut, const std::optional<antialias_filter>& filter = {})
 {
-    rebuilder path({1, rate, half_width, true}, {1, 2, 0.7}, filtered_from);
-    path.restart(0, false, false);
+    rebuilder path({1, rate, half_width, true}, sine, filter);
+    path.restart(0, false, 0);
     std::vector<float> out;
     std::vector<float> piece(cut);
     const auto size = static_cast<int64_t>(offsets.size());
@@ -106,7 +107,7 @@ void check_blocks(const std::vector<double>& exact)
         "any cut, the same bits", rebuild(offsets, M_SQRT2, 14, 7),
         [&](size_t i) { return whole[i]; }, -400);
     expect(
-        "rate filter", rebuild(offsets, 0.3, 14, 4096, 1.0),
+        "rate filter", rebuild(offsets, 0.3, 14, 4096, antialias_for(sine, 0, true, 0.3)),
         [](size_t i) { return std::cos(0.21 * i / 0.3 + 2) / 3; }, -100);
     offsets[700] = offsets[1500] = offsets[1501] = NAN;
     expect("repair", rebuild(offsets, M_SQRT2, 16, 4096), at_odd_rate, -100);
