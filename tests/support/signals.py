@@ -47,7 +47,8 @@ def root_between(rising, early, late):
     older, newer, older_value = early, late, rising(early)
     for _ in range(4):
         change = (value := rising(newer)) - older_value
-        step = np.divide(value * (newer - older), change, np.zeros(len(value)), where=change != 0)
+        has_slope = np.abs(change) > 1e-11  # a smaller change is mostly rounding
+        step = np.divide(value * (newer - older), change, np.zeros(len(value)), where=has_slope)
         older, older_value, newer = newer, value, np.clip(newer - step, early, late)
     return newer
 
