@@ -24,7 +24,7 @@ DEFINITIONS = sorted((SHARE / "grc" / "blocks").glob("sinecross_*.yml"))
 pytestmark = needs(GRCC := str(Path(sys.base_prefix, "bin", "grcc")))  # this Python's own
 
 PRELUDE = """
-import importlib, json, sys, time
+import ctypes, importlib, json, sys, time
 import numpy as np
 from PyQt5 import Qt
 from gnuradio import blocks, gr
@@ -33,6 +33,10 @@ app = Qt.QApplication([])
 top = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])(**json.loads(sys.argv[2]))
 if hasattr(top, "flowgraph_started"):  # newer Companions make their probes wait for main()
     top.flowgraph_started.set()
+# At exit, a stock Qt sink reads its widget after Qt has freed it. So those sinks are never freed.
+for block in vars(top).values():
+    if type(block).__module__.startswith("gnuradio.qtgui"):
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(block))
 
 def tap(block, kind="f"):
     sink = getattr(blocks, "vector_sink_" + kind)()
