@@ -37,3 +37,4 @@ dependencies:
   - pytest-timeout
   - pytest-xdist
   - pyyaml
+  - pip: ["-r requirements/test.txt"]

@@ -42,7 +42,10 @@ widget, text = shown(sink)
 top.connect(source, detector, sink); top.connect(detector, plain); top.run()
 until(lambda: "SINAD" in text("tone"))
 drawn = sink._panel.plots.trace.getOriginalDataset()
-assert all(map(np.array_equal, drawn, plain.spectrum()))
+hertz, dbfs = plain.spectrum()
+assert np.array_equal(drawn[0], hertz)
+# The window transforms more frames at once, and SciPy's float32 rounding may depend on how many.
+assert np.abs(10 ** (drawn[1] / 20) - 10 ** (dbfs / 20)).max() < 2 * np.finfo("f4").eps
 print(json.dumps([np.interp(hertz, *drawn) for hertz in (1e6, 1e6 + 12_500)]))
 """
 

@@ -3,6 +3,7 @@
 
 import json
 from fractions import Fraction
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -65,6 +66,7 @@ def test_what_a_driver_cannot_take_is_refused():
         Device("file='pass 2, gain 30.cf32'")
 
 
+@pytest.mark.skipif(not find_spec("osmosdr"), reason="needs gr-osmosdr")
 def test_a_gain_beyond_the_table_is_told_through_the_real_driver():
     with rtl_tcp.serve(bytes([120, 135]) * 5000) as (device, commands):
         words = "--rate", "250k", "--freq", "100M", "--gain", 70, "--no-gui", "--duration", 0.1
