@@ -305,6 +305,22 @@ top.stop(); top.wait()
     python(PRELUDE + script, env=desktop)
 
 
+def test_the_plots_are_gone_before_pyqt_cleans_up_at_exit(desktop):
+    """Hooks run in reverse order, so this one runs just before PyQt's."""
+    hook = """
+import atexit
+from PyQt5 import QtCore
+atexit.register(lambda: print([sip.isdeleted(each) for each in canvases]))
+"""
+    script = """
+sinks = [sinecross.qt_spectrum_sink_c(waterfall=True), sinecross.qt_scope_sink_f()]
+window = Qt.QWidget()
+Qt.QVBoxLayout(window).addWidget(shown(sinks[0])[0])
+canvases = [shown(sink)[0].findChild(Qt.QGraphicsView) for sink in sinks]
+"""
+    assert python(hook + PRELUDE + script, env=desktop).strip() == "[True, True]"
+
+
 def test_the_scope_shows_crossings_or_says_why_not(desktop):
     script = """
 slow = lambda t: 0.5 * np.sin(2 * np.pi * t)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A Qt sink's widget: its views, and one row of readouts and controls."""
 
+import atexit
 import time
 from typing import Any
 
@@ -36,6 +37,16 @@ ALARMS = {
 
 # Qt owns their widgets, whose slots need them for as long as those live.
 _living: set["Panel"] = set()
+
+
+@atexit.register
+def _delete_widgets() -> None:
+    """Runs before PyQt's own hook, which can crash if it destroys a plot.
+
+    That hook walks a table of Qt's objects, and a dying plot adds to the table.
+    """
+    for panel in list(_living):
+        sip.delete(panel.widget)
 
 
 class _Widget(QtWidgets.QWidget):
