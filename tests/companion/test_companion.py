@@ -87,6 +87,7 @@ for step, (amplitude, half_width) in enumerate([(1.1, 14), (16, 32), (2, 15), (1
     top.set_amplitude(amplitude); top.set_half_width(half_width)
     seen = len(rebuilt.data())
     until(lambda: len(rebuilt.data()) > seen + 20_000)
+until(lambda: len(given.data()) > 75_000 and len(offsets.data()) > 4000)
 finish(given=given, rebuilt=rebuilt, offsets=offsets)
 """
     seen = drive(EXAMPLES / "bpsk.grc", desktop, script)
@@ -332,7 +333,7 @@ def test_every_block_works_with_its_defaults(kind, desktop):
 watched = top.the_bpsk_source, top.the_interpolator, top.the_file_source
 given, rebuilt, stored = (tap(block, "{kind[0]}") for block in watched)
 top.start(); top.show()
-until(lambda: len(rebuilt.data()) > 10_000 and len(stored.data()) == 200)
+until(lambda: min(len(given.data()), len(rebuilt.data())) > 10_000 and len(stored.data()) == 200)
 finish(given=given, rebuilt=rebuilt, hertz=top.the_spectrum_sink.spectrum()[0])
 """
     seen = drive(write_flowgraph(*every_block(kind, **changes)), desktop, script)
